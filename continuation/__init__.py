@@ -1,0 +1,58 @@
+"""From equations and a parameter range to the complete, named bifurcation diagram.
+
+The names in `__all__` are the public interface. Each loads on first use, since the numerical code is slow
+to import.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .diagramming.entry import diagram, follow
+    from .diagramming.result import Branch, Diagram, Regime
+    from .equilibrium.listing import Equilibria, Equilibrium, equilibria
+    from .equilibrium.point import Point
+    from .errors import ContinuationError, InputError, ModelWarning
+    from .model.loading import load
+    from .model.model import Model
+    from .report.saving import load_result
+
+__all__ = [
+    "Branch",
+    "ContinuationError",
+    "Diagram",
+    "Equilibria",
+    "Equilibrium",
+    "InputError",
+    "Model",
+    "ModelWarning",
+    "Point",
+    "Regime",
+    "diagram",
+    "equilibria",
+    "follow",
+    "load",
+    "load_result",
+]
+
+_HOMES = {
+    "diagramming.entry": ("diagram", "follow"),
+    "diagramming.result": ("Branch", "Diagram", "Regime"),
+    "equilibrium.listing": ("Equilibria", "Equilibrium", "equilibria"),
+    "equilibrium.point": ("Point",),
+    "errors": ("ContinuationError", "InputError", "ModelWarning"),
+    "model.loading": ("load",),
+    "model.model": ("Model",),
+    "report.saving": ("load_result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

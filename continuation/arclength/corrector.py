@@ -1,0 +1,118 @@
+"""Newton's method across the curve, and the questions it answers about single points."""
+
+import math
+from typing import Any, NamedTuple
+
+from ..arrays import Floats, Ints
+from ..compiled.dense import copy
+from ..compiled.jit import kernel, routine
+from .system import examine, measure, newton
+
+_ITERATIONS = 12
+
+
+class Trial(NamedTuple):
+    """A point being corrected, and what is found there."""
+
+    u: Floats
+    tangent: Floats
+    tests: Floats
+    noise: Floats
+    weights: Floats
+    normal: Floats
+    update: Floats
+
+
+@routine
+def inner(a: Floats, b: Floats, weights: Floats) -> float:
+    total = 0.0
+    for i in range(a.size):
+        total += (a[i] * weights[i]) * (b[i] * weights[i])
+    return total
+
+
+@routine
+def distance(a: Floats, b: Floats, weights: Floats) -> float:
+    total = 0.0
+    for i in range(a.size):
+        total += ((a[i] - b[i]) * weights[i]) ** 2
+    return math.sqrt(total)
+
+
+@routine
+def normalise(vector: Floats, weights: Floats) -> None:
+    factor = 1.0 / math.sqrt(inner(vector, vector, weights))
+    for i in range(vector.size):
+        vector[i] *= factor
+
+
+@routine
+def correct(system: Any, trial: Trial, direction: Floats, tolerance: float) -> bool:
+    """Move `trial.u` onto the curve, at right angles to a direction, and leave the unit tangent there."""
+    u, tangent, _, _, weights, normal, update = trial
+    for i in range(u.size):
+        normal[i] = direction[i] * weights[i] * weights[i]
+    previous = 0.0
+    for iteration in range(_ITERATIONS):
+        if not newton(system, u, normal, update, tangent):
+            return False
+        size = math.sqrt(inner(update, update, weights))
+        for i in range(u.size):
+            u[i] += update[i]
+        slow = iteration > 0 and size > 0.5 * previous
+        # Quadratic convergence predicts the error that is left; where it stalls, rounding is the limit.
+        next_is_negligible = size * size < tolerance and size**3 < tolerance * previous * previous
+        if size < 10 * tolerance or next_is_negligible or (slow and size < 1e-8):
+            normalise(tangent, weights)
+            return True
+        if not size < math.inf or (iteration > 1 and size > previous):
+            return False
+        previous = size
+    return False
+
+
+@kernel
+def settle(system: Any, trial: Trial, direction: Floats, tolerance: float) -> bool:
+    """Correct `trial.u` and examine the point reached."""
+    measure(system, trial.u, trial.weights)
+    if not correct(system, trial, direction, tolerance):
+        return False
+    examine(system, trial.u, trial.tangent, trial.tests, trial.noise)
+    measure(system, trial.u, trial.weights)
+    normalise(trial.tangent, trial.weights)
+    return True
+
+
+@kernel
+def find_segments(
+    system: Any, trial: Trial, chord: Floats, points: Floats, targets: Floats, tolerance: float, found: Ints
+) -> None:
+    """For each target, the segment of `points` whose arc passes through it, or -1.
+
+    Nearness is not enough, since two curves can run closer together than either runs to its own chords.
+    """
+    weights = trial.weights
+    for t in range(targets.shape[0]):
+        target = targets[t]
+        found[t] = -1
+        measure(system, target, weights)
+        for k in range(points.shape[0] - 1):
+            along = length = reach = 0.0
+            for i in range(chord.size):
+                chord[i] = points[k + 1, i] - points[k, i]
+                edge, offset = chord[i] * weights[i], (target[i] - points[k, i]) * weights[i]
+                along += edge * offset
+                length += edge * edge
+                reach += offset * offset
+            if reach < 1e-18:
+                found[t] = k
+                break
+            if not (-0.1 * length < along < 1.1 * length and reach - along * along / length < 0.04 * length):
+                continue
+            copy(points[k], trial.u)
+            for i in range(chord.size):
+                trial.u[i] += along / length * chord[i]
+            near = min(1e-7, 0.01 * math.sqrt(length)) + 1e-9
+            if correct(system, trial, chord, tolerance) and distance(trial.u, target, weights) < near:
+                found[t] = k
+                break

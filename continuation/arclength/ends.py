@@ -1,0 +1,21 @@
+"""Why a branch stops."""
+
+import enum
+
+
+class End(enum.StrEnum):
+    """Each value is the sentence shown to the user."""
+
+    RANGE = "reaches the end of the parameter range"
+    FACE = "meets a face, where a state vanishes"
+    DOMAIN = "leaves the domain"
+    CLOSED = "closes into a loop"
+    UNBOUNDED = "leaves for infinity (unbounded)"
+    SINGULAR = "reaches a pole or other singularity of the equations"
+    SWITCH = "reaches a switch of a non-smooth function"
+    STALLED = "failed: no step could be taken"
+    TOO_LONG = "failed: stopped at the limit on steps"
+
+    @property
+    def failed(self) -> bool:
+        return self.startswith("failed")

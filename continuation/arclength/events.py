@@ -1,0 +1,143 @@
+"""Where the test functions of a path vanish.
+
+Tests come in groups, each sorted from the largest down, as are the real parts of one matrix's
+eigenvalues. A group's *signature* is how many of its tests are positive and how many negative; the
+rest are zero to within their noise, and may stay so along the whole path.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from .follower import Follower, Path, Sample
+
+_LASTING = 0.1  # a test that is zero over a shorter length is only passing through zero
+_REFINEMENTS = 60
+
+
+class Event(NamedTuple):
+    sample: Sample
+    uncertainty: Floats  # a displacement along the curve, within which the true point lies
+    group: int
+    before: int  # the nearest samples on either side at which the signs are beyond doubt
+    after: int
+    crossing: bool  # false where a test touches zero and turns back
+
+
+class Run(NamedTuple):
+    """Consecutive samples with one signature."""
+
+    first: int
+    last: int
+    positive: int
+    negative: int
+
+    @property
+    def definite(self) -> int:
+        return self.positive + self.negative
+
+
+def settled_runs(path: Path, group: slice) -> list[Run]:
+    """The runs of a group's signature, without the brief ones in which a test is passing through zero."""
+    tests, noise = path.tests[:, group], path.noise[:, group]
+    positive, negative = (tests > noise).sum(axis=1), (tests < -noise).sum(axis=1)
+    changes = np.flatnonzero((positive[1:] != positive[:-1]) | (negative[1:] != negative[:-1])) + 1
+    edges = itertools.pairwise([0, *changes.tolist(), path.size])
+    runs = [Run(first, stop - 1, int(positive[first]), int(negative[first])) for first, stop in edges]
+    most = max(run.definite for run in runs)
+    return [r for r in runs if r.definite == most or path.steps[r.first + 1 : r.last + 1].sum() > _LASTING]
+
+
+def find_events(follower: Follower, path: Path, groups: list[slice]) -> list[Event]:
+    events = []
+    dips = _dips(path, follower.control.resolution)
+    for index, group in enumerate(groups):
+        for left, right in itertools.pairwise(settled_runs(path, group)):
+            a, b = path.sample(left.last), path.sample(right.first)
+            if left.positive != right.positive and left.negative != right.negative:
+                found = locate(follower, a, b, group)
+                events.append(Event(*found, index, left.last, right.first, crossing=True))
+            elif left[2:] == right[2:] and path.steps[left.last + 2 : right.first].sum() < _LASTING:
+                middle = follower.between(a, b, 0.5) or path.sample((left.last + right.first) // 2)
+                events.append(Event(middle, (b.u - a.u) / 2, index, left.last, right.first, crossing=False))
+        for row, test in dips:
+            if group.start <= test < group.stop and not any(
+                e.group == index and e.before <= row <= e.after for e in events
+            ):
+                events.extend(_in_dip(follower, path, row, test, index, group))
+    return sorted(events, key=lambda event: event.before)
+
+
+def _signature(sample: Sample, group: slice) -> tuple[int, int]:
+    tests, noise = sample.tests[group], sample.noise[group]
+    return int((tests > noise).sum()), int((tests < -noise).sum())
+
+
+def locate(follower: Follower, a: Sample, b: Sample, group: slice) -> tuple[Sample, Floats]:
+    """The point between two samples where a group's signature changes, and its uncertainty."""
+    (up_a, down_a), (up_b, down_b) = _signature(a, group), _signature(b, group)
+    # The sum of the tests that differ is smooth, even where their order changes.
+    changing = slice(group.start + min(up_a, up_b), group.stop - min(down_a, down_b))
+    left, right = (0.0, a.tests[changing].sum()), (1.0, b.tests[changing].sum())
+    if up_a + down_a != up_b + down_b or not left[1] * right[1] < 0:
+        return _bisect(follower, a, b, group)
+    rise, best, side = abs(right[1] - left[1]), min(a, b, key=lambda s: abs(s.tests[changing].sum())), 0
+    for _ in range(_REFINEMENTS):  # the Illinois variant of regula falsi
+        fraction = (left[0] * right[1] - right[0] * left[1]) / (right[1] - left[1])
+        # The zero may be a singular point of the curve, which a near miss still brackets.
+        sample = follower.between(a, b, fraction) or follower.between(a, b, (fraction + left[0]) / 2)
+        if sample is None:
+            break
+        value = sample.tests[changing].sum()
+        if abs(value) < abs(best.tests[changing].sum()):
+            best = sample
+        if (
+            not abs(value) > max(1e-3 * sample.noise[changing].sum(), 1e-11 * rise)
+            or right[0] - left[0] < 1e-11
+        ):
+            break
+        if value * left[1] > 0:
+            left, right, side = (fraction, value), (right[0], right[1] / (2 if side < 0 else 1)), -1
+        else:
+            left, right, side = (left[0], left[1] / (2 if side > 0 else 1)), (fraction, value), 1
+    doubt = abs(best.tests[changing].sum()) + min(a.noise[changing].sum(), b.noise[changing].sum())
+    return best, min(1.0, 2 * doubt / rise) * (b.u - a.u)
+
+
+def _bisect(follower: Follower, a: Sample, b: Sample, group: slice) -> tuple[Sample, Floats]:
+    """For a change with no sign change behind it, as when a centre turns into a saddle."""
+    start = _signature(a, group)
+    for _ in range(_REFINEMENTS // 2):
+        middle = follower.between(a, b, 0.5)
+        if middle is None:
+            break
+        a, b = (middle, b) if _signature(middle, group) == start else (a, middle)
+    return a, b.u - a.u
+
+
+def _dips(path: Path, resolution: float) -> list[tuple[int, int]]:
+    """Each (sample, test) at which a test that was about to vanish is nearest to zero instead."""
+    size, sign = np.abs(path.tests), np.sign(path.tests)
+    before, here, after = size[:-2], size[1:-1], size[2:]
+    short = np.minimum(path.steps[1:-1], path.steps[2:]) < 10 * resolution
+    lowest = (here < before) & (here <= after) & (here < 0.7 * np.maximum(before, after))
+    one_sign = (sign[:-2] == sign[1:-1]) & (sign[1:-1] == sign[2:]) & (here > path.noise[1:-1])
+    return [(row + 1, test) for row, test in np.argwhere(short[:, None] & lowest & one_sign).tolist()]
+
+
+def _in_dip(follower: Follower, path: Path, row: int, test: int, index: int, group: slice) -> Iterator[Event]:
+    """Look at the bottom of a dip: it may touch zero, or hide two crossings."""
+    a, b = path.sample(row - 1), path.sample(row + 1)
+    middle = path.steps[row] / (path.steps[row] + path.steps[row + 1])
+    first, second, third = path.tests[row - 1 : row + 2, test]
+    curvature = (third - second) / (1 - middle) - (second - first) / middle
+    bottom = follower.between(a, b, (middle - (second - first) / middle / curvature) / 2)
+    depth = 0.0 if bottom is None else bottom.tests[test] * np.sign(second)
+    if bottom is not None and depth < -bottom.noise[test]:
+        for ends in ((a, bottom), (bottom, b)):
+            yield Event(*locate(follower, *ends, group), index, row - 1, row + 1, crossing=True)
+    elif bottom is None or depth <= max(bottom.noise[test], 1e-2 * max(abs(first), abs(third))):
+        yield Event(bottom or path.sample(row), b.u - a.u, index, row - 1, row + 1, crossing=False)

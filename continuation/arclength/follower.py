@@ -1,0 +1,121 @@
+"""The follower as Python sees it: samples of a curve, and paths along it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from . import corrector, stepping
+from .stepping import Control
+
+
+class Sample(NamedTuple):
+    u: Floats
+    tangent: Floats
+    tests: Floats
+    noise: Floats
+
+    def reversed(self) -> Sample:
+        return self._replace(tangent=-self.tangent)
+
+
+class Path(NamedTuple):
+    """Consecutive samples. `steps[k]` is the length of the step that arrived at sample k."""
+
+    points: Floats
+    tangents: Floats
+    tests: Floats
+    noise: Floats
+    steps: Floats
+
+    @staticmethod
+    def at(sample: Sample, step: float = 0.0) -> Path:
+        u, tangent, tests, noise = sample
+        return Path(u[None], tangent[None], tests[None], noise[None], np.array([step]))
+
+    @staticmethod
+    def joined(paths: Sequence[Path]) -> Path:
+        return Path(*(np.concatenate(parts) for parts in zip(*paths, strict=True)))
+
+    @property
+    def size(self) -> int:
+        return len(self.steps)
+
+    def sample(self, index: int) -> Sample:
+        return Sample(self.points[index], self.tangents[index], self.tests[index], self.noise[index])
+
+    def part(self, start: int, stop: int | None) -> Path:
+        return Path(*(array[start:stop] for array in self))
+
+    def reversed(self) -> Path:
+        steps = np.concatenate(([0.0], self.steps[:0:-1]))
+        return Path(self.points[::-1].copy(), -self.tangents[::-1], self.tests[::-1], self.noise[::-1], steps)
+
+
+class Follower:
+    """One defining system with `size` unknowns and `tests` test functions."""
+
+    def __init__(self, system: Any, size: int, tests: int, control: Control) -> None:
+        self.system, self.control = system, control
+        self.trial = corrector.Trial(*(np.zeros(n) for n in (size, size, tests, tests, size, size, size)))
+
+    def settle(self, guess: Floats, direction: Floats) -> Sample | None:
+        """The point of the curve across from a guess, at right angles to a direction."""
+        trial = self.trial
+        trial.u[:] = guess
+        if not corrector.settle(self.system, trial, np.array(direction, float), self.control.tolerance):
+            return None
+        return Sample(trial.u.copy(), trial.tangent.copy(), trial.tests.copy(), trial.noise.copy())
+
+    def between(self, a: Sample, b: Sample, fraction: float) -> Sample | None:
+        chord = b.u - a.u
+        return self.settle(a.u + fraction * chord, chord)
+
+    def segments_through(self, points: Floats, targets: Floats) -> Ints:
+        """For each target, the segment of `points` whose arc passes through it, or -1."""
+        found = np.empty(len(targets), np.int64)
+        points, targets = np.ascontiguousarray(points), np.ascontiguousarray(targets)
+        chord = np.empty(points.shape[1])
+        corrector.find_segments(
+            self.system, self.trial, chord, points, targets, self.control.tolerance, found
+        )
+        return found
+
+    def cursor(self, start: Sample, step: float | None = None) -> stepping.Cursor:
+        """A cursor at the start. The default first step is tiny, since no test has a slope yet."""
+        u, tangent, tests, noise = (part.copy() for part in start)
+        first = np.array([step or 2 * self.control.resolution])
+        return stepping.Cursor(u, tangent, tests, noise, np.zeros(u.size), np.zeros(tests.size), first)
+
+    def advance(self, cursor: stepping.Cursor, low: Floats, high: Floats, most: int) -> tuple[Path, int]:
+        """Up to `most` further points inside a box, and which of `stepping`'s outcomes ended them."""
+        record = stepping.Record(*(np.empty((most, part.size)) for part in cursor[:4]), np.empty(most))
+        rows, outcome = stepping.advance(self.system, cursor, self.trial, self.control, low, high, record)
+        return Path(*record).part(0, rows), outcome
+
+    def walk(self, start: Sample, low: Floats, high: Floats, stride: int) -> Iterator[tuple[Path, int]]:
+        """The whole path so far, again after every stride, until it stalls or meets a wall."""
+        cursor, path, outcome = self.cursor(start), Path.at(start), stepping.FULL
+        while outcome not in (stepping.STALLED, stepping.AT_WALL):
+            more, outcome = self.advance(cursor, low, high, stride)
+            path = Path.joined([path, more])
+            yield path, outcome
+
+    def closed(self, path: Path, weights: Floats) -> Path | None:
+        """The path cut to one lap, if it has come back through its first point."""
+        away = np.linalg.norm((path.points - path.points[0]) * weights, axis=1)
+        returning = np.flatnonzero(away < 0.5 * np.maximum.accumulate(away))
+        if not returning.size:
+            return None
+        segment = self.segments_through(path.points[returning[0] - 1 :], path.points[:1])[0]
+        if segment < 0:
+            return None
+        last = returning[0] - 1 + segment
+        if (path.points[last] - path.points[0]) * weights**2 @ path.tangents[0] > 0:
+            last -= 1
+        if (path.tangents[last] * weights) @ (path.tangents[0] * weights) < 0.5:
+            return None  # it crosses itself here
+        return Path.joined([path.part(0, last + 1), Path.at(path.sample(0), away[last])])

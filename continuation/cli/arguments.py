@@ -1,0 +1,81 @@
+"""The options that commands share, and what their text means."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from ..model.entries import entry, interval
+from ..model.loading import load
+from ..model.model import Model
+
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or a bundled name (see 'systems').")
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeatable.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Vary = Annotated[
+    list[str], typer.Option("--vary", metavar="NAME[=LOW:HIGH]", help="The parameter to vary, and its range.")
+]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        readable=False,
+        help="Write .png, .pdf, .svg, .csv, .json, .tex or .md. Repeatable.",
+    ),
+]
+NoCycles = Annotated[bool, typer.Option("--no-cycles", help="Follow equilibria only.")]
+LogX = Annotated[bool, typer.Option("--log-x", help="Logarithmic horizontal axis.")]
+LogY = Annotated[bool, typer.Option("--log-y", help="Logarithmic vertical axes.")]
+States = Annotated[str | None, typer.Option("--states", metavar="A,B", help="Draw only these states.")]
+
+
+def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{option} {text}: write it as name=value")
+        if name in values:
+            raise InputError(f"{option} gives {name} twice; remove one")
+        values[name] = value
+    return values
+
+
+def model_from(name: str, settings: Sequence[str] | None) -> Model:
+    return load(name).with_parameters(**assignments("--set", settings or ()))
+
+
+def varied(text: str, option: str = "--vary") -> tuple[str, tuple[float, float] | None]:
+    name, equals, ends = text.partition("=")
+    if not equals:
+        return name.strip(), None
+    if ends.count(":") != 1:
+        raise InputError(f"{option} {text}: write the range as {name}=LOW:HIGH")
+    with entry("", f"{option} {text}"):
+        return name.strip(), interval(ends.split(":"))
+
+
+def varied_exactly(count: int, texts: Sequence[str]) -> list[tuple[str, tuple[float, float] | None]]:
+    if len(texts) != count:
+        raise InputError(
+            f"this command takes --vary {('once', 'twice')[count - 1]}; 'diagram' varies one parameter, and 'plane' two"
+        )
+    return [varied(text) for text in texts]
+
+
+def names(text: str | None) -> list[str]:
+    return re.findall(r"[^,\s]+", text or "")
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The figure options that were asked for."""
+    return {name: value for name, value in options.items() if value}

@@ -1,0 +1,96 @@
+"""Commands that compute and draw diagrams."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import continuation as ct
+
+from ..errors import InputError
+from ..files import require_writable, write_whole
+from ..report.saving import json_text
+from . import arguments
+from .arguments import AsJson, LogX, LogY, ModelName, NoCycles, Outputs, Settings, States, Vary
+from .output import INCOMPLETE, check_outputs, deliver, progress_bar
+
+
+def diagram(
+    model: ModelName,
+    vary: Vary,
+    settings: Settings = None,
+    outputs: Outputs = None,
+    no_cycles: NoCycles = False,
+    states: States = None,
+    log_x: LogX = False,
+    log_y: LogY = False,
+    as_json: AsJson = False,
+) -> None:
+    """Follow every branch as one parameter varies, and name the bifurcations."""
+    check_outputs(outputs)
+    loaded = arguments.model_from(model, settings)
+    [(parameter, ends)] = arguments.varied_exactly(1, vary)
+    result = ct.diagram(loaded, parameter, ends, cycles=not no_cycles)
+    deliver(
+        result, as_json, outputs, **arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y)
+    )
+
+
+def atlas(
+    model: ModelName,
+    folder: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to fill.")],
+    settings: Settings = None,
+    no_cycles: NoCycles = False,
+    as_json: AsJson = False,
+) -> None:
+    """Draw the diagram of every parameter that has a range, with an index page."""
+    from ..report.atlas import file_stems, index_page
+
+    loaded = arguments.model_from(model, settings)
+    if not loaded.ranges:
+        raise InputError(
+            "the model has no [ranges]; add a line such as k = [0.1, 20] for each parameter to draw"
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    require_writable(folder / "index.html")
+    results: dict[str, ct.Diagram | str] = {}
+    with progress_bar("diagrams") as report:
+        for name, stem in file_stems(loaded.ranges).items():
+            report(len(results), len(loaded.ranges))
+            try:
+                result = results[name] = ct.diagram(loaded, name, cycles=not no_cycles)
+            except InputError as error:
+                results[name] = str(error)
+                continue
+            result.save(folder / f"{stem}.json")
+            result.save(folder / f"{stem}.png")
+        report(len(results), len(results))
+    write_whole(folder / "index.html", index_page(loaded, results))
+    lacking = [name for name, result in results.items() if isinstance(result, str) or not result.complete]
+    if as_json:
+        diagrams = {name: {"error": r} if isinstance(r, str) else r.to_dict() for name, r in results.items()}
+        print(json_text({"format": 1, "complete": not lacking, "diagrams": diagrams}))
+    else:
+        print(f"Wrote {folder / 'index.html'}." + f" Incomplete: {', '.join(lacking)}." * bool(lacking))
+    if lacking:
+        raise typer.Exit(INCOMPLETE)
+
+
+def plot(
+    saved: Annotated[str, typer.Argument(metavar="RESULT.json", help="A result saved with -o.")],
+    outputs: Outputs = None,
+    settings: Settings = None,
+    states: States = None,
+    log_x: LogX = False,
+    log_y: LogY = False,
+    as_json: AsJson = False,
+) -> None:
+    """Draw a saved result again, without computing it."""
+    if settings:
+        raise InputError("--set cannot change a saved result; compute it again with the new value")
+    check_outputs(outputs)
+    options = arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y)
+    deliver(ct.load_result(saved), as_json, outputs, **options)

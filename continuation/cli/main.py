@@ -1,0 +1,38 @@
+"""The `continuation` command."""
+
+import io
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from ..errors import ContinuationError
+from . import diagrams, models
+from .output import BAD_INPUT
+
+app = typer.Typer(
+    help="From equations and a parameter range to the complete, named bifurcation diagram.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (models.systems, models.equilibria, diagrams.diagram, diagrams.atlas, diagrams.plot):
+    app.command()(command)
+
+
+def _show_warning(message: Any, *where: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console that lacks Greek still gets its table
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="continuation")
+        except ContinuationError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT)

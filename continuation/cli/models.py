@@ -1,0 +1,34 @@
+"""Commands about a model at fixed parameter values."""
+
+import continuation as ct
+
+from ..errors import InputError
+from ..model.loading import bundled
+from ..report.page import Page, Table
+from ..report.saving import json_text
+from .arguments import AsJson, ModelName, Outputs, Settings, model_from
+from .output import check_outputs, deliver, show_page
+
+
+def systems(settings: Settings = None, as_json: AsJson = False) -> None:
+    """List the bundled models."""
+    if settings:
+        raise InputError("--set has no effect on the list of models; leave it out")
+    models = {name: ct.load(path) for name, path in bundled().items()}
+    if as_json:
+        entries = [
+            {"name": name, "states": list(model.states), **model.to_dict()} for name, model in models.items()
+        ]
+        print(json_text({"format": 1, "systems": entries}))
+    else:
+        rows = [(name, ", ".join(model.states), model.title) for name, model in models.items()]
+        show_page(Page("", [Table("", ("name", "states", "title"), rows)]))
+
+
+def equilibria(
+    model: ModelName, settings: Settings = None, outputs: Outputs = None, as_json: AsJson = False
+) -> None:
+    """List every equilibrium, with its eigenvalues, its type and invasion rates."""
+    check_outputs(outputs, drawable=False)
+    loaded = model_from(model, settings)
+    deliver(ct.equilibria(loaded), as_json, outputs)

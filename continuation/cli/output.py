@@ -1,0 +1,57 @@
+"""Showing a result, writing its files, and choosing the exit status."""
+
+import contextlib
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ..records import Savable
+from ..report import page_of
+from ..report.page import Page
+from ..report.saving import check_output, json_text
+
+NOT_CONFIRMED, BAD_INPUT, INCOMPLETE = 1, 2, 3
+
+
+def check_outputs(paths: Sequence[Path] | None, drawable: bool = True) -> None:
+    for path in paths or ():
+        check_output(path, drawable)
+
+
+def show_page(page: Page) -> None:
+    print(page.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else 200), flush=True)
+
+
+def deliver(
+    result: Savable, as_json: bool, paths: Sequence[Path] | None, passed: bool = True, **figure: Any
+) -> None:
+    """The table comes first, so that it is not lost if a file cannot be written."""
+    if as_json:
+        print(json_text(result.to_dict()), flush=True)
+    else:
+        show_page(page_of(result))
+    # Data before figures, for the same reason.
+    for path in sorted(paths or (), key=lambda path: path.suffix != ".json"):
+        result.save(path, **figure)
+    if not passed:
+        raise typer.Exit(NOT_CONFIRMED)
+    if not getattr(result, "complete", True):
+        raise typer.Exit(INCOMPLETE)
+
+
+@contextlib.contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function of (done, total). The bar goes to standard error."""
+    from rich import console, progress
+
+    columns = (progress.TextColumn(title, markup=False), progress.BarColumn(), progress.MofNCompleteColumn())
+    terminal = console.Console(stderr=True)
+    with progress.Progress(
+        *columns, progress.TimeElapsedColumn(), console=terminal, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

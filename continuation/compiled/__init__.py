@@ -1,0 +1,1 @@
+"""Machine code: the disk cache, the kernel decorator and dense linear algebra for kernels."""

@@ -1,0 +1,76 @@
+"""The calls that users make: the whole diagram, or one branch of it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..equilibrium.family import Family
+from ..equilibrium.listing import without_jacobian
+from ..equilibrium.search import PER_CAPITA, converge
+from ..errors import InputError
+from ..model.model import Model, parameter_name, parameter_range, require_model, state_vector
+from .branches import assemble, faults
+from .regimes import regimes, stretches
+from .result import Attractor, Branch, Diagram
+from .survey import Survey
+
+
+def survey_of(model: Model, parameter: str, ends: Sequence[float] | None) -> Survey:
+    require_model(model)
+    name = parameter_name(model, parameter)
+    return Survey(Family(model, name, parameter_range(model, name, ends)))
+
+
+def diagram(
+    model: Model, parameter: str, range: Sequence[float] | None = None, *, cycles: bool = True
+) -> Diagram:
+    """Every branch and bifurcation as a parameter moves through a range, by default the model's own."""
+    survey = survey_of(model, parameter, range)
+    survey.run()
+    if not survey.branches:
+        raise InputError(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
+    family, points = survey.family, survey.points
+    followed = sorted(
+        survey.branches, key=lambda b: (b.trace.face.present.size, b.trace.face.present.tolist())
+    )
+    branches = tuple(assemble(survey, branch) for branch in followed)
+    gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
+    rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
+    parts = [
+        part
+        for branch in branches
+        for part in stretches(branch.parameter, branch.stability, Attractor("equilibrium", branch.present))
+    ]
+    return Diagram(
+        model=model,
+        parameter=str(family.parameter),
+        range=family.ends,
+        complete=not gaps,
+        warnings=tuple(dict.fromkeys(gaps + survey.remarks + rough)),
+        points=points,
+        branches=branches,
+        regimes=regimes(parts, family.ends, [point.parameter for point in points]),
+    )
+
+
+def follow(
+    model: Model,
+    parameter: str,
+    start: Mapping[str, float] | Sequence[float],
+    range: Sequence[float] | None = None,
+) -> Branch:
+    """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
+    survey = survey_of(model, parameter, range)
+    family = survey.family
+    guess = np.append(state_vector(model, start), model.parameters[str(family.parameter)])
+    if not family.contains(guess):
+        raise InputError(
+            f"the model's {parameter} = {guess[-1]:g} lies outside the range; change one of them"
+        )
+    face = survey.faces.of(guess)
+    for place in converge(face, np.tile(guess[face.unknowns], (2, 1)), np.array([0, PER_CAPITA])):
+        if survey.follow_only(survey.faces.of(place), place):
+            return assemble(survey, survey.branches[0])
+    raise InputError(
+        f"no single branch passes near {family.describe(guess)}; continuation.equilibria lists good starts"
+    )

@@ -1,0 +1,119 @@
+"""A bifurcation diagram as data. Nothing here needs the numerical code, so a saved result opens quickly."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..arclength.ends import End
+from ..arrays import Floats
+from ..equilibrium.point import Point
+from ..model.model import Model, restored
+from ..records import FORMAT, Drawable, Result, frozen, plain
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Branch(Result):
+    """A curve of equilibria. The samples include its bifurcation points.
+
+    `stability[k]` holds on the way from sample k - 1 to sample k.
+    """
+
+    parameter: Floats
+    state: Mapping[str, Floats]
+    stability: tuple[str, ...]
+    present: tuple[str, ...]
+    ends: tuple[End, End]
+    points: tuple[Point, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(
+            {name: getattr(self, name) for name in ("parameter", "state", "stability", "present", "ends")}
+        )
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any], points: tuple[Point, ...]) -> Branch:
+        parameter, state = frozen(data["parameter"]), {k: frozen(v) for k, v in data["state"].items()}
+        if {len(data["stability"]), *(values.size for values in state.values())} != {parameter.size}:
+            raise ValueError("the columns of a branch differ in length")
+        first, last = map(End, data["ends"])
+        on_it = tuple(points[index] for index in data["points"])
+        return Branch(
+            parameter, state, tuple(data["stability"]), tuple(data["present"]), (first, last), on_it
+        )
+
+
+def runs(stability: Sequence[str]) -> Iterator[tuple[str, slice]]:
+    """Each stretch of one stability, with the sample that it shares with the stretch before."""
+    first = 0
+    for label, run in itertools.groupby(stability[1:]):
+        last = first + len(list(run))
+        yield label, slice(first, last + 1)
+        first = last
+
+
+@dataclasses.dataclass(frozen=True)
+class Attractor:
+    type: str  # equilibrium or cycle
+    present: tuple[str, ...]
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Regime(Result):
+    """A parameter interval, what is asymptotically stable in it, and what is only neutrally stable."""
+
+    low: float
+    high: float
+    attractors: tuple[Attractor, ...]
+    neutral: tuple[Attractor, ...] = ()
+    note: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = plain(self)
+        return {"from": fields.pop("low"), "to": fields.pop("high"), **fields}
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Regime:
+        stable, neutral = (
+            tuple(Attractor(item["type"], tuple(item["present"])) for item in data[key])
+            for key in ("attractors", "neutral")
+        )
+        return Regime(float(data["from"]), float(data["to"]), stable, neutral, data["note"])
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Diagram(Drawable):
+    """If `complete` is false, `warnings` says what is missing, and where."""
+
+    model: Model
+    parameter: str
+    range: tuple[float, float]
+    complete: bool
+    warnings: tuple[str, ...]
+    points: tuple[Point, ...]
+    branches: tuple[Branch, ...]
+    regimes: tuple[Regime, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {"format": FORMAT, **plain(self)}
+        indices = {id(point): index for index, point in enumerate(self.points)}
+        for entry, branch in zip(data["branches"], self.branches, strict=True):
+            entry["points"] = [indices[id(point)] for point in branch.points if id(point) in indices]
+        return data
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Diagram:
+        points = tuple(map(Point.from_dict, data["points"]))
+        low, high = map(float, data["range"])
+        return Diagram(
+            model=restored(data["model"]),
+            parameter=data["parameter"],
+            range=(low, high),
+            complete=data["complete"],
+            warnings=tuple(data["warnings"]),
+            points=points,
+            branches=tuple(Branch.from_dict(branch, points) for branch in data["branches"]),
+            regimes=tuple(map(Regime.from_dict, data["regimes"])),
+        )

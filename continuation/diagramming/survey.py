@@ -1,0 +1,219 @@
+"""Finding every branch of equilibria in a family, and every bifurcation on them."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arclength.ends import End
+from ..arclength.events import Event
+from ..arrays import Floats
+from ..equilibrium import branch_points
+from ..equilibrium.census import Census
+from ..equilibrium.faces import Face
+from ..equilibrium.family import Family
+from ..equilibrium.naming import Named, name_point
+from ..equilibrium.point import Point
+from ..equilibrium.search import PARAMETER_FREE, converge
+from ..equilibrium.tracing import Trace, is_far_tail, non_smoothness, starting_sample, trace
+
+MOST_BRANCHES = 2000
+MOST_POINTS = 5000
+_CHECKS = 6  # rounds of fresh searches; the last must find nothing new
+
+
+@dataclasses.dataclass
+class Located:
+    """A bifurcation point, once, however many branches pass through it."""
+
+    face: Face
+    place: Floats
+    radius: Floats
+    named: Named
+
+
+@dataclasses.dataclass
+class Followed:
+    trace: Trace
+    # Each point on it, with the samples between which it lies. A place with no point is a switch or a pole.
+    stops: list[tuple[Event, Floats]] = dataclasses.field(default_factory=list)
+
+
+class Survey:
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.census = Census(family)
+        self.faces = self.census.faces
+        self.branches: list[Followed] = []
+        self.located: list[Located] = []
+        self.gaps: list[str] = []  # what is missing from the diagram
+        self.remarks: list[str] = list(self.census.remarks)  # what the reader should know all the same
+        self._waiting: dict[Face, list[Floats]] = {}
+        self._singular: dict[Face, list[Floats]] = {}
+        self._unswitched: list[tuple[Face, Located]] = []
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        points = (located.named.point for located in self.located)
+        return tuple(sorted(points, key=lambda p: (float(f"{p.parameter:.10e}"), *p.state.values())))
+
+    def run(self) -> None:
+        found = self.census.sample(self.family.ends, effort=1.0)
+        self.faces.adopt_sizes(found)
+        self._explore(found)
+        for _ in range(_CHECKS):
+            if not self._explore(self.census.sample(self._untested_values(), effort=0.6)):
+                break
+        else:
+            last = self.branches[-1].trace
+            where = self.family.describe(last.face.place(last.start.u))
+            self.gaps.append(
+                f"every fresh search found further branches, the last at {where}; setting [bounds] may help"
+            )
+        self._report_singular_starts()
+        self._report_failed_switches()
+
+    def follow_only(self, face: Face, place: Floats) -> bool:
+        """Follow the one branch through an equilibrium. False if no single branch passes through it."""
+        self.faces.adopt_sizes(place[None])
+        return self._follow(face, place)
+
+    def _untested_values(self) -> list[float]:
+        """A parameter value inside every interval between points, however short."""
+        cuts = sorted({*self.family.ends, *(float(located.place[-1]) for located in self.located)})
+        pairs = [(a, b) for a, b in itertools.pairwise(cuts) if b - a > 1e-9 * max(abs(a), abs(b))]
+        return [a + self.family.random.uniform(0.2, 0.8) * (b - a) for a, b in pairs]
+
+    def _offer(self, places: Iterable[Floats]) -> None:
+        places = np.array(list(places)).reshape(-1, self.family.n + 1)
+        for face, group in self.faces.grouped(places[self.family.contains(places)]):
+            self._waiting.setdefault(face, []).append(group)
+
+    def _uncovered(self, face: Face, places: Floats, branches: Iterable[Followed]) -> Floats:
+        for branch in branches:
+            if branch.trace.face is face and len(places):
+                places = places[~branch.trace.covers(places)]
+        return places
+
+    def _explore(self, places: Floats) -> bool:
+        """Follow the branches through these equilibria, and all that they lead to. True if any was new."""
+        known = len(self.branches)
+        self._offer(places)
+        while self._waiting:
+            # Small faces first: a point is named best from the simplest branch through it.
+            face = min(self._waiting, key=lambda face: (face.present.size, face.present.tolist()))
+            places = self._uncovered(face, np.concatenate(self._waiting.pop(face)), self.branches)
+            while len(places):
+                if len(self.branches) >= MOST_BRANCHES or len(self.located) >= MOST_POINTS:
+                    self.gaps.append(
+                        f"stopped at the limit on branches and points, before {self.family.describe(places[0])}; setting [bounds] may help"
+                    )
+                    self._waiting.clear()
+                    return False
+                followed = self._follow(face, places[0])
+                places = self._uncovered(face, places[1:], self.branches[-1:] if followed else [])
+        return len(self.branches) > known
+
+    def _follow(self, face: Face, place: Floats) -> bool:
+        start = None if face.always_singular else starting_sample(face, place)
+        if is_far_tail(face, place, start):
+            return False
+        if start is None:
+            self._singular.setdefault(face, []).append(place)
+            return False
+        branch = Followed(trace(self.faces, face, start))
+        if branch.trace.path.steps.sum() < 1e-6 and not any(end.failed for end in branch.trace.ends):
+            return False  # it only touches the domain
+        for other in [other for other in self.branches if other.trace.face is face]:
+            if branch.trace.covers(face.place(other.trace.start.u)[None])[0]:
+                if branch.trace.path.steps.sum() < other.trace.path.steps.sum() + 1e-3:
+                    return False
+                self.branches.remove(other)
+        self.branches.append(branch)
+        for event in branch.trace.events():
+            self._examine(branch, event)
+        for why, index in zip(branch.trace.ends, (0, -1), strict=True):
+            self._look_beyond(face, branch.trace.path.points[index], why)
+        return True
+
+    def _examine(self, branch: Followed, event: Event) -> None:
+        face, u, uncertainty = branch.trace.face, event.sample.u, event.uncertainty
+        before, after = branch.trace.path.points[[event.before, event.after]]
+        if obstacle := non_smoothness(face, before, after):
+            if event.crossing:
+                branch.stops.append((event, face.place(u)))
+                self.remarks.append(
+                    f"eigenvalues jump across the axis at {self.family.describe(face.place(u))}, "
+                    f"where the branch {obstacle}; this is not a smooth bifurcation"
+                )
+            return
+        if branch.trace.may_be_branch_point(event):
+            reach = 1e-4 + 10 * np.abs((after - before) / face.scales(u)).max()
+            if (exact := branch_points.polish(face, u, reach)) is not None:
+                u, uncertainty = exact, 0 * uncertainty
+        lasting = branch.trace.lasting_zeros(event)
+        if located := self._locate(face, face.place(u), face.place(uncertainty), lasting):
+            branch.stops.append((event, located.place))
+            self._switch(
+                located, self.faces.spanned_by([*face.present.tolist(), *face.blocks[event.group].tolist()])
+            )
+
+    def _locate(self, face: Face, place: Floats, uncertainty: Floats, lasting: int) -> Located | None:
+        scales = self.family.scales(place)
+        radius = (1e-9 + 3 * np.abs(uncertainty / scales).max()) * scales
+        if known := self.point_near(place, radius):
+            return known
+        if named := name_point(face, place, uncertainty, lasting):
+            self.located.append(Located(face, place, radius, named))
+            return self.located[-1]
+        return None
+
+    def point_near(self, place: Floats, radius: Floats) -> Located | None:
+        near = (p for p in self.located if abs(p.place[-1] - place[-1]) <= radius[-1] + p.radius[-1])
+        return next((p for p in near if (np.abs(p.place - place) <= radius + p.radius).all()), None)
+
+    def _switch(self, located: Located, face: Face) -> None:
+        """Offer starts on the branches of a face that leave a point."""
+        point, zeros, tangents = located.named
+        if not zeros or point.kind == "saddle-node" or not self.census.leads_on(located.face, located.place):
+            return
+        if not tangents:
+            self._offer(branch_points.surroundings(face, located.place, zeros))
+            return
+        if (across := located.face.absent & ~face.absent).any():
+            scaled = np.abs(tangents) / self.family.scales(located.place)
+            tangents = (tangents[np.argmax(scaled[:, across].max(axis=1) / scaled.max(axis=1))],)
+        starts = list(branch_points.departures(face, located.place, tangents))
+        self._offer(start for start in starts if start is not None)
+        if any(start is None for start in starts):
+            self._unswitched.append((face, located))
+
+    def _look_beyond(self, face: Face, u: Floats, why: End) -> None:
+        place = face.place(u)
+        if why is End.FACE and self.census.leads_on(smaller := self.faces.of(place), place):
+            self._offer(converge(smaller, place[None, smaller.unknowns], np.array([PARAMETER_FREE])))
+        elif why in (End.STALLED, End.SWITCH, End.SINGULAR):
+            self._offer(branch_points.surroundings(face, place, face.present.size))
+
+    def _report_failed_switches(self) -> None:
+        for face, located in self._unswitched:
+            arrivals = [face.place(b.trace.path.points) for b in self.branches if b.trace.face is face]
+            near = 1e-4 * self.family.scales(located.place)
+            met = sum((np.abs(places - located.place) < near).all(axis=1).any() for places in arrivals)
+            if met < 1 + (face is located.face):
+                self.gaps.append(
+                    f"could not switch to the branch that crosses at {self.family.describe(located.place)}"
+                )
+
+    def _report_singular_starts(self) -> None:
+        for face, starts in self._singular.items():
+            places = self._uncovered(face, np.array(starts), self.branches)
+            for located in self.located:
+                places = places[
+                    (np.abs(places - located.place) > 1e-4 * self.family.scales(places)).any(axis=1)
+                ]
+            if len(places):
+                self.gaps.append(self.census.not_isolated(places[0]))

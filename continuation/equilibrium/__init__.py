@@ -1,0 +1,1 @@
+"""Equilibria: their defining system, the search for them, and their bifurcations."""

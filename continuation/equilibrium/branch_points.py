@@ -1,0 +1,87 @@
+"""Points where branches cross: locating them exactly, and finding the branches that leave them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from .faces import Face
+
+
+def _scaled_derivative(face: Face, place: Floats, scales: Floats) -> tuple[Floats, Floats]:
+    """F and [J F_p] on the face, with each unknown and its equation divided by that unknown's scale."""
+    rates, by_parameter, jacobian = face.family.linearise(face.evaluable(place))
+    matrix = np.column_stack((jacobian, by_parameter))[np.ix_(face.present, face.unknowns)]
+    return rates[face.present] / scales[:-1], matrix * scales / scales[:-1, None]
+
+
+def polish(face: Face, u: Floats, reach: float) -> Floats | None:
+    """The simple branch point within a scaled distance of u, if there is one.
+
+    F = 0 is singular there and can fix it only to half precision. Moore's system
+    F + m w = 0, w [J F_p] = 0, w.w = 1 is regular, and has m = 0 at a true branch point.
+    """
+    family, scales, k = face.family, face.scales(u), face.present.size
+    start, slots, slack = u, family.slots[face.unknowns], 0.0
+    with np.errstate(all="ignore"):
+        try:
+            values, vectors = np.linalg.eig(_scaled_derivative(face, face.place(u), scales)[1][:, :-1].T)
+            w = vectors[:, np.argmin(np.abs(values))].real
+            for _ in range(6):
+                rates, matrix = _scaled_derivative(face, face.place(u), scales)
+                point, hessian = family.point(face.evaluable(face.place(u))), np.zeros((k + 1, k + 1))
+                for i, j in zip(*np.triu_indices(k + 1), strict=True):
+                    directions = np.zeros((3, point.size - 1))
+                    directions[0, slots[i]], directions[1, slots[j]] = scales[i], scales[j]
+                    second = family.field.forms(point, directions)[0, face.present]
+                    hessian[i, j] = hessian[j, i] = w @ (second / scales[:-1])
+                system = np.block(
+                    [
+                        [matrix, slack * np.eye(k), w[:, None]],
+                        [hessian, matrix.T, np.zeros((k + 1, 1))],
+                        [np.zeros(k + 1), w, np.zeros(1)],
+                    ]
+                )
+                update = np.linalg.solve(
+                    system, -np.concatenate((rates + slack * w, w @ matrix, [(w @ w - 1) / 2]))
+                )
+                u, w, slack = u + update[: k + 1] * scales, w + update[k + 1 : -1], slack + update[-1]
+                if not np.abs((u - start) / scales).max() < reach:
+                    return None
+                if np.abs(update[: k + 1]).max() < 1e-10:
+                    return u
+        except np.linalg.LinAlgError:
+            pass
+    return None
+
+
+def departures(face: Face, place: Floats, tangents: Sequence[Floats]) -> Iterator[Floats | None]:
+    """An equilibrium a short way along each tangent, both ways; None where there should be one, but is not."""
+    scales = face.scales(place[face.unknowns])
+    for tangent in (sign * tangent[face.unknowns] for tangent in tangents for sign in (1, -1)):
+        direction = tangent / np.linalg.norm(tangent / scales)
+        for length in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
+            guess = place[face.unknowns] + length * direction
+            sample = face.follower.settle(guess, direction)
+            if sample is not None and np.linalg.norm((sample.u - guess) / scales) < 0.1 * length:
+                yield face.place(sample.u)
+                if face.family.contains(face.place(sample.u)) or not face.family.contains(face.place(guess)):
+                    break
+        else:
+            if sample is None and face.family.contains(face.place(guess)):
+                yield None
+
+
+def surroundings(face: Face, place: Floats, nullity: int) -> Iterator[Floats]:
+    """Equilibria around a point that no theorem describes, from guesses all over the near-null space."""
+    u = place[face.unknowns]
+    scales, random = face.scales(u), face.family.random
+    basis, matrix = np.eye(u.size), _scaled_derivative(face, place, scales)[1]
+    if face.present.size and np.isfinite(matrix).all():
+        basis = np.linalg.svd(matrix)[2][-(nullity + 1) :]
+    mixed = random.normal(size=(12 * len(basis), len(basis))) @ basis
+    for direction in np.vstack((basis, -basis, mixed, np.abs(mixed[::3]))):
+        direction = scales * direction / np.linalg.norm(direction)
+        sample = face.follower.settle(u + 10 ** random.uniform(-2.5, -1.5) * direction, direction)
+        if sample is not None:  # what is zero but for rounding belongs to a smaller face
+            yield face.place(np.where(np.abs(sample.u) < 1e-11 * scales, 0.0, sample.u))

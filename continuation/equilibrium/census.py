@@ -1,0 +1,63 @@
+"""Searching all the faces of a family for equilibria."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from .faces import MOST_FACES, Face, Faces
+from .family import Family
+from .search import search
+
+_GUESSES = 100  # for each state present on a face
+_MOST_GUESSES = 600
+
+
+class Census:
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.faces = Faces(family)
+        self._listed = self.faces.listed()
+        self._found = np.zeros((0, family.n + 1))
+
+    @property
+    def remarks(self) -> list[str]:
+        if self._listed:
+            return []
+        return [
+            f"the model has more than {MOST_FACES} faces, so the search was not exhaustive: "
+            "only communities that no absent species can invade were followed"
+        ]
+
+    def sample(self, values: Sequence[float], effort: float) -> Floats:
+        """Equilibria at the given parameter values, and at random ones."""
+        found = []
+        for face in self._listed or [self.faces.spanned_by([]), self.faces.spanned_by(range(self.family.n))]:
+            count = max(2, int(effort * min(_GUESSES * face.present.size, _MOST_GUESSES)))
+            found.append(search(face, self.family.parameter_values(count), True, self._found))
+            found.append(search(face, np.resize(values, max(len(values), count // 2)), False, self._found))
+        self._found = np.concatenate([self._found, *found])
+        return np.concatenate(found)
+
+    def leads_on(self, face: Face, place: Floats) -> bool:
+        """Whether the branches that meet at this equilibrium should be followed."""
+        if self._listed:
+            return True
+        jacobian = self.family.linearise(face.evaluable(place))[2]
+        return all(
+            rate < 1e-7 * np.abs(np.diag(jacobian)).max() for rate in face.invasion_rates(jacobian).values()
+        )
+
+    def not_isolated(self, place: Floats) -> str:
+        return (
+            f"the equilibrium at {self.family.describe(place)} is not isolated: it lies on a line or surface "
+            "of equilibria, so where an orbit ends depends on where it starts. Births and deaths, or waning "
+            "immunity, usually remove this"
+        )
+
+    def nothing_found(self) -> str:
+        over = f" for {self.family.parameter} in [{self.family.ends[0]:g}, {self.family.ends[1]:g}]"
+        return (
+            f"no equilibrium was found in the domain{over if self.family.parameter else ''}; "
+            "check the signs in the equations, the parameter values, `nonnegative` and [bounds]"
+        )

@@ -1,0 +1,209 @@
+"""Invariant faces: sets of states that, once all zero, stay zero.
+
+A face is followed with its absent states left out, so they are exactly zero, and an invasion is a
+regular zero of an eigenvalue across the face rather than a singular point.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arclength.follower import Follower
+from ..arclength.stepping import Control
+from ..arrays import Floats, Ints, Mask
+from ..compiled.dense import eigensolver
+from .family import Family
+from .system import EquilibriumSystem
+
+MOST_FACES = 256  # with more than this, they are reached by invasion instead of listed
+CONTROL = Control(longest=0.06, resolution=1e-6, shortest=1e-11, tolerance=1e-14)
+_TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
+
+
+class Face:
+    def __init__(self, faces: Faces, present: frozenset[int]) -> None:
+        self.family = family = faces.family
+        self.present: Ints = np.array(sorted(present), np.int64)
+        self.unknowns: Ints = np.append(self.present, family.n)
+        self.absent: Mask = np.ones(family.n + 1, bool)
+        self.absent[self.unknowns] = False
+        self.names = tuple(family.model.states[i] for i in self.present)
+        self._rest = np.zeros(family.n + 1)
+        self._jacobians, undefined = self._probe(faces.probes)
+        blocks = _diagonal_blocks((self._jacobians != 0).any(axis=0))
+        # A block with no Jacobian has no eigenvalues to watch.
+        self.blocks = [block for block in blocks if not undefined[np.ix_(block, block)].any()]
+        self.smooth: Mask = np.zeros(family.n, bool)
+        for block in self.blocks:
+            self.smooth[block] = True
+        self.has_jacobian = not undefined.any()
+        self.expandable: Ints = np.flatnonzero(self.smooth & ~undefined[self.smooth].any(axis=0))
+        self._edges = np.cumsum([0, *map(len, self.blocks)])
+        self.groups = [slice(*pair) for pair in itertools.pairwise(self._edges.tolist())]
+        self._probes = faces.probes
+
+    def _probe(self, probes: Floats) -> tuple[Floats, Mask]:
+        """Jacobians at generic points of the face, and which entries have no value there."""
+        family = self.family
+        exact = [family.linearise(np.where(self.absent, 0.0, probe)) for probe in probes]
+        jacobians = np.array([jacobian for _, _, jacobian in exact])
+        broken = ~np.isfinite(np.array([np.column_stack(parts) for parts in exact]))
+        if not broken.all(axis=0).any():
+            return np.nan_to_num(jacobians, nan=0, posinf=0, neginf=0), np.zeros(jacobians[0].shape, bool)
+        # An entry has a value if it has the same limit from every side.
+        self._rest = np.where(self.absent, _TRACE * np.abs(probes[0]), 0.0)
+        sides = (self._rest, 1e-9 * _TRACE * np.abs(probes[1]), 1e-4 * _TRACE * np.abs(probes[2]))
+        limits = np.array([family.linearise(np.where(self.absent, side, probes[0]))[2] for side in sides])
+        sized = np.nan_to_num(np.abs(limits), nan=0, posinf=0) * family.sizes / family.sizes[:, None]
+        rate = np.median(sized[0][sized[0] > 1e-20]) if (sized[0] > 1e-20).any() else 1.0
+        with np.errstate(invalid="ignore"):
+            agree = np.isclose(limits[1:], limits[0], rtol=1e-9, atol=0).all(axis=0)
+        vanishing = np.isfinite(limits).all(axis=0) & (sized < 1e-9 * rate).all(axis=0)
+        undefined = broken.all(axis=0)[:, 2:] & ~agree & ~vanishing
+        return np.where(undefined, 1.0, np.where(vanishing, 0.0, limits[:1])), undefined
+
+    def place(self, u: Floats) -> Floats:
+        """Unknowns (one set, or rows of them) with the absent states put back as zeros."""
+        place = np.zeros((*u.shape[:-1], self.family.n + 1))
+        place[..., self.unknowns] = u
+        return place
+
+    def evaluable(self, place: Floats) -> Floats:
+        """The place, with a trace of each absent state if the formulas need one."""
+        return place + self._rest
+
+    def scales(self, u: Floats) -> Floats:
+        return self.family.scales(self.place(u))[..., self.unknowns]
+
+    def invasion_rates(self, jacobian: Floats) -> dict[int, float]:
+        """The growth rate of each absent state when rare. States that feed each other share one."""
+        rates = {}
+        for block in self.blocks:
+            if self.absent[block[0]] and np.isfinite(matrix := jacobian[np.ix_(block, block)]).all():
+                rates |= dict.fromkeys(block.tolist(), float(np.linalg.eigvals(matrix).real.max()))
+        return rates
+
+    @functools.cached_property
+    def always_singular(self) -> bool:
+        """Whether the equations on this face are dependent, so that no equilibrium on it is isolated."""
+        if not self.present.size:
+            return False
+        for jacobian, probe in zip(self._jacobians, self._probes, strict=False):
+            inner = jacobian[np.ix_(self.present, self.present)] * np.abs(probe[self.present])
+            for axis in (1, 0):
+                inner = inner / np.maximum(np.abs(inner).max(axis=axis, keepdims=True), 1e-300)
+            if np.linalg.svd(inner, compute_uv=False)[-1] > 1e-13:
+                return False
+        return True
+
+    @functools.cached_property
+    def follower(self) -> Follower:
+        family, n, size = self.family, self.family.n, self.unknowns.size
+        system = EquilibriumSystem(
+            linear=family.field.linear.address,
+            rounding=family.field.rounding.address,
+            states=n,
+            slots=family.slots[self.unknowns],
+            blocks=np.concatenate([np.zeros(0, np.int64), *self.blocks]),
+            edges=self._edges,
+            floors=family.floors[self.unknowns],
+            ceilings=family.ceilings[self.unknowns],
+            point=family.point(self._rest),
+            direction=family.direction,
+            values=np.zeros(n * (n + 2)),
+            magnitudes=np.zeros(n * (n + 1)),
+            matrix=np.zeros((size, size)),
+            pivots=np.zeros(size, np.int64),
+            rows=np.zeros(size),
+            error=np.zeros(size),
+            solver=eigensolver(max(map(len, self.blocks), default=0)),
+        )
+        return Follower(system, size, int(self._edges[-1]), CONTROL)
+
+
+class Faces:
+    """The faces of one family, made as they are asked for."""
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self._made: dict[frozenset[int], Face] = {}
+        self._closures: dict[frozenset[int], frozenset[int]] = {}
+        self._unavoidable = frozenset(np.flatnonzero((family.low > 0) | (family.high < 0)).tolist()) - {
+            family.n
+        }
+        spread = np.array([[1.0], [0.3], [0.02]]) * family.random.uniform(0.5, 1.5, (3, family.n))
+        states = np.where(family.high[:-1] > 0, 1, -1) * spread * family.sizes
+        self.probes: Floats = np.column_stack((states, family.parameter_values(3)))
+
+    def spanned_by(self, states: Iterable[int]) -> Face:
+        """The smallest face on which these states are present."""
+        present = self._closure(frozenset(states))
+        if present not in self._made:
+            self._made[present] = Face(self, present)
+        return self._made[present]
+
+    def of(self, place: Floats) -> Face:
+        return self.spanned_by(np.flatnonzero(place[:-1]).tolist())
+
+    def grouped(self, places: Floats) -> list[tuple[Face, Floats]]:
+        """The places, grouped by the smallest face that holds each."""
+        groups: dict[bytes, list[int]] = {}
+        for index, pattern in enumerate(places[:, :-1] != 0):
+            groups.setdefault(pattern.tobytes(), []).append(index)
+        return [(self.of(places[indices[0]]), places[indices]) for indices in groups.values()]
+
+    def listed(self) -> list[Face] | None:
+        """Every face, smallest first; None if there are too many."""
+        found = [self._closure(frozenset())]
+        for present in found:
+            for state in set(range(self.family.n)) - present:
+                if (larger := self._closure(present | {state})) not in found:
+                    found.append(larger)
+                if len(found) > MOST_FACES:
+                    return None
+        return [self.spanned_by(present) for present in sorted(found, key=lambda p: (len(p), sorted(p)))]
+
+    def adopt_sizes(self, places: Floats) -> None:
+        self.family.adopt_sizes(places)
+        for face in self._made.values():
+            face.follower.system.floors[:] = self.family.floors[face.unknowns]
+
+    def _closure(self, present: frozenset[int]) -> frozenset[int]:
+        if present not in self._closures:
+            grown = present | self._unavoidable
+            while fed := self._fed_by(grown):
+                grown |= fed
+            self._closures[present] = grown
+        return self._closures[present]
+
+    def _fed_by(self, present: frozenset[int]) -> frozenset[int]:
+        """The absent states that grow from zero when the others are present."""
+        family, absent = self.family, np.ones(self.family.n + 1, bool)
+        absent[[*present, -1]] = False
+        fed, judged = np.zeros(family.n, bool), np.zeros(family.n, bool)
+        for probe in self.probes:
+            rates = family.linearise(np.where(absent, 0.0, probe))[0]
+            if not np.isfinite(rates).all():
+                # Where a rate is 0/0, it is its limit that must vanish.
+                near, nearer = (
+                    family.linearise(np.where(absent, trace * np.abs(probe), probe))[0]
+                    for trace in (1e-20, _TRACE)
+                )
+                limit = np.where(np.abs(nearer) < 0.01 * np.abs(near), 0.0, nearer)
+                rates = np.where(np.isfinite(rates), rates, limit)
+            judged |= ~np.isnan(rates)
+            fed |= ~np.isnan(rates) & (rates != 0)
+        return frozenset(np.flatnonzero(absent[:-1] & (fed | ~judged)).tolist())
+
+
+def _diagonal_blocks(pattern: Mask) -> list[Ints]:
+    """The irreducible blocks of a matrix with this pattern; its eigenvalues are theirs together."""
+    reach = (pattern | np.eye(len(pattern), dtype=bool)).astype(float)
+    for _ in range(len(pattern).bit_length()):
+        reach = np.minimum(reach @ reach, 1.0)
+    leaders = np.argmax(reach * reach.T, axis=1)
+    return [np.flatnonzero(leaders == leader) for leader in sorted(set(leaders.tolist()))]

@@ -1,0 +1,99 @@
+"""A model with one parameter free over a range: the setting that every equilibrium computation shares."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..model.model import Model, domain_of, field_of, point_of
+from ..model.scales import natural_sizes
+from ..model.singularities import poles, switches
+
+SEED = 20_240_229  # every random choice derives from this, so that two runs agree
+
+
+class Family:
+    """With no parameter named, it holds the model's values fixed.
+
+    A *place* is all the states, then the parameter.
+    """
+
+    def __init__(
+        self, model: Model, parameter: str | None = None, ends: tuple[float, float] = (0.0, 0.0)
+    ) -> None:
+        self.model, self.parameter, self.ends = model, parameter, ends
+        self.field = field_of(model)
+        self.switches, self.poles = switches(self.field.rates), poles(self.field.rates)
+        self.n = n = len(model.states)
+        self.random = np.random.default_rng(SEED)
+        self._point = np.append(point_of(model), 0.0)  # the spare slot stands in when no parameter is free
+        self.slots = np.append(
+            np.arange(n), self.field.names.index(parameter) if parameter else self._point.size - 1
+        )
+        self.direction = np.zeros(self._point.size)
+        self.direction[self.slots[-1]] = 1.0
+        low, high = domain_of(model)
+        self.low, self.high = np.append(low, ends[0]), np.append(high, ends[1])
+
+        width, nearest = (ends[1] - ends[0]) or 1.0, min(map(abs, ends))
+        self.spans_decades = ends[0] * ends[1] > 0 and width > 3 * nearest
+        typical = np.sign(sum(ends) or 1) * np.sqrt(max(map(abs, ends)) * (nearest or 0.1 * width))
+        values = {**model.parameters, **({parameter: float(typical)} if parameter else {})}
+        natural = natural_sizes(self.field.rates, model.states, values)
+        self.sizes: Floats = np.clip(natural, np.maximum(low, -high), np.maximum(high, -low))
+        # Steps are relative to a value's own size down to its floor, and at most a fixed share of its range.
+        self.floors = np.append(np.where(low >= 0, 0.01, 0.1) * self.sizes, 0.0)
+        self.floors[-1] = 0.0 if ends[0] * ends[1] > 0 else width * (0.05 if ends[0] * ends[1] < 0 else 1e-3)
+        self.floors[-1] += parameter is None
+        self.ceilings = np.append(high - low, width / 6)
+
+    def point(self, place: Floats) -> Floats:
+        """The place as the compiled functions take it."""
+        point = self._point.copy()
+        point[self.slots] = place
+        return point
+
+    def linearise(self, place: Floats) -> tuple[Floats, Floats, Floats]:
+        """F, its derivative by the parameter, and its Jacobian."""
+        return self.field.linearise(self.point(place), self.direction)
+
+    def scales(self, place: Floats) -> Floats:
+        return np.minimum(np.abs(place) + self.floors, self.ceilings)
+
+    def contains(self, places: Floats, slack: float = 1e-12) -> Mask:
+        margin = slack * self.scales(places)
+        return np.all((places >= self.low - margin) & (places <= self.high + margin), axis=-1)
+
+    def parameter_values(self, count: int) -> Floats:
+        """Random values spread over the range, half of them evenly in the logarithm where that differs."""
+        low, high = self.ends
+        share = (np.arange(count) + self.random.random(count)) / count
+        values = low + share * (high - low)
+        if self.spans_decades:
+            values[::2] = low * (high / low) ** share[::2]
+        elif low * high == 0:
+            values[::3] = (low + high) * 1e-6 ** share[::3]
+        return self.random.permutation(values)
+
+    def adopt_sizes(self, places: Floats) -> None:
+        """Refit the states' floors to equilibria that have been found."""
+        for i, values in enumerate(np.abs(places[:, :-1].T)):
+            values = np.sort(values[values > 1e-13 * self.sizes[i]])
+            if values.size:
+                typical = min(self.sizes[i], values[values.size // 2])
+                small = min(0.01 * typical, values[values.size // 20])
+                self.floors[i] = small if self.low[i] >= 0 else 0.1 * typical
+                self.sizes[i] = max(self.sizes[i], values[values.size // 2])
+
+    def values(self, place: Floats) -> dict[str, float]:
+        """Every state and parameter by name."""
+        return dict(zip(self.field.names, self.point(place).tolist(), strict=False))
+
+    def state(self, place: Floats) -> dict[str, float]:
+        return dict(zip(self.model.states, (place + 0.0).tolist(), strict=False))
+
+    def describe(self, place: Floats) -> str:
+        state = ", ".join(f"{name} = {value:.6g}" for name, value in list(self.state(place).items())[:8])
+        return (
+            f"{self.parameter} = {place[-1]:.9g} " if self.parameter else ""
+        ) + f"({state}{', ...' * (self.n > 8)})"

@@ -1,0 +1,125 @@
+"""The Taylor expansion of F at a point, and the test of what counts as zero there.
+
+A quantity is zero when it is no larger than its own uncertainty. To measure that, it is computed again
+from *shaken* jets, in which the point is moved within its error and every derivative is disturbed in
+proportion to the terms that make it up. Value and uncertainty have the same units, so no verdict
+depends on the units of the states, the parameter or time.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Mask
+from .faces import Face
+
+_SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is promised
+_NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
+
+
+class Jet:
+    """Vectors have one entry for each state in `states`; a direction may add one for the parameter."""
+
+    def __init__(self, face: Face, place: Floats, uncertainty: Floats | None = None, draw: int = 0) -> None:
+        self.family = family = face.family
+        self.states = face.expandable
+        self._draw = self._drawn = 1009 * draw
+        scales = family.scales(place)
+        self.scales = scales[self.states]
+        if uncertainty is not None:
+            place = place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales)
+        self._point = family.point(face.evaluable(place))
+        self._slots = family.slots[np.append(self.states, -1)]
+        _, by_parameter, jacobian = family.field.linearise(self._point, family.direction)
+        if draw:
+            rates, entries = family.field.magnitudes(self._point)
+            jacobian = jacobian + self._noise(np.nan_to_num(entries, nan=0, posinf=0))
+            by_parameter = by_parameter + 1e-4 * self._noise(rates / scales[-1])
+        self.by_parameter: Floats = by_parameter[self.states]
+        self.jacobian: Floats = jacobian[self.states][:, self.states]
+
+    def _noise(self, sizes: Any) -> Any:
+        if not self._draw:
+            return 0.0
+        self._drawn += sizes.size
+        return (
+            _SHAKE
+            * sizes
+            * _NOISE.take(range(self._drawn - sizes.size, self._drawn), mode="wrap").reshape(sizes.shape)
+        )
+
+    @functools.cached_property
+    def _scaled(self) -> Floats:
+        return self.jacobian * self.scales / self.scales[:, None]
+
+    @functools.cached_property
+    def _eigensystem(self) -> tuple[Any, Any]:
+        return np.linalg.eig(self._scaled)
+
+    @property
+    def eigenvalues(self) -> Complexes:
+        return self._eigensystem[0].astype(complex)
+
+    def eigenvectors(self, near: complex) -> tuple[complex, Any, Any]:
+        """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1."""
+        values, vectors = self._eigensystem
+        left_values, left_vectors = np.linalg.eig(self._scaled.T)
+        index = np.argmin(np.abs(values - near))
+        right, left = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
+        ones = np.ones(right.size)
+        right, left = (
+            (right + 0.01 * self._noise(ones)) * self.scales,
+            (left + 0.01 * self._noise(ones)) / self.scales,
+        )
+        right = right / np.linalg.norm(right)
+        return complex(values[index]), right, left / (left @ right)
+
+    def solve(self, shift: complex, rhs: Any) -> Any:
+        """(shift - J)^-1 rhs."""
+        return np.linalg.solve(shift * np.eye(rhs.size) - self._scaled, rhs / self.scales) * self.scales
+
+    def solve_singular(self, right: Floats, left: Floats, rhs: Floats) -> Floats:
+        """The h with w.h = 0 for which -J h is the part of `rhs` that lies in the range of J."""
+        n = rhs.size
+        matrix = np.zeros((n + 1, n + 1))
+        matrix[:n, :n], matrix[:n, n], matrix[n, :n] = -self._scaled, right / self.scales, left * self.scales
+        return np.linalg.solve(matrix, np.append(rhs / self.scales, 0.0))[:n] * self.scales
+
+    def form(self, *directions: Any) -> Any:
+        """D²F or D³F, applied to two or three real or complex directions."""
+        parts = [((1, d.real), (1j, d.imag)) if np.iscomplexobj(d) else ((1, d),) for d in directions]
+        total: Any = 0.0
+        for choice in itertools.product(*parts):
+            padded = np.zeros((3, len(self.family.field.names) + 1))
+            for row, (_, direction) in zip(padded, choice, strict=False):
+                row[self._slots[: direction.size]] = direction
+            value, magnitude = self.family.field.forms(self._point, padded[:, :-1])[len(directions) - 2 :: 2]
+            total = total + math.prod(unit for unit, _ in choice) * (value + self._noise(magnitude))
+        return total[self.states]
+
+
+def jets_at(face: Face, place: Floats, uncertainty: Floats) -> list[Jet]:
+    """The jet at a place, then two shaken ones."""
+    return [Jet(face, place), Jet(face, place, uncertainty, 1), Jet(face, place, uncertainty, 2)]
+
+
+def is_zero(values: Sequence[float]) -> bool:
+    """Whether the first value is lost in its differences from the others, which come from shaken jets."""
+    return abs(values[0]) <= max(abs(value - values[0]) for value in values[1:])
+
+
+def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:
+    """The eigenvalues from right to left, which of them are zero, and which lie on the imaginary axis."""
+    values = jets[0].eigenvalues
+    values = values[np.lexsort((-values.imag, -values.real))]
+    doubt = np.full(values.size, 1e-14 * np.abs(values).max(initial=0.0))
+    for jet in jets[1:]:
+        if values.size and np.isfinite(jet.jacobian).all():
+            doubt = np.maximum(doubt, np.abs(values[:, None] - jet.eigenvalues).min(axis=1))
+    return values, np.abs(values) <= doubt, np.abs(values.real) <= doubt

@@ -1,0 +1,133 @@
+"""Naming a point at which eigenvalues lie on the imaginary axis."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from .faces import Face
+from .jet import Jet, is_zero, jets_at, spectrum
+from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
+from .point import Point, Sotomayor
+
+
+class Named(NamedTuple):
+    point: Point
+    zero_eigenvalues: int
+    tangents: tuple[Floats, ...] = ()  # of the branches that cross here, as displacements of a place
+
+
+def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0) -> Named | None:
+    """None if the point is hyperbolic. `lasting` eigenvalues stay on the axis all along the branch."""
+    jets = jets_at(face, place, uncertainty)
+    if not np.isfinite(jets[0].jacobian).all():
+        return None
+    values, zero, on_axis = spectrum(jets)
+    if on_axis.sum() <= lasting and not (zero.any() and lasting > 1):
+        return None
+    family, zeros = face.family, int(zero.sum())
+    frequencies = values.imag[on_axis & ~zero & (values.imag > 0)]
+    point = Point(
+        "degenerate", float(place[-1]) + 0.0, family.state(place), face.names, tuple(values.tolist())
+    )
+    if not all(np.isfinite(jet.jacobian).all() for jet in jets):
+        reason = "the equations are not differentiable around this point"
+    elif zeros > 1:
+        reason = f"{zeros} eigenvalues are zero at once, and the theorems need a simple one"
+    elif zeros and 2 * frequencies.size > lasting:
+        reason = "a zero eigenvalue and an imaginary pair occur together (a zero-Hopf point)"
+    elif zeros:
+        named = _name_zero(face, jets, point)
+        if frequencies.size:
+            remark = (
+                "other eigenvalues lie on the imaginary axis, so the hypothesis of Sotomayor's theorem fails"
+            )
+            point = _remarked(dataclasses.replace(named.point, other_eigenvalues_on_axis=True), remark)
+            return named._replace(point=point)
+        return named
+    elif frequencies.size == 1:
+        return Named(_name_hopf(jets, point, float(frequencies[0])), 0)
+    else:
+        reason = (
+            "several pairs of eigenvalues lie on the imaginary axis at once, and Hopf's theorem needs one"
+        )
+    return Named(_remarked(point, reason), zeros)
+
+
+def _remarked(point: Point, remark: str) -> Point:
+    return dataclasses.replace(point, reason="; ".join(filter(None, (point.reason, remark))))
+
+
+def _name_hopf(jets: list[Jet], point: Point, frequency: float) -> Point:
+    forms = [hopf_form(jet, frequency) for jet in jets]
+    frequency, speed, lyapunov, _ = forms[0]
+    point = dataclasses.replace(point, frequency=frequency, crossing_speed=speed, lyapunov=lyapunov)
+    if not np.isfinite([form[:3] for form in forms]).all():
+        return _remarked(point, "the equations do not have three derivatives here")
+    if is_zero([form.crossing_speed for form in forms]):
+        return _remarked(
+            point, "the imaginary pair reaches the axis with zero speed, so Hopf's theorem does not apply"
+        )
+    if is_zero([form.lyapunov for form in forms]):
+        point = dataclasses.replace(point, kind="hopf", criticality="degenerate", lyapunov=0.0)
+        return _remarked(
+            point, "the first Lyapunov coefficient is zero, so it does not decide the cycles' stability"
+        )
+    return dataclasses.replace(
+        point, kind="hopf", criticality="supercritical" if lyapunov < 0 else "subcritical"
+    )
+
+
+def _name_zero(face: Face, jets: list[Jet], point: Point) -> Named:
+    jet, family = jets[0], face.family
+    scaled = jet.eigenvectors(0.0)[1].real / jet.scales
+    moved = np.abs(scaled) > 1e-9 * np.abs(scaled).max()
+    invading = face.absent[jet.states] & moved
+    # v points into the domain, or else along its largest component.
+    lead = np.argmax(np.abs(scaled) * (invading if invading.any() else moved))
+    forms = [zero_form(each, np.eye(scaled.size)[lead]) for each in jets]
+    form, names = forms[0], [family.model.states[i] for i in jet.states]
+    v, w = (dict(zip(names, (vector + 0.0).tolist(), strict=True)) for vector in (form.v, form.w))
+    point = dataclasses.replace(
+        point, sotomayor=Sotomayor(v, w, *form.textbook), centre_manifold=form.reduced
+    )
+    point = _apply_theorems(point, forms)
+    if point.kind not in ("transcritical", "pitchfork"):
+        return Named(point, 1)
+    if invading.any():
+        point = dataclasses.replace(point, invaders=tuple(np.array(names)[invading].tolist()))
+        if (form.v[invading & (family.low[jet.states] >= 0)] < 0).any():
+            point = _remarked(
+                dataclasses.replace(point, invaders=()), "the crossing branch lies outside the domain"
+            )
+        elif point.kind == "transcritical":
+            point = dataclasses.replace(point, direction="forward" if form.reduced.xx < 0 else "backward")
+    tangents = np.zeros((2, family.n + 1))
+    tangents[:, np.append(jet.states, -1)] = crossing_tangents(form)
+    return Named(point, 1, tuple(tangents))
+
+
+def _apply_theorems(point: Point, forms: list[ZeroForm]) -> Point:
+    def vanishes(coefficient: str) -> bool:
+        return is_zero([getattr(form.reduced, coefficient) for form in forms])
+
+    if not np.isfinite([(form.reduced.p, form.reduced.xx) for form in forms]).all():
+        return _remarked(point, "the equations do not have two derivatives here")
+    if not vanishes("p"):
+        if vanishes("xx"):
+            return _remarked(point, "w.F_p is not zero but the quadratic term is, as at a cusp")
+        return dataclasses.replace(point, kind="saddle-node")
+    if not np.isfinite(forms[0].discriminant) or is_zero([form.discriminant for form in forms]):
+        return _remarked(point, "w.F_p is zero, but no two branches cross at an angle")
+    if forms[0].discriminant < 0:
+        return _remarked(point, "the equilibrium is isolated: no branch passes through it")
+    if not vanishes("xx"):
+        return dataclasses.replace(point, kind="transcritical")
+    if vanishes("xxx") or not np.isfinite(forms[0].reduced.xxx):
+        return _remarked(
+            point, "the quadratic and cubic terms both vanish, as they do on a line of equilibria"
+        )
+    return dataclasses.replace(
+        point, kind="pitchfork", criticality="supercritical" if forms[0].reduced.xxx < 0 else "subcritical"
+    )

@@ -1,0 +1,159 @@
+"""Finding equilibria on a face from random guesses.
+
+Two variations of Newton's method widen the net. *Per-capita* rates F_i / x_i have the same interior
+roots, but lose the ones on smaller faces that would attract most guesses. With the *parameter free*,
+each update is the shortest one, so the iteration seeks the nearest point of any branch, however narrow
+the interval in which that branch exists.
+"""
+
+import math
+
+import numpy as np
+
+from ..arclength.corrector import Trial
+from ..arrays import Floats, Ints, Mask
+from ..compiled.foreign import call_model
+from ..compiled.jit import kernel, routine
+from .faces import Face
+from .system import EquilibriumSystem, evaluate, scale_of, solve_bordered
+
+PER_CAPITA, PARAMETER_FREE, SHIFTED = 1, 2, 4
+
+
+@routine
+def _residual_within(system: EquilibriumSystem, u: Floats, share: float) -> bool:
+    """Whether every rate is at most this share of the terms it is made of."""
+    evaluate(system, u)
+    call_model(system.rounding, system.point, system.direction, system.magnitudes)
+    within = True
+    for i in range(u.size - 1):
+        within &= abs(system.values[system.slots[i]]) <= share * system.magnitudes[system.slots[i]] < math.inf
+    return within
+
+
+@routine
+def _is_root(system: EquilibriumSystem, u: Floats, sizes: Floats, share: float) -> bool:
+    if _residual_within(system, u, share):
+        return True
+    for i in range(u.size - 1):  # a state that should be zero only ever gets close
+        if abs(u[i]) < 1e-12 * sizes[i]:
+            u[i] = 0.0
+    return _residual_within(system, u, share)
+
+
+@routine
+def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int) -> bool:
+    """Leave the next Newton update in `trial.update`."""
+    n, last, update, tangent = system.states, u.size - 1, trial.update, trial.tangent
+    evaluate(system, u)
+    largest = 0.0
+    for i in range(last):
+        trial.normal[i], trial.weights[i] = 0.0, system.values[(2 + system.slots[i]) * n + system.slots[i]]
+        largest = max(largest, abs(trial.weights[i]))
+    trial.normal[last] = 1.0
+    for i in range(last):
+        diagonal = (2 + system.slots[i]) * n + system.slots[i]
+        if mode & SHIFTED:
+            system.values[diagonal] -= 1e-3 * largest + 1e-100
+        elif mode & PER_CAPITA and u[i] != 0.0:
+            system.values[diagonal] -= system.values[system.slots[i]] / u[i]
+    solved = solve_bordered(system, u, trial.normal, update, tangent)
+    for i in range(last):  # the model rewrites only the entries that are not always zero
+        system.values[(2 + system.slots[i]) * n + system.slots[i]] = trial.weights[i]
+    if solved and mode & PARAMETER_FREE:
+        along = length = 0.0
+        for i in range(last + 1):
+            weight = 1.0 / (scale_of(system, u, i) * (6.0 if i == last else 1.0)) ** 2
+            along += update[i] * tangent[i] * weight
+            length += tangent[i] * tangent[i] * weight
+        for i in range(last + 1):
+            update[i] -= along / length * tangent[i]
+    return solved
+
+
+@routine
+def _converge(
+    system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, sizes: Floats, low: Floats, high: Floats
+) -> bool:
+    last, update = u.size - 1, trial.update
+    keep, previous, setbacks = 0.3, math.inf, 0
+    for _ in range(150):
+        if not _propose(system, trial, u, mode):
+            return _is_root(system, u, sizes, 1e-15)
+        size = stride = farthest = 0.0
+        for i in range(last):
+            size = max(size, abs(update[i]) / (abs(u[i]) + 1e-4 * sizes[i]))
+            stride = max(stride, abs(update[i]) / (abs(u[i]) + sizes[i]))
+            farthest = max(farthest, abs(u[i]) / sizes[i])
+        size = max(size, abs(update[last]) / scale_of(system, u, last))
+        setbacks += size > 0.9 * previous
+        if setbacks > 12 or farthest > 1e14 or not size < math.inf:
+            # At a multiple root the iteration stalls, with nothing but rounding left in the residual.
+            return farthest < 1e3 and _is_root(system, u, sizes, 1e-15)
+        damping, held = min(1.0, 5.0 / stride), False
+        for i in range(last + 1):
+            moved = u[i] + damping * update[i]
+            if not low[i] <= moved <= high[i]:
+                wall = low[i] if moved < low[i] else high[i]
+                moved, held = wall + keep * (u[i] - wall), True
+                if i == last:
+                    mode &= ~PARAMETER_FREE
+            u[i] = moved
+        if size < 1e-10:
+            return _is_root(system, u, sizes, 1e-9)
+        if held:  # a guess that keeps pressing on a wall is let ever closer to it
+            keep *= 0.5
+        previous = size
+    return False
+
+
+@kernel
+def _converge_all(
+    system: EquilibriumSystem,
+    trial: Trial,
+    guesses: Floats,
+    modes: Ints,
+    sizes: Floats,
+    low: Floats,
+    high: Floats,
+    converged: Mask,
+) -> None:
+    for k in range(modes.size):
+        converged[k] = _converge(system, trial, guesses[k], modes[k], sizes, low, high)
+
+
+def converge(face: Face, guesses: Floats, modes: Ints) -> Floats:
+    """The equilibria, as places, that guesses of the face's unknowns lead to. Some may lie on smaller faces."""
+    family, unknowns = face.family, face.unknowns
+    guesses, converged = np.array(guesses, order="C"), np.ones(len(guesses), bool)
+    if face.always_singular:
+        modes = np.full(len(guesses), SHIFTED)
+    if face.present.size:
+        box = family.sizes[face.present], family.low[unknowns], family.high[unknowns]
+        _converge_all(face.follower.system, face.follower.trial, guesses, modes, *box, converged)
+    return face.place(guesses[converged])
+
+
+def search(face: Face, values: Floats, free: bool, near: Floats | None = None) -> Floats:
+    """Equilibria from one random guess at each parameter value. Some guesses are made `near` given places."""
+    family, random, present = face.family, face.family.random, face.present
+    count, shape = len(values), (len(values), present.size)
+    low, high = family.low[present], family.high[present]
+    decades = random.choice([0.4, 1.0, 2.5], (count, 1))
+    sizes = family.sizes[present] * 10 ** (
+        decades * (random.normal(size=shape) + random.normal(size=(count, 1))) / 1.4
+    )
+    states = np.where(
+        low >= 0, low + sizes, np.where(high <= 0, high - sizes, sizes * random.choice([-1, 1], shape))
+    )
+    if near is not None and len(near):
+        known = random.choice(near, count)[:, present]
+        moved = known * np.exp(random.normal(size=shape) * 10 ** random.uniform(-2, 0.3, (count, 1)))
+        states = np.where((known != 0) & (random.random((count, 1)) < 0.3), moved, states)
+    bounded = np.isfinite(low) & np.isfinite(high)
+    inside = np.where(bounded, low, 0) + random.random(shape) * np.where(bounded, high - low, 0)
+    states = np.where(
+        bounded & ((states < low) | (states > high) | (random.random((count, 1)) < 0.5)), inside, states
+    )
+    modes = PER_CAPITA * (random.random(count) < 0.6) + PARAMETER_FREE * (free & (random.random(count) < 0.6))
+    return converge(face, np.column_stack((np.clip(states, low, high), values)), modes.astype(np.int64))

@@ -1,0 +1,131 @@
+"""The defining system F(x, p) = 0 on one face. Its unknowns are the states present, then the parameter.
+
+The test functions are the real parts of the eigenvalues, sorted within each diagonal block of the
+Jacobian. Unlike a determinant or a bialternate product they cannot overflow, they see a multiple
+crossing, and they ignore real eigenvalues that merely sum to zero.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..arclength.system import examine, measure, newton
+from ..arrays import Floats, Ints
+from ..compiled.dense import Eigensolver, eigenvalues, factor, insert_descending, substitute
+from ..compiled.foreign import call_model
+from ..compiled.jit import implements, routine
+
+_ROUNDING = 2.2e-16
+_EIGENVALUE_NOISE = 1e-12  # relative to the size of the terms that make up a block
+
+
+class EquilibriumSystem(NamedTuple):
+    linear: int  # addresses of the model's functions
+    rounding: int
+    states: int
+    slots: Ints  # where each unknown sits in `point`
+    blocks: Ints  # states, ordered by diagonal block
+    edges: Ints  # where each block begins, and the last ends
+    floors: Floats  # an unknown's scale is its size plus its floor,
+    ceilings: Floats  # but at most its ceiling
+    point: Floats
+    direction: Floats
+    values: Floats  # as `linear` and `rounding` write them
+    magnitudes: Floats
+    matrix: Floats
+    pivots: Ints
+    rows: Floats  # the factor by which each equation was scaled
+    error: Floats
+    solver: Eigensolver
+
+
+@routine
+def evaluate(system: EquilibriumSystem, u: Floats) -> None:
+    for i in range(u.size):
+        system.point[system.slots[i]] = u[i]
+    call_model(system.linear, system.point, system.direction, system.values)
+
+
+@routine
+def scale_of(system: EquilibriumSystem, u: Floats, i: int) -> float:
+    return min(abs(u[i]) + system.floors[i], system.ceilings[i])
+
+
+@routine
+def solve_bordered(
+    system: EquilibriumSystem, u: Floats, normal: Floats, update: Floats, tangent: Floats
+) -> bool:
+    """The two solves of `newton`, from the values last evaluated."""
+    n, last, matrix, values, slots = system.states, u.size - 1, system.matrix, system.values, system.slots
+    for j in range(last + 1):
+        tangent[j] = scale_of(system, u, j)
+    for i in range(last + 1):
+        largest = 0.0
+        for j in range(last + 1):
+            if i == last:
+                matrix[i, j] = normal[j]
+            else:
+                matrix[i, j] = values[n + slots[i]] if j == last else values[(2 + slots[i]) * n + slots[j]]
+            largest = max(largest, abs(matrix[i, j]) * tangent[j])
+        # Without this, pivoting would depend on the units of each equation.
+        system.rows[i] = 1.0 / largest
+        for j in range(last + 1):
+            matrix[i, j] *= system.rows[i]
+    if not factor(matrix, system.pivots, last + 1):
+        return False
+    for i in range(last):
+        update[i], tangent[i] = -values[slots[i]] * system.rows[i], 0.0
+    update[last], tangent[last] = 0.0, system.rows[last]
+    substitute(matrix, system.pivots, last + 1, update)
+    substitute(matrix, system.pivots, last + 1, tangent)
+    return True
+
+
+@implements(newton, EquilibriumSystem)
+def _newton(system: EquilibriumSystem, u: Floats, normal: Floats, update: Floats, tangent: Floats) -> bool:
+    evaluate(system, u)
+    return solve_bordered(system, u, normal, update, tangent)
+
+
+@implements(measure, EquilibriumSystem)
+def _measure(system: EquilibriumSystem, u: Floats, weights: Floats) -> None:
+    for i in range(u.size):
+        weights[i] = 1.0 / scale_of(system, u, i)
+
+
+@routine
+def _position_error(system: EquilibriumSystem, u: Floats) -> float:
+    """How far rounding in F can move the point. It grows without bound at a branch point."""
+    for i in range(u.size - 1):
+        # Irregular signs and sizes, so that no structure in the matrix can cancel them.
+        system.error[i] = (1.0 - 0.83 * (i % 4)) * system.magnitudes[system.slots[i]] * system.rows[i]
+    system.error[u.size - 1] = 0.0
+    substitute(system.matrix, system.pivots, u.size, system.error)
+    largest = 0.0
+    for i in range(u.size):
+        largest = max(largest, abs(system.error[i]) / scale_of(system, u, i))
+    return min(_ROUNDING * largest, 1e-9)
+
+
+@implements(examine, EquilibriumSystem)
+def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> bool:
+    evaluate(system, u)
+    call_model(system.rounding, system.point, system.direction, system.magnitudes)
+    n, solver, magnitudes = system.states, system.solver, system.magnitudes
+    relative_noise = _EIGENVALUE_NOISE + 30.0 * _position_error(system, u)
+    for block in range(system.edges.size - 1):
+        first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
+        squared = 0.0  # of a rate that no change of the states' units alters
+        for i in range(size):
+            for j in range(size):
+                row, column = system.blocks[first + i], system.blocks[first + j]
+                solver.matrix[i * size + j] = system.values[(2 + row) * n + column]
+                squared = max(
+                    squared, magnitudes[(1 + row) * n + column] * magnitudes[(1 + column) * n + row]
+                )
+        solved = eigenvalues(solver, size)
+        for i in range(size):
+            insert_descending(tests, first, i, solver.real[i] if solved else math.nan)
+            squared = max(squared, solver.real[i] ** 2 + solver.imaginary[i] ** 2)
+        for i in range(size):
+            noise[first + i] = relative_noise * math.sqrt(squared)
+    return True

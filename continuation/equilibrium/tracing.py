@@ -1,0 +1,186 @@
+"""One branch of equilibria, from a start to both of its ends."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from ..arclength import stepping
+from ..arclength.ends import End
+from ..arclength.events import Event, Run, find_events, settled_runs
+from ..arclength.follower import Path, Sample
+from ..arrays import Floats, Ints
+from ..model.singularities import vanishes
+from .faces import Face, Faces
+
+MOST_STEPS = 20_000  # in each direction
+_FAR = 1e4  # times a state's size; beyond it, a branch on which the parameter has come to rest is unbounded
+_STRIDE = 250
+
+
+@dataclasses.dataclass
+class Trace:
+    face: Face
+    start: Sample
+    path: Path
+    ends: tuple[End, End]
+
+    def covers(self, places: Floats) -> np.ndarray:
+        """Which of these equilibria of the same face lie on the branch."""
+        return self.face.follower.segments_through(self.path.points, places[:, self.face.unknowns]) >= 0
+
+    def events(self) -> list[Event]:
+        """Its zeros of test functions, with `before` and `after` as indices into `path`."""
+        # A look past each end of the range turns a bifurcation exactly there into an ordinary crossing.
+        before = self._beyond(self.path.sample(0).reversed(), self.ends[0])
+        after = self._beyond(self.path.sample(-1), self.ends[1])
+        path = Path.joined([*(part.reversed() for part in before), self.path, *after])
+        path.steps[len(before)] = 1e-4 * len(before)
+        last = self.path.size - 1
+        return [
+            event._replace(
+                before=max(event.before - len(before), 0), after=min(event.after - len(before), last)
+            )
+            for event in find_events(self.face.follower, path, self.face.groups)
+            if self.face.family.contains(self.face.place(event.sample.u), slack=1e-10)
+        ]
+
+    def _beyond(self, end: Sample, why: End) -> list[Path]:
+        beyond = (
+            self.face.follower.settle(end.u + 1e-4 * end.tangent, end.tangent) if why is End.RANGE else None
+        )
+        return [] if beyond is None or np.isnan(beyond.tests).any() else [Path.at(beyond, 1e-4)]
+
+    def lasting_zeros(self, event: Event) -> int:
+        """How many eigenvalues stay on the imaginary axis on both sides of an event."""
+        around = self.path.part(max(event.before - 12, 0), event.after + 13)
+        return int((np.abs(around.tests) <= around.noise).sum(axis=1).min())
+
+    def may_be_branch_point(self, event: Event) -> bool:
+        """Whether another branch of the same face may cross at the event.
+
+        At a fold a real eigenvalue crosses as the parameter turns, and at a Hopf point neither happens.
+        """
+        if self.face.absent[self.face.blocks[event.group][0]]:
+            return False
+        rows, group = [event.before, event.after], self.face.groups[event.group]
+        unstable = (self.path.tests[rows, group] > self.path.noise[rows, group]).sum()
+        turned = self.path.tangents[rows, -1].prod() < 0
+        return not event.crossing or bool(unstable % 2) != turned
+
+    def signatures(self) -> tuple[Ints, Ints]:
+        """At each sample, how many eigenvalues are unstable, and how many lie on the imaginary axis."""
+        unstable, neutral = np.zeros((2, self.path.size), np.int64)
+        for group in self.face.groups:
+            runs = _without_fading_ends(settled_runs(self.path, group), self.ends)
+            owner = np.maximum(
+                np.searchsorted([run.first for run in runs], np.arange(self.path.size), "right") - 1, 0
+            )
+            unstable += np.array([run.positive for run in runs])[owner]
+            neutral += np.array([group.stop - group.start - run.definite for run in runs])[owner]
+        return unstable, neutral
+
+
+def _without_fading_ends(runs: list[Run], ends: tuple[End, End]) -> list[Run]:
+    """Toward infinity or a pole, rounding swamps the smaller eigenvalues; they keep the sign last seen."""
+    for side, inner in ((0, 1), (-1, -2)):
+        while ends[side] is not End.RANGE and len(runs) > 1 and runs[side].definite < runs[inner].definite:
+            runs.pop(side)
+    return runs
+
+
+def starting_sample(face: Face, place: Floats) -> Sample | None:
+    """The equilibrium with its tangent; None if no single curve passes through it."""
+    family, u = face.family, place[face.unknowns]
+    scales, direction = face.scales(u), np.ones(1)
+    if face.present.size:
+        _, by_parameter, jacobian = family.linearise(face.evaluable(place))
+        matrix = np.column_stack((jacobian, by_parameter))[np.ix_(face.present, face.unknowns)] * scales
+        if not np.isfinite(matrix).all() or not np.abs(matrix).max(axis=1).all():
+            return None
+        _, singular, right = np.linalg.svd(matrix / np.abs(matrix).max(axis=1, keepdims=True))
+        if singular[-1] < 1e-12:
+            return None
+        direction = right[-1] * (1 if right[-1, -1] >= 0 else -1)
+    start = face.follower.settle(u, direction * scales)
+    return start if start is not None and np.abs((start.u - u) / scales).max() < 1e-6 else None
+
+
+def is_far_tail(face: Face, place: Floats, start: Sample | None) -> bool:
+    """Whether a start lies where branches are already counted as having left for infinity."""
+    resting = start is None or abs(start.tangent[-1]) < 1e-3 * face.scales(start.u)[-1]
+    return resting and bool((np.abs(place[:-1]) > 0.1 * _FAR * face.family.sizes).any())
+
+
+def trace(faces: Faces, face: Face, start: Sample) -> Trace:
+    family, scales = face.family, face.scales(start.u)
+    low, high = family.low[face.unknowns], family.high[face.unknowns]
+    # A branch that runs along a wall must not be stopped by rounding.
+    along = np.abs(start.tangent) < 1e-8 * scales
+    low = np.where(along & (start.u - low < 1e-9 * scales), low - 1e-7 * scales, low)
+    high = np.where(along & (high - start.u < 1e-9 * scales), high + 1e-7 * scales, high)
+    start = start._replace(u=np.clip(start.u, low, high))
+    forward, last_end = _walk(faces, face, start, low, high)
+    if last_end is End.CLOSED:
+        return Trace(face, start, forward, (last_end, last_end))
+    backward, first_end = _walk(faces, face, start.reversed(), low, high)
+    path = Path.joined([backward.reversed(), forward.part(1, None)])
+    if path.points[0, -1] > path.points[-1, -1]:
+        return Trace(face, start, path.reversed(), (last_end, first_end))
+    return Trace(face, start, path, (first_end, last_end))
+
+
+def _walk(faces: Faces, face: Face, start: Sample, low: Floats, high: Floats) -> tuple[Path, End]:
+    for path, outcome in face.follower.walk(start, low, high, _STRIDE):
+        if (loop := face.follower.closed(path, 1 / face.scales(start.u))) is not None:
+            return loop, End.CLOSED
+        if (escape := _escape(face, path, _FAR, growth=10.0)) is not None:
+            return path.part(0, escape + 1), End.UNBOUNDED
+        if outcome == stepping.AT_WALL:
+            return path, _end_at_wall(faces, face, path)
+        if outcome == stepping.STALLED or (path.size > _STRIDE and path.steps[-_STRIDE:].sum() < 1e-7):
+            return path, _end_of_stall(face, path)
+        if path.size > MOST_STEPS:
+            break
+    return path, End.TOO_LONG
+
+
+def _escape(face: Face, path: Path, far: float, growth: float) -> int | None:
+    """The first sample at which a state is far out, and has grown by a factor with the parameter at rest."""
+    size = (np.abs(path.points[:, :-1]) / face.family.sizes[face.present]).max(axis=1, initial=0.0)
+    if size.max() < far:
+        return None
+    earlier = np.searchsorted(np.maximum.accumulate(size), size / growth)
+    parameter = path.points[:, -1]
+    resting = np.abs(parameter - parameter[earlier]) < 1e-3 * face.scales(path.points)[:, -1]
+    escaped = np.flatnonzero(
+        ((size > far) & resting & (size > 0.8 * growth * size[earlier])) | (size > 1e100)
+    )
+    return int(escaped[0]) if escaped.size else None
+
+
+def _end_at_wall(faces: Faces, face: Face, path: Path) -> End:
+    end = path.points[-1]
+    if end[-1] in face.family.ends:
+        return End.RANGE
+    # States that vanish together reach the wall within rounding of each other.
+    end[:-1][np.abs(end[:-1]) < 1e-10 * face.scales(end)[:-1]] = 0.0
+    return End.DOMAIN if faces.of(face.place(end)) is face else End.FACE
+
+
+def _end_of_stall(face: Face, path: Path) -> End:
+    if _escape(face, path, far=10.0, growth=1.5) is not None:
+        return End.UNBOUNDED
+    end = path.sample(-1)
+    return non_smoothness(face, end.u - 1e-3 * end.tangent, end.u) or End.STALLED
+
+
+def non_smoothness(face: Face, behind: Floats, here: Floats) -> End | None:
+    """What, if anything, the equations run into between two nearby points."""
+    family = face.family
+    values = [family.values(face.place(u)) for u in (behind, here)]
+    for end, expressions in ((End.SWITCH, family.switches), (End.SINGULAR, family.poles)):
+        if expressions and vanishes(expressions, *values):
+            return end
+    return None

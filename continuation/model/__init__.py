@@ -1,0 +1,1 @@
+"""From text to expressions, exact derivatives and machine code."""

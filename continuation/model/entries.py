@@ -1,0 +1,68 @@
+"""Checking the entries of a table: names, numbers and intervals."""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from ..errors import EntryError
+from .floating import to_float
+from .parser import constant, exact_decimal
+from .typography import is_name, plain_name
+
+
+@contextlib.contextmanager
+def entry(section: str, key: str) -> Iterator[None]:
+    """Attribute any fault found inside to this entry."""
+    try:
+        yield
+    except EntryError as error:
+        raise EntryError(error.problem, section, key, error.offset) from None
+
+
+def named(section: str, table: Any) -> dict[str, Any]:
+    """The table, with its keys as plain names."""
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise EntryError(f"this must be a table of name = value lines under [{section}]", key=section)
+    result = {}
+    for key, value in table.items():
+        name = plain_name(str(key))
+        if not is_name(name):
+            raise EntryError("a name is a letter, then letters, digits or underscores", section, str(key))
+        if name in result:
+            raise EntryError(f"'{name}' is given twice; remove one", section, str(key))
+        result[name] = value
+    return result
+
+
+def exact(value: Any) -> Fraction:
+    """A finite number. A float stands for the shortest decimal that spells it, so 0.1 is 1/10."""
+    if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Real):
+        raise EntryError(f"expected a number, but found {value!r:.60}")
+    if isinstance(value, str):
+        result = constant(value)
+    elif isinstance(value, numbers.Rational):
+        result = Fraction(int(value.numerator), int(value.denominator))
+    else:
+        result = exact_decimal(str(value) if isinstance(value, Decimal) else repr(float(value)))
+    if not math.isfinite(to_float(result)):
+        raise EntryError("this number is past the limit of floating point (1e308)")
+    return result
+
+
+def interval(value: Any, unbounded: bool = False) -> tuple[float, float]:
+    """A pair low < high. With `unbounded`, either end may be infinite."""
+    if isinstance(value, str | Mapping) or not hasattr(value, "__len__") or len(value) != 2:
+        raise EntryError("expected two numbers, as in [0.1, 20]")
+    infinite = {"inf", "+inf", "-inf", "Infinity", "-Infinity"} if unbounded else set()
+    low, high = (float(end) if str(end) in infinite else float(exact(end)) for end in value)
+    if low == high:
+        raise EntryError(f"the range is empty: both ends are {low:g}; give a lower and a higher value")
+    if low > high:
+        raise EntryError(f"the range is reversed; put {high:g} before {low:g}")
+    return low, high

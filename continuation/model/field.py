@@ -1,0 +1,106 @@
+"""A model's right-hand side and its derivatives, as compiled functions of one signature.
+
+A *point* is the states followed by all the parameters, and a *direction* has the same layout. So the
+code depends neither on parameter values nor on which parameter varies.
+"""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import cache
+from . import native
+from .calculus import derivative, direction_symbols, jacobian, magnitudes
+from .expression import Expr, in_order
+
+
+@functools.cache
+def _generator_source() -> str:
+    modules = ("expression", "calculus", "native", "field")
+    return "".join(Path(__file__).with_name(f"{name}.py").read_text("utf-8") for name in modules)
+
+
+class VectorField:
+    def __init__(self, rates: tuple[Expr, ...], names: tuple[str, ...]) -> None:
+        self.rates = rates
+        self.names = names
+        self.size = len(rates)
+
+    @functools.cached_property
+    def linear(self) -> native.NativeFunction:
+        """Writes F, its derivative along the parameter part of one direction, and the Jacobian by rows."""
+        along = direction_symbols(self.names[self.size :], 0)
+        return self._compiled(
+            "linear", lambda: [*self.rates, *derivative(self.rates, along), *self._jacobian]
+        )
+
+    @functools.cached_property
+    def rounding(self) -> native.NativeFunction:
+        """Writes the magnitudes of F and of the Jacobian."""
+        return self._compiled("rounding", lambda: magnitudes([*self.rates, *self._jacobian]))
+
+    @functools.cached_property
+    def multilinear(self) -> native.NativeFunction:
+        """Writes D²F(a, b) and D³F(a, b, c) for three directions, then the magnitudes of both."""
+
+        def outputs() -> list[Expr]:
+            a, b, c = (direction_symbols(self.names, k) for k in range(3))
+            second = derivative(derivative(self.rates, a), b)
+            forms = second + derivative(second, c)
+            return forms + magnitudes(forms)
+
+        return self._compiled("multilinear", outputs)
+
+    def linearise(self, point: Floats, direction: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+        """F, its derivative along a direction in the parameters, and the Jacobian."""
+        n = self.size
+        out = _run(self.linear, point, np.zeros(point.size) if direction is None else direction, n * (n + 2))
+        return out[:n], out[n : 2 * n], out[2 * n :].reshape(n, n)
+
+    def magnitudes(self, point: Floats) -> tuple[Floats, Floats]:
+        n = self.size
+        out = _run(self.rounding, point, point, n * (n + 1))
+        return out[:n], out[n:].reshape(n, n)
+
+    def forms(self, point: Floats, directions: Floats) -> Floats:
+        """The four rows that `multilinear` writes, from three rows of directions."""
+        return _run(self.multilinear, point, directions, 4 * self.size).reshape(4, -1)
+
+    @functools.cached_property
+    def _jacobian(self) -> list[Expr]:
+        return [entry for row in jacobian(self.rates, self.names[: self.size]) for entry in row]
+
+    @functools.cached_property
+    def _structure(self) -> str:
+        """The equations with every name replaced by its slot."""
+        slots = {name: slot for slot, name in enumerate(self.names)}
+        index = {node: i for i, node in enumerate(in_order(self.rates))}
+        nodes = [
+            (node.op, slots.get(node.value, node.value), [index[a] for a in node.args]) for node in index
+        ]
+        return repr((len(slots), nodes, [index[rate] for rate in self.rates]))
+
+    def _compiled(self, role: str, outputs: Callable[[], list[Expr]]) -> native.NativeFunction:
+        key = f"{role} {native.toolchain()} {self._structure} {_generator_source()}"
+        code = cache.fetch(key)
+        if code is None:
+            directions = [d.value for k in range(3) for d in direction_symbols(self.names, k).values()]
+            code = native.object_code(outputs(), self.names, directions)
+            cache.store(key, code)
+        return native.NativeFunction(code)
+
+
+def _run(function: native.NativeFunction, point: Floats, directions: Floats, count: int) -> Floats:
+    point, directions = np.ascontiguousarray(point, float), np.ascontiguousarray(directions, float)
+    out = np.zeros(count)
+    function.call(point.ctypes.data, directions.ctypes.data, out.ctypes.data)
+    return out
+
+
+@functools.lru_cache(maxsize=32)
+def vector_field(rates: tuple[Expr, ...], names: tuple[str, ...]) -> VectorField:
+    """One field for all models with the same equations."""
+    return VectorField(rates, names)

@@ -1,0 +1,41 @@
+"""Finding a model by path or bundled name, and reading it."""
+
+import os
+from importlib import resources
+from pathlib import Path
+
+from ..errors import EntryError, InputError, unknown
+from ..files import PathLike
+from .model import Model, from_tables
+from .toml_file import TomlFile, state_key
+
+
+def bundled() -> dict[str, Path]:
+    """The file of each bundled model, by name."""
+    files = (Path(str(file)) for file in resources.files("continuation.systems").iterdir())
+    return {file.stem: file for file in sorted(files) if file.suffixes == [".toml"]}
+
+
+def model_path(name_or_path: PathLike) -> Path:
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(f"expected a path or the name of a bundled model, but found {name_or_path!r:.60}")
+    name, systems = os.fspath(name_or_path), bundled()
+    if name in systems and not os.path.isfile(name):
+        return systems[name]
+    if not os.path.exists(name) and Path(name).stem == name:
+        raise InputError(unknown("model", name, [*systems, *(file.name for file in Path().glob("*.toml"))]))
+    return Path(name)
+
+
+def load(name_or_path: PathLike) -> Model:
+    """Read a model file, or a bundled model by its name."""
+    file = TomlFile(model_path(name_or_path))
+    with file.placing_errors():
+        tables = dict(file.tables)
+        if isinstance(equations := tables.get("equations"), dict):
+            tables["equations"] = {}
+            for key, formula in equations.items():
+                if state_key(key) in tables["equations"]:
+                    raise EntryError(f"{state_key(key)} has two equations; remove one", "equations", key)
+                tables["equations"][state_key(key)] = formula
+        return from_tables(tables)

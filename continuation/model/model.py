@@ -1,0 +1,303 @@
+"""The model: autonomous differential equations, their parameters and their domain."""
+
+from __future__ import annotations
+
+import copy
+import graphlib
+import math
+import warnings
+from collections.abc import Mapping
+from fractions import Fraction
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import EntryError, InputError, ModelWarning, unknown
+from . import limits
+from .entries import entry, exact, interval, named
+from .expression import Expr, symbol
+from .parser import Formula
+from .typography import plain_name
+
+if TYPE_CHECKING:
+    from .field import VectorField
+
+FORMAT = 1
+SECTIONS = ("equations", "parameters", "definitions", "ranges", "bounds", "initial")
+SETTINGS = ("title", "source", "nonnegative")
+
+
+class Model:
+    """An immutable system of differential equations. The arguments are those of a model file."""
+
+    def __init__(
+        self,
+        equations: Mapping[str, Any],
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        definitions: Mapping[str, Any] | None = None,
+        ranges: Mapping[str, Any] | None = None,
+        bounds: Mapping[str, Any] | None = None,
+        initial: Mapping[str, Any] | None = None,
+        nonnegative: bool = False,
+        title: str = "",
+        source: str = "",
+    ) -> None:
+        for key, value, kind in (
+            ("title", title, str),
+            ("source", source, str),
+            ("nonnegative", nonnegative, bool),
+        ):
+            if not isinstance(value, kind):
+                raise EntryError(
+                    "expected " + ("text in quotes" if kind is str else "true or false"), key=key
+                )
+        self._title, self._source, self._nonnegative = title, source, nonnegative
+        self._equations = _formula_texts("equations", equations)
+        self._definitions = _formula_texts("definitions", definitions)
+        if not self._equations:
+            raise EntryError('there are no equations; add [equations] with a line such as x = "r*x - x^2"')
+        if len(self._equations) > limits.STATES:
+            raise EntryError(f"there are more states than the limit of {limits.STATES}", "equations")
+        self._exact: dict[str, Fraction] = _checked("parameters", parameters, exact)
+        self._ranges = _checked("ranges", ranges, interval, "parameter", self._exact)
+        self._bounds = _checked("bounds", bounds, self._bound, "state", self._equations)
+        self._initial = _checked("initial", initial, lambda v: float(exact(v)), "state", self._equations)
+        self._meanings, self._rates = _resolve(self._equations, self._definitions, self._exact)
+
+    @property
+    def title(self) -> str:
+        return self._title
+
+    @property
+    def source(self) -> str:
+        return self._source
+
+    @property
+    def nonnegative(self) -> bool:
+        return self._nonnegative
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return tuple(self._equations)
+
+    @property
+    def equations(self) -> Mapping[str, str]:
+        return MappingProxyType(self._equations)
+
+    @property
+    def definitions(self) -> Mapping[str, str]:
+        return MappingProxyType(self._definitions)
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return MappingProxyType({name: float(value) for name, value in self._exact.items()})
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        return MappingProxyType(self._ranges)
+
+    @property
+    def bounds(self) -> Mapping[str, tuple[float, float]]:
+        return MappingProxyType(self._bounds)
+
+    @property
+    def initial(self) -> Mapping[str, float]:
+        return MappingProxyType(self._initial)
+
+    def with_parameters(self, /, **values: float | str) -> Model:
+        """The same model with some parameters changed."""
+        changed = copy.copy(self)
+        changed._exact = dict(self._exact)
+        for key, value in values.items():
+            name = parameter_name(self, key)
+            with entry("", name):
+                changed._exact[name] = exact(value)
+        return changed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model as plain data, with the layout of a model file."""
+        return {
+            "title": self.title,
+            "source": self.source,
+            "nonnegative": self.nonnegative,
+            "equations": dict(self._equations),
+            "definitions": dict(self._definitions),
+            "parameters": {k: float(v) if exact(float(v)) == v else str(v) for k, v in self._exact.items()},
+            "ranges": {name: list(ends) for name, ends in self._ranges.items()},
+            "bounds": {
+                k: [v if math.isfinite(v) else str(v) for v in ends] for k, ends in self._bounds.items()
+            },
+            "initial": dict(self._initial),
+        }
+
+    def __copy__(self) -> Model:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restored, (self.to_dict(),)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._rates == other._rates and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self._rates, frozenset(self._exact.items())))
+
+    def __repr__(self) -> str:
+        lines = [self.title] if self.title else []
+        lines += [f"{name}' = {text}" for name, text in self._equations.items()]
+        lines += [f"{name} = {text}" for name, text in self._definitions.items()]
+        return "\n".join(
+            [*lines, ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())]
+        )
+
+    def _bound(self, value: Any) -> tuple[float, float]:
+        low, high = interval(value, unbounded=True)
+        if self.nonnegative and high <= 0:
+            raise EntryError("these bounds leave no positive values, yet nonnegative = true")
+        return low, high
+
+
+def from_tables(tables: Mapping[str, Any]) -> Model:
+    """A model from the layout of a model file."""
+    tables = dict(tables)
+    if (version := tables.pop("format", FORMAT)) != FORMAT:
+        raise EntryError(
+            f"this release reads format {FORMAT}, not {version}; upgrade the package", key="format"
+        )
+    for key in tables:
+        if key not in SECTIONS + SETTINGS:
+            raise EntryError(unknown("section or setting", key, SECTIONS + SETTINGS), key=key)
+    return Model(tables.pop("equations", {}), **tables)
+
+
+def restored(tables: Mapping[str, Any]) -> Model:
+    """A model from its `to_dict()`, whose author has already seen any warning."""
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        return from_tables(tables)
+
+
+def field_of(model: Model) -> VectorField:
+    from .field import vector_field  # loads LLVM, which reading a model does not need
+
+    return vector_field(model._rates, (*model.states, *model._exact))
+
+
+def point_of(model: Model, state: Floats | float = 0.0) -> Floats:
+    """A state followed by the model's parameter values."""
+    return np.concatenate((np.broadcast_to(state, len(model.states)), list(model.parameters.values())))
+
+
+def domain_of(model: Model) -> tuple[Floats, Floats]:
+    """The lowest and the highest value allowed to each state."""
+    low, high = np.array([model.bounds.get(name, (-np.inf, np.inf)) for name in model.states]).T
+    return (np.maximum(low, 0.0) if model.nonnegative else low), high
+
+
+def require_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, but found {model!r:.60}; get one from continuation.load(...)")
+
+
+def parameter_name(model: Model, name: str) -> str:
+    name = plain_name(str(name))
+    if name in model.states or name in model.definitions:
+        what = "a state" if name in model.states else "a definition"
+        raise InputError(f"'{name}' is {what}, not a parameter; choose from {', '.join(model.parameters)}")
+    if name not in model._exact:
+        raise InputError(unknown("parameter", name, model.parameters))
+    return name
+
+
+def parameter_range(model: Model, name: str, given: Any) -> tuple[float, float]:
+    if given is None and name not in model.ranges:
+        raise InputError(
+            f"the model has no range for {name}; give one, as in {name}=0.1:20, or add it to [ranges]"
+        )
+    with entry("", f"range of {name}"):
+        low, high = model.ranges[name] if given is None else interval(given)
+        if not 1e-9 * max(abs(low), abs(high), 1e-100) < high - low < 1e100:
+            raise EntryError("it is too narrow or too wide for floating point; choose other ends")
+    return low, high
+
+
+def state_vector(model: Model, state: Any) -> Floats:
+    """A value for every state, from a mapping by name or a sequence in order."""
+    if not isinstance(state, Mapping):
+        if np.ndim(state) != 1 or len(state) != len(model.states):
+            raise InputError(f"a state needs one value for each of {', '.join(model.states)}")
+        state = dict(zip(model.states, state, strict=True))
+    values = {**model.initial, **_checked("", state, lambda v: float(exact(v)), "state", model.states)}
+    if missing := [name for name in model.states if name not in values]:
+        raise InputError(f"the state has no value for {', '.join(missing)}; give one for each")
+    vector = np.array([values[name] for name in model.states])
+    for name, value, low, high in zip(model.states, vector, *domain_of(model), strict=True):
+        if not low <= value <= high:
+            raise InputError(f"{name} = {value:g} lies outside the model's domain, [{low:g}, {high:g}]")
+    return vector
+
+
+def _checked(section: str, table: Any, convert: Any, what: str = "", known: Any = None) -> dict[str, Any]:
+    result = {}
+    for name, value in named(section, table).items():
+        _refuse_misplaced_setting(section, name, value)
+        with entry(section, name):
+            if known is not None and name not in known:
+                raise EntryError(unknown(what, name, known))
+            result[name] = convert(value)
+    return result
+
+
+def _refuse_misplaced_setting(section: str, name: str, value: Any) -> None:
+    if name == "nonnegative" and isinstance(value, bool):
+        raise EntryError("move this line to the top of the file, above every [section]", section, name)
+
+
+def _formula_texts(section: str, table: Any) -> dict[str, str]:
+    def text(value: Any) -> str:
+        return value if isinstance(value, str) else str(exact(value))
+
+    return _checked(section, table, text)
+
+
+def _resolve(
+    equations: dict[str, str], definitions: dict[str, str], parameters: Mapping[str, Fraction]
+) -> tuple[dict[str, Expr], tuple[Expr, ...]]:
+    """What every name means, and the right-hand sides with the definitions substituted."""
+    meanings = {name: symbol(name) for name in (*equations, *parameters)}
+    for section, names, taken in (
+        ("parameters", parameters, equations),
+        ("definitions", definitions, meanings),
+    ):
+        for name in names:
+            if name in taken:
+                first = "a state" if name in equations else "a parameter"
+                raise EntryError(f"'{name}' is already {first}; rename one of them", section, name)
+    sections = dict.fromkeys(definitions, "definitions") | dict.fromkeys(equations, "equations")
+    formulas = {}
+    for name, text in (definitions | equations).items():
+        with entry(sections[name], name):
+            formulas[name] = Formula(text)
+    needs = {name: [used for used in formulas[name].names if used in definitions] for name in definitions}
+    try:
+        order = list(graphlib.TopologicalSorter(needs).static_order())
+    except graphlib.CycleError as error:
+        circle = error.args[1][::-1]
+        problem = f"the definitions are circular ({' needs '.join(circle)}); write one of them out"
+        raise EntryError(problem, "definitions", circle[0]) from None
+    rates = []
+    for name in (*order, *equations):
+        with entry(sections[name], name):
+            expression = formulas[name].expression(meanings)
+        if name in definitions:
+            meanings[name] = expression
+        else:
+            rates.append(expression)
+    used = {name for formula in formulas.values() for name in formula.names}
+    if unused := [name for name in parameters if name not in used]:
+        warnings.warn(f"no equation uses the parameter {', '.join(unused)}", ModelWarning, stacklevel=3)
+    return meanings, tuple(rates)

@@ -1,0 +1,51 @@
+"""How numbers, states and warnings read in a table."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from .page import Cell, Name, listed
+
+_MOST_STATES = 12
+
+
+def assignments(values: Mapping[str, float], digits: int = 6) -> Cell:
+    """A large state is cut to its first entries that are not zero."""
+    shown = (
+        list(values.items())
+        if len(values) <= _MOST_STATES
+        else [i for i in values.items() if i[1]][:_MOST_STATES]
+    )
+    cells: list[Cell] = [(Name(name), f"={value:.{digits}g}") for name, value in shown]
+    return listed(cells + ["..."] * (len(shown) < len(values)))
+
+
+def eigenvalues(values: Sequence[complex]) -> str:
+    def one(value: complex) -> str:
+        real = value.real if abs(value.real) > 1e-13 * abs(value) else 0.0
+        return f"{real:.5g}±{value.imag:.5g}i" if value.imag else f"{real + 0.0:.5g}"
+
+    shown = [one(value) for value in values if value.imag >= 0]
+    return ", ".join(shown[:_MOST_STATES] + ["..."] * (len(shown) > _MOST_STATES))
+
+
+def warnings_of(result: Any) -> list[str]:
+    return ["This result is incomplete."] * (not result.complete) + [
+        f"Warning: {text}." for text in result.warnings
+    ]
+
+
+def numbered(prefixes: Iterable[str]) -> list[str]:
+    """T, H, T as T1, H1, T2."""
+    counts: Counter[str] = Counter()
+    labels = []
+    for prefix in prefixes:
+        counts[prefix] += 1
+        labels.append(f"{prefix}{counts[prefix]}")
+    return labels
+
+
+def tidy(fixed: Sequence[str], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, list[Any]]:
+    """Columns from rows. A fixed heading gives way to a model's name that is spelt the same."""
+    headings = [f"({heading})" if heading in names else heading for heading in fixed] + list(names)
+    return {heading: [row[i] for row in rows] for i, heading in enumerate(headings)}

@@ -1,0 +1,42 @@
+"""Equilibria as tables."""
+
+from typing import Any
+
+from ..equilibrium.listing import Equilibria, Equilibrium
+from . import cells
+from .page import Page, Table, community
+
+
+def page(result: Equilibria | Equilibrium) -> Page:
+    items = [result] if isinstance(result, Equilibrium) else result.equilibria
+    rows = [
+        (
+            community(item.present),
+            cells.assignments(item.state, 7),
+            item.type if item.stability in item.type else f"{item.type} ({item.stability})",
+            cells.eigenvalues(item.eigenvalues),
+            cells.assignments(item.invasion_rates, 5),
+        )
+        for item in items
+    ]
+    table = Table("", ("present", "state", "type", "eigenvalues", "invasion rates"), rows)
+    if isinstance(result, Equilibrium):
+        return Page("", [table])
+    return Page(result.model.title, [table, *cells.warnings_of(result)])
+
+
+def columns(result: Equilibria) -> dict[str, list[Any]]:
+    states = result.model.states
+    rows = [
+        (
+            " ".join(item.present),
+            item.stability,
+            item.type,
+            *item.state.values(),
+            *map(item.invasion_rates.get, states),
+        )
+        for item in result
+    ]
+    return cells.tidy(
+        ("present", "stability", "type"), [*states, *(f"{name} invasion rate" for name in states)], rows
+    )

@@ -1,0 +1,96 @@
+"""Results to files, and back from JSON."""
+
+import csv
+import io
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files import PathLike, read_text, require_writable, write_whole
+from ..records import FORMAT, Drawable, Savable
+from . import columns_of, page_of
+
+FIGURES = (".png", ".pdf", ".svg")
+_LARGEST_RESULT = 2**30
+
+
+def json_text(data: Any, indent: str = "") -> str:
+    """JSON with one field to a line, and each list of plain values on one line."""
+    inner = indent + " "
+    if isinstance(data, dict) and data:
+        fields = (f"{inner}{json.dumps(key)}: {json_text(value, inner)}" for key, value in data.items())
+        return "{\n" + ",\n".join(fields) + f"\n{indent}}}"
+    if isinstance(data, list) and data and isinstance(data[0], dict):
+        return "[\n" + ",\n".join(inner + json_text(item, inner) for item in data) + f"\n{indent}]"
+    return json.dumps(data, allow_nan=False)
+
+
+def csv_cell(value: Any) -> Any:
+    # A spreadsheet would run text that begins like a formula.
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        else value
+    )
+
+
+def _csv_text(result: Savable) -> str:
+    out, columns = io.StringIO(), columns_of(result)
+    rows = (columns, *zip(*columns.values(), strict=True))
+    csv.writer(out, lineterminator="\n").writerows(map(csv_cell, row) for row in rows)
+    return out.getvalue()
+
+
+_TEXTS: dict[str, Callable[[Savable], str]] = {
+    ".json": lambda result: json_text(result.to_dict()) + "\n",
+    ".csv": _csv_text,
+    ".tex": lambda result: page_of(result).latex(),
+    ".md": lambda result: page_of(result).markdown(),
+}
+
+
+def check_output(path: PathLike, drawable: bool) -> str:
+    """The suffix of a path that can be written."""
+    suffix, known = Path(path).suffix.lower(), (*(FIGURES if drawable else ()), *_TEXTS)
+    if suffix not in known:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(known)}")
+    require_writable(path)
+    return suffix
+
+
+def save(result: Savable, path: PathLike, **figure_options: Any) -> None:
+    suffix = check_output(path, isinstance(result, Drawable))
+    if isinstance(result, Drawable) and suffix in FIGURES:
+        from .style import rendered
+
+        write_whole(path, rendered(result.plot(**figure_options), suffix))
+    else:
+        write_whole(path, _TEXTS[suffix](result))
+
+
+def load_result(path: PathLike) -> Any:
+    """A diagram that was saved as JSON."""
+    from ..diagramming.result import Diagram
+
+    try:
+        data = json.loads(read_text(path, _LARGEST_RESULT)[0])
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: this is not whole JSON ({error.msg})"
+        ) from None
+    except RecursionError:
+        data = None
+    kinds = {"branches": Diagram}
+    kind = next((kind for key, kind in kinds.items() if isinstance(data, dict) and key in data), None)
+    if kind is None:
+        raise InputError(f"{path} is not a saved result that can be drawn; write one with -o result.json")
+    if data.get("format") != FORMAT:
+        raise InputError(
+            f"{path} has format {data.get('format')}, and this release reads {FORMAT}; upgrade the package"
+        )
+    try:
+        return kind.from_dict(data)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); compute it again") from None

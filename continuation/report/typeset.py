@@ -1,0 +1,66 @@
+"""Names as mathematics, and user's text as nothing but text, for LaTeX and Matplotlib."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_GREEK = {*_SMALL.split(), *"Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()}
+_ESCAPES = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "±": r"\ensuremath{\pm}",
+    "−": r"\ensuremath{-}",
+    "≤": r"\ensuremath{\leq}",
+    "≥": r"\ensuremath{\geq}",
+    "\n": " ",
+}
+
+
+def _greek(letter: str) -> str | None:
+    """The LaTeX command for a Greek letter, given as itself or spelt out."""
+    if len(letter) == 1 and (name := unicodedata.name(letter, "")).startswith("GREEK"):
+        letter = name.split()[-1].lower().replace("lamda", "lambda")
+        letter = letter.capitalize() if "CAPITAL" in name else letter
+    return f"\\{letter}" if letter in _GREEK else None
+
+
+def _word(word: str) -> str:
+    if greek := _greek(word):
+        return greek
+    letters = "".join(f"{{{greek}}}" if (greek := _greek(c)) else r"\_" if c == "_" else c for c in word)
+    return letters if len(word) == 1 or word.isdigit() else rf"\mathrm{{{letters}}}"
+
+
+def math_name(name: str) -> str:
+    r"""delta7 as \delta_{7}, K1 as K_{1}, k_on as k_{\mathrm{on}}; without the dollar signs."""
+    parts = re.fullmatch(r"([^\W\d_]+)(?:(\d+)|_([^\W_]+))", name)
+    if parts and (len(parts[1]) == 1 or _greek(parts[1]) or parts[2]):
+        return f"{_word(parts[1])}_{{{_word(parts[2] or parts[3])}}}"
+    return _word(name)
+
+
+def latex_text(text: str) -> str:
+    def escape(character: str) -> str:
+        greek = _greek(character)
+        return rf"\ensuremath{{{greek}}}" if greek else _ESCAPES.get(character, character)
+
+    return "".join(escape(c) for c in text if c.isprintable() or c == "\n")
+
+
+def community_label(present: Sequence[str], states: Sequence[str]) -> str:
+    """A set of states for a legend, by what it lacks if that is much shorter."""
+    missing = [name for name in states if name not in present]
+    if len(present) > 5 and len(missing) < len(present):
+        return f"all but {community_label(missing, ())}" if missing else "all"
+    if len(present) > 7:
+        return f"{community_label(present[:4], ())} and {len(present) - 4} more"
+    return "$" + r",\,".join(map(math_name, present)) + "$" if present else "none"
