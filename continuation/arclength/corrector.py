@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..arrays import Floats, Ints
 from ..compiled.dense import copy
 from ..compiled.jit import kernel, routine
-from .system import examine, measure, newton
+from .system import REFUSE, examine, measure, newton
 
 _ITERATIONS = 12
 
@@ -47,8 +47,11 @@ def normalise(vector: Floats, weights: Floats) -> None:
 
 
 @routine
-def correct(system: Any, trial: Trial, direction: Floats, tolerance: float) -> bool:
-    """Move `trial.u` onto the curve, at right angles to a direction, and leave the unit tangent there."""
+def correct(system: Any, trial: Trial, direction: Floats, tolerance: float, length: float) -> bool:
+    """Move `trial.u` onto the curve, at right angles to a direction, and leave the unit tangent there.
+
+    The last update must be small beside `length`, the scale on which the curve is being resolved.
+    """
     u, tangent, _, _, weights, normal, update = trial
     for i in range(u.size):
         normal[i] = direction[i] * weights[i] * weights[i]
@@ -62,7 +65,8 @@ def correct(system: Any, trial: Trial, direction: Floats, tolerance: float) -> b
         slow = iteration > 0 and size > 0.5 * previous
         # Quadratic convergence predicts the error that is left; where it stalls, rounding is the limit.
         next_is_negligible = size * size < tolerance and size**3 < tolerance * previous * previous
-        if size < 10 * tolerance or next_is_negligible or (slow and size < 1e-8):
+        converged = size < 10 * tolerance or next_is_negligible or (slow and size < 1e-8)
+        if converged and size < 1e-15 + length * (0.03 if slow else 1e-3):
             normalise(tangent, weights)
             return True
         if not size < math.inf or (iteration > 1 and size > previous):
@@ -75,9 +79,13 @@ def correct(system: Any, trial: Trial, direction: Floats, tolerance: float) -> b
 def settle(system: Any, trial: Trial, direction: Floats, tolerance: float) -> bool:
     """Correct `trial.u` and examine the point reached."""
     measure(system, trial.u, trial.weights)
-    if not correct(system, trial, direction, tolerance):
+    length = math.sqrt(inner(direction, direction, trial.weights))
+    verdict = REFUSE
+    for _ in range(2):
+        if verdict == REFUSE and correct(system, trial, direction, tolerance, length):
+            verdict = examine(system, trial.u, trial.tangent, trial.tests, trial.noise)
+    if verdict == REFUSE:
         return False
-    examine(system, trial.u, trial.tangent, trial.tests, trial.noise)
     measure(system, trial.u, trial.weights)
     normalise(trial.tangent, trial.weights)
     return True
@@ -113,6 +121,7 @@ def find_segments(
             for i in range(chord.size):
                 trial.u[i] += along / length * chord[i]
             near = min(1e-7, 0.01 * math.sqrt(length)) + 1e-9
-            if correct(system, trial, chord, tolerance) and distance(trial.u, target, weights) < near:
+            on_curve = correct(system, trial, chord, tolerance, math.sqrt(length))
+            if on_curve and distance(trial.u, target, weights) < near:
                 found[t] = k
                 break

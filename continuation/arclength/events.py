@@ -103,8 +103,16 @@ def locate(follower: Follower, a: Sample, b: Sample, group: slice) -> tuple[Samp
             left, right, side = (fraction, value), (right[0], right[1] / (2 if side < 0 else 1)), -1
         else:
             left, right, side = (left[0], left[1] / (2 if side > 0 else 1)), (fraction, value), 1
-    doubt = abs(best.tests[changing].sum()) + min(a.noise[changing].sum(), b.noise[changing].sum())
-    return best, min(1.0, 2 * doubt / rise) * (b.u - a.u)
+    value, noise = best.tests[changing].sum(), min(a.noise[changing].sum(), b.noise[changing].sum())
+    doubt = 2 * (abs(value) + noise) / rise
+    # At a multiple zero the chord overstates the slope, so the doubt is widened until it spans the zero.
+    onward = (b.u - a.u) * np.sign(value * a.tests[changing].sum())
+    while abs(value) > best.noise[changing].sum() and doubt < 1:
+        beyond = follower.settle(best.u + doubt * onward, onward)
+        if beyond is not None and beyond.tests[changing].sum() * value <= 0:
+            break
+        doubt *= 10
+    return best, min(1.0, doubt) * (b.u - a.u)
 
 
 def _bisect(follower: Follower, a: Sample, b: Sample, group: slice) -> tuple[Sample, Floats]:

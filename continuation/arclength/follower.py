@@ -92,7 +92,9 @@ class Follower:
 
     def advance(self, cursor: stepping.Cursor, low: Floats, high: Floats, most: int) -> tuple[Path, int]:
         """Up to `most` further points inside a box, and which of `stepping`'s outcomes ended them."""
-        record = stepping.Record(*(np.empty((most, part.size)) for part in cursor[:4]), np.empty(most))
+        record = stepping.Record._make(
+            np.empty((most, *part.shape)) for part in (*cursor[:4], cursor.step[0])
+        )
         rows, outcome = stepping.advance(self.system, cursor, self.trial, self.control, low, high, record)
         return Path(*record).part(0, rows), outcome
 

@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..compiled.dense import copy
 from ..compiled.jit import kernel, routine
 from .corrector import Trial, correct, distance, normalise
-from .system import examine, measure
+from .system import PAUSE, REFUSE, examine, measure
 
 FULL, PAUSED, STALLED, AT_WALL = range(4)
 
@@ -88,7 +88,7 @@ def _turn_of_step(system: Any, cursor: Cursor, trial: Trial, step: float, tolera
     """Predict and correct. The angle through which the curve turned, or infinity on failure."""
     for i in range(cursor.u.size):
         trial.u[i] = cursor.u[i] + step * (cursor.tangent[i] + 0.5 * step * cursor.bend[i])
-    if not correct(system, trial, cursor.tangent, tolerance):
+    if not correct(system, trial, cursor.tangent, tolerance, step):
         return math.inf
     # A jump to a parallel curve leaves the tangent as it was, but not the chord.
     aside = 0.0
@@ -144,8 +144,9 @@ def advance(
         while True:
             turn = _turn_of_step(system, cursor, trial, step, control.tolerance)
             if turn < 2 * _TURN and _inside(trial.u, low, high):
-                go_on = examine(system, trial.u, trial.tangent, trial.tests, trial.noise)
-                if leaping or step <= 2 * control.resolution or _tests_as_foreseen(cursor, trial, step):
+                verdict = examine(system, trial.u, trial.tangent, trial.tests, trial.noise)
+                resolved = leaping or step <= 2 * control.resolution
+                if verdict != REFUSE and (resolved or _tests_as_foreseen(cursor, trial, step)):
                     break
             if leaping:
                 step *= 4.0
@@ -161,6 +162,6 @@ def advance(
         cursor.step[0] = min(
             control.longest, max(control.shortest, step * min(_GROWTH, _TURN / (turn + 1e-9)))
         )
-        if not go_on:
+        if verdict == PAUSE:
             return row + 1, PAUSED
     return record.steps.size, FULL

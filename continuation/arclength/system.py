@@ -8,6 +8,8 @@ from typing import Any
 from ..arrays import Floats
 from ..compiled.jit import operation
 
+ACCEPT, REFUSE, PAUSE = range(3)
+
 
 @operation
 def newton(system: Any, u: Floats, normal: Floats, update: Floats, tangent: Floats) -> bool:
@@ -22,9 +24,9 @@ def measure(system: Any, u: Floats, weights: Floats) -> None:
 
 
 @operation
-def examine(system: Any, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> bool:
+def examine(system: Any, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
     """The test functions at a point that `newton` just converged to, and the rounding error of each.
 
-    A test that has no meaning there is NaN. Returning False asks the follower to pause after this point.
+    A test that has no meaning there is NaN. Returns ACCEPT, REFUSE, or PAUSE to accept the point and stop.
     """
     raise NotImplementedError

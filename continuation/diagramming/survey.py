@@ -35,7 +35,7 @@ class Located:
     named: Named
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(eq=False)
 class Followed:
     trace: Trace
     # Each point on it, with the samples between which it lies. A place with no point is a switch or a pole.
@@ -109,7 +109,8 @@ class Survey:
             while len(places):
                 if len(self.branches) >= MOST_BRANCHES or len(self.located) >= MOST_POINTS:
                     self.gaps.append(
-                        f"stopped at the limit on branches and points, before {self.family.describe(places[0])}; setting [bounds] may help"
+                        f"stopped at the limit on branches and points, before {self.family.describe(places[0])}; "
+                        "setting [bounds] may help"
                     )
                     self._waiting.clear()
                     return False
@@ -119,7 +120,8 @@ class Survey:
 
     def _follow(self, face: Face, place: Floats) -> bool:
         start = None if face.always_singular else starting_sample(face, place)
-        if is_far_tail(face, place, start):
+        others = [other for other in self.branches if other.trace.face is face]
+        if is_far_tail(face, place, start, (other.trace for other in others)):
             return False
         if start is None:
             self._singular.setdefault(face, []).append(place)
@@ -127,7 +129,7 @@ class Survey:
         branch = Followed(trace(self.faces, face, start))
         if branch.trace.path.steps.sum() < 1e-6 and not any(end.failed for end in branch.trace.ends):
             return False  # it only touches the domain
-        for other in [other for other in self.branches if other.trace.face is face]:
+        for other in others:
             if branch.trace.covers(face.place(other.trace.start.u)[None])[0]:
                 if branch.trace.path.steps.sum() < other.trace.path.steps.sum() + 1e-3:
                     return False

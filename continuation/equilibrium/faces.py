@@ -56,7 +56,9 @@ class Face:
             return np.nan_to_num(jacobians, nan=0, posinf=0, neginf=0), np.zeros(jacobians[0].shape, bool)
         # An entry has a value if it has the same limit from every side.
         self._rest = np.where(self.absent, _TRACE * np.abs(probes[0]), 0.0)
-        sides = (self._rest, 1e-9 * _TRACE * np.abs(probes[1]), 1e-4 * _TRACE * np.abs(probes[2]))
+        rank = np.cumsum(self.absent)
+        rarer = [rank % period == phase for period in (2, 3) for phase in range(period)]
+        sides = (self._rest, *(np.where(chosen, _TRACE**1.5, 1.0) * self._rest for chosen in rarer))
         limits = np.array([family.linearise(np.where(self.absent, side, probes[0]))[2] for side in sides])
         sized = np.nan_to_num(np.abs(limits), nan=0, posinf=0) * family.sizes / family.sizes[:, None]
         rate = np.median(sized[0][sized[0] > 1e-20]) if (sized[0] > 1e-20).any() else 1.0
@@ -81,11 +83,17 @@ class Face:
 
     def invasion_rates(self, jacobian: Floats) -> dict[int, float]:
         """The growth rate of each absent state when rare. States that feed each other share one."""
-        rates = {}
+        rates: dict[int, float] = {}
         for block in self.blocks:
             if self.absent[block[0]] and np.isfinite(matrix := jacobian[np.ix_(block, block)]).all():
                 rates |= dict.fromkeys(block.tolist(), float(np.linalg.eigvals(matrix).real.max()))
         return rates
+
+    @functools.cached_property
+    def ordinary_rates(self) -> Floats:
+        """The magnitude of each present state's rate at a generic point."""
+        point = self.family.point(self.evaluable(np.where(self.absent, 0.0, self._probes[0])))
+        return self.family.field.magnitudes(point)[0][self.present]
 
     @functools.cached_property
     def always_singular(self) -> bool:

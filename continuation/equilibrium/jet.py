@@ -20,6 +20,7 @@ from ..arrays import Complexes, Floats, Mask
 from .faces import Face
 
 _SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is promised
+_MARGIN = 10.0  # by which the error of the point is overstated
 _NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
 
@@ -106,7 +107,7 @@ class Jet:
 
 def jets_at(face: Face, place: Floats, uncertainty: Floats) -> list[Jet]:
     """The jet at a place, then two shaken ones."""
-    return [Jet(face, place), Jet(face, place, uncertainty, 1), Jet(face, place, uncertainty, 2)]
+    return [Jet(face, place), *(Jet(face, place, _MARGIN * uncertainty, draw) for draw in (1, 2))]
 
 
 def is_zero(values: Sequence[float]) -> bool:

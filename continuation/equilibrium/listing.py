@@ -134,7 +134,10 @@ def describe(face: Face, place: Floats) -> Equilibrium:
 def _uncertainty(face: Face, place: Floats, jacobian: Floats) -> Floats:
     """How far rounding in F can move the root: far, if it is a multiple one."""
     family, present = face.family, face.present
-    rounding = 1e-15 * family.field.magnitudes(family.point(face.evaluable(place)))[0][present]
+    point = family.point(face.evaluable(place))
+    rounding = (1e-15 * family.field.magnitudes(point)[0] + 5 * np.abs(family.field.linearise(point)[0]))[
+        present
+    ]
     try:
         moved = np.linalg.solve(
             jacobian[np.ix_(present, present)], rounding * np.cos(np.arange(present.size))

@@ -35,17 +35,13 @@ def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0)
         reason = "the equations are not differentiable around this point"
     elif zeros > 1:
         reason = f"{zeros} eigenvalues are zero at once, and the theorems need a simple one"
-    elif zeros and 2 * frequencies.size > lasting:
-        reason = "a zero eigenvalue and an imaginary pair occur together (a zero-Hopf point)"
     elif zeros:
         named = _name_zero(face, jets, point)
-        if frequencies.size:
-            remark = (
-                "other eigenvalues lie on the imaginary axis, so the hypothesis of Sotomayor's theorem fails"
-            )
-            point = _remarked(dataclasses.replace(named.point, other_eigenvalues_on_axis=True), remark)
-            return named._replace(point=point)
-        return named
+        return (
+            named._replace(point=_beside_a_pair(named.point, 2 * frequencies.size <= lasting))
+            if frequencies.size
+            else named
+        )
     elif frequencies.size == 1:
         return Named(_name_hopf(jets, point, float(frequencies[0])), 0)
     else:
@@ -57,6 +53,20 @@ def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0)
 
 def _remarked(point: Point, remark: str) -> Point:
     return dataclasses.replace(point, reason="; ".join(filter(None, (point.reason, remark))))
+
+
+def _beside_a_pair(point: Point, lasting: bool) -> Point:
+    """A zero eigenvalue with an imaginary pair. A pair that is always there takes no part in the change."""
+    point = dataclasses.replace(point, other_eigenvalues_on_axis=True)
+    if lasting:
+        return _remarked(
+            point,
+            "other eigenvalues lie on the imaginary axis, so the hypothesis of Sotomayor's theorem fails",
+        )
+    remark = "a zero eigenvalue and an imaginary pair occur together (a zero-Hopf point)"
+    if point.kind != "degenerate":
+        remark += f"; the equilibria alone are arranged as at a {point.kind} point"
+    return _remarked(dataclasses.replace(point, kind="degenerate"), remark)
 
 
 def _name_hopf(jets: list[Jet], point: Point, frequency: float) -> Point:

@@ -1,12 +1,14 @@
 """Finding equilibria on a face from random guesses.
 
-Two variations of Newton's method widen the net. *Per-capita* rates F_i / x_i have the same interior
-roots, but lose the ones on smaller faces that would attract most guesses. With the *parameter free*,
-each update is the shortest one, so the iteration seeks the nearest point of any branch, however narrow
-the interval in which that branch exists.
+Three variations of Newton's method widen the net. *Per-capita* rates F_i / x_i have the same interior
+roots, but lose the ones on smaller faces that would attract most guesses. Rates *cleared* of their
+denominators have no poles, beside which a root's basin is tiny. With the *parameter free*, each update is
+the shortest one, so the iteration seeks the nearest point of any branch, however narrow the interval in
+which that branch exists. Dependent equations are *shifted*, which turns the iteration into implicit Euler.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,51 +17,70 @@ from ..arrays import Floats, Ints, Mask
 from ..compiled.foreign import call_model
 from ..compiled.jit import kernel, routine
 from .faces import Face
-from .system import EquilibriumSystem, evaluate, scale_of, solve_bordered
+from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve_bordered
 
-PER_CAPITA, PARAMETER_FREE, SHIFTED = 1, 2, 4
-
-
-@routine
-def _residual_within(system: EquilibriumSystem, u: Floats, share: float) -> bool:
-    """Whether every rate is at most this share of the terms it is made of."""
-    evaluate(system, u)
-    call_model(system.rounding, system.point, system.direction, system.magnitudes)
-    within = True
-    for i in range(u.size - 1):
-        within &= abs(system.values[system.slots[i]]) <= share * system.magnitudes[system.slots[i]] < math.inf
-    return within
+PER_CAPITA, PARAMETER_FREE, SHIFTED, CLEARED = 1, 2, 4, 8
 
 
-@routine
-def _is_root(system: EquilibriumSystem, u: Floats, sizes: Floats, share: float) -> bool:
-    if _residual_within(system, u, share):
-        return True
-    for i in range(u.size - 1):  # a state that should be zero only ever gets close
-        if abs(u[i]) < 1e-12 * sizes[i]:
-            u[i] = 0.0
-    return _residual_within(system, u, share)
+class Region(NamedTuple):
+    """Where a face's unknowns are sought."""
+
+    sizes: Floats
+    low: Floats
+    high: Floats
+    rates: Floats  # the magnitude of each rate at states of ordinary size
+    denominators: int  # the address of the model's function, and what it writes
+    gradients: Floats
 
 
 @routine
-def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int) -> bool:
+def _is_root(system: EquilibriumSystem, u: Floats, region: Region, singular: bool) -> bool:
+    """Whether every rate is lost in the rounding of its terms.
+
+    Where terms are huge and the Jacobian is singular that proves little, so there the rates must also be small
+    by the ordinary standard.
+    """
+    # A state that should be zero only ever gets close. Near underflow it would pass for a root of its own.
+    for vanishing in (1e-100, 1e-12):
+        for i in range(u.size - 1):
+            if abs(u[i]) < vanishing * region.sizes[i]:
+                u[i] = 0.0
+        evaluate(system, u)
+        call_model(system.rounding, system.point, system.direction, system.magnitudes)
+        within, singular = True, singular or not position_error(system, u) < 1e-7
+        for i in range(u.size - 1):
+            rate, magnitude = abs(system.values[system.slots[i]]), system.magnitudes[system.slots[i]]
+            within &= rate <= (2e-15 if singular else 1e-13) * magnitude < math.inf
+            within &= not singular or rate <= 1e-11 * region.rates[i]
+        if within:
+            return True
+    return False
+
+
+@routine
+def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region) -> bool:
     """Leave the next Newton update in `trial.update`."""
     n, last, update, tangent = system.states, u.size - 1, trial.update, trial.tangent
+    values, slots = system.values, system.slots
     evaluate(system, u)
+    if mode & CLEARED:
+        call_model(region.denominators, system.point, system.direction, region.gradients)
     largest = 0.0
     for i in range(last):
-        trial.normal[i], trial.weights[i] = 0.0, system.values[(2 + system.slots[i]) * n + system.slots[i]]
-        largest = max(largest, abs(trial.weights[i]))
-    trial.normal[last] = 1.0
+        largest = max(largest, abs(values[(2 + slots[i]) * n + slots[i]]))
+    # Newton's step for g F is that of the Jacobian J + F (grad log g).
     for i in range(last):
-        diagonal = (2 + system.slots[i]) * n + system.slots[i]
+        row, trial.normal[i] = slots[i] * n, 0.0
         if mode & SHIFTED:
-            system.values[diagonal] -= 1e-3 * largest + 1e-100
-        elif mode & PER_CAPITA and u[i] != 0.0:
-            system.values[diagonal] -= system.values[system.slots[i]] / u[i]
+            values[2 * n + row + slots[i]] -= 1e-3 * largest + 1e-100
+        if mode & PER_CAPITA and u[i] != 0.0:
+            values[2 * n + row + slots[i]] -= values[slots[i]] / u[i]
+        for j in range(last if mode & CLEARED else 0):
+            values[2 * n + row + slots[j]] += values[slots[i]] * region.gradients[row + slots[j]]
+    trial.normal[last] = 1.0
     solved = solve_bordered(system, u, trial.normal, update, tangent)
-    for i in range(last):  # the model rewrites only the entries that are not always zero
-        system.values[(2 + system.slots[i]) * n + system.slots[i]] = trial.weights[i]
+    for i in range(values.size):  # the model rewrites only the entries that are not always zero
+        values[i] = 0.0
     if solved and mode & PARAMETER_FREE:
         along = length = 0.0
         for i in range(last + 1):
@@ -72,14 +93,12 @@ def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int) -> b
 
 
 @routine
-def _converge(
-    system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, sizes: Floats, low: Floats, high: Floats
-) -> bool:
-    last, update = u.size - 1, trial.update
+def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region) -> bool:
+    last, update, sizes, low, high = u.size - 1, trial.update, region.sizes, region.low, region.high
     keep, previous, setbacks = 0.3, math.inf, 0
     for _ in range(150):
-        if not _propose(system, trial, u, mode):
-            return _is_root(system, u, sizes, 1e-15)
+        if not _propose(system, trial, u, mode, region):
+            return _is_root(system, u, region, True)
         size = stride = farthest = 0.0
         for i in range(last):
             size = max(size, abs(update[i]) / (abs(u[i]) + 1e-4 * sizes[i]))
@@ -89,7 +108,7 @@ def _converge(
         setbacks += size > 0.9 * previous
         if setbacks > 12 or farthest > 1e14 or not size < math.inf:
             # At a multiple root the iteration stalls, with nothing but rounding left in the residual.
-            return farthest < 1e3 and _is_root(system, u, sizes, 1e-15)
+            return farthest < 1e3 and _is_root(system, u, region, True)
         damping, held = min(1.0, 5.0 / stride), False
         for i in range(last + 1):
             moved = u[i] + damping * update[i]
@@ -99,8 +118,8 @@ def _converge(
                 if i == last:
                     mode &= ~PARAMETER_FREE
             u[i] = moved
-        if size < 1e-10:
-            return _is_root(system, u, sizes, 1e-9)
+        if size < 1e-10 and _is_root(system, u, region, (mode & SHIFTED) > 0):
+            return True
         if held:  # a guess that keeps pressing on a wall is let ever closer to it
             keep *= 0.5
         previous = size
@@ -113,13 +132,11 @@ def _converge_all(
     trial: Trial,
     guesses: Floats,
     modes: Ints,
-    sizes: Floats,
-    low: Floats,
-    high: Floats,
+    region: Region,
     converged: Mask,
 ) -> None:
     for k in range(modes.size):
-        converged[k] = _converge(system, trial, guesses[k], modes[k], sizes, low, high)
+        converged[k] = _converge(system, trial, guesses[k], modes[k], region)
 
 
 def converge(face: Face, guesses: Floats, modes: Ints) -> Floats:
@@ -129,8 +146,15 @@ def converge(face: Face, guesses: Floats, modes: Ints) -> Floats:
     if face.always_singular:
         modes = np.full(len(guesses), SHIFTED)
     if face.present.size:
-        box = family.sizes[face.present], family.low[unknowns], family.high[unknowns]
-        _converge_all(face.follower.system, face.follower.trial, guesses, modes, *box, converged)
+        region = Region(
+            family.sizes[face.present],
+            family.low[unknowns],
+            family.high[unknowns],
+            face.ordinary_rates,
+            family.field.denominators.address,
+            np.zeros(family.n**2),
+        )
+        _converge_all(face.follower.system, face.follower.trial, guesses, modes, region, converged)
     return face.place(guesses[converged])
 
 
@@ -156,4 +180,5 @@ def search(face: Face, values: Floats, free: bool, near: Floats | None = None) -
         bounded & ((states < low) | (states > high) | (random.random((count, 1)) < 0.5)), inside, states
     )
     modes = PER_CAPITA * (random.random(count) < 0.6) + PARAMETER_FREE * (free & (random.random(count) < 0.6))
+    modes += CLEARED * (random.random(count) < 0.4)
     return converge(face, np.column_stack((np.clip(states, low, high), values)), modes.astype(np.int64))

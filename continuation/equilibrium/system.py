@@ -8,7 +8,7 @@ crossing, and they ignore real eigenvalues that merely sum to zero.
 import math
 from typing import NamedTuple
 
-from ..arclength.system import examine, measure, newton
+from ..arclength.system import ACCEPT, REFUSE, examine, measure, newton
 from ..arrays import Floats, Ints
 from ..compiled.dense import Eigensolver, eigenvalues, factor, insert_descending, substitute
 from ..compiled.foreign import call_model
@@ -93,7 +93,7 @@ def _measure(system: EquilibriumSystem, u: Floats, weights: Floats) -> None:
 
 
 @routine
-def _position_error(system: EquilibriumSystem, u: Floats) -> float:
+def position_error(system: EquilibriumSystem, u: Floats) -> float:
     """How far rounding in F can move the point. It grows without bound at a branch point."""
     for i in range(u.size - 1):
         # Irregular signs and sizes, so that no structure in the matrix can cancel them.
@@ -103,15 +103,18 @@ def _position_error(system: EquilibriumSystem, u: Floats) -> float:
     largest = 0.0
     for i in range(u.size):
         largest = max(largest, abs(system.error[i]) / scale_of(system, u, i))
-    return min(_ROUNDING * largest, 1e-9)
+    return _ROUNDING * largest
 
 
 @implements(examine, EquilibriumSystem)
-def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> bool:
+def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
     evaluate(system, u)
     call_model(system.rounding, system.point, system.direction, system.magnitudes)
     n, solver, magnitudes = system.states, system.solver, system.magnitudes
-    relative_noise = _EIGENVALUE_NOISE + 30.0 * _position_error(system, u)
+    for i in range(u.size - 1):  # beside a pole Newton's updates are tiny even though F is not
+        if abs(system.values[system.slots[i]]) > 1e-12 * (magnitudes[system.slots[i]] + 1.0 / system.rows[i]):
+            return REFUSE
+    relative_noise = _EIGENVALUE_NOISE + 30.0 * min(position_error(system, u), 1e-9)
     for block in range(system.edges.size - 1):
         first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
         squared = 0.0  # of a rate that no change of the states' units alters
@@ -128,4 +131,4 @@ def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Float
             squared = max(squared, solver.real[i] ** 2 + solver.imaginary[i] ** 2)
         for i in range(size):
             noise[first + i] = relative_noise * math.sqrt(squared)
-    return True
+    return ACCEPT

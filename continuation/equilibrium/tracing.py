@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .faces import Face, Faces
 
 MOST_STEPS = 20_000  # in each direction
 _FAR = 1e4  # times a state's size; beyond it, a branch on which the parameter has come to rest is unbounded
+_NEAR = 100.0  # the same, for a branch that can be followed farther only in tiny steps
 _STRIDE = 250
 
 
@@ -107,10 +109,13 @@ def starting_sample(face: Face, place: Floats) -> Sample | None:
     return start if start is not None and np.abs((start.u - u) / scales).max() < 1e-6 else None
 
 
-def is_far_tail(face: Face, place: Floats, start: Sample | None) -> bool:
+def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable[Trace]) -> bool:
     """Whether a start lies where branches are already counted as having left for infinity."""
-    resting = start is None or abs(start.tangent[-1]) < 1e-3 * face.scales(start.u)[-1]
-    return resting and bool((np.abs(place[:-1]) > 0.1 * _FAR * face.family.sizes).any())
+    size, near = np.abs(place[:-1] / face.family.sizes).max(), 1e-3 * face.family.scales(place)[-1]
+    if size < 10 or (start is not None and abs(start.tangent[-1]) > near):
+        return False
+    limits = (t.path.points[i, -1] for t in known for i in (0, -1) if t.ends[i] is End.UNBOUNDED)
+    return size > (_NEAR if start is None else _FAR) or any(abs(place[-1] - limit) < near for limit in limits)
 
 
 def trace(faces: Faces, face: Face, start: Sample) -> Trace:
@@ -135,7 +140,8 @@ def _walk(faces: Faces, face: Face, start: Sample, low: Floats, high: Floats) ->
     for path, outcome in face.follower.walk(start, low, high, _STRIDE):
         if (loop := face.follower.closed(path, 1 / face.scales(start.u))) is not None:
             return loop, End.CLOSED
-        if (escape := _escape(face, path, _FAR, growth=10.0)) is not None:
+        crawling = path.steps[-20:].max() < 0.01
+        if (escape := _escape(face, path, _NEAR if crawling else _FAR, growth=10.0)) is not None:
             return path.part(0, escape + 1), End.UNBOUNDED
         if outcome == stepping.AT_WALL:
             return path, _end_at_wall(faces, face, path)

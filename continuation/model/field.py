@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..compiled import cache
 from . import native
 from .calculus import derivative, direction_symbols, jacobian, magnitudes
-from .expression import Expr, in_order
+from .expression import ZERO, Expr, call, in_order
 
 
 @functools.cache
@@ -53,6 +53,20 @@ class VectorField:
             return forms + magnitudes(forms)
 
         return self._compiled("multilinear", outputs)
+
+    @functools.cached_property
+    def denominators(self) -> native.NativeFunction:
+        """Writes, by rows, the gradient of the logarithm of each rate's common denominator."""
+
+        def outputs() -> list[Expr]:
+            divisors = (
+                dict.fromkeys(node.args[1] for node in in_order([rate]) if node.op == "div")
+                for rate in self.rates
+            )
+            logarithms = [sum((call("log", divisor) for divisor in each), ZERO) for each in divisors]
+            return [entry for row in jacobian(logarithms, self.names[: self.size]) for entry in row]
+
+        return self._compiled("denominators", outputs)
 
     def linearise(self, point: Floats, direction: Floats | None = None) -> tuple[Floats, Floats, Floats]:
         """F, its derivative along a direction in the parameters, and the Jacobian."""

@@ -33,6 +33,7 @@ MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
 }
 _MOST_PANELS = 12
 _MOST_LABELS = 40
+_BAND = "0.93"
 _LANE = 0.03  # of a panel's height
 
 
@@ -69,7 +70,7 @@ def figure(
             axes.tick_params(which="both", labelbottom=False)
     panels[0].axes.set_xlim(diagram.range)
     figure.align_ylabels()
-    _legend(figure, diagram, colours)
+    _legend(figure, diagram, colours, any(panel.axes.patches for panel in panels))
     if not diagram.complete:
         figure.suptitle("Incomplete: see the result's warnings", fontsize=10)
     style.fix_layout(figure)
@@ -136,7 +137,7 @@ class _Panel:
         axes.set_yscale("log" if log else "linear")
         axes.set_ylim(bottom, top)
         if banded:
-            axes.axhspan(bottom, edge, color="0.93", linewidth=0, zorder=0)
+            axes.axhspan(bottom, edge, color=_BAND, linewidth=0, zorder=0)
             for minor in (False, True):
                 axes.set_yticks(
                     [tick for tick in axes.get_yticks(minor=minor) if edge <= tick <= top], minor=minor
@@ -173,7 +174,7 @@ def _worth_showing(branch: Branch, name: str, log: bool) -> Floats:
     return values[keep]
 
 
-def _legend(figure: Figure, diagram: Diagram, colours: dict[tuple[str, ...], str]) -> None:
+def _legend(figure: Figure, diagram: Diagram, colours: dict[tuple[str, ...], str], banded: bool) -> None:
     used = {label for branch in diagram.branches for label in branch.stability}
     kinds = {point.kind for point in diagram.points}
     names = diagram.model.states
@@ -181,11 +182,13 @@ def _legend(figure: Figure, diagram: Diagram, colours: dict[tuple[str, ...], str
         style.key(community_label(present, names), color=colour, linewidth=4, solid_capstyle="butt")
         for present, colour in sorted(colours.items(), key=lambda item: len(item[0]))[-len(style.PALETTE) :]
     ]
+    lines = [style.key(label, **look) for label, look in LINES.items() if label in used]
+    band = style.key("zero, drawn apart", color=_BAND, linewidth=9, solid_capstyle="butt")
     style.add_legend(
         figure,
         [
             ("Present" if diagram.model.nonnegative else "Not zero", communities if len(colours) > 1 else []),
-            ("Equilibria", [style.key(label, **look) for label, look in LINES.items() if label in used]),
+            ("Equilibria", lines + [band] * banded),
             ("Points", [style.key(MARKERS[kind][0], **marker(kind)) for kind in MARKERS if kind in kinds]),
         ],
     )

@@ -89,7 +89,8 @@ def _regimes(regimes: Sequence[Regime], parameter: str) -> Table:
         several = " (bistable)" if count == 2 else " (multistable)" if count > 2 else ""
         neutral = ["neutral: ", *attractors(regime.neutral)] if regime.neutral else []
         return listed(
-            filter(None, (count and [*attractors(regime.attractors), several], regime.note, neutral)), "; "
+            filter(None, ([*attractors(regime.attractors), several] if count else [], regime.note, neutral)),
+            "; ",
         )
 
     rows = [(f"{regime.low:.10g}", f"{regime.high:.10g}", stable(regime)) for regime in regimes]

@@ -13,7 +13,9 @@ def page(result: Equilibria | Equilibrium) -> Page:
         (
             community(item.present),
             cells.assignments(item.state, 7),
-            item.type if item.stability in item.type else f"{item.type} ({item.stability})",
+            item.type
+            if item.stability in item.type or "saddle" in item.type
+            else f"{item.type} ({item.stability})",
             cells.eigenvalues(item.eigenvalues),
             cells.assignments(item.invasion_rates, 5),
         )

@@ -72,6 +72,10 @@ class Page:
     title: str
     parts: Sequence[Table | str]  # a string is a paragraph
 
+    @property
+    def _titled(self) -> Sequence[Table | str]:
+        return [self.title, *self.parts] if self.title else self.parts
+
     def text(self, width: int = 160) -> str:
         from rich import box, console, table
 
@@ -85,7 +89,7 @@ class Page:
             force_jupyter=False,
             color_system=None,
         )
-        for part in filter(None, (self.title, *self.parts)):
+        for part in self._titled:
             if isinstance(part, str):
                 terminal.print(_text(part))
             else:
@@ -130,7 +134,7 @@ class Page:
     def latex(self) -> str:
         """A fragment for \\input. It needs no package, and its tables fit the line."""
         out = []
-        for part in filter(None, (self.title, *self.parts)):
+        for part in self._titled:
             if isinstance(part, str):
                 out.append(rf"\noindent {latex_text(part)}\par\medskip")
                 continue

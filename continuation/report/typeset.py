@@ -4,8 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
-_GREEK = {*_SMALL.split(), *"Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()}
+_WITH_CAPITAL = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
+_SMALL_ONLY = "alpha beta epsilon zeta eta iota kappa mu nu rho tau chi"
+_GREEK = set(f"{_SMALL_ONLY} {_WITH_CAPITAL} {_WITH_CAPITAL.title()}".split())
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",

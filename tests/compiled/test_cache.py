@@ -1,0 +1,67 @@
+"""A cache in any state gives the right answer."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+from continuation.compiled import cache
+
+MODEL = '[equations]\nx = "{}"\n[parameters]\na = {}\n'
+
+
+@pytest.fixture
+def root_of(tmp_path):
+    """The one equilibrium of a model, and whether kernels were compiled, from a new process."""
+
+    def solve(rate, a=2, store="cache"):
+        (tmp_path / "m.toml").write_text(MODEL.format(rate, a))
+        command = [sys.executable, "-m", "continuation", "equilibria", "m.toml", "--json"]
+        environment = os.environ | {"CONTINUATION_CACHE": str(tmp_path / store)}
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+        )
+        return json.loads(done.stdout)["equilibria"][0]["state"]["x"], "Compiling" in done.stderr
+
+    return solve
+
+
+def test_cold_warm_stale_and_damaged(root_of, tmp_path):
+    assert root_of("a - x") == (2, True)
+    entries = sorted((tmp_path / "cache").iterdir())
+    assert root_of("a - x", a=5) == (5, False)
+    assert sorted((tmp_path / "cache").iterdir()) == entries
+    assert root_of("a - 2*x") == (1, False)
+    for entry in entries:
+        content = bytearray(entry.read_bytes())
+        content[len(content) // 2] ^= 0xFF
+        entry.write_bytes(content)
+    assert root_of("a - x") == (2, True)
+
+
+def test_an_edit_to_any_kernel_makes_the_cache_stale(root_of, tmp_path):
+    shutil.copytree(ROOT / "continuation", tmp_path / "continuation")
+    shutil.copytree(ROOT / "systems", tmp_path / "continuation" / "systems")
+    assert root_of("a - x") == (2, True)
+    with (tmp_path / "continuation" / "equilibrium" / "system.py").open("a") as callee:
+        callee.write("# edited\n")
+    assert root_of("a - x") == (2, True)
+
+
+def test_a_cache_that_cannot_be_written(root_of):
+    assert root_of("a - x", store="m.toml/below-a-file") == (2, True)
+
+
+def test_truncated_and_misplaced_entries_are_misses(tmp_path, monkeypatch):
+    monkeypatch.setenv("CONTINUATION_CACHE", str(tmp_path))
+    cache.store("one", b"first")
+    cache.store("two", b"second")
+    assert cache.fetch("one") == b"first"
+    first, second = tmp_path.iterdir()
+    second.write_bytes(first.read_bytes())
+    first.write_bytes(b"")
+    assert (cache.fetch("one"), cache.fetch("two")) == (None, None)
