@@ -8,6 +8,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .crosschecking.comparison import crosscheck
+    from .crosschecking.result import Crosscheck
     from .diagramming.entry import diagram, follow
     from .diagramming.result import Branch, Diagram, Regime
     from .equilibrium.listing import Equilibria, Equilibrium, equilibria
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Branch",
     "ContinuationError",
+    "Crosscheck",
     "Diagram",
     "Equilibria",
     "Equilibrium",
@@ -28,6 +31,7 @@ __all__ = [
     "ModelWarning",
     "Point",
     "Regime",
+    "crosscheck",
     "diagram",
     "equilibria",
     "follow",
@@ -36,6 +40,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "crosschecking.result": ("Crosscheck",),
+    "crosschecking.comparison": ("crosscheck",),
     "diagramming.entry": ("diagram", "follow"),
     "diagramming.result": ("Branch", "Diagram", "Regime"),
     "equilibrium.listing": ("Equilibria", "Equilibrium", "equilibria"),

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from ..errors import ContinuationError
-from . import diagrams, models
+from . import checks, diagrams, models
 from .output import BAD_INPUT
 
 app = typer.Typer(
@@ -18,7 +18,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (models.systems, models.equilibria, diagrams.diagram, diagrams.atlas, diagrams.plot):
+for command in (
+    models.systems,
+    models.equilibria,
+    diagrams.diagram,
+    diagrams.atlas,
+    diagrams.plot,
+    checks.crosscheck,
+):
     app.command()(command)
 
 

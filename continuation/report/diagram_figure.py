@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..arclength.ends import End
 from ..arrays import Floats
@@ -33,6 +34,13 @@ MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
 }
 _MOST_PANELS = 12
 _MOST_LABELS = 40
+_RING: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 10.5,
+    "mfc": "none",
+    "mec": "#CC3311",
+    "linestyle": "none",
+}
 _BAND = "0.93"
 _LANE = 0.03  # of a panel's height
 
@@ -46,6 +54,17 @@ def marker(kind: str) -> dict[str, Any]:
 def figure(
     diagram: Diagram, states: Sequence[str] | None = None, log_x: bool = False, log_y: bool = False
 ) -> Figure:
+    return draw(diagram, states, log_x, log_y, ())
+
+
+def draw(
+    diagram: Diagram,
+    states: Sequence[str] | None,
+    log_x: bool,
+    log_y: bool,
+    rings: Sequence[tuple[float, Mapping[str, float]]],
+) -> Figure:
+    """`rings` are PyDSTool's points, as (parameter, state)."""
     if log_x and diagram.range[0] <= 0:
         raise InputError(
             f"a logarithmic axis needs a positive range, but {diagram.parameter} starts at {diagram.range[0]:g}"
@@ -64,13 +83,16 @@ def figure(
         )
         axes.set_xscale("log" if log_x else "linear")
         panels.append(_Panel(axes, diagram, name, colours, log_y))
+        for parameter, state in rings:
+            panels[-1].ring(parameter, state)
         if row == rows - 1 or index == len(names) - 1:
             axes.set_xlabel(f"${math_name(diagram.parameter)}$")
         else:
             axes.tick_params(which="both", labelbottom=False)
     panels[0].axes.set_xlim(diagram.range)
     figure.align_ylabels()
-    _legend(figure, diagram, colours, any(panel.axes.patches for panel in panels))
+    legend = _legend(diagram, colours, any(panel.axes.patches for panel in panels))
+    style.add_legend(figure, [*legend, ("Cross-check", [style.key("PyDSTool", **_RING)] * bool(rings))])
     if not diagram.complete:
         figure.suptitle("Incomplete: see the result's warnings", fontsize=10)
     style.fix_layout(figure)
@@ -85,7 +107,7 @@ class _Panel:
     def __init__(
         self, axes: Axes, diagram: Diagram, name: str, colours: dict[tuple[str, ...], str], log: bool
     ) -> None:
-        self.axes, self.name = axes, name
+        self.axes, self.name, self.branches = axes, name, diagram.branches
         self.labels: list[tuple[str, Floats]] = []
         axes.set_ylabel(f"${math_name(name)}$")
         self.lanes = self._scale(diagram, log)
@@ -98,6 +120,20 @@ class _Panel:
             self._mark(
                 label, point.kind, point.parameter, self._heights(np.array([point.state[name]]), id(home))[0]
             )
+
+    def ring(self, parameter: float, state: Mapping[str, float]) -> None:
+        """A ring at zero goes in the lane of the community that it belongs to."""
+        present = tuple(
+            name for name, value in state.items() if abs(value) > 1e-7 * max(map(abs, state.values())) + 1e-9
+        )
+        homes = (
+            b
+            for b in self.branches
+            if b.present == present and b.parameter.min() <= parameter <= b.parameter.max()
+        )
+        height = self._heights(np.array([state[self.name]]), id(next(homes, None)))[0]
+        if self.axes.get_ylim()[0] <= height <= self.axes.get_ylim()[1]:
+            self.axes.plot(parameter, height, zorder=5, clip_on=False, **_RING)
 
     def _mark(self, label: str, kind: str, x: float, y: float) -> None:
         low, high = self.axes.get_ylim()
@@ -174,7 +210,9 @@ def _worth_showing(branch: Branch, name: str, log: bool) -> Floats:
     return values[keep]
 
 
-def _legend(figure: Figure, diagram: Diagram, colours: dict[tuple[str, ...], str], banded: bool) -> None:
+def _legend(
+    diagram: Diagram, colours: dict[tuple[str, ...], str], banded: bool
+) -> list[tuple[str, list[Line2D]]]:
     used = {label for branch in diagram.branches for label in branch.stability}
     kinds = {point.kind for point in diagram.points}
     names = diagram.model.states
@@ -184,11 +222,8 @@ def _legend(figure: Figure, diagram: Diagram, colours: dict[tuple[str, ...], str
     ]
     lines = [style.key(label, **look) for label, look in LINES.items() if label in used]
     band = style.key("zero, drawn apart", color=_BAND, linewidth=9, solid_capstyle="butt")
-    style.add_legend(
-        figure,
-        [
-            ("Present" if diagram.model.nonnegative else "Not zero", communities if len(colours) > 1 else []),
-            ("Equilibria", lines + [band] * banded),
-            ("Points", [style.key(MARKERS[kind][0], **marker(kind)) for kind in MARKERS if kind in kinds]),
-        ],
-    )
+    return [
+        ("Present" if diagram.model.nonnegative else "Not zero", communities if len(colours) > 1 else []),
+        ("Equilibria", lines + [band] * banded),
+        ("Points", [style.key(MARKERS[kind][0], **marker(kind)) for kind in MARKERS if kind in kinds]),
+    ]

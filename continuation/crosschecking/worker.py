@@ -1,0 +1,198 @@
+"""The child process in which PyDSTool runs. It imports nothing from this package.
+
+It reads one job as JSON, and writes a line of JSON for every step, so that a time limit loses nothing.
+PyCont corrects, detects and locates. This script only picks the length of each step, from PyCont's own
+tangents and eigenvalues, because PyCont's control ignores both.
+"""
+
+import importlib
+import json
+import os
+import sys
+import types
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+_LONGEST, _SHORTEST, _MOST_STEPS = 0.08, 1e-7, 3000
+_TURN = 0.25
+_ON_AXIS = 1e-7  # PyCont's finite differences cannot tell a smaller real part from zero
+_KINDS = ["LP", "BP", "H"]
+
+
+def import_pydstool() -> Any:
+    """Supply the names that PyDSTool 0.91 imports and today's Python, NumPy and SciPy no longer have."""
+    import scipy.special
+
+    # It wants these for its symbolic parser and its C compiler, neither of which equilibria need.
+    absent = {
+        "parser": "",
+        "symbol": "",
+        "distutils": "",
+        "distutils.core": "setup Extension",
+        "distutils.sysconfig": "get_python_inc",
+        "distutils.util": "get_platform",
+        "numpy.distutils": "misc_util",
+        "numpy.distutils.core": "setup Extension",
+    }
+    for name, members in absent.items():
+        sys.modules[name] = module = types.ModuleType(name)
+        vars(module).update(dict.fromkeys(members.split()), sym_name={})
+    former: dict[Any, dict[str, Any]] = {
+        np: {
+            "Inf": np.inf,
+            "NaN": np.nan,
+            "float": float,
+            "int": int,
+            "complex": complex,
+            "float_": np.float64,
+        }
+        | {"complex_": np.complex128, "int0": np.intp, "mat": np.asmatrix, "product": np.prod}
+        | {"alltrue": np.all, "sometrue": np.any},
+        scipy: {"who": None, "polyfit": np.polyfit, "sign": np.sign, "mod": np.mod},
+        scipy.special: dict.fromkeys(("btdtr", "btdtri", "lpn", "lpmn", "sph_harm")),
+    }
+    for library, names in former.items():
+        for name, value in names.items():
+            vars(library).setdefault(name, value)
+    return importlib.import_module("PyDSTool")
+
+
+class Stepper:
+    """PyCont on one system. A point is the states, in the order of their names, and then p."""
+
+    def __init__(self, pydstool: Any, equations: dict[str, str], start: np.ndarray) -> None:
+        self.pydstool, self.names = pydstool, [*equations, "p"]
+        ics = dict(zip(equations, start.tolist(), strict=False))
+        system = pydstool.args(name="model", varspecs=equations, pars={"p": float(start[-1])}, ics=ics)
+        self.curves = pydstool.ContClass(pydstool.Generator.Vode_ODEsystem(system))
+
+    def step(self, point: np.ndarray, tangent: np.ndarray | None, length: float, kinds: list[str]) -> Any:
+        """The points, tangents and eigenvalues at both ends of one step, and the points that PyCont labelled."""
+        settings = self.pydstool.args(name="leg", type="EP-C", freepars=["p"], force=True, verbosity=0)
+        settings.update(
+            {"VarTol": 1e-10, "FuncTol": 1e-10, "TestTol": 1e-10, "MaxTestIters": 50, "MaxCorrIters": 10}
+        )
+        settings.update({"StepSize": length, "MinStepSize": length, "MaxStepSize": length, "MaxNumPoints": 2})
+        settings.update({"LocBifPoints": kinds, "StopAtPoints": kinds, "initpoint": self._named(point)})
+        if tangent is not None:
+            settings.initdirec = self._named(tangent)
+        self.curves.newCurve(settings)
+        curve = self.curves["leg"]
+        curve.forward()
+        labels = curve.sol[1].labels
+        if "MX" in labels:
+            raise ArithmeticError("its corrector failed")
+        # After stopping at a point, PyCont keeps the end of the step beside it.
+        end = self._vector(labels["P"].get("startx") or curve.sol[1])
+        found = [
+            {
+                "label": kind,
+                "at": self._vector(data.X).tolist(),
+                "l1": float(np.real(getattr(data, "l1", 0.0))),
+            }
+            for kind in kinds
+            if kind in labels and (data := labels[kind]["data"])
+        ]
+        spectra = [np.linalg.eigvals(curve.sysfunc.jac(at)[:, :-1]) for at in (point, end)]
+        return end, self._vector(labels["P"]["data"].V), spectra, found
+
+    def _named(self, vector: np.ndarray) -> dict[str, float]:
+        return dict(zip(self.names, vector.tolist(), strict=True))
+
+    def _vector(self, named: Any) -> np.ndarray:
+        return np.array([float(named[name]) for name in self.names])
+
+
+def _objection(point: np.ndarray, tangent: np.ndarray, length: float, step: Any) -> str:
+    """Why a step should be taken again, shorter."""
+    end, new_tangent, spectra, found = step
+    if (
+        np.linalg.norm(new_tangent - tangent) > _TURN
+        or np.linalg.norm(end - point - length * tangent) > _TURN * length
+    ):
+        return "the curve turns too sharply"
+    if any(np.linalg.norm(item["at"] - (point + end) / 2) > 0.6 * length + 1e-8 for item in found):
+        return "it located a point outside the step that detected it"
+    before, after = (np.sort(values.real) for values in spectra)
+    crossed = np.count_nonzero((before * after < 0) & (np.minimum(abs(before), abs(after)) > _ON_AXIS))
+    if length > 100 * _SHORTEST and crossed > sum(2 if item["label"] == "H" else 1 for item in found):
+        return "eigenvalues crossed the axis unlabelled"
+    return ""
+
+
+def _has_centre(values: np.ndarray) -> bool:
+    return bool(((np.abs(values.real) < _ON_AXIS) & (np.abs(values.imag) > 1e-4)).any())
+
+
+def walk(
+    stepper: Stepper, job: dict[str, Any], start: np.ndarray, tangent: np.ndarray
+) -> Iterator[dict[str, Any]]:
+    point, length, first_tangent = start, _LONGEST / 8, tangent
+    # On a branch of centres PyCont's Hopf test is zero everywhere, and its sign is noise.
+    centres = all(map(_has_centre, stepper.step(start, tangent, length, [])[2]))
+    kinds = _KINDS[: 2 if centres or start.size == 2 else 3]
+    for count in range(_MOST_STEPS):
+        try:
+            step = stepper.step(point, tangent, length, kinds)
+            objection = _objection(point, tangent, length, step)
+        except Exception as error:  # PyCont fails in many ways, and a shorter step cures most
+            objection = f"it raised {type(error).__name__}"
+        if objection:
+            length /= 3
+            if length < _SHORTEST:
+                yield {"failed": objection}
+                return
+            continue
+        closed = (
+            count > 8
+            and tangent @ first_tangent > 0.9
+            and np.linalg.norm(step[0] + point - 2 * start) < 1.1 * length
+        )
+        turn = np.linalg.norm(step[1] - tangent)
+        point, tangent, spectra, found = step
+        yield {"at": point.tolist(), "found": found}
+        if closed or (point < job["low"]).any() or (point > job["high"]).any():
+            yield {"closed": bool(closed)}
+            return
+        before, after = (np.sort(values.real) for values in spectra)
+        nearing = (np.abs(after) > _ON_AXIS) & (after * (before - after) > 0)
+        ahead = length * np.min(after[nearing] / (before - after)[nearing], initial=np.inf)
+        longest = _LONGEST * max(1.0, np.abs(point[:-1]).max())
+        if job["relative"]:
+            longest = min(longest, 0.3 * abs(point[-1] / (tangent[-1] or 1e-300)))
+        length = min(longest, length * min(2.0, 0.4 * _TURN / (turn + 1e-9)), max(0.8 * ahead, 2e-3))
+    yield {"failed": f"it took {_MOST_STEPS} steps"}
+
+
+def main() -> None:
+    jobs, out = json.load(sys.stdin), os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # PyCont prints as it goes
+    warnings.simplefilter("ignore")
+    pydstool = import_pydstool()
+    print(json.dumps({"version": pydstool.__version__}), file=out)
+    for index, job in enumerate(jobs):
+        np.random.seed(0)  # PyCont borders its test matrices at random
+        start = np.array(job["start"])
+        try:
+            stepper = Stepper(pydstool, job["equations"], start)
+            tangent = stepper.step(start, None, 1e-5, [])[1]
+            for side in (0, 1):
+                for report in walk(stepper, job, start, (-1) ** side * tangent):
+                    print(json.dumps({"branch": index, "side": side, **report}), file=out)
+                if report.get("closed"):
+                    print(json.dumps({"branch": index, "side": 1, **report}), file=out)
+                    break
+        except Exception as error:
+            print(
+                json.dumps(
+                    {"branch": index, "side": 0, "failed": f"it could not start ({type(error).__name__})"}
+                ),
+                file=out,
+            )
+
+
+if __name__ == "__main__":
+    main()
