@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .crosschecking.comparison import crosscheck
     from .crosschecking.result import Crosscheck
+    from .cycles.result import CycleBranch, CyclePoint, Orbit
     from .diagramming.entry import diagram, follow
     from .diagramming.result import Branch, Diagram, Regime
     from .equilibrium.listing import Equilibria, Equilibrium, equilibria
@@ -18,28 +19,38 @@ if TYPE_CHECKING:
     from .model.loading import load
     from .model.model import Model
     from .report.saving import load_result
+    from .simulation.entry import simulate
+    from .simulation.result import Simulation
 
 __all__ = [
     "Branch",
     "ContinuationError",
     "Crosscheck",
+    "CycleBranch",
+    "CyclePoint",
     "Diagram",
     "Equilibria",
     "Equilibrium",
     "InputError",
     "Model",
     "ModelWarning",
+    "Orbit",
     "Point",
     "Regime",
+    "Simulation",
     "crosscheck",
     "diagram",
     "equilibria",
     "follow",
     "load",
     "load_result",
+    "simulate",
 ]
 
 _HOMES = {
+    "simulation.result": ("Simulation",),
+    "simulation.entry": ("simulate",),
+    "cycles.result": ("CycleBranch", "CyclePoint", "Orbit"),
     "crosschecking.result": ("Crosscheck",),
     "crosschecking.comparison": ("crosscheck",),
     "diagramming.entry": ("diagram", "follow"),

@@ -125,3 +125,8 @@ def find_segments(
             if on_curve and distance(trial.u, target, weights) < near:
                 found[t] = k
                 break
+
+
+@kernel
+def weigh(system: Any, u: Floats, weights: Floats) -> None:
+    measure(system, u, weights)

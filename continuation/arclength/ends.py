@@ -13,6 +13,11 @@ class End(enum.StrEnum):
     UNBOUNDED = "leaves for infinity (unbounded)"
     SINGULAR = "reaches a pole or other singularity of the equations"
     SWITCH = "reaches a switch of a non-smooth function"
+    HOPF = "shrinks to a Hopf point"
+    HALVING = "meets a period doubling of a cycle of half the period"
+    BRANCH_POINT = "meets another branch of cycles"
+    LONG_PERIOD = "its period grows without bound (a homoclinic or heteroclinic orbit)"
+    GRAZING = "passes too close to a face for floating point"
     STALLED = "failed: no step could be taken"
     TOO_LONG = "failed: stopped at the limit on steps"
 

@@ -7,15 +7,26 @@ rest are zero to within their noise, and may stay so along the whole path.
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Floats
-from .follower import Follower, Path, Sample
+from ..arrays import Floats, Ints
+from .follower import Path, Sample
+from .stepping import Control
 
 _LASTING = 0.1  # a test that is zero over a shorter length is only passing through zero
 _REFINEMENTS = 60
+
+
+class Curve(Protocol):
+    """Whatever can give the sample across from a guess, as a `Follower` does."""
+
+    control: Control
+
+    def settle(self, guess: Floats, direction: Floats) -> Sample | None: ...
+
+    def between(self, a: Sample, b: Sample, fraction: float) -> Sample | None: ...
 
 
 class Event(NamedTuple):
@@ -51,7 +62,24 @@ def settled_runs(path: Path, group: slice) -> list[Run]:
     return [r for r in runs if r.definite == most or path.steps[r.first + 1 : r.last + 1].sum() > _LASTING]
 
 
-def find_events(follower: Follower, path: Path, groups: list[slice]) -> list[Event]:
+def signatures(path: Path, groups: list[slice], fading: tuple[bool, bool]) -> tuple[Ints, Ints]:
+    """At each sample, how many tests of all groups are positive, and how many stay zero.
+
+    Toward a `fading` end rounding swamps the smaller tests, so they keep the sign last seen.
+    """
+    positive, zero = np.zeros((2, path.size), np.int64)
+    for group in groups:
+        runs = settled_runs(path, group)
+        for side, inner in ((0, 1), (-1, -2)):
+            while fading[side] and len(runs) > 1 and runs[side].definite < runs[inner].definite:
+                runs.pop(side)
+        owner = np.maximum(np.searchsorted([run.first for run in runs], np.arange(path.size), "right") - 1, 0)
+        positive += np.array([run.positive for run in runs])[owner]
+        zero += np.array([group.stop - group.start - run.definite for run in runs])[owner]
+    return positive, zero
+
+
+def find_events(follower: Curve, path: Path, groups: list[slice], touches: bool = True) -> list[Event]:
     events = []
     dips = _dips(path, follower.control.resolution)
     for index, group in enumerate(groups):
@@ -60,7 +88,9 @@ def find_events(follower: Follower, path: Path, groups: list[slice]) -> list[Eve
             if left.positive != right.positive and left.negative != right.negative:
                 found = locate(follower, a, b, group)
                 events.append(Event(*found, index, left.last, right.first, crossing=True))
-            elif left[2:] == right[2:] and path.steps[left.last + 2 : right.first].sum() < _LASTING:
+            elif (
+                touches and left[2:] == right[2:] and path.steps[left.last + 2 : right.first].sum() < _LASTING
+            ):
                 middle = follower.between(a, b, 0.5) or path.sample((left.last + right.first) // 2)
                 events.append(Event(middle, (b.u - a.u) / 2, index, left.last, right.first, crossing=False))
         for row, test in dips:
@@ -68,7 +98,7 @@ def find_events(follower: Follower, path: Path, groups: list[slice]) -> list[Eve
                 e.group == index and e.before <= row <= e.after for e in events
             ):
                 events.extend(_in_dip(follower, path, row, test, index, group))
-    return sorted(events, key=lambda event: event.before)
+    return sorted((event for event in events if touches or event.crossing), key=lambda event: event.before)
 
 
 def _signature(sample: Sample, group: slice) -> tuple[int, int]:
@@ -76,7 +106,7 @@ def _signature(sample: Sample, group: slice) -> tuple[int, int]:
     return int((tests > noise).sum()), int((tests < -noise).sum())
 
 
-def locate(follower: Follower, a: Sample, b: Sample, group: slice) -> tuple[Sample, Floats]:
+def locate(follower: Curve, a: Sample, b: Sample, group: slice) -> tuple[Sample, Floats]:
     """The point between two samples where a group's signature changes, and its uncertainty."""
     (up_a, down_a), (up_b, down_b) = _signature(a, group), _signature(b, group)
     # The sum of the tests that differ is smooth, even where their order changes.
@@ -115,7 +145,7 @@ def locate(follower: Follower, a: Sample, b: Sample, group: slice) -> tuple[Samp
     return best, min(1.0, doubt) * (b.u - a.u)
 
 
-def _bisect(follower: Follower, a: Sample, b: Sample, group: slice) -> tuple[Sample, Floats]:
+def _bisect(follower: Curve, a: Sample, b: Sample, group: slice) -> tuple[Sample, Floats]:
     """For a change with no sign change behind it, as when a centre turns into a saddle."""
     start = _signature(a, group)
     for _ in range(_REFINEMENTS // 2):
@@ -136,7 +166,7 @@ def _dips(path: Path, resolution: float) -> list[tuple[int, int]]:
     return [(row + 1, test) for row, test in np.argwhere(short[:, None] & lowest & one_sign).tolist()]
 
 
-def _in_dip(follower: Follower, path: Path, row: int, test: int, index: int, group: slice) -> Iterator[Event]:
+def _in_dip(follower: Curve, path: Path, row: int, test: int, index: int, group: slice) -> Iterator[Event]:
     """Look at the bottom of a dip: it may touch zero, or hide two crossings."""
     a, b = path.sample(row - 1), path.sample(row + 1)
     middle = path.steps[row] / (path.steps[row] + path.steps[row + 1])

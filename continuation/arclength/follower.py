@@ -70,6 +70,12 @@ class Follower:
             return None
         return Sample(trial.u.copy(), trial.tangent.copy(), trial.tests.copy(), trial.noise.copy())
 
+    def weights(self, u: Floats) -> Floats:
+        """The metric near u."""
+        weights = np.empty(u.size)
+        corrector.weigh(self.system, u, weights)
+        return weights
+
     def between(self, a: Sample, b: Sample, fraction: float) -> Sample | None:
         chord = b.u - a.u
         return self.settle(a.u + fraction * chord, chord)

@@ -16,7 +16,6 @@ from .system import PAUSE, REFUSE, examine, measure
 
 FULL, PAUSED, STALLED, AT_WALL = range(4)
 
-_TURN = 0.07  # radians that the tangent should turn in a step; twice this is refused
 _GROWTH = 3.0
 _TOUCHING = 1e-7  # from this near a wall, the tangent reaches it to within rounding
 
@@ -26,6 +25,7 @@ class Control(NamedTuple):
     resolution: float  # zeros of a test function closer together than this may be seen as one
     shortest: float
     tolerance: float  # error left by the corrector
+    turn: float  # radians that the tangent should turn in a step; twice this is refused
 
 
 class Cursor(NamedTuple):
@@ -143,7 +143,7 @@ def advance(
         leaping = False
         while True:
             turn = _turn_of_step(system, cursor, trial, step, control.tolerance)
-            if turn < 2 * _TURN and _inside(trial.u, low, high):
+            if turn < 2 * control.turn and _inside(trial.u, low, high):
                 verdict = examine(system, trial.u, trial.tangent, trial.tests, trial.noise)
                 resolved = leaping or step <= 2 * control.resolution
                 if verdict != REFUSE and (resolved or _tests_as_foreseen(cursor, trial, step)):
@@ -160,7 +160,7 @@ def advance(
                     cursor.bend[i] = 0.0
         _accept(cursor, trial, step, record, row)
         cursor.step[0] = min(
-            control.longest, max(control.shortest, step * min(_GROWTH, _TURN / (turn + 1e-9)))
+            control.longest, max(control.shortest, step * min(_GROWTH, control.turn / (turn + 1e-9)))
         )
         if verdict == PAUSE:
             return row + 1, PAUSED

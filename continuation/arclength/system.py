@@ -27,6 +27,7 @@ def measure(system: Any, u: Floats, weights: Floats) -> None:
 def examine(system: Any, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
     """The test functions at a point that `newton` just converged to, and the rounding error of each.
 
-    A test that has no meaning there is NaN. Returns ACCEPT, REFUSE, or PAUSE to accept the point and stop.
+    A test that has no meaning there is NaN, and one with infinite noise is only recorded.
+    Returns ACCEPT, REFUSE, or PAUSE to accept the point and stop.
     """
     raise NotImplementedError

@@ -35,6 +35,7 @@ Outputs = Annotated[
 NoCycles = Annotated[bool, typer.Option("--no-cycles", help="Follow equilibria only.")]
 LogX = Annotated[bool, typer.Option("--log-x", help="Logarithmic horizontal axis.")]
 LogY = Annotated[bool, typer.Option("--log-y", help="Logarithmic vertical axes.")]
+Period = Annotated[bool, typer.Option("--period", help="Add a panel for the period of cycles.")]
 States = Annotated[str | None, typer.Option("--states", metavar="A,B", help="Draw only these states.")]
 
 

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..files import require_writable, write_whole
 from ..report.saving import json_text
 from . import arguments
-from .arguments import AsJson, LogX, LogY, ModelName, NoCycles, Outputs, Settings, States, Vary
+from .arguments import AsJson, LogX, LogY, ModelName, NoCycles, Outputs, Period, Settings, States, Vary
 from .output import INCOMPLETE, check_outputs, deliver, progress_bar
 
 
@@ -24,6 +24,7 @@ def diagram(
     states: States = None,
     log_x: LogX = False,
     log_y: LogY = False,
+    period: Period = False,
     as_json: AsJson = False,
 ) -> None:
     """Follow every branch as one parameter varies, and name the bifurcations."""
@@ -32,7 +33,10 @@ def diagram(
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
     result = ct.diagram(loaded, parameter, ends, cycles=not no_cycles)
     deliver(
-        result, as_json, outputs, **arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y)
+        result,
+        as_json,
+        outputs,
+        **arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y, period=period),
     )
 
 
@@ -86,11 +90,12 @@ def plot(
     states: States = None,
     log_x: LogX = False,
     log_y: LogY = False,
+    period: Period = False,
     as_json: AsJson = False,
 ) -> None:
     """Draw a saved result again, without computing it."""
     if settings:
         raise InputError("--set cannot change a saved result; compute it again with the new value")
     check_outputs(outputs)
-    options = arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y)
+    options = arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y, period=period)
     deliver(ct.load_result(saved), as_json, outputs, **options)

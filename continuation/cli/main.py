@@ -23,6 +23,7 @@ for command in (
     models.equilibria,
     diagrams.diagram,
     diagrams.atlas,
+    models.simulate,
     diagrams.plot,
     checks.crosscheck,
 ):

@@ -1,12 +1,17 @@
 """Commands about a model at fixed parameter values."""
 
+from typing import Annotated, Any
+
+import typer
+
 import continuation as ct
 
 from ..errors import InputError
 from ..model.loading import bundled
 from ..report.page import Page, Table
 from ..report.saving import json_text
-from .arguments import AsJson, ModelName, Outputs, Settings, model_from
+from . import arguments
+from .arguments import AsJson, LogY, ModelName, Outputs, Settings, States, model_from
 from .output import check_outputs, deliver, show_page
 
 
@@ -32,3 +37,26 @@ def equilibria(
     check_outputs(outputs, drawable=False)
     loaded = model_from(model, settings)
     deliver(ct.equilibria(loaded), as_json, outputs)
+
+
+def simulate(
+    model: ModelName,
+    starts: Annotated[
+        list[str] | None, typer.Option("--from", metavar="A=1,B=2", help="A start. Repeatable.")
+    ] = None,
+    until: Annotated[float | None, typer.Option(metavar="T", help="The time to stop at.")] = None,
+    settings: Settings = None,
+    outputs: Outputs = None,
+    states: States = None,
+    view: Annotated[str, typer.Option(help="What to draw: series, phase or both.")] = "both",
+    log_y: LogY = False,
+    as_json: AsJson = False,
+) -> None:
+    """Integrate from several starts, and name what each orbit approaches."""
+    check_outputs(outputs)
+    loaded = model_from(model, settings)
+    given: list[Any] = [arguments.assignments("--from", start.split(",")) for start in starts or ()]
+    result = ct.simulate(loaded, given or None, until)
+    deliver(
+        result, as_json, outputs, **arguments.given(states=arguments.names(states), view=view, log_y=log_y)
+    )

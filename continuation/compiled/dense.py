@@ -111,3 +111,31 @@ def insert_descending(values: Floats, first: int, count: int, value: float) -> N
         values[at] = values[at - 1]
         at -= 1
     values[at] = value
+
+
+@routine
+def eliminate(matrix: Floats, first: int, stop: int, candidates: int) -> bool:
+    """Clear the columns from `first` to `stop` below the diagonal, which is left holding its reciprocals.
+
+    Pivots come from the rows before `candidates`; the rows after are only reduced.
+    """
+    rows, columns = matrix.shape
+    for k in range(first, stop):
+        best = k
+        for i in range(k + 1, candidates):
+            if abs(matrix[i, k]) > abs(matrix[best, k]):
+                best = i
+        if not 0.0 < abs(matrix[best, k]) < math.inf:
+            return False
+        # Unsigned indices spare the inner loops a test for counting from the end.
+        pivot, after, end = np.uint64(k), np.uint64(k + 1), np.uint64(columns)
+        if best != k:
+            for j in range(pivot, end):
+                matrix[pivot, j], matrix[best, j] = matrix[best, j], matrix[pivot, j]
+        inverse = matrix[pivot, pivot] = 1.0 / matrix[pivot, pivot]
+        for row in range(after, np.uint64(rows)):
+            multiplier = matrix[row, pivot] * inverse
+            if multiplier != 0.0:
+                for j in range(after, end):
+                    matrix[row, j] -= multiplier * matrix[pivot, j]
+    return True

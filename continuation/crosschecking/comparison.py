@@ -149,11 +149,16 @@ def _matched(family: Family, point: Point, other: Labelled, gap: float, floor: f
         status, reason = DISAGREE, f"PyDSTool calls it {_KINDS[other.label]}"
     elif abs(value - point.parameter) > _SAME_VALUE * max(abs(point.parameter), floor) or gap > _SAME_STATE:
         status, reason = DISAGREE, "the positions differ"
-    elif point.kind == "hopf" and not point.lyapunov:
-        reason = "l1 is zero, so its sign was not compared"
-    elif point.lyapunov:
-        same = point.lyapunov * other.lyapunov > 0
-        status, reason = (AGREE, "l1 has the same sign") if same else (DISAGREE, "l1 has the opposite sign")
+    elif point.lyapunov is not None:
+        if point.lyapunov * other.lyapunov < 0:
+            status, reason = DISAGREE, "l1 has the opposite sign"
+        elif point.lyapunov * other.lyapunov == 0:
+            reason = "the sign of l1 was not compared: it is " + (
+                "unsettled in PyDSTool" if point.lyapunov else "zero"
+            )
+        else:
+            mended = other.lyapunov * other.printed_lyapunov < 0
+            reason = "l1 has the same sign" + ", once PyDSTool's third derivative is mended" * mended
     difference = value - point.parameter
     return PointComparison(
         point.kind, other.label, point.parameter, value, difference, status, reason, family.state(other.place)

@@ -26,7 +26,8 @@ _REACH = 20.0  # an unbounded branch is compared up to this many times its ordin
 class Labelled(NamedTuple):
     label: str  # LP, BP or H
     place: Floats
-    lyapunov: float
+    printed_lyapunov: float  # as PyCont reports it
+    lyapunov: float  # with its third derivative mended; 0 if the sign is in doubt
 
 
 @dataclasses.dataclass
@@ -147,7 +148,9 @@ def follow_branches(family: Family, diagram: Diagram, time_limit: float) -> list
                 high=job["high"] * units,
                 places=np.array([step["at"] for step in steps]) * units,
                 points=[
-                    Labelled(f["label"], f["at"] * units, f["l1"]) for step in steps for f in step["found"]
+                    Labelled(f["label"], f["at"] * units, f["l1"], f["mended"])
+                    for step in steps
+                    for f in step["found"]
                 ],
                 failure=failures[0] if failures else "",
             )

@@ -5,7 +5,9 @@ PyCont corrects, detects and locates. This script only picks the length of each 
 tangents and eigenvalues, because PyCont's control ignores both.
 """
 
+import functools
 import importlib
+import itertools
 import json
 import os
 import sys
@@ -88,14 +90,12 @@ class Stepper:
         # After stopping at a point, PyCont keeps the end of the step beside it.
         end = self._vector(labels["P"].get("startx") or curve.sol[1])
         found = [
-            {
-                "label": kind,
-                "at": self._vector(data.X).tolist(),
-                "l1": float(np.real(getattr(data, "l1", 0.0))),
-            }
+            {"label": kind, "at": self._vector(data.X).tolist(), "l1": float(getattr(data, "l1", 0.0))}
             for kind in kinds
             if kind in labels and (data := labels[kind]["data"])
         ]
+        for item in found:
+            item["mended"] = _mended_l1(curve, np.array(item["at"])) if item["label"] == "H" else 0.0
         spectra = [np.linalg.eigvals(curve.sysfunc.jac(at)[:, :-1]) for at in (point, end)]
         return end, self._vector(labels["P"]["data"].V), spectra, found
 
@@ -104,6 +104,33 @@ class Stepper:
 
     def _vector(self, named: Any) -> np.ndarray:
         return np.array([float(named[name]) for name in self.names])
+
+
+def _mended_l1(curve: Any, at: np.ndarray) -> float:
+    """PyCont's l1, with two faults of its third derivative undone; 0 if its sign does not settle.
+
+    That array has the equation's index and the first variable's exchanged, and comes from differences
+    over a fixed 0.03, which is too coarse near a pole. Either can reverse the sign of l1.
+    """
+    misc, detector = sys.modules["PyDSTool.PyCont.misc"], curve.BifPoints["H"]
+    original, values = misc.hess3, []
+
+    def third(function: Any, x: np.ndarray, indices: list[int], zoom: float) -> np.ndarray:
+        magnified = type(function)((function.n, function.m), lambda y: function(x + zoom * (y - x)))
+        return np.swapaxes(original(magnified, x, indices), 0, 1) / zoom**3
+
+    try:
+        for zoom in (0.3, 0.1, 0.03, 0.01):
+            vars(misc)["hess3"] = functools.partial(third, zoom=zoom)
+            detector.process(at, 0 * at, curve)
+            values.append(float(detector.found[-1].l1))
+    finally:
+        vars(misc)["hess3"] = original
+    coarse, fine = min(
+        itertools.pairwise(values),
+        key=lambda pair: abs(pair[0] - pair[1]) / (abs(pair[0]) + abs(pair[1]) + 1e-300),
+    )
+    return fine if coarse * fine > 0 else 0.0
 
 
 def _objection(point: np.ndarray, tangent: np.ndarray, length: float, step: Any) -> str:

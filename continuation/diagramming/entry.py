@@ -1,16 +1,20 @@
 """The calls that users make: the whole diagram, or one branch of it."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..arclength.ends import End
+from ..arrays import Floats
 from ..equilibrium.family import Family
 from ..equilibrium.listing import without_jacobian
+from ..equilibrium.point import Point
 from ..equilibrium.search import PER_CAPITA, converge
 from ..errors import InputError
 from ..model.model import Model, parameter_name, parameter_range, require_model, state_vector
 from .branches import assemble, faults
-from .regimes import regimes, stretches
+from .regimes import Stretch, regimes, stretches
 from .result import Attractor, Branch, Diagram
 from .survey import Survey
 
@@ -36,12 +40,18 @@ def diagram(
     branches = tuple(assemble(survey, branch) for branch in followed)
     gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
     rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
+    blur = 1e-13 * max(map(abs, family.ends))
     parts = [
         part
         for branch in branches
-        for part in stretches(branch.parameter, branch.stability, Attractor("equilibrium", branch.present))
+        for part in stretches(
+            _to_its_limits(branch, family, points),
+            branch.stability,
+            Attractor("equilibrium", branch.present),
+            blur,
+        )
     ]
-    return Diagram(
+    result = Diagram(
         model=model,
         parameter=str(family.parameter),
         range=family.ends,
@@ -50,6 +60,40 @@ def diagram(
         points=points,
         branches=branches,
         regimes=regimes(parts, family.ends, [point.parameter for point in points]),
+    )
+    return _with_cycles(result, survey, parts) if cycles else result
+
+
+def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> Floats:
+    """The parameter along a branch. An unbounded end is put at the threshold it was closing in on, if any."""
+    parameter = branch.parameter.copy()
+    for side in (side for side in (0, -1) if branch.ends[side] is End.UNBOUNDED):
+        limit = min(
+            (*family.ends, *(point.parameter for point in points)), key=lambda at: abs(at - parameter[side])
+        )
+        if abs(limit - parameter[side]) < 2e-4 * family.parameter_scale(limit):
+            parameter[side] = limit
+    return parameter
+
+
+def _with_cycles(result: Diagram, survey: Survey, parts: list[Stretch]) -> Diagram:
+    if all(row.attractors for row in result.regimes) and all(point.kind != "hopf" for point in result.points):
+        return result
+    from .oscillations import oscillations  # loads the collocation kernels
+
+    try:
+        with np.errstate(all="ignore"):
+            found = oscillations(survey, result.branches, parts)
+    except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
+        warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
+        return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings))
+    return dataclasses.replace(
+        result,
+        complete=result.complete and not found.gaps,
+        warnings=tuple(dict.fromkeys((*found.gaps, *result.warnings, *found.remarks))),
+        cycles=found.branches,
+        cycle_points=found.points,
+        regimes=found.regimes,
     )
 
 

@@ -4,8 +4,6 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Floats
 from .result import Attractor, Regime, runs
 
@@ -21,16 +19,22 @@ class Stretch(NamedTuple):
     stability: str
 
 
-def stretches(parameter: Floats, stability: Sequence[str], attractor: Attractor) -> Iterator[Stretch]:
+def stretches(
+    parameter: Floats, stability: Sequence[str], attractor: Attractor, blur: float
+) -> Iterator[Stretch]:
+    """The parts that are not unstable. The parameter has turned once it has gone back by more than `blur`."""
     for label, part in runs(stability):
-        values = parameter[part]
         if label == "unstable":
             continue
-        moving = np.flatnonzero(np.abs(np.diff(values)) > 1e-13 * np.abs(values[1:]))
-        signs = np.sign(np.diff(values))[moving]
-        turns = moving[1:][signs[1:] != signs[:-1]]
-        for a, b in itertools.pairwise([0, *turns, len(values) - 1]):
-            yield Stretch(float(min(values[[a, b]])), float(max(values[[a, b]])), attractor, label)
+        start = far = float(parameter[part.start])
+        for value in parameter[part].tolist():
+            if (value - far) * (far - start) >= 0 or abs(far - start) <= blur:
+                far = value
+            elif abs(value - far) > blur:
+                yield Stretch(min(start, far), max(start, far), attractor, label)
+                start, far = far, value
+        if abs(value - start) > blur:
+            yield Stretch(min(start, value), max(start, value), attractor, label)
 
 
 def regimes(
@@ -62,7 +66,7 @@ def regimes(
         )
         notes = [NO_ATTRACTOR] * (not stable)
         notes += [
-            f"{{{', '.join(item.present)}}} has no Jacobian, and may attract"
+            f"{{{', '.join(item.present)}}} may attract, but linear analysis cannot tell"
             for item in dict.fromkeys(unknown)
         ]
         row = Regime(low, high, stable, neutral, "; ".join(notes))

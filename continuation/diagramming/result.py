@@ -9,6 +9,7 @@ from typing import Any
 
 from ..arclength.ends import End
 from ..arrays import Floats
+from ..cycles.result import CycleBranch, CyclePoint
 from ..equilibrium.point import Point
 from ..model.model import Model, restored
 from ..records import FORMAT, Drawable, Result, frozen, plain
@@ -95,6 +96,8 @@ class Diagram(Drawable):
     points: tuple[Point, ...]
     branches: tuple[Branch, ...]
     regimes: tuple[Regime, ...]
+    cycles: tuple[CycleBranch, ...] = ()
+    cycle_points: tuple[CyclePoint, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         data = {"format": FORMAT, **plain(self)}
@@ -116,4 +119,6 @@ class Diagram(Drawable):
             points=points,
             branches=tuple(Branch.from_dict(branch, points) for branch in data["branches"]),
             regimes=tuple(map(Regime.from_dict, data["regimes"])),
+            cycles=tuple(map(CycleBranch.from_dict, data["cycles"])),
+            cycle_points=tuple(map(CyclePoint.from_dict, data["cycle_points"])),
         )

@@ -20,7 +20,7 @@ from .family import Family
 from .system import EquilibriumSystem
 
 MOST_FACES = 256  # with more than this, they are reached by invasion instead of listed
-CONTROL = Control(longest=0.06, resolution=1e-6, shortest=1e-11, tolerance=1e-14)
+CONTROL = Control(longest=0.06, resolution=1e-6, shortest=1e-11, tolerance=1e-14, turn=0.07)
 _TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
 
 
@@ -174,6 +174,16 @@ class Faces:
                 if len(found) > MOST_FACES:
                     return None
         return [self.spanned_by(present) for present in sorted(found, key=lambda p: (len(p), sorted(p)))]
+
+    def kept_signs(self, face: Face) -> Floats:
+        """1 for each present state that no orbit on the face can carry through zero, and 0 for the others."""
+        kept = ~face.absent[:-1]
+        for probe, state in itertools.product(self.probes, face.present):
+            place = face.evaluable(np.where(face.absent, 0.0, probe))
+            place[state] = _TRACE * self.family.sizes[state]
+            rate, ordinary = self.family.linearise(place)[0][state], self.family.linearise(probe)[0][state]
+            kept[state] &= abs(rate) <= 1e-30 * abs(ordinary) or (rate > 0 and self.family.model.nonnegative)
+        return kept.astype(float)
 
     def adopt_sizes(self, places: Floats) -> None:
         self.family.adopt_sizes(places)

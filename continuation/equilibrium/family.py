@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats, Mask
@@ -60,6 +62,9 @@ class Family:
     def scales(self, place: Floats) -> Floats:
         return np.minimum(np.abs(place) + self.floors, self.ceilings)
 
+    def parameter_scale(self, value: float) -> float:
+        return float(min(abs(value) + self.floors[-1], self.ceilings[-1]))
+
     def contains(self, places: Floats, slack: float = 1e-12) -> Mask:
         margin = slack * self.scales(places)
         return np.all((places >= self.low - margin) & (places <= self.high + margin), axis=-1)
@@ -88,6 +93,12 @@ class Family:
     def values(self, place: Floats) -> dict[str, float]:
         """Every state and parameter by name."""
         return dict(zip(self.field.names, self.point(place).tolist(), strict=False))
+
+    def values_along(self, states: Floats, parameter: float) -> dict[str, Any]:
+        """The same, with an array for each state, from rows of states."""
+        return self.values(np.append(states[0], parameter)) | dict(
+            zip(self.model.states, states.T, strict=True)
+        )
 
     def state(self, place: Floats) -> dict[str, float]:
         return dict(zip(self.model.states, (place + 0.0).tolist(), strict=False))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arclength import stepping
 from ..arclength.ends import End
-from ..arclength.events import Event, Run, find_events, settled_runs
+from ..arclength.events import Event, find_events, signatures
 from ..arclength.follower import Path, Sample
 from ..arrays import Floats, Ints
 from ..model.singularities import vanishes
@@ -73,23 +73,9 @@ class Trace:
 
     def signatures(self) -> tuple[Ints, Ints]:
         """At each sample, how many eigenvalues are unstable, and how many lie on the imaginary axis."""
-        unstable, neutral = np.zeros((2, self.path.size), np.int64)
-        for group in self.face.groups:
-            runs = _without_fading_ends(settled_runs(self.path, group), self.ends)
-            owner = np.maximum(
-                np.searchsorted([run.first for run in runs], np.arange(self.path.size), "right") - 1, 0
-            )
-            unstable += np.array([run.positive for run in runs])[owner]
-            neutral += np.array([group.stop - group.start - run.definite for run in runs])[owner]
-        return unstable, neutral
-
-
-def _without_fading_ends(runs: list[Run], ends: tuple[End, End]) -> list[Run]:
-    """Toward infinity or a pole, rounding swamps the smaller eigenvalues; they keep the sign last seen."""
-    for side, inner in ((0, 1), (-1, -2)):
-        while ends[side] is not End.RANGE and len(runs) > 1 and runs[side].definite < runs[inner].definite:
-            runs.pop(side)
-    return runs
+        return signatures(
+            self.path, self.face.groups, (self.ends[0] is not End.RANGE, self.ends[1] is not End.RANGE)
+        )
 
 
 def starting_sample(face: Face, place: Floats) -> Sample | None:

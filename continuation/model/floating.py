@@ -20,14 +20,16 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     **ARITHMETIC,
     **{name: getattr(np, name) for name in FUNCTIONS},
     "number": lambda value: np.float64(to_float(value)),
-    "select": lambda test, positive, otherwise: positive if test > 0 else otherwise,
-    "gate": lambda factor, other: factor and factor * other,
+    "select": lambda test, positive, otherwise: np.where(test > 0, positive, otherwise),
+    "gate": lambda factor, other: np.where(factor == 0, 0.0, factor * other),
 }
 
 
-def evaluate(roots: Iterable[Expr], values: Mapping[str, float]) -> list[float]:
-    """The values of the expressions: infinite or NaN where they are undefined."""
+def evaluate_arrays(roots: Iterable[Expr], values: Mapping[str, Any]) -> list[Any]:
+    """The values of the expressions, element by element: infinite or NaN where they are undefined."""
     with np.errstate(all="ignore"):
-        return [
-            float(v) for v in interpret(roots, {k: np.float64(v) for k, v in values.items()}, _OPERATIONS)
-        ]
+        return interpret(roots, {name: np.float64(value) for name, value in values.items()}, _OPERATIONS)
+
+
+def evaluate(roots: Iterable[Expr], values: Mapping[str, float]) -> list[float]:
+    return [float(value) for value in evaluate_arrays(roots, values)]

@@ -10,14 +10,18 @@ from typing import Any
 import llvmlite
 from llvmlite import binding
 
-from .expression import FUNCTIONS, ZERO, Expr, fold
+from .expression import FUNCTIONS, ONE, ZERO, Expr, fold
 from .floating import to_float
 
 # void f(double *point, double *directions, double *out)
 SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
-_CALLEES = {name: name for name in FUNCTIONS} | {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64"}
+_CALLEES = {name: name for name in FUNCTIONS} | {
+    "abs": "llvm.fabs.f64",
+    "sqrt": "llvm.sqrt.f64",
+    "expm1": "expm1",
+}
 _LONGEST_PRODUCT = 64  # higher powers go to the C library
 _LARGE = 5000  # instructions; past this, optimising takes far longer than it saves
 
@@ -32,6 +36,7 @@ class _Body:
     def __init__(self, slots: Mapping[str, tuple[str, int]]) -> None:
         self.slots = slots
         self.lines: list[str] = []
+        self.exponents: dict[Expr, str] = {}
 
     def emit(self, instruction: str) -> str:
         self.lines.append(f"%v{len(self.lines)} = {instruction}")
@@ -60,6 +65,10 @@ class _Body:
                 return _literal(to_float(node.value))
             case "symbol":
                 return self.emit(f"load double, ptr {self.element(*self.slots[node.value])}")
+            case "exp":
+                self.exponents[node] = args[0]
+            case "sub" if node.args[0] is ONE and node.args[1].op == "exp":  # exact even for a rare species
+                return self.emit(f"fneg double {self.call('expm1', self.exponents[node.args[1]])}")
             case "neg":
                 return self.emit(f"fneg double {args[0]}")
             case "select":

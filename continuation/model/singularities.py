@@ -1,9 +1,14 @@
 """Where a model stops being smooth."""
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
+import numpy as np
+
+from .calculus import magnitudes
 from .expression import Expr, in_order
-from .floating import evaluate
+from .floating import evaluate, evaluate_arrays
 
 
 def switches(rates: Iterable[Expr]) -> list[Expr]:
@@ -28,3 +33,25 @@ def vanishes(expressions: Sequence[Expr], behind: Mapping[str, float], here: Map
     """Whether, on the way from one point to another, any of the expressions all but reaches zero."""
     pairs = zip(evaluate(expressions, behind), evaluate(expressions, here), strict=True)
     return any(new / old < 0.1 if old else new != 0 for old, new in pairs)
+
+
+def comes_near_zero(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
+    """Whether any of the expressions all but vanishes somewhere along a path, given as arrays of values."""
+    return any(
+        np.abs(v).min() < 0.01 * np.abs(v).max() or v.min() < 0 < v.max()
+        for v in evaluate_arrays(expressions, along)
+    )
+
+
+def cancels(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
+    """Whether, somewhere along a path, any of the expressions is a small difference of its terms."""
+    values = evaluate_arrays(_with_magnitudes(tuple(expressions)), along)
+    return any(
+        np.any(np.abs(value) < 1e-4 * size)
+        for value, size in zip(values, values[len(expressions) :], strict=False)
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _with_magnitudes(expressions: tuple[Expr, ...]) -> list[Expr]:
+    return [*expressions, *magnitudes(expressions)]

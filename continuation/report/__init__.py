@@ -5,6 +5,10 @@ from typing import Any
 
 # The module that presents each kind of result. Naming them keeps Matplotlib and Numba out until needed.
 _SUBJECTS = {
+    "Simulation": "simulation",
+    "Orbit": "diagram",
+    "CyclePoint": "diagram",
+    "CycleBranch": "diagram",
     "Crosscheck": "crosscheck",
     "Diagram": "diagram",
     "Branch": "diagram",

@@ -12,4 +12,4 @@ def figure(
     result: Crosscheck, states: Sequence[str] | None = None, log_x: bool = False, log_y: bool = False
 ) -> Figure:
     rings = [(point.pydstool, point.state) for point in result.points if point.pydstool is not None]
-    return draw(result.diagram, states, log_x, log_y, rings)
+    return draw(result.diagram, states, log_x, log_y, False, rings)

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from ..arclength.ends import End
 from ..arrays import Floats
+from ..cycles.result import CycleBranch
 from ..diagramming.result import Branch, Diagram, runs
 from ..errors import InputError
 from . import style
@@ -25,12 +26,19 @@ LINES: dict[str, dict[str, Any]] = {
     "neutral": {"linestyle": (0, (1, 1.3)), "linewidth": 1.7, "zorder": 3.1},
     "undetermined": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.1, "zorder": 3.1},
 }
+CYCLE_LINES = {label: look | {"linewidth": 0.9, "zorder": 2.5} for label, look in LINES.items()}
+CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
+_SHADE = 0.13  # the opacity of the band between a stable cycle's extremes
 MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
     "saddle-node": ("saddle-node (SN)", "o", "black"),
     "transcritical": ("transcritical (T)", "s", "white"),
     "pitchfork": ("pitchfork (P)", "^", "white"),
     "hopf": ("Hopf (H)", "D", "black"),
     "degenerate": ("degenerate (D)", "X", "white"),
+    "fold": ("fold of cycles (FC)", "o", "white"),
+    "period-doubling": ("period doubling (PD)", "v", "black"),
+    "torus": ("torus (TR)", "*", "white"),
+    "branch": ("branch of cycles (BC)", "s", "black"),
 }
 _MOST_PANELS = 12
 _MOST_LABELS = 40
@@ -52,9 +60,13 @@ def marker(kind: str) -> dict[str, Any]:
 
 
 def figure(
-    diagram: Diagram, states: Sequence[str] | None = None, log_x: bool = False, log_y: bool = False
+    diagram: Diagram,
+    states: Sequence[str] | None = None,
+    log_x: bool = False,
+    log_y: bool = False,
+    period: bool = False,
 ) -> Figure:
-    return draw(diagram, states, log_x, log_y, ())
+    return draw(diagram, states, log_x, log_y, period, ())
 
 
 def draw(
@@ -62,6 +74,7 @@ def draw(
     states: Sequence[str] | None,
     log_x: bool,
     log_y: bool,
+    period: bool,
     rings: Sequence[tuple[float, Mapping[str, float]]],
 ) -> Figure:
     """`rings` are PyDSTool's points, as (parameter, state)."""
@@ -70,26 +83,26 @@ def draw(
             f"a logarithmic axis needs a positive range, but {diagram.parameter} starts at {diagram.range[0]:g}"
         )
     names = style.chosen_states(diagram.model.states, states, _MOST_PANELS)
-    columns = math.ceil(len(names) / 4)
-    rows = math.ceil(len(names) / columns)
+    count = len(names) + bool(period and diagram.cycles)
+    columns = math.ceil(count / 4)
+    rows = math.ceil(count / columns)
     figure = style.new_figure(2.2 + 4.8 * columns**0.7, 1.6 + 1.65 * rows)
-    by_interest = sorted(diagram.branches, key=lambda b: ("stable" not in b.stability, -len(b.present)))
+    by_interest = sorted(_all_branches(diagram), key=lambda b: ("stable" not in b.stability, -len(b.present)))
     colours = style.community_colours(diagram.model.states, (branch.present for branch in by_interest))
     panels: list[_Panel] = []
-    for index, name in enumerate(names):
+    for index in range(count):
         column, row = divmod(index, rows)
-        axes = figure.add_subplot(
-            rows, columns, row * columns + column + 1, sharex=panels[0].axes if panels else None
-        )
+        axes = figure.add_subplot(rows, columns, row * columns + column + 1, xlim=diagram.range)
         axes.set_xscale("log" if log_x else "linear")
-        panels.append(_Panel(axes, diagram, name, colours, log_y))
-        for parameter, state in rings:
-            panels[-1].ring(parameter, state)
-        if row == rows - 1 or index == len(names) - 1:
+        panels.append(
+            _StatePanel(axes, diagram, names[index], colours, log_y, rings)
+            if index < len(names)
+            else _PeriodPanel(axes, diagram, colours)
+        )
+        if row == rows - 1 or index == count - 1:
             axes.set_xlabel(f"${math_name(diagram.parameter)}$")
         else:
             axes.tick_params(which="both", labelbottom=False)
-    panels[0].axes.set_xlim(diagram.range)
     figure.align_ylabels()
     legend = _legend(diagram, colours, any(panel.axes.patches for panel in panels))
     style.add_legend(figure, [*legend, ("Cross-check", [style.key("PyDSTool", **_RING)] * bool(rings))])
@@ -101,45 +114,91 @@ def draw(
     return figure
 
 
+def _all_branches(diagram: Diagram) -> list[Branch | CycleBranch]:
+    return [*diagram.branches, *diagram.cycles]
+
+
 class _Panel:
+    def __init__(self, axes: Axes) -> None:
+        self.axes = axes
+        self.labels: list[tuple[str, Floats]] = []
+
+    def _mark(self, label: str, x: float, y: float, look: dict[str, Any]) -> None:
+        low, high = self.axes.get_ylim()
+        if low <= y <= high:
+            self.axes.plot(x, y, **{"zorder": 6, "clip_on": False, **look})
+            self.labels += [(label, np.array([x, y]))] * bool(label)
+
+
+class _PeriodPanel(_Panel):
+    def __init__(self, axes: Axes, diagram: Diagram, colours: dict[tuple[str, ...], str]) -> None:
+        super().__init__(axes)
+        periods = np.concatenate([branch.period for branch in diagram.cycles])
+        axes.set(ylabel="period", yscale="log" if periods.max() > 20 * periods.min() else "linear")
+        for branch in diagram.cycles:
+            for label, part in runs(branch.stability):
+                axes.plot(
+                    branch.parameter[part],
+                    branch.period[part],
+                    color=colours[branch.present],
+                    **CYCLE_LINES[label],
+                )
+        axes.set_ylim(axes.get_ylim())
+        for label, point in zip(labels(diagram.points), diagram.points, strict=True):
+            if point.kind == "hopf" and point.frequency:
+                self._mark(label, point.parameter, 2 * math.pi / point.frequency, marker("hopf"))
+        for label, other in zip(labels(diagram.cycle_points), diagram.cycle_points, strict=True):
+            self._mark(label, other.parameter, other.period, marker(other.kind))
+
+
+class _StatePanel(_Panel):
     """One state. Branches on which it is absent would hide each other, so they get lanes in a band at zero."""
 
     def __init__(
-        self, axes: Axes, diagram: Diagram, name: str, colours: dict[tuple[str, ...], str], log: bool
+        self,
+        axes: Axes,
+        diagram: Diagram,
+        name: str,
+        colours: dict[tuple[str, ...], str],
+        log: bool,
+        rings: Sequence[tuple[float, Mapping[str, float]]],
     ) -> None:
-        self.axes, self.name, self.branches = axes, name, diagram.branches
-        self.labels: list[tuple[str, Floats]] = []
+        super().__init__(axes)
+        self.name = name
         axes.set_ylabel(f"${math_name(name)}$")
         self.lanes = self._scale(diagram, log)
         for branch in diagram.branches:
             values = self._heights(branch.state[name], id(branch))
             for label, part in runs(branch.stability):
                 axes.plot(branch.parameter[part], values[part], color=colours[branch.present], **LINES[label])
+        for cycles in diagram.cycles:
+            if name in cycles.present:
+                self._draw_cycles(cycles, colours[cycles.present])
         for label, point in zip(labels(diagram.points), diagram.points, strict=True):
             home = next((b for b in diagram.branches if any(p is point for p in b.points)), None)
-            self._mark(
-                label, point.kind, point.parameter, self._heights(np.array([point.state[name]]), id(home))[0]
+            height = self._heights(np.array([point.state[name]]), id(home))[0]
+            self._mark(label, point.parameter, height, marker(point.kind))
+        for label, other in zip(labels(diagram.cycle_points), diagram.cycle_points, strict=True):
+            if name in (*other.present, *other.invaders):
+                self._mark(label, other.parameter, other.max[name], marker(other.kind))
+        for parameter, state in rings:
+            # A ring at zero goes in the lane of the community that it belongs to.
+            present = tuple(
+                key
+                for key, value in state.items()
+                if abs(value) > 1e-7 * max(map(abs, state.values())) + 1e-9
             )
+            homes = (b for b in diagram.branches if b.present == present)
+            home = min(homes, key=lambda b: np.abs(b.parameter - parameter).min(), default=None)
+            self._mark("", parameter, self._heights(np.array([state[name]]), id(home))[0], _RING)
 
-    def ring(self, parameter: float, state: Mapping[str, float]) -> None:
-        """A ring at zero goes in the lane of the community that it belongs to."""
-        present = tuple(
-            name for name, value in state.items() if abs(value) > 1e-7 * max(map(abs, state.values())) + 1e-9
-        )
-        homes = (
-            b
-            for b in self.branches
-            if b.present == present and b.parameter.min() <= parameter <= b.parameter.max()
-        )
-        height = self._heights(np.array([state[self.name]]), id(next(homes, None)))[0]
-        if self.axes.get_ylim()[0] <= height <= self.axes.get_ylim()[1]:
-            self.axes.plot(parameter, height, zorder=5, clip_on=False, **_RING)
-
-    def _mark(self, label: str, kind: str, x: float, y: float) -> None:
-        low, high = self.axes.get_ylim()
-        if low <= y <= high:
-            self.axes.plot(x, y, zorder=6, clip_on=False, **marker(kind))
-            self.labels.append((label, np.array([x, y])))
+    def _draw_cycles(self, cycles: CycleBranch, colour: str) -> None:
+        for label, part in runs(cycles.stability):
+            at, low, high = cycles.parameter[part], cycles.min[self.name][part], cycles.max[self.name][part]
+            if label == "stable":
+                self.axes.fill_between(at, low, high, color=colour, alpha=_SHADE, linewidth=0, zorder=1)
+            for extreme in (low, high):
+                self.axes.plot(at, extreme, color=colour, **CYCLE_LINES[label])
 
     def _heights(self, values: Floats, branch: int) -> Floats:
         return np.full(values.size, self.lanes[branch]) if branch in self.lanes else values
@@ -151,6 +210,7 @@ class _Panel:
         lanes = _lanes(absent)
         count = max(lanes.values(), default=-1) + 1
         shown = [_worth_showing(branch, name, log) for branch in diagram.branches if name in branch.present]
+        shown += [_cycle_extent(cycles, name, log) for cycles in diagram.cycles if name in cycles.present]
         values = np.concatenate(
             [*shown, [point.state[name] for point in diagram.points], [0.0] * len(absent)]
         )
@@ -210,20 +270,31 @@ def _worth_showing(branch: Branch, name: str, log: bool) -> Floats:
     return values[keep]
 
 
+def _cycle_extent(cycles: CycleBranch, name: str, log: bool) -> Floats:
+    """The same for cycles. On a logarithmic axis, troughs more than eight decades deep run off the panel."""
+    low, high = cycles.min[name], cycles.max[name]
+    if End.UNBOUNDED in cycles.ends:
+        low, high = low[: low.size // 3 + 1], high[: high.size // 3 + 1]
+    return np.concatenate((low, high)).clip(1e-8 * high.max() if log and low.min() >= 0 else -np.inf)
+
+
 def _legend(
     diagram: Diagram, colours: dict[tuple[str, ...], str], banded: bool
 ) -> list[tuple[str, list[Line2D]]]:
     used = {label for branch in diagram.branches for label in branch.stability}
-    kinds = {point.kind for point in diagram.points}
+    kinds = {point.kind for point in diagram.points} | {point.kind for point in diagram.cycle_points}
     names = diagram.model.states
     communities = [
         style.key(community_label(present, names), color=colour, linewidth=4, solid_capstyle="butt")
         for present, colour in sorted(colours.items(), key=lambda item: len(item[0]))[-len(style.PALETTE) :]
     ]
     lines = [style.key(label, **look) for label, look in LINES.items() if label in used]
+    cycling = {label for cycles in diagram.cycles for label in cycles.stability}
+    cycles = [style.key(label, **look) for label, look in CYCLE_LINES.items() if label in cycling]
     band = style.key("zero, drawn apart", color=_BAND, linewidth=9, solid_capstyle="butt")
     return [
         ("Present" if diagram.model.nonnegative else "Not zero", communities if len(colours) > 1 else []),
         ("Equilibria", lines + [band] * banded),
+        ("Cycles: min and max", cycles),
         ("Points", [style.key(MARKERS[kind][0], **marker(kind)) for kind in MARKERS if kind in kinds]),
     ]

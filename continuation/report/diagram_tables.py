@@ -4,12 +4,26 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from ..arrays import Floats
+from ..cycles.result import CycleBranch, CyclePoint, Orbit
 from ..diagramming.result import Attractor, Branch, Diagram, Regime
 from ..equilibrium.point import Point
 from . import cells
 from .page import Cell, Name, Page, Table, community, listed
 
-_PREFIXES = {"saddle-node": "SN", "transcritical": "T", "pitchfork": "P", "hopf": "H", "degenerate": "D"}
+_PREFIXES = {
+    "saddle-node": "SN",
+    "transcritical": "T",
+    "pitchfork": "P",
+    "hopf": "H",
+    "degenerate": "D",
+    "fold": "FC",
+    "period-doubling": "PD",
+    "torus": "TR",
+    "branch": "BC",
+}
 
 
 def labels(points: Sequence[Any]) -> list[str]:
@@ -17,7 +31,21 @@ def labels(points: Sequence[Any]) -> list[str]:
     return cells.numbered(_PREFIXES[point.kind] for point in points)
 
 
-def page(result: Diagram | Branch | Point | Regime) -> Page:
+def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | Orbit) -> Page:
+    if isinstance(result, Orbit):
+        rows = [(Name(name), f"{low:.8g}", f"{result.max[name]:.8g}") for name, low in result.min.items()]
+        title = f"{result.stability} cycle at {result.parameter:.10g}, of period {result.period:.10g}"
+        return Page(
+            title,
+            [
+                Table("", ("state", "min", "max"), rows),
+                f"Multipliers: {cells.eigenvalues(result.multipliers)}",
+            ],
+        )
+    if isinstance(result, CyclePoint):
+        return Page("", [_cycle_points([result], "parameter")])
+    if isinstance(result, CycleBranch):
+        return Page("", [_branches([result], "parameter")])
     if isinstance(result, Point):
         return Page("", [_points([result], "parameter"), *_evidence(result)])
     if isinstance(result, Regime):
@@ -27,8 +55,9 @@ def page(result: Diagram | Branch | Point | Regime) -> Page:
     name, (low, high) = result.parameter, result.range
     parts = [
         _points(result.points, name),
+        *([_cycle_points(result.cycle_points, name)] if result.cycle_points else []),
         _regimes(result.regimes, name),
-        _branches(result.branches, name),
+        _branches((*result.branches, *result.cycles), name),
         *cells.warnings_of(result),
     ]
     return Page(f"{result.model.title or 'Diagram'}: {name} from {low:g} to {high:g}", parts)
@@ -43,12 +72,24 @@ def _points(points: Sequence[Point], parameter: str) -> Table | str:
     return Table("Bifurcations of equilibria", headers, rows) if rows else "No bifurcation of equilibria."
 
 
+def _cycle_points(points: Sequence[CyclePoint], parameter: str) -> Table:
+    rows = [
+        (label, p.kind, f"{p.parameter:.9g}", f"{p.period:.8g}", community(p.present), _invading(p.invaders))
+        for label, p in zip(labels(points), points, strict=True)
+    ]
+    return Table(
+        "Bifurcations of cycles", ("", "kind", Name(parameter), "period", "present", "details"), rows
+    )
+
+
+def _invading(invaders: Sequence[str]) -> list[str]:
+    return [*listed(map(Name, invaders)), " invades" if len(invaders) == 1 else " invade"] if invaders else []
+
+
 def _details(point: Point) -> Cell:
     details: list[Cell] = [word for word in (point.criticality, point.direction) if word]
     if point.invaders:
-        details.append(
-            [*listed(map(Name, point.invaders)), " invades" if len(point.invaders) == 1 else " invade"]
-        )
+        details.append(_invading(point.invaders))
     if point.frequency is not None:
         details.append(f"frequency {point.frequency:.6g}")
     if point.kind == "hopf":
@@ -97,29 +138,57 @@ def _regimes(regimes: Sequence[Regime], parameter: str) -> Table:
     return Table("Regimes", ((Name(parameter), " from"), "to", "what is stable"), rows)
 
 
-def _branches(branches: Sequence[Branch], parameter: str) -> Table:
+def _branches(branches: Sequence[Branch | CycleBranch], parameter: str) -> Table:
     rows = [
-        (community(b.present), f"{b.parameter[0]:.6g}", b.ends[0], f"{b.parameter[-1]:.6g}", b.ends[1])
+        (
+            ["cycles " * isinstance(b, CycleBranch), *community(b.present)],
+            f"{b.parameter[0]:.6g}",
+            b.ends[0],
+            f"{b.parameter[-1]:.6g}",
+            b.ends[1],
+        )
         for b in branches
     ]
     return Table("Branches", ("present", (Name(parameter), " from"), "where it", "to", "where it"), rows)
 
 
 def columns(result: Diagram) -> dict[str, list[Any]]:
-    """A row for each point, then for each sample of each branch."""
+    """A row for each point and each sample of a branch. A cycle has two: its minima and its maxima."""
     rows: list[Sequence[Any]] = [
-        ("point", label, point.kind, " ".join(point.present), point.parameter, *point.state.values())
+        ("point", label, point.kind, " ".join(point.present), None, point.parameter, *point.state.values())
         for label, point in zip(labels(result.points), result.points, strict=True)
     ]
     for index, branch in enumerate(result.branches, 1):
-        samples = zip(
-            branch.stability,
-            branch.parameter.tolist(),
-            *(v.tolist() for v in branch.state.values()),
-            strict=True,
-        )
+        samples = zip(branch.stability, _rows(branch.parameter, *branch.state.values()), strict=True)
         rows += [
-            ("equilibrium", f"E{index}", label, " ".join(branch.present), *values)
-            for label, *values in samples
+            ("equilibrium", f"E{index}", kind, " ".join(branch.present), None, *row) for kind, row in samples
         ]
-    return cells.tidy(("record", "label", "kind", "present"), (result.parameter, *result.model.states), rows)
+    for side in ("min", "max"):
+        for label, p in zip(labels(result.cycle_points), result.cycle_points, strict=True):
+            rows.append(
+                (
+                    f"cycle point {side}",
+                    label,
+                    p.kind,
+                    " ".join(p.present),
+                    p.period,
+                    p.parameter,
+                    *getattr(p, side).values(),
+                )
+            )
+        for index, cycles in enumerate(result.cycles, 1):
+            samples = zip(
+                cycles.stability,
+                _rows(cycles.period, cycles.parameter, *getattr(cycles, side).values()),
+                strict=True,
+            )
+            rows += [
+                (f"cycle {side}", f"C{index}", kind, " ".join(cycles.present), *row) for kind, row in samples
+            ]
+    return cells.tidy(
+        ("record", "label", "kind", "present", "period"), (result.parameter, *result.model.states), rows
+    )
+
+
+def _rows(*columns: Floats) -> list[list[float]]:
+    return np.column_stack(columns).tolist()

@@ -25,6 +25,10 @@ def _ink(axes: Axes, spacing: float) -> Floats:
             length = np.concatenate(([0], np.cumsum(np.hypot(*np.diff(xy, axis=0).T))))
             along = np.arange(0, length[-1] + spacing, spacing)
             xy = np.column_stack([np.interp(along, length, coordinate) for coordinate in xy.T])
+        elif len(xy) == 1:  # a marker's outline
+            xy = xy + line.get_markersize() * axes.figure.dpi / 144 * np.column_stack(
+                (np.cos(_ANGLES), np.sin(_ANGLES))
+            )
         pixels.append(xy)
     return np.concatenate(pixels)
 

@@ -34,7 +34,9 @@ def test_both_programs_find_the_reference_points(name, parameter):
     assert result.distance < 1e-3
     expected = POINTS[name, parameter]
     assert [point.kind for point in result.points] == [point["kind"] for point in expected]
-    assert [point.pydstool for point in result.points] == pytest.approx([p["parameter"] for p in expected], rel=1e-6)
+    assert [point.pydstool for point in result.points] == pytest.approx(
+        [p["parameter"] for p in expected], rel=1e-6
+    )
     assert "PyDSTool" not in sys.modules
 
 
@@ -96,7 +98,11 @@ def test_running_out_of_time_is_neither_agreement_nor_disagreement(run):
 
 def test_the_command_draws_its_points_over_ours(run):
     status, out, _ = run("crosscheck saddle_node --vary mu -o c.svg")
-    assert (status, "1 agreed, 0 disagreed" in out, "PyDSTool" in Path("c.svg").read_text()) == (0, True, True)
+    assert (status, "1 agreed, 0 disagreed" in out, "PyDSTool" in Path("c.svg").read_text()) == (
+        0,
+        True,
+        True,
+    )
 
 
 def test_without_pydstool_the_message_says_how_to_install_it(run, monkeypatch):

@@ -1,0 +1,57 @@
+"""Periodic piecewise polynomials on a mesh of [0, 1], and the choice of that mesh.
+
+A function is held as its values at DEGREE equally spaced nodes in each interval, one row to a node.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..arrays import Floats
+
+DEGREE = 4
+FEWEST, MOST = 16, 1500  # intervals
+TARGET_ERROR = 1e-7  # of the orbit between mesh points, relative to its size; at them it is far smaller
+WORST_ERROR = 8 * TARGET_ERROR  # beyond this the mesh is made anew
+
+_POWERS = np.arange(DEGREE + 1)
+TO_POWERS = np.linalg.inv(np.vander(_POWERS / DEGREE, increasing=True))  # from node values to coefficients
+
+
+def _basis(times: Floats) -> Floats:
+    """The value and the slope of each node's polynomial at these times."""
+    slopes = _POWERS * times[:, None] ** np.maximum(_POWERS - 1, 0)
+    return np.array([times[:, None] ** _POWERS @ TO_POWERS, slopes @ TO_POWERS])
+
+
+_GAUSS_TIMES, GAUSS_WEIGHTS = (legendre.leggauss(DEGREE) + np.array([[1.0], [0.0]])) / 2
+RADAU_TIMES = (legendre.legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2
+GAUSS, RADAU = _basis(_GAUSS_TIMES), _basis(RADAU_TIMES)
+# In an interval of length h, Gauss collocation errs by at most this times h^(DEGREE + 1) times that derivative.
+ERROR_CONSTANT = float(
+    np.abs(np.polyval(np.polyint(np.poly(_GAUSS_TIMES)), _GAUSS_TIMES)).max() / math.factorial(DEGREE)
+)
+
+
+def node_times(mesh: Floats) -> Floats:
+    return (mesh[:-1, None] + np.diff(mesh)[:, None] * _POWERS[:-1] / DEGREE).ravel()
+
+
+def interpolate(mesh: Floats, nodes: Floats, times: Floats) -> Floats:
+    times = times % 1.0
+    interval = np.minimum(np.searchsorted(mesh, times, "right") - 1, mesh.size - 2)
+    local = (times - mesh[interval]) / (mesh[interval + 1] - mesh[interval])
+    weights = np.vander(local, DEGREE + 1, increasing=True) @ TO_POWERS
+    return np.einsum("tk,tkd->td", weights, nodes[(DEGREE * interval[:, None] + _POWERS) % len(nodes)])
+
+
+def equidistributed(mesh: Floats, errors: Floats) -> Floats:
+    """A mesh on which intervals with these errors would all have the target error."""
+    widths = np.diff(mesh)
+    density = (errors / TARGET_ERROR) ** (1 / (DEGREE + 1)) / widths
+    # Some of the neighbours' density allows for a front that moves; the floor keeps intervals short of a period.
+    density = np.maximum(density, 0.75 * np.maximum(np.roll(density, 1), np.roll(density, -1)))
+    share = np.concatenate(([0.0], np.cumsum(np.maximum(density, 0.1 * density @ widths + 1.0) * widths)))
+    count = int(np.clip(4 * math.ceil(share[-1] / 4), FEWEST, min(MOST, 3 * widths.size)))
+    return np.interp(np.linspace(0, share[-1], count + 1), share, mesh)

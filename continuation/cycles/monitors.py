@@ -1,0 +1,119 @@
+"""What is measured on every cycle: test functions, extremes and the mesh's error.
+
+The tests are laid out as follows. For each block, log |multiplier| in descending order, where the trivial
+multiplier keeps the last place of the first block. Then a test for a multiplier 1, one for -1, and the
+asymmetry. The rest are only recorded: the ratio of the lowest speed to the highest, and each present
+coordinate's lowest and highest value.
+"""
+
+import math
+
+from ..arclength.system import ACCEPT, PAUSE, examine
+from ..arrays import Floats
+from ..compiled.dense import insert_descending
+from ..compiled.jit import implements, routine
+from .collocation import CycleSystem
+from .floquet import coefficient, multipliers, value_at
+from .mesh import DEGREE, ERROR_CONSTANT, WORST_ERROR
+
+AT_ONE, AT_MINUS_ONE, ASYMMETRY, SLOWNESS, EXTREMES = range(5)  # offsets past the multipliers
+MULTIPLIER_ERROR = 1e-6  # in the logarithm, on a mesh that meets its target
+_FACTORIAL = float(math.factorial(DEGREE))
+
+
+@routine
+def _signed_distance(system: CycleSystem, angle: float) -> float:
+    """From 1 or -1 to the nearest multiplier, with a sign that changes whenever a real one passes there.
+
+    Near a homoclinic orbit a multiplier can sweep from +1e6 to -1e6 in one step, which its modulus hides.
+    """
+    nearest, sign = math.inf, 1.0
+    for i in range(system.present - 1):
+        turn = abs(system.product.angles[i]) - angle
+        nearest = min(nearest, math.hypot(system.product.logs[i], turn))
+        if turn == 0.0 and system.product.logs[i] > 0.0:
+            sign = -sign
+    return sign * nearest
+
+
+@routine
+def _asymmetry(system: CycleSystem, u: Floats) -> float:
+    """How far the orbit is from itself half a period later: zero for a point, and for a cycle run twice."""
+    mesh, total, other = system.mesh, 0.0, 0
+    for sample in range(16):
+        for half in range(2):
+            time = (sample + 16 * half) / 32.0
+            other = 0 if time < mesh[other] else other
+            while mesh[other + 1] <= time:
+                other += 1
+            for i in range(system.present):
+                value = value_at(system, u, other, i, (time - mesh[other]) / (mesh[other + 1] - mesh[other]))
+                total += half * ((value - system.z[i]) / system.flow.scales[system.flow.order[i]]) ** 2
+                system.z[i] = value
+    return 0.5 * math.sqrt(total / 16)
+
+
+@routine
+def _extreme(system: CycleSystem, u: Floats, i: int, sign: float) -> float:
+    """The highest value of sign * z_i, times sign."""
+    d, best = system.present, 0
+    nodes = (u.size - 2) // d
+    for k in range(nodes):
+        if sign * u[k * d + i] > sign * u[best * d + i]:
+            best = k
+    extreme = sign * u[best * d + i]
+    for start in (best, (best + nodes - 1) % nodes):
+        j, time = start // DEGREE, (start % DEGREE + 0.5) / DEGREE
+        for _ in range(4):
+            first = second = 0.0
+            for power in range(DEGREE, 0, -1):
+                second = second * time + first
+                first = first * time + power * coefficient(system, u, j, i, power)
+            if sign * second < 0.0:
+                time = min(1.0, max(0.0, time - first / second))
+        extreme = max(extreme, sign * value_at(system, u, j, i, time))
+    return sign * extreme
+
+
+@routine
+def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
+    """Each interval's error, from the jumps of the highest derivative. Returns the worst."""
+    mesh, errors, count, worst = system.mesh, system.errors, system.errors.size, 0.0
+    for j in range(count):
+        errors[j] = 0.0
+    for i in range(system.present):
+        unit = size * system.flow.scales[system.flow.order[i]] / (ERROR_CONSTANT * _FACTORIAL)
+        behind = mesh[count] - mesh[count - 1]
+        previous = coefficient(system, u, count - 1, i, DEGREE) / behind**DEGREE
+        for j in range(count):
+            width = mesh[j + 1] - mesh[j]
+            highest = coefficient(system, u, j, i, DEGREE) / width**DEGREE
+            beyond = abs(highest - previous) / (0.5 * (width + behind)) / unit
+            errors[j] = max(errors[j], beyond * width ** (DEGREE + 1))
+            errors[j - 1] = max(errors[j - 1], beyond * behind ** (DEGREE + 1))
+            worst, previous, behind = max(worst, errors[j], errors[j - 1]), highest, width
+    return worst
+
+
+@implements(examine, CycleSystem)
+def _examine(system: CycleSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
+    d, logs, count = system.present, system.product.logs, system.flow.order.size
+    tests[count + SLOWNESS] = multipliers(system, u)
+    error = MULTIPLIER_ERROR + 10.0 * abs(logs[d - 1]) + 30.0 * system.sweep.last_update[0]
+    for block in range(system.edges.size - 1):
+        first = system.edges[block]
+        for i in range(system.edges[block + 1] - first - (block == 0)):
+            insert_descending(tests, first, i, logs[first + i])
+    for i in range(tests.size):
+        # A large error leaves the modulus of a huge multiplier beyond doubt, but not its sign.
+        noise[i] = error if i < count or (i < count + ASYMMETRY and error < 0.1) else math.inf
+    tests[d - 1], noise[d - 1] = logs[d - 1], math.inf
+    tests[count + AT_ONE] = _signed_distance(system, 0.0)
+    tests[count + AT_MINUS_ONE] = _signed_distance(system, math.pi)
+    tests[count + ASYMMETRY], noise[count + ASYMMETRY] = _asymmetry(system, u), 1e-7
+    size = 0.0
+    for i in range(d):
+        low = tests[count + EXTREMES + i] = _extreme(system, u, i, -1.0)
+        high = tests[count + EXTREMES + d + i] = _extreme(system, u, i, 1.0)
+        size = max(size, (high - low) / system.flow.scales[system.flow.order[i]])
+    return PAUSE if _estimate_errors(system, u, min(1.0, size + 1e-6)) > WORST_ERROR else ACCEPT

@@ -1,0 +1,96 @@
+"""From collocation solutions to the orbits that users see."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arclength.ends import End
+from ..arrays import Floats
+from ..equilibrium.faces import Faces
+from ..equilibrium.family import Family
+from ..records import frozen
+from . import mesh, starts
+from .monitors import MULTIPLIER_ERROR
+from .result import CyclePoint, Orbit
+from .space import Cycle, Space, as_complex
+from .tracing import Crossing, CycleTrace
+
+_SAMPLES = 3  # of the orbit, for each node
+
+
+def orbit_of(space: Space, cycle: Cycle) -> Orbit:
+    family = space.family
+    logs, angles = space.multipliers(cycle)
+    trivial, logs, angles = logs[space.d - 1], np.delete(logs, space.d - 1), np.delete(angles, space.d - 1)
+    doubt = MULTIPLIER_ERROR + 10 * abs(trivial)
+    stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"
+    count = (cycle.mesh.size - 1) * mesh.DEGREE * _SAMPLES
+    phases = np.interp(np.linspace(0, cycle.mesh.size - 1, count + 1), np.arange(cycle.mesh.size), cycle.mesh)
+    states = space.states(mesh.interpolate(cycle.mesh, space.nodes(cycle.sample.u), phases))
+    low, high = space.extremes(cycle.sample.tests)
+    return Orbit(
+        parameter=cycle.parameter,
+        period=cycle.period,
+        time=frozen(phases * cycle.period),
+        state={name: frozen(values) for name, values in zip(family.model.states, states.T, strict=True)},
+        min=family.state(low),
+        max=family.state(high),
+        present=space.face.names,
+        multipliers=tuple(as_complex(logs, angles).tolist()),
+        trivial_multiplier=float(np.exp(np.minimum(trivial, 700))),
+        stability="undetermined" if stability == "neutral" and doubt > 1e-3 else stability,
+    )
+
+
+def cycle_point(space: Space, crossing: Crossing) -> CyclePoint:
+    orbit, names = orbit_of(space, crossing.cycle), space.family.model.states
+    invaders = (
+        tuple(names[i] for i in space.blocks[crossing.block])
+        if crossing.block and crossing.kind == "branch"
+        else ()
+    )
+    return CyclePoint(
+        crossing.kind,
+        orbit.parameter,
+        orbit.period,
+        orbit.min,
+        orbit.max,
+        orbit.present,
+        orbit.multipliers,
+        invaders,
+    )
+
+
+class Solutions:
+    """What a branch keeps so as to give any of its orbits later. It holds no compiled code, so it can be pickled."""
+
+    def __init__(self, branch: CycleTrace, limits: list[tuple[int, float]], only_at: float | None) -> None:
+        """`limits` are the parameter values of the singular points beyond the first or last sample (0 or -1).
+
+        `only_at` is the one parameter value of a family of cycles.
+        """
+        self._only_at = only_at
+        family = branch.space.family
+        self._setting = family.model, family.parameter, family.ends
+        self._sizes, self._floors = family.sizes, family.floors
+        self._present = branch.space.face.present.tolist()
+        self._side: Floats = branch.space.states(branch.space.nodes(branch.cycles[0].sample.u)[0])
+        self._cycles, self._steps, self._limits = branch.cycles, branch.steps, limits
+
+    def orbits(self, value: float) -> Iterator[Orbit]:
+        family = Family(*self._setting)
+        family.sizes, family.floors = self._sizes, self._floors
+        faces = Faces(family)
+        space = Space(faces, faces.spanned_by(self._present)).on_side_of(self._side)
+        if self._only_at is not None:
+            there = abs(value - self._only_at) <= 1e-9 * (family.ends[1] - family.ends[0])
+            return (orbit_of(space, cycle) for cycle in self._cycles if there)
+        branch = CycleTrace(space, self._cycles, self._steps, (End.RANGE, End.RANGE))
+        found = dict(branch.at_parameter(value))
+        for end, limit in self._limits:
+            if (value - limit) * (value - self._cycles[end].parameter) < 0:
+                cycle = starts.nearer(space, self._cycles[end], 1 if end else -1, limit, value)
+                found |= {len(self._cycles) if end else -1: cycle} if cycle else {}
+        return (orbit_of(space, found[index]) for index in sorted(found))

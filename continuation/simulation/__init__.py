@@ -1,0 +1,1 @@
+"""Orbits in time, and what they approach."""

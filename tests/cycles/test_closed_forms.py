@@ -1,0 +1,125 @@
+"""Circles, for which everything is known."""
+
+import numpy as np
+import pytest
+from support import communities, diagram, diagram_of, model
+
+from continuation.cycles import mesh, tracing
+from continuation.cycles.space import Space, sampled
+from continuation.diagramming import oscillations
+from continuation.equilibrium.faces import Faces
+from continuation.equilibrium.family import Family
+
+
+def rotating(growth, speed="1", ends=(-1, 1), bounds=None, **more):
+    """r' = r*growth and theta' = speed, where s = r²."""
+    equations = {"x": f"({growth})*x - ({speed})*y", "y": f"({speed})*x + ({growth})*y", **more}
+    return diagram_of(equations, ends, cycles=True, definitions={"s": "x^2 + y^2"}, bounds=bounds)
+
+
+def points(result):
+    return [(point.kind, pytest.approx(point.parameter, abs=1e-7)) for point in result.cycle_points]
+
+
+def test_the_period_converges_at_twice_the_degree_and_the_orbit_at_one_more_than_it():
+    faces = Faces(Family(model("hopf"), "mu", (-1, 1)))
+    space, errors = Space(faces, faces.spanned_by([0, 1])), []
+    for count in (4, 8, 16):
+        on = np.linspace(0, 1, count + 1)
+        guess = sampled(
+            on, lambda t: np.column_stack((np.cos(2 * np.pi * t), np.sin(2 * np.pi * t))), 6.0, 1.0
+        )
+        cycle = space.settle(on, guess, np.eye(guess.size)[-1])
+        radii = np.hypot(*mesh.interpolate(on, space.nodes(cycle.sample.u), np.linspace(0, 1, 999)).T)
+        errors.append((abs(cycle.period - 2 * np.pi), np.abs(radii - 1).max()))
+    period_orders, orbit_orders = -np.diff(np.log2(errors), axis=0).T
+    assert period_orders == pytest.approx([8, 8], abs=0.7)
+    assert orbit_orders.min() > 4.7
+
+
+@pytest.mark.parametrize("mu", [1e-8, 1e-5, 0.3, 1])
+def test_the_hopf_normal_form(mu):
+    orbit = diagram("hopf", "mu", cycles=True).cycles[0].orbit(mu)
+    assert (orbit.period, orbit.max["x"]) == pytest.approx((2 * np.pi, np.sqrt(mu)), rel=1e-6)
+    assert orbit.multipliers == pytest.approx([np.exp(-4 * np.pi * mu)], rel=1e-5)
+
+
+def test_a_fold_gives_bistability():
+    result = rotating("p + s - s^2")
+    assert points(result) == [("fold", -0.25)]
+    assert [[a.type for a in regime.attractors] for regime in result.regimes] == [
+        ["equilibrium"],
+        ["equilibrium", "cycle"],
+        ["cycle"],
+    ]
+
+
+def test_multipliers_across_hundreds_of_orders_of_magnitude():
+    result = rotating("p - s", u="4*u + x + v", v="-9*v + y*u*0 + w + x", w="-40*w + x*y + 1e-30*u")
+    orbit = result.cycles[0].orbit(0.5)
+    assert np.log(np.abs(orbit.multipliers)) == pytest.approx(
+        2 * np.pi * np.array([4, -1, -9, -40]), rel=1e-5
+    )
+
+
+def test_a_species_invades_a_cycle():
+    result = rotating("p - s", z="z*(2*x^2 - 0.4 - z)", bounds={"z": (0, "inf")})
+    assert points(result) == [("branch", 0.4)]
+    assert result.cycle_points[0].invaders == ("z",)
+    assert [communities(regime, "cycle") for regime in result.regimes] == [[], ["xy"], ["xyz"]]
+    orbit = result.cycles[1].orbit(0.9)
+    assert np.trapezoid(orbit.state["z"], orbit.time) / orbit.period == pytest.approx(0.5, rel=1e-4)
+
+
+def test_symmetry_breaks_within_a_face():
+    result = rotating("p - s", z="(z - 1)*(s - 0.4) - (z - 1)^3")
+    assert points(result) == [("branch", 0.4)]
+    heights = sorted(orbit.max["z"] for branch in result.cycles for orbit in branch.orbits(0.65))
+    assert heights == pytest.approx([0.5, 1, 1.5], rel=1e-7)
+
+
+def test_a_torus_point():
+    result = rotating("p - s", u="(s - 0.4)*u - 0.3*v - u^3", v="0.3*u + (s - 0.4)*v", ends=(-0.5, 0.41))
+    assert points(result) == [("torus", 0.4)]
+
+
+def test_a_cycle_that_no_hopf_point_gives_is_found_by_simulation():
+    result = rotating("1 + p^2 - s", ends=(0, 1))
+    [branch] = result.cycles
+    assert branch.max["x"] == pytest.approx(np.sqrt(1 + branch.parameter**2), rel=1e-6)
+    assert [(r.low, r.high, communities(r, "cycle")) for r in result.regimes] == [(0, 1, ["xy"])]
+
+
+def test_a_saddle_node_on_the_cycle_leaves_no_gap_in_the_regimes():
+    result = rotating("1 - s", "p - x", ends=(0.5, 2))
+    [branch] = result.cycles
+    assert branch.orbit(1.25).period == pytest.approx(2 * np.pi / 0.75, rel=1e-8)
+    assert sum("period grows" in why for why in branch.ends) == 1
+    assert [(r.high, r.attractors[0].type) for r in result.regimes] == [
+        (pytest.approx(1), "equilibrium"),
+        (2, "cycle"),
+    ]
+
+
+def test_a_tiny_bubble_of_cycles():
+    [branch] = rotating("1e-6 - (p - 0.3)^2 - s").cycles
+    assert branch.orbit(0.3).max["x"] == pytest.approx(1e-3, rel=1e-6)
+    assert branch.parameter[[0, -1]] == pytest.approx([0.299, 0.301])
+
+
+def test_cycles_stop_at_the_edge_of_the_domain():
+    [branch] = rotating("p - s", bounds={"x": (-0.5, 2)}).cycles
+    assert (branch.ends[1], branch.min["x"][-1]) == ("leaves the domain", pytest.approx(-0.5, abs=1e-4))
+
+
+def test_a_failure_costs_nothing_else(monkeypatch):
+    monkeypatch.setattr(tracing, "MOST_STEPS", 5)
+    result = rotating("p - s")
+    assert (result.complete, len(result.points), result.cycles[0].ends[1].failed) == (False, 1, True)
+    monkeypatch.setattr(oscillations, "oscillations", lambda *arguments: 1 / 0)
+    result = rotating("p - s")
+    assert (result.complete, len(result.points), "cycles could not be followed" in result.warnings[0]) == (
+        False,
+        1,
+        True,
+    )
