@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..arrays import Floats, Ints
 from ..compiled.dense import copy
-from ..compiled.jit import kernel, routine
+from ..compiled.jit import inlined, kernel, routine
 from .system import REFUSE, examine, measure, newton
 
 _ITERATIONS = 12
@@ -46,7 +46,7 @@ def normalise(vector: Floats, weights: Floats) -> None:
         vector[i] *= factor
 
 
-@routine
+@inlined
 def correct(system: Any, trial: Trial, direction: Floats, tolerance: float, length: float) -> bool:
     """Move `trial.u` onto the curve, at right angles to a direction, and leave the unit tangent there.
 

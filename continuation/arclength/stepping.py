@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ..arrays import Floats
 from ..compiled.dense import copy
-from ..compiled.jit import kernel, routine
+from ..compiled.jit import inlined, kernel, routine
 from .corrector import Trial, correct, distance, normalise
 from .system import PAUSE, REFUSE, examine, measure
 
@@ -83,7 +83,7 @@ def _tests_as_foreseen(cursor: Cursor, trial: Trial, step: float) -> bool:
     return True
 
 
-@routine
+@inlined
 def _turn_of_step(system: Any, cursor: Cursor, trial: Trial, step: float, tolerance: float) -> float:
     """Predict and correct. The angle through which the curve turned, or infinity on failure."""
     for i in range(cursor.u.size):

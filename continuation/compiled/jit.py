@@ -74,6 +74,11 @@ def routine(function: Function) -> Function:
     return register_jitable(**_OPTIONS)(function)
 
 
+def inlined(function: Function) -> Function:
+    """A routine that is pasted into its caller. One that calls large routines compiles much sooner this way."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
 _bodies: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
 

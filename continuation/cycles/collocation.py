@@ -53,7 +53,9 @@ class CycleSystem(NamedTuple):
     mesh: Floats
     floors: Floats  # by state, and then the parameter's floor and ceiling
     edges: Ints  # of the blocks in `flow.order`
-    substeps: Ints  # one number: the most pieces into which a stiff interval is cut for the multipliers
+    effort: (
+        Floats  # for the multipliers: the most pieces a stiff interval is cut into, and e-foldings in each
+    )
     errors: Floats  # of each interval
     z: Floats
     flow: Flow

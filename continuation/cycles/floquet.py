@@ -10,12 +10,10 @@ import math
 
 from ..arrays import Floats
 from ..compiled.dense import eliminate, factor, substitute
-from ..compiled.jit import kernel, routine
+from ..compiled.jit import inlined, kernel, routine
 from . import products
 from .collocation import CycleSystem, column_of, evaluate, node, slope
 from .mesh import DEGREE, RADAU, RADAU_TIMES, TO_POWERS
-
-_STIFF = 1.5  # e-foldings that one collocation step reproduces well
 
 
 @routine
@@ -122,7 +120,7 @@ def _reflect(matrix: Floats, left: Floats, right: Floats, size: int) -> None:
             matrix[r, c] -= 2.0 * along * right[c]
 
 
-@routine
+@inlined
 def multipliers(system: CycleSystem, u: Floats) -> float:
     """Fill `product.logs` and `product.angles` in the order of `flow.order`, the trivial one last of its block.
 
@@ -140,7 +138,7 @@ def multipliers(system: CycleSystem, u: Floats) -> float:
             _mirror(system, u, system.mesh.size - 1, sweep.solution[3])
         for j in range(system.mesh.size - 1):
             step = product.factors[j]
-            span[2] = min(system.substeps[0], (2.0 if block else 1.0) + sweep.stiffness[j] // _STIFF)
+            span[2] = min(system.effort[0], (2.0 if block else 1.0) + sweep.stiffness[j] // system.effort[1])
             if span[2] > 1.0:
                 _propagate(system, u, j, first, size, span, step)
             else:
@@ -150,6 +148,10 @@ def multipliers(system: CycleSystem, u: Floats) -> float:
                 speed = _mirror(system, u, j + 1, after)
                 slowest, fastest = min(slowest, speed), max(fastest, speed)
                 _reflect(step, after, before, d)
+                # Shear away what error leaks from the velocity; merely dropping it would spoil tiny multipliers.
+                for r in range(d - 1):
+                    for c in range(d - 1):
+                        step[r, c] -= step[r, d - 1] * step[d - 1, c] / step[d - 1, d - 1]
                 trivial += math.log(abs(step[d - 1, d - 1]))
         products.solve(product, size - (block == 0), first)
     product.logs[d - 1], product.angles[d - 1] = trivial, 0.0

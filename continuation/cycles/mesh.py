@@ -50,8 +50,10 @@ def equidistributed(mesh: Floats, errors: Floats) -> Floats:
     """A mesh on which intervals with these errors would all have the target error."""
     widths = np.diff(mesh)
     density = (errors / TARGET_ERROR) ** (1 / (DEGREE + 1)) / widths
-    # Some of the neighbours' density allows for a front that moves; the floor keeps intervals short of a period.
+    # Some of the neighbours' density allows for a front that moves. No interval may grow much at once: on a
+    # stiff stretch the error is small only because the layer before it is resolved.
     density = np.maximum(density, 0.75 * np.maximum(np.roll(density, 1), np.roll(density, -1)))
-    share = np.concatenate(([0.0], np.cumsum(np.maximum(density, 0.1 * density @ widths + 1.0) * widths)))
+    density = np.maximum(density, np.maximum(0.7 / widths, 0.1 * density @ widths + 1.0))
+    share = np.concatenate(([0.0], np.cumsum(density * widths)))
     count = int(np.clip(4 * math.ceil(share[-1] / 4), FEWEST, min(MOST, 3 * widths.size)))
     return np.interp(np.linspace(0, share[-1], count + 1), share, mesh)

@@ -19,7 +19,7 @@ from .mesh import DEGREE
 from .products import product
 
 CONTROL = Control(longest=0.1, resolution=1e-3, shortest=1e-6, tolerance=1e-10, turn=0.15)
-_SUBSTEPS, _CAREFUL_SUBSTEPS = 6, 200
+_QUICK, _CAREFUL = (6.0, 1.5), (300.0, 0.5)  # values of `CycleSystem.effort`
 
 
 class Cycle(NamedTuple):
@@ -124,9 +124,9 @@ class Space:
     def multipliers(self, cycle: Cycle) -> tuple[Floats, Floats]:
         """log |multiplier| and angle in the order of `blocks`, with stiff intervals resolved in full."""
         follower = self.follower(cycle.mesh)
-        follower.system.substeps[0] = _CAREFUL_SUBSTEPS
+        follower.system.effort[:] = _CAREFUL
         follower.settle(cycle.sample.u, cycle.sample.tangent)
-        follower.system.substeps[0] = _SUBSTEPS
+        follower.system.effort[:] = _QUICK
         return follower.system.product.logs.copy(), follower.system.product.angles.copy()
 
     def floquet_mode(self, cycle: Cycle, multiplier: float, absent: Ints | None = None) -> Floats:
@@ -188,7 +188,7 @@ class Space:
             mesh=np.zeros(intervals + 1),
             floors=np.append(family.floors, family.ceilings[-1]),
             edges=np.cumsum([0, *map(len, blocks)]),
-            substeps=np.array([_SUBSTEPS]),
+            effort=np.array(_QUICK),
             errors=np.zeros(intervals),
             z=np.zeros(d),
             flow=self.flow(order, family.sizes),

@@ -239,10 +239,9 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
     """Look for an end among the samples from `first` on, and drop those beyond it."""
     for index in range(first, len(branch.cycles)):
         if end := _end_at(branch, index, smallest):
-            del (
-                branch.cycles[index + (end is not End.DOMAIN) :],
-                branch.steps[index + (end is not End.DOMAIN) :],
-            )
+            if end is End.DOMAIN:
+                branch.cycles[index] = _last_inside(branch, index)
+            del branch.cycles[index + 1 :], branch.steps[index + 1 :]
             return end
     if _at_a_pole(branch.space, branch.cycles[-1]):
         while len(branch.cycles) > first and _at_a_pole(branch.space, branch.cycles[-1]):
@@ -256,12 +255,26 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
     return None
 
 
+def _is_outside(space: Space, cycle: Cycle) -> bool:
+    low, high = space.extremes(cycle.sample.tests)
+    return bool((low < space.family.low[:-1]).any() or (high > space.family.high[:-1]).any())
+
+
+def _last_inside(branch: CycleTrace, index: int) -> Cycle:
+    inside, position = branch.cycles[index - 1], index - 1.0
+    for halving in range(1, 21):
+        cycle = branch.cycle_at(position + 0.5**halving)
+        if cycle and not _is_outside(branch.space, cycle):
+            inside, position = cycle, position + 0.5**halving
+    return inside
+
+
 def _end_at(branch: CycleTrace, index: int, smallest: float) -> End | None:
     space, family, tests = branch.space, branch.space.family, branch.cycles[index].sample.tests
     present = space.face.present
     low, high = space.extremes(tests)[:, present]
     size = np.maximum(high, -low) / family.sizes[present]
-    if (low < family.low[present]).any() or (high > family.high[present]).any():
+    if _is_outside(space, branch.cycles[index]):
         return End.DOMAIN
     fading = (size < 0.1 * RARE * np.minimum(1, 100 * family.floors[present] / family.sizes[present])) & (
         space.signs != 0

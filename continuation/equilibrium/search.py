@@ -15,7 +15,7 @@ import numpy as np
 from ..arclength.corrector import Trial
 from ..arrays import Floats, Ints, Mask
 from ..compiled.foreign import call_model
-from ..compiled.jit import kernel, routine
+from ..compiled.jit import inlined, kernel, routine
 from .faces import Face
 from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve_bordered
 
@@ -92,7 +92,7 @@ def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, regi
     return solved
 
 
-@routine
+@inlined
 def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region) -> bool:
     last, update, sizes, low, high = u.size - 1, trial.update, region.sizes, region.low, region.high
     keep, previous, setbacks = 0.3, math.inf, 0

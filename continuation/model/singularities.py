@@ -47,7 +47,7 @@ def cancels(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
     """Whether, somewhere along a path, any of the expressions is a small difference of its terms."""
     values = evaluate_arrays(_with_magnitudes(tuple(expressions)), along)
     return any(
-        np.any(np.abs(value) < 1e-4 * size)
+        np.any(np.abs(value) < 1e-3 * size)
         for value, size in zip(values, values[len(expressions) :], strict=False)
     )
 

@@ -45,6 +45,7 @@ def fate_of(run: Integration, most_steps: int) -> Fate:
             stretching = min(early, late) * np.ptp(times[-_LONG:]) > 10 and max(early, late) < 3 * min(
                 early, late
             )
+            stretching = stretching and _returns(times, z)[0].size > 8  # a few sharp laps can fake it
             if last or (stretching and steps >= 2 * _LONG):
                 return Fate("irregular" if stretching else "undecided", lyapunov_exponent=(early + late) / 2)
         steps = min(most_steps, steps + min(steps, 2 * _LONG))

@@ -55,7 +55,7 @@ def test_a_fold_gives_bistability():
 
 
 def test_multipliers_across_hundreds_of_orders_of_magnitude():
-    result = rotating("p - s", u="4*u + x + v", v="-9*v + y*u*0 + w + x", w="-40*w + x*y + 1e-30*u")
+    result = rotating("p - s", u="4*u + x + v", v="-9*v + w + x", w="-40*w + x*y + 1e-30*u")
     orbit = result.cycles[0].orbit(0.5)
     assert np.log(np.abs(orbit.multipliers)) == pytest.approx(
         2 * np.pi * np.array([4, -1, -9, -40]), rel=1e-5

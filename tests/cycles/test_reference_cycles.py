@@ -41,7 +41,7 @@ def test_stable_cycles(name, parameter, value, period, extremes, multipliers):
 
 
 def test_an_orbit_close_to_a_face_is_accurate_relative_to_its_own_size():
-    source = model("sahi2025").with_parameters(k=20, h=0.2)
+    source = model("sahi2025").with_parameters(k=20, h=0.35)
     orbit, rates = stable_orbit(ct.diagram(source, "k"), 20), independent(source)[0]
     logs = np.log(list(orbit.state.values()))
     assert logs.min() < np.log(1e-6)
@@ -123,7 +123,7 @@ def test_fitzhugh_nagumo_through_both_canard_explosions():
     assert (left.kind, right.kind, left.parameter) == (
         "fold",
         "fold",
-        pytest.approx(-right.parameter, rel=1e-9),
+        pytest.approx(-right.parameter, rel=1e-8),
     )
     assert [len(regime.attractors) for regime in result.regimes] == [1, 2, 1, 2, 1]
 

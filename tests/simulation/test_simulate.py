@@ -43,7 +43,9 @@ def test_a_cycle_is_named_with_its_period(change, present, period):
 def test_a_stiff_relaxation_oscillation():
     mu = 1000
     found = outcome(ct.Model({"x": "y", "y": f"{mu}*(1 - x^2)*y - x"}), (2, 0))
-    assert found.period == pytest.approx((3 - 2 * np.log(2)) * mu + 3 * 2.33811 * mu ** (-1 / 3), rel=1e-5)
+    assert found.period == pytest.approx(
+        (3 - 2 * np.log(2)) * mu + 3 * 2.33811 * mu ** (-1 / 3) - (2 / 3 * np.log(mu) + 1.3232) / mu, rel=1e-6
+    )
 
 
 def test_a_species_that_starts_absent_stays_absent():
