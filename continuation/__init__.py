@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from .report.saving import load_result
     from .simulation.entry import simulate
     from .simulation.result import Simulation
+    from .symbolic.next_generation import ReproductionNumber, reproduction_number
+    from .verification.entry import verify
+    from .verification.result import Verification
 
 __all__ = [
     "Branch",
@@ -37,17 +40,24 @@ __all__ = [
     "Orbit",
     "Point",
     "Regime",
+    "ReproductionNumber",
     "Simulation",
+    "Verification",
     "crosscheck",
     "diagram",
     "equilibria",
     "follow",
     "load",
     "load_result",
+    "reproduction_number",
     "simulate",
+    "verify",
 ]
 
 _HOMES = {
+    "symbolic.next_generation": ("ReproductionNumber", "reproduction_number"),
+    "verification.result": ("Verification",),
+    "verification.entry": ("verify",),
     "simulation.result": ("Simulation",),
     "simulation.entry": ("simulate",),
     "cycles.result": ("CycleBranch", "CyclePoint", "Orbit"),

@@ -36,6 +36,10 @@ NoCycles = Annotated[bool, typer.Option("--no-cycles", help="Follow equilibria o
 LogX = Annotated[bool, typer.Option("--log-x", help="Logarithmic horizontal axis.")]
 LogY = Annotated[bool, typer.Option("--log-y", help="Logarithmic vertical axes.")]
 Period = Annotated[bool, typer.Option("--period", help="Add a panel for the period of cycles.")]
+NewInfections = Annotated[
+    list[str] | None,
+    typer.Option("--new", metavar="STATE=FORMULA", help="The new infections of a state. Repeatable."),
+]
 States = Annotated[str | None, typer.Option("--states", metavar="A,B", help="Draw only these states.")]
 
 

@@ -8,7 +8,7 @@ import continuation as ct
 
 from . import arguments
 from .arguments import AsJson, LogX, LogY, ModelName, Outputs, Settings, States, Vary
-from .output import check_outputs, deliver
+from .output import check_outputs, deliver, progress_bar
 
 
 def crosscheck(
@@ -29,3 +29,20 @@ def crosscheck(
     result = ct.crosscheck(loaded, parameter, ends, time_limit=time_limit)
     options = arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y)
     deliver(result, as_json, outputs, passed=result.agree is not False, **options)
+
+
+def verify(
+    model: ModelName,
+    claims: Annotated[
+        str | None, typer.Option(metavar="FILE", help="By default, NAME.claims.toml beside the model.")
+    ] = None,
+    settings: Settings = None,
+    outputs: Outputs = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say which of a paper's claims hold, and give the right value for those that do not."""
+    check_outputs(outputs, drawable=False)
+    loaded = arguments.model_from(model, settings)
+    with progress_bar("claims") as report:
+        result = ct.verify(loaded, claims, progress=report)
+    deliver(result, as_json, outputs, passed=result.confirmed)

@@ -11,7 +11,19 @@ from ..errors import InputError
 from ..files import require_writable, write_whole
 from ..report.saving import json_text
 from . import arguments
-from .arguments import AsJson, LogX, LogY, ModelName, NoCycles, Outputs, Period, Settings, States, Vary
+from .arguments import (
+    AsJson,
+    LogX,
+    LogY,
+    ModelName,
+    NewInfections,
+    NoCycles,
+    Outputs,
+    Period,
+    Settings,
+    States,
+    Vary,
+)
 from .output import INCOMPLETE, check_outputs, deliver, progress_bar
 
 
@@ -21,6 +33,16 @@ def diagram(
     settings: Settings = None,
     outputs: Outputs = None,
     no_cycles: NoCycles = False,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Prove each point with interval arithmetic.")
+    ] = False,
+    formulas: Annotated[
+        bool, typer.Option("--formulas", help="Seek a closed form for each invasion threshold.")
+    ] = False,
+    infected: Annotated[
+        str | None, typer.Option(metavar="E,I", help="The infected states: R0 becomes the axis.")
+    ] = None,
+    new: NewInfections = None,
     states: States = None,
     log_x: LogX = False,
     log_y: LogY = False,
@@ -31,7 +53,16 @@ def diagram(
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
-    result = ct.diagram(loaded, parameter, ends, cycles=not no_cycles)
+    result = ct.diagram(
+        loaded,
+        parameter,
+        ends,
+        cycles=not no_cycles,
+        prove=prove,
+        formulas=formulas,
+        infected=arguments.names(infected),
+        new_infections=arguments.assignments("--new", new or ()),
+    )
     deliver(
         result,
         as_json,

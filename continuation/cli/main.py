@@ -25,6 +25,8 @@ for command in (
     diagrams.atlas,
     models.simulate,
     diagrams.plot,
+    models.r0,
+    checks.verify,
     checks.crosscheck,
 ):
     app.command()(command)

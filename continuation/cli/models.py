@@ -11,7 +11,7 @@ from ..model.loading import bundled
 from ..report.page import Page, Table
 from ..report.saving import json_text
 from . import arguments
-from .arguments import AsJson, LogY, ModelName, Outputs, Settings, States, model_from
+from .arguments import AsJson, LogY, ModelName, NewInfections, Outputs, Settings, States, model_from
 from .output import check_outputs, deliver, show_page
 
 
@@ -59,4 +59,22 @@ def simulate(
     result = ct.simulate(loaded, given or None, until)
     deliver(
         result, as_json, outputs, **arguments.given(states=arguments.names(states), view=view, log_y=log_y)
+    )
+
+
+def r0(
+    model: ModelName,
+    infected: Annotated[str, typer.Option(metavar="E,I", help="The infected states.")],
+    new: NewInfections = None,
+    settings: Settings = None,
+    outputs: Outputs = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the basic reproduction number, by the next-generation matrix."""
+    check_outputs(outputs, drawable=False)
+    loaded = model_from(model, settings)
+    deliver(
+        ct.reproduction_number(loaded, arguments.names(infected), arguments.assignments("--new", new or ())),
+        as_json,
+        outputs,
     )

@@ -50,8 +50,15 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
 
     columns = (progress.TextColumn(title, markup=False), progress.BarColumn(), progress.MofNCompleteColumn())
     terminal = console.Console(stderr=True)
-    with progress.Progress(
-        *columns, progress.TimeElapsedColumn(), console=terminal, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(title, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    bar = progress.Progress(*columns, progress.TimeElapsedColumn(), console=terminal, redirect_stdout=False)
+    task = bar.add_task(title, total=None)
+
+    def report(done: int, total: int) -> None:
+        bar.start()  # not sooner, so that a refusal of the input stands alone
+        bar.update(task, completed=done, total=total)
+
+    try:
+        yield report
+    finally:
+        if bar.live.is_started:
+            bar.stop()

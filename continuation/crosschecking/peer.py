@@ -2,11 +2,6 @@
 
 import dataclasses
 import importlib.util
-import json
-import os
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +9,7 @@ import numpy as np
 
 from ..arclength.ends import End
 from ..arrays import Floats
+from ..children import run_python
 from ..diagramming.result import Branch, Diagram
 from ..equilibrium.family import Family
 from ..errors import ContinuationError
@@ -94,28 +90,15 @@ def _job(family: Family, diagram: Diagram, branch: Branch) -> tuple[dict[str, An
 
 def _reports(jobs: list[dict[str, Any]], time_limit: float) -> tuple[list[dict[str, Any]], str]:
     """What the child wrote, and why it may have stopped early."""
-    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
-    environment = os.environ | {"MPLBACKEND": "Agg", "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
-    with tempfile.TemporaryDirectory() as scratch:
-        try:
-            done = subprocess.run(
-                command,
-                input=json.dumps(jobs).encode(),
-                capture_output=True,
-                timeout=time_limit,
-                cwd=scratch,
-                env=environment,
-            )
-        except subprocess.TimeoutExpired as late:
-            written, why = late.stdout or b"", f"the time limit of {time_limit:g} s was reached"
-        else:
-            written, why = done.stdout, "its process stopped"
-            if not written:
-                last = (done.stderr.decode(errors="replace").strip().splitlines() or ["no message"])[-1]
-                raise ContinuationError(
-                    f"PyDSTool is installed but does not start ({last}); version 0.91 is needed"
-                )
-    return [json.loads(line) for line in written.split(b"\n")[:-1]], why
+    outcome = run_python([str(Path(__file__).with_name("worker.py"))], jobs, time_limit)
+    if not outcome.lines and not outcome.timed_out:
+        raise ContinuationError(
+            f"PyDSTool is installed but does not start ({outcome.last_error}); version 0.91 is needed"
+        )
+    return (
+        outcome.lines,
+        f"the time limit of {time_limit:g} s was reached" if outcome.timed_out else "its process stopped",
+    )
 
 
 def require_pydstool() -> None:

@@ -13,7 +13,10 @@ from ..equilibrium.point import Point
 from ..equilibrium.search import PER_CAPITA, converge
 from ..errors import InputError
 from ..model.model import Model, parameter_name, parameter_range, require_model, state_vector
+from ..symbolic.closed_forms import threshold_formula
+from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
+from .r0_axis import r0_axis
 from .regimes import Stretch, regimes, stretches
 from .result import Attractor, Branch, Diagram
 from .survey import Survey
@@ -26,10 +29,41 @@ def survey_of(model: Model, parameter: str, ends: Sequence[float] | None) -> Sur
 
 
 def diagram(
-    model: Model, parameter: str, range: Sequence[float] | None = None, *, cycles: bool = True
+    model: Model,
+    parameter: str,
+    range: Sequence[float] | None = None,
+    *,
+    cycles: bool = True,
+    prove: bool = False,
+    formulas: bool = False,
+    infected: Sequence[str] | None = None,
+    new_infections: Mapping[str, str] | None = None,
 ) -> Diagram:
-    """Every branch and bifurcation as a parameter moves through a range, by default the model's own."""
-    survey = survey_of(model, parameter, range)
+    """Every branch and bifurcation as a parameter moves through a range, by default the model's own.
+
+    `prove` adds a proof to each point, and `formulas` a closed form to each invasion threshold. Naming the
+    `infected` states makes R0 the figure's axis; see `reproduction_number`.
+    """
+    result = _surveyed(survey_of(model, parameter, range), cycles)
+    name = result.parameter
+    if prove:
+        from ..proof.theorems import prove as proof_of
+
+        result = result._with_points(
+            lambda point: dataclasses.replace(point, proof=proof_of(model, name, point))
+        )
+    if formulas:
+        result = result._with_points(
+            lambda point: dataclasses.replace(point, formula=threshold_formula(model, name, point))
+        )
+    if infected or new_infections:
+        result = dataclasses.replace(
+            result, r0=r0_axis(result, NextGeneration(model, infected or (), new_infections))
+        )
+    return result
+
+
+def _surveyed(survey: Survey, cycles: bool) -> Diagram:
     survey.run()
     if not survey.branches:
         raise InputError(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
@@ -52,7 +86,7 @@ def diagram(
         )
     ]
     result = Diagram(
-        model=model,
+        model=family.model,
         parameter=str(family.parameter),
         range=family.ends,
         complete=not gaps,

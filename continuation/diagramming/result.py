@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..arclength.ends import End
@@ -84,6 +84,27 @@ class Regime(Result):
         return Regime(float(data["from"]), float(data["to"]), stable, neutral, data["note"])
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class R0Axis:
+    """The basic reproduction number at rising values of the parameter, and how it was defined."""
+
+    infected: tuple[str, ...]
+    new_infections: Mapping[str, str]
+    rule: str
+    parameter: Floats
+    value: Floats
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> R0Axis:
+        return R0Axis(
+            tuple(data["infected"]),
+            data["new_infections"],
+            data["rule"],
+            frozen(data["parameter"]),
+            frozen(data["value"]),
+        )
+
+
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class Diagram(Drawable):
     """If `complete` is false, `warnings` says what is missing, and where."""
@@ -98,6 +119,15 @@ class Diagram(Drawable):
     regimes: tuple[Regime, ...]
     cycles: tuple[CycleBranch, ...] = ()
     cycle_points: tuple[CyclePoint, ...] = ()
+    r0: R0Axis | None = None
+
+    def _with_points(self, change: Callable[[Point], Point]) -> Diagram:
+        changed = {id(point): change(point) for point in self.points}
+        branches = (
+            dataclasses.replace(b, points=tuple(changed.get(id(p), p) for p in b.points))
+            for b in self.branches
+        )
+        return dataclasses.replace(self, points=tuple(changed.values()), branches=tuple(branches))
 
     def to_dict(self) -> dict[str, Any]:
         data = {"format": FORMAT, **plain(self)}
@@ -121,4 +151,5 @@ class Diagram(Drawable):
             regimes=tuple(map(Regime.from_dict, data["regimes"])),
             cycles=tuple(map(CycleBranch.from_dict, data["cycles"])),
             cycle_points=tuple(map(CyclePoint.from_dict, data["cycle_points"])),
+            r0=data["r0"] and R0Axis.from_dict(data["r0"]),
         )

@@ -14,10 +14,11 @@ _MOST_GUESSES = 600
 
 
 class Census:
-    def __init__(self, family: Family) -> None:
+    def __init__(self, family: Family, only: Sequence[int] | None = None) -> None:
+        """With `only`, just the smallest face on which those states are present is searched."""
         self.family = family
         self.faces = Faces(family)
-        self._listed = self.faces.listed()
+        self._listed = self.faces.listed() if only is None else [self.faces.spanned_by(only)]
         self._found = np.zeros((0, family.n + 1))
 
     @property

@@ -37,6 +37,26 @@ class CentreManifold:
     xxx: float
 
 
+@dataclasses.dataclass(frozen=True)
+class Proof:
+    """If `proved`, exactly one such point lies in the box, and each quantity lies in its interval."""
+
+    proved: bool
+    reason: str  # why not, or what the proof leaves out
+    enclosure: tuple[float, float] | None = None  # of the parameter
+    state: Mapping[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
+    quantities: Mapping[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
+
+
+@dataclasses.dataclass(frozen=True)
+class ClosedForm:
+    """A formula that reproduces a computed value, or the reason that there is none."""
+
+    text: str = ""
+    latex: str = ""
+    reason: str = ""
+
+
 @dataclasses.dataclass(frozen=True, repr=False)
 class Point(Result):
     """Fields that do not apply to its kind are None, or empty."""
@@ -56,6 +76,8 @@ class Point(Result):
     centre_manifold: CentreManifold | None = None
     other_eigenvalues_on_axis: bool = False
     reason: str = ""  # why it is degenerate, or a remark on the theorem's hypotheses
+    proof: Proof | None = None
+    formula: ClosedForm | None = None  # for the parameter's value
 
     def to_dict(self) -> dict[str, Any]:
         always = ("parameter", "present", "eigenvalues")
@@ -74,4 +96,12 @@ class Point(Result):
             known["sotomayor"] = Sotomayor(**floats(data["sotomayor"]))
         if "centre_manifold" in data:
             known["centre_manifold"] = CentreManifold(**floats(data["centre_manifold"]))
+        if proof := data.get("proof"):
+            state, quantities = (
+                {k: (v[0], v[1]) for k, v in proof[key].items()} for key in ("state", "quantities")
+            )
+            enclosure = proof["enclosure"] and tuple(proof["enclosure"])
+            known["proof"] = Proof(proof["proved"], proof["reason"], enclosure, state, quantities)
+        if "formula" in data:
+            known["formula"] = ClosedForm(**data["formula"])
         return Point(**known)

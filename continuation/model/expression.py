@@ -165,5 +165,24 @@ def interpret(
     return fold(roots, rule)
 
 
+def substituted(roots: Iterable[Expr], values: Mapping[str, Expr]) -> list[Expr]:
+    """The expressions with some names replaced, and with what then cancels exactly taken out."""
+
+    def rule(node: Expr, args: list[Expr]) -> Expr:
+        if not args:
+            return values.get(node.value, node) if node.op == "symbol" else node
+        if node.op == "sub" and args[0] is args[1]:
+            return ZERO
+        if args[0] is ZERO and node.op in FUNCTIONS and node.op not in ("log", "acos"):
+            return ONE if node.op in ("exp", "cos", "cosh") else ZERO
+        if args[0] is ZERO and node.op == "pow" and args[1].op == "number" and args[1].value > 0:
+            return ZERO
+        if node.op in FUNCTIONS:
+            return call(node.op, args[0])
+        return {**ARITHMETIC, "select": select, "gate": gate}[node.op](*args)
+
+    return fold(roots, rule)
+
+
 def names_in(roots: Iterable[Expr]) -> set[str]:
     return {node.value for node in in_order(roots) if node.op == "symbol"}

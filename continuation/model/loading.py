@@ -38,4 +38,16 @@ def load(name_or_path: PathLike) -> Model:
                 if state_key(key) in tables["equations"]:
                     raise EntryError(f"{state_key(key)} has two equations; remove one", "equations", key)
                 tables["equations"][state_key(key)] = formula
-        return from_tables(tables)
+        model = from_tables(tables)
+    model._path = Path(file.path).absolute()
+    return model
+
+
+def claims_path(model: Model) -> Path:
+    """The claims that lie beside a model's file."""
+    path = model._path and model._path.with_suffix(".claims.toml")
+    if not path or not path.exists():
+        raise InputError(
+            f"there is no {path.name + ' beside the model' if path else 'claims file'}; name one with --claims"
+        )
+    return path

@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
+from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -65,6 +66,7 @@ class Model:
         self._ranges = _checked("ranges", ranges, interval, "parameter", self._exact)
         self._bounds = _checked("bounds", bounds, self._bound, "state", self._equations)
         self._initial = _checked("initial", initial, lambda v: float(exact(v)), "state", self._equations)
+        self._path: Path | None = None
         self._meanings, self._rates = _resolve(self._equations, self._definitions, self._exact)
 
     @property
@@ -185,6 +187,24 @@ def field_of(model: Model) -> VectorField:
     from .field import vector_field  # loads LLVM, which reading a model does not need
 
     return vector_field(model._rates, (*model.states, *model._exact))
+
+
+def rates_of(model: Model) -> tuple[Expr, ...] | None:
+    """The right-hand sides; None for a function that could not be traced."""
+    return model._rates
+
+
+def exact_parameters(model: Model) -> Mapping[str, Fraction]:
+    return model._exact
+
+
+def expression_of(model: Model, text: str) -> Expr:
+    """A formula in the model's states, parameters and definitions."""
+    return Formula(text).expression(model._meanings)
+
+
+def inequalities_of(model: Model, text: str) -> list[tuple[Expr, Expr]]:
+    return Formula(text).margins(model._meanings)
 
 
 def point_of(model: Model, state: Floats | float = 0.0) -> Floats:

@@ -31,7 +31,7 @@ NAME: /[^\W\d{SUPERSCRIPTS}¼-¾⅐-⅞][^\W{SUPERSCRIPTS}¼-¾⅐-⅞]*/
 """
 
 
-def _where(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
+def where(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     """`then` where the condition is not zero. A comparison keeps its own threshold as the switch."""
     if condition.op == "select" and condition.args[1].op == condition.args[2].op == "number":
         test, *outcomes = condition.args
@@ -50,7 +50,7 @@ BUILT_IN: dict[str, tuple[int, Callable[..., Expr]]] = {
     "max": (2, lambda x, y: select(y - x, y, x)),
     "heav": (1, lambda x: select(-x, ZERO, ONE)),
     "sign": (1, lambda x: select(x, ONE, select(-x, -ONE, ZERO))),
-    "if": (3, _where),
+    "if": (3, where),
 }
 
 

@@ -15,10 +15,10 @@ from .typography import plain_name, plain_signs
 _HEADER = re.compile(r"\s*\[\[?\s*([^\[\],]+?)\s*\]\]?\s*(#.*)?$")
 _ASSIGNMENT = re.compile(r"""\s*("[^"]*"|'[^']*'|[^=#"'\[\s][^=#"\[]*?)\s*=\s*""")
 _PIECE = re.compile(
-    r'''(?P<kept>"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|\#[^\n]*)
+    r'''(?P<kept>"""(?:\\.|[^\\])*?(?:"""|\\?\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:\\.|[^"\\\n])*+"?|\#[^\n]*)
       | (?P<key>(?:^|(?<=[{,]))[^\S\n]*+[^\W\d][\w/'′’]*+)(?=[^\S\n]*=)
       | (?P<literal>'[^'\n]*')
-      | [“„”](?P<curly>[^“„”"\n]*)[“”"] | [‘‚](?P<single>[^‘’\n]*)[’‘']
+      | [“„”](?P<curly>[^“„”"\n]*)[“”"] | [‘‚](?P<single>[^‘‚’\n]*)[’‘']
       | (?P<decimal>(?<![\w.])(?:\.[0-9]+|[0-9]+\.(?![0-9])))
       | (?P<other>[^\x00-\x7f])''',
     re.VERBOSE | re.MULTILINE | re.DOTALL,
@@ -55,6 +55,11 @@ class TomlFile:
         self.lines = text.split("\n")
         if guessed:
             self._refuse_guessed_names()
+        for number, line in enumerate(self.lines, 1):  # the TOML reader takes quadratic time over these
+            if line.count(".") > limits.NESTING and re.search(
+                r"""(?:\.\s*(?:[\w-]++|"[^"]*+"|'[^']*+')\s*+){100}""", line
+            ):
+                raise self._at(number, None, f"keys nest deeper than the limit of {limits.NESTING}")
         try:
             self.tables: dict[str, Any] = tomllib.loads(_PIECE.sub(_strict, text), parse_float=Decimal)
         except tomllib.TOMLDecodeError as error:

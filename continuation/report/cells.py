@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from .page import Cell, Name, listed
+from ..equilibrium.point import ClosedForm
+from .page import Cell, Name, listed, maths
 
 _MOST_STATES = 12
 
@@ -49,3 +50,7 @@ def tidy(fixed: Sequence[str], names: Sequence[str], rows: Sequence[Sequence[Any
     """Columns from rows. A fixed heading gives way to a model's name that is spelt the same."""
     headings = [f"({heading})" if heading in names else heading for heading in fixed] + list(names)
     return {heading: [row[i] for row in rows] for i, heading in enumerate(headings)}
+
+
+def closed_form(formula: ClosedForm) -> Cell:
+    return maths(formula.text, formula.latex) if formula.text else f"no closed form: {formula.reason}"

@@ -1,5 +1,6 @@
 """The bifurcation diagram: a panel for each state."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -78,6 +79,7 @@ def draw(
     rings: Sequence[tuple[float, Mapping[str, float]]],
 ) -> Figure:
     """`rings` are PyDSTool's points, as (parameter, state)."""
+    diagram = _against_r0(diagram) if diagram.r0 else diagram
     if log_x and diagram.range[0] <= 0:
         raise InputError(
             f"a logarithmic axis needs a positive range, but {diagram.parameter} starts at {diagram.range[0]:g}"
@@ -112,6 +114,20 @@ def draw(
     for panel in panels:
         place_labels(panel.axes, panel.labels if len(panel.labels) <= _MOST_LABELS else [])
     return figure
+
+
+def _against_r0(diagram: Diagram) -> Diagram:
+    """The same diagram with R0 in the parameter's place."""
+    r0: Any = diagram.r0
+
+    def moved(item: Any) -> Any:
+        return dataclasses.replace(item, parameter=np.interp(item.parameter, r0.parameter, r0.value))
+
+    diagram = diagram._with_points(moved)
+    parts: dict[str, Any] = {
+        name: tuple(map(moved, getattr(diagram, name))) for name in ("branches", "cycles", "cycle_points")
+    }
+    return dataclasses.replace(diagram, parameter="R0", range=(r0.value.min(), r0.value.max()), **parts)
 
 
 def _all_branches(diagram: Diagram) -> list[Branch | CycleBranch]:

@@ -47,7 +47,9 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
     if isinstance(result, CycleBranch):
         return Page("", [_branches([result], "parameter")])
     if isinstance(result, Point):
-        return Page("", [_points([result], "parameter"), *_evidence(result)])
+        return Page(
+            "", [_points([result], "parameter"), Table("Evidence", ("quantity", "value"), evidence(result))]
+        )
     if isinstance(result, Regime):
         return Page("", [_regimes([result], "parameter")])
     if isinstance(result, Branch):
@@ -55,6 +57,7 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
     name, (low, high) = result.parameter, result.range
     parts = [
         _points(result.points, name),
+        *_proofs_and_formulas(result),
         *([_cycle_points(result.cycle_points, name)] if result.cycle_points else []),
         _regimes(result.regimes, name),
         _branches((*result.branches, *result.cycles), name),
@@ -97,21 +100,53 @@ def _details(point: Point) -> Cell:
     return listed(filter(None, (listed(details), point.reason)), "; ")
 
 
-def _evidence(point: Point) -> list[Table]:
-    rows: list[tuple[str, Cell]] = [("eigenvalues", cells.eigenvalues(point.eigenvalues))]
-    if point.crossing_speed is not None:
-        rows.append(("crossing speed", f"{point.crossing_speed:.6g}"))
+def evidence(point: Point, brief: bool = False) -> list[tuple[str, Cell]]:
+    """What a point's name rests on. In `brief`, the vectors and eigenvalues are left out."""
+    rows: list[tuple[str, Cell]] = [] if brief else [("eigenvalues", cells.eigenvalues(point.eigenvalues))]
+    numbers = {"frequency": point.frequency, "crossing speed": point.crossing_speed, "l1": point.lyapunov}
     if (s := point.sotomayor) and point.centre_manifold:
-        rows += [("v", cells.assignments(s.v)), ("w", cells.assignments(s.w))]
-        quantities = {
+        numbers = {
             "w.F_p": s.w_Fp,
             "w.DF_p v": s.w_DFp_v,
             "w.D2F(v,v)": s.w_D2F_vv,
             "w.D3F(v,v,v)": s.w_D3F_vvv,
         }
-        rows += [(name, f"{value:.6g}") for name, value in quantities.items()]
-        rows.append(("centre manifold", cells.assignments(vars(point.centre_manifold))))
-    return [Table("Evidence", ("quantity", "value"), rows)]
+        if point.kind != "saddle-node":
+            numbers["crossing speed"] = point.centre_manifold.xp
+        if point.kind != "saddle-node" and point.kind != "transcritical":
+            numbers["cubic coefficient"] = point.centre_manifold.xxx
+        rows += [] if brief else [("v", cells.assignments(s.v)), ("w", cells.assignments(s.w))]
+    return (
+        rows
+        + [(name, f"{value:.6g}") for name, value in numbers.items() if value is not None]
+        + _extras(point)
+    )
+
+
+def _extras(point: Point) -> list[tuple[str, Cell]]:
+    rows: list[tuple[str, Cell]] = []
+    if proof := point.proof:
+        box = f"[{proof.enclosure[0]!r}, {proof.enclosure[1]!r}]" if proof.enclosure else ""
+        rows.append(
+            ("proved in" if proof.proved else "not proved", "; ".join(filter(None, (box, proof.reason))))
+        )
+    return rows + ([("closed form", cells.closed_form(point.formula))] if point.formula else [])
+
+
+def _proofs_and_formulas(result: Diagram) -> list[Table | str]:
+    rows = [
+        (label, *row)
+        for label, point in zip(labels(result.points), result.points, strict=True)
+        for row in _extras(point)
+    ]
+    if r0 := result.r0:
+        values = np.interp([point.parameter for point in result.points], r0.parameter, r0.value)
+        rows += [
+            (label, "R0", f"{value:.4g}") for label, value in zip(labels(result.points), values, strict=True)
+        ]
+        rows += [("", f"new infections of {name}", text) for name, text in r0.new_infections.items()]
+        rows.append(("", "how they were chosen", r0.rule))
+    return [Table("More on the points", ("", "what", "value"), rows)] if rows else []
 
 
 def attractors(items: Sequence[Attractor]) -> list[str]:

@@ -22,7 +22,7 @@ _LONG = 12_000  # steps; before this, nothing is concluded from a failure to set
 
 
 class Fate(NamedTuple):
-    kind: str  # equilibrium, cycle, closed orbit, irregular, unbounded or undecided
+    kind: str  # equilibrium, cycle, closed orbit, irregular, unbounded, stopped or undecided
     face: Face | None = None
     place: Floats | None = None
     solution: tuple[Space, Cycle] | None = None
@@ -35,9 +35,9 @@ def fate_of(run: Integration, most_steps: int) -> Fate:
     while True:
         run.extend(steps)
         if run.stopped:
-            return Fate("unbounded" if run.stopped == BLOWS_UP else "undecided")
+            return Fate("unbounded" if run.stopped == BLOWS_UP else "stopped")
         times, z = run.record(run.steps // 2)
-        if fate := _equilibrium(run, z) or (run.steps >= 400 and _recurrence(run, times, z)):
+        if fate := _equilibrium(run, times, z) or (run.steps >= 400 and _recurrence(run, times, z)):
             return fate
         last = steps >= most_steps or not run.running
         if steps >= _LONG or last:
@@ -58,7 +58,7 @@ def _surviving_faces(run: Integration, states: Floats) -> Iterator[Face]:
     yield from dict.fromkeys((*faces, run.space.face))
 
 
-def _equilibrium(run: Integration, z: Floats) -> Fate | None:
+def _equilibrium(run: Integration, times: Floats, z: Floats) -> Fate | None:
     states, present = run.space.states(z), run.space.face.present
     half = max(len(states) // 2, 1)
     for face in _surviving_faces(run, states[-half:]):
@@ -66,11 +66,18 @@ def _equilibrium(run: Integration, z: Floats) -> Fate | None:
         for place in converge(face, guess, np.zeros(1, np.int64)):
             away = (np.abs(states - place[:-1]) / (np.abs(place[:-1]) + 0.1 * run.family.sizes)).max(axis=1)
             early, late, home = away[:half].max(), away[-half:].max(), run.space.faces.of(place)
-            if not (late < 1e-3 and (late < 0.8 * early or late < 1e-8)) and not away[-3:].max() < 1e-9:
+            close = (late < 1e-3 and (late < 0.8 * early or late < 1e-8)) or away[-3:].max() < 1e-9
+            if not close and not late < min(0.1, 0.7 * early):
                 continue
             jacobian = np.nan_to_num(run.family.linearise(home.evaluable(place))[2], posinf=0, neginf=0)
             values = np.linalg.eigvals(jacobian[np.ix_(present, present)])
             growth = values.real.max(initial=-1.0) / (np.abs(values).max(initial=0.0) + 1e-300)
+            # Farther out, it must be decaying as the eigenvalues say, which leaves no room for a cycle inside.
+            folds = values.real.max(initial=-1.0) * (times[-half] - times[0])
+            if not close and not (
+                np.iscomplex(values[np.argmax(values.real)]) and 0.8 < np.log(late / early) / folds < 1.3
+            ):
+                continue
             at_rest = np.allclose(run.start, place, rtol=1e-12, atol=0)
             if at_rest or growth < -1e-9 or (away[-1] < 1e-7 and (growth < 1e-9 or not home.has_jacobian)):
                 return Fate("equilibrium", home, place)

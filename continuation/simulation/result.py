@@ -14,7 +14,7 @@ from ..records import FORMAT, Drawable, plain
 class Approached:
     """Where an orbit goes in the long run, which may be long after the time shown."""
 
-    type: str  # equilibrium, cycle, closed orbit, irregular, unbounded or undecided
+    type: str  # equilibrium, cycle, closed orbit, irregular, unbounded, stopped or undecided
     description: str
     present: tuple[str, ...] = ()
     state: Mapping[str, float] | None = None

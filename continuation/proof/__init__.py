@@ -1,0 +1,1 @@
+"""Proofs, in ball arithmetic, that a computed bifurcation is really there."""

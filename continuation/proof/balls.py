@@ -1,0 +1,131 @@
+"""Expressions and matrices in Arb's ball arithmetic: every result encloses the exact one, or is NaN."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from flint import acb, acb_mat, arb, fmpq
+
+from ..model.expression import ARITHMETIC, FUNCTIONS, Expr, interpret
+
+_UNKNOWN = acb(arb("nan"), arb("nan"))
+
+
+class NotProved(Exception):
+    """Carries the step at which a proof failed."""
+
+
+def exactly(value: Fraction) -> acb:
+    return acb(fmpq(value.numerator, value.denominator))
+
+
+def around(centre: float, radius: float) -> acb:
+    return acb(arb(centre, radius))
+
+
+def ends(ball: arb) -> tuple[float, float]:
+    """Floats on either side of the whole ball."""
+    return math.nextafter(float(ball.lower()), -math.inf), math.nextafter(float(ball.upper()), math.inf)
+
+
+def _select(test: acb, positive: acb, otherwise: acb) -> acb:
+    return positive if test.real > 0 else otherwise if test.real < 0 else _UNKNOWN
+
+
+def _power(base: acb, exponent: acb) -> acb:
+    if exponent.is_exact() and exponent.real.is_integer():
+        return base ** int(exponent.real.unique_fmpz() or 0)
+    return base if base.is_zero() and exponent.real > 0 else base**exponent if base.real > 0 else _UNKNOWN
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **ARITHMETIC,
+    **{name: operator.methodcaller(name) for name in FUNCTIONS},
+    "number": exactly,
+    "pow": _power,
+    "abs": lambda x: _select(x, x, -x),
+    "select": _select,
+    "gate": lambda factor, other: factor if factor.is_zero() else factor * other,
+}
+
+
+def enclose(roots: Iterable[Expr], values: Mapping[str, acb]) -> list[acb]:
+    results = interpret(roots, values, _OPERATIONS)
+    if not all(result.is_finite() for result in results):
+        raise NotProved("the equations are not smooth throughout the box")
+    return results
+
+
+def column(entries: Iterable[Any]) -> acb_mat:
+    return acb_mat([[entry] for entry in entries])
+
+
+def midpoints(matrix: acb_mat) -> Any:
+    return np.array([[complex(entry.mid()) for entry in row] for row in matrix.tolist()])
+
+
+def solve(matrix: acb_mat, rhs: Sequence[Any]) -> list[acb]:
+    try:
+        return matrix.solve(column(rhs)).entries()
+    except ZeroDivisionError:
+        raise NotProved("a matrix that must be invertible may be singular in the box") from None
+
+
+def dot(a: Iterable[acb], b: Iterable[acb]) -> acb:
+    return sum((x * y for x, y in zip(a, b, strict=False)), acb(0))
+
+
+def shifted(matrix: acb_mat, shift: acb) -> list[list[acb]]:
+    """The rows of matrix - shift I."""
+    return [
+        [entry - shift if i == j else entry for j, entry in enumerate(row)]
+        for i, row in enumerate(matrix.tolist())
+    ]
+
+
+def eigenvalue_discs(matrix: acb_mat) -> list[acb]:
+    """Boxes around Gershgorin's discs, in a basis that makes the matrix nearly diagonal.
+
+    Their union holds the spectrum, and one that meets no other holds exactly one eigenvalue.
+    """
+    size, approximate, found = matrix.nrows(), midpoints(matrix), []
+    schur = scipy.linalg.schur(approximate, "complex")[1]
+    # Where eigenvectors are parallel, a graded Schur basis shrinks the entries above the diagonal instead.
+    for basis in (
+        np.linalg.eig(approximate)[1],
+        *(schur * grade ** np.arange(size) for grade in (1e-2, 1e-4)),
+    ):
+        change = acb_mat(basis.tolist())
+        rows = change.solve(matrix * change, nonstop=True).tolist()
+        radii = [
+            sum((abs(e) for j, e in enumerate(row) if j != i), arb(0)).upper() for i, row in enumerate(rows)
+        ]
+        if all(radius.is_finite() for radius in radii):
+            found.append([rows[i][i] + acb(arb(0, radius), arb(0, radius)) for i, radius in enumerate(radii)])
+    if not found:
+        raise NotProved("the eigenvalues could not be enclosed")
+    return min(found, key=lambda discs: max(float(disc.rad()) for disc in discs))
+
+
+def krawczyk(
+    centre: Sequence[acb], box: Sequence[acb], residual: Sequence[acb], jacobian: acb_mat
+) -> list[acb]:
+    """A tight enclosure of the one zero in a real box, from G at its centre and G' over all of it."""
+    size = len(box)
+    try:
+        inverse = acb_mat(np.linalg.inv(midpoints(jacobian).real).tolist())
+    except np.linalg.LinAlgError:
+        raise NotProved("the defining system is singular at the point") from None
+    offsets = column(x - c for x, c in zip(box, centre, strict=True))
+    image = (
+        column(centre)
+        - inverse * column(residual)
+        + (acb_mat(np.eye(size).tolist()) - inverse * jacobian) * offsets
+    )
+    if not all(x.real.contains_interior(k.real) for x, k in zip(box, image.entries(), strict=True)):
+        raise NotProved("Krawczyk's test fails: the box may hold no such point, or several")
+    return [acb(k.real) for k in image.entries()]

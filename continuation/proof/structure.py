@@ -1,0 +1,44 @@
+"""Identities that hold by the form of the equations. No enclosure, however tight, can show a value to be zero."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from ..model.expression import ZERO, Expr, fold, number, substituted
+
+_ODD = ("neg", "sin", "tan", "sinh", "tanh", "asin", "atan")
+_EVEN = ("cos", "cosh", "abs")
+
+
+def pinned_states(
+    rates: Mapping[str, Expr], state: Mapping[str, float], constants: Mapping[str, Fraction]
+) -> dict[str, Fraction]:
+    """States at simple values that together make their own rates vanish: a face, or a trivial branch."""
+    simple = {name: Fraction(value).limit_denominator(1000) for name, value in state.items()}
+    pinned = {
+        name: value for name, value in simple.items() if abs(value - state[name]) <= 1e-12 * abs(state[name])
+    }
+    while True:
+        values = {name: number(value) for name, value in {**constants, **pinned}.items()}
+        left = dict(zip(pinned, substituted((rates[name] for name in pinned), values), strict=True))
+        if all(rate is ZERO for rate in left.values()):
+            return pinned
+        pinned = {name: value for name, value in pinned.items() if left[name] is ZERO}
+
+
+def is_symmetry(rates: Mapping[str, Expr], flipped: Sequence[str]) -> bool:
+    """Whether changing the signs of these states changes the signs of their rates, and of no others."""
+
+    def parity(node: Expr, args: list[int]) -> int:  # 1 even, -1 odd, 0 neither
+        if node.op == "symbol":
+            return -1 if node.value in flipped else 1
+        if all(arg == 1 for arg in args):
+            return 1
+        if node.op in ("add", "sub"):
+            return args[0] if args[0] == args[1] else 0
+        if node.op in ("mul", "div"):
+            return args[0] * args[1]
+        if node.op == "pow" and node.args[1].op == "number" and node.args[1].value.denominator == 1:
+            return args[0] if node.args[1].value % 2 else abs(args[0])
+        return args[0] if node.op in _ODD else abs(args[0]) if node.op in _EVEN else 0
+
+    return fold(rates.values(), parity) == [-1 if name in flipped else 1 for name in rates]

@@ -1,0 +1,220 @@
+"""That exactly one bifurcation lies in a box, and that its theorem's quantities are not zero.
+
+The defining system is F = 0 with g = 0, where [J - s, b; c, 0] [v; g] = [0; 1] and s is 0 or i omega. As
+long as that matrix is invertible, g vanishes exactly where s is an eigenvalue, so Krawczyk's test counts
+the bifurcations in the box whatever their eigenvectors. States pinned to a face or a trivial branch are
+left out of the unknowns, which is what makes a transcritical or pitchfork point a regular solution.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, ctx
+
+from ..equilibrium.point import Point, Proof
+from ..model.calculus import derivative, direction_symbols, jacobian
+from ..model.model import Model, domain_of, exact_parameters, rates_of
+from ..model.scales import natural_sizes
+from . import balls
+from .balls import NotProved, dot
+from .structure import is_symmetry, pinned_states
+
+_RADIUS = 1e-10  # relative
+_MOST_STATES = 40
+
+Values = dict[str, acb]
+
+
+def prove(model: Model, parameter: str, point: Point) -> Proof:
+    """A failure says only that nothing was proved."""
+    if point.kind == "degenerate":
+        return Proof(False, "no theorem applies to a degenerate point")
+    if rates_of(model) is None:
+        return Proof(False, "the model is a function that could not be traced into formulas")
+    if len(model.states) > _MOST_STATES:
+        return Proof(False, f"proofs are attempted for at most {_MOST_STATES} states")
+    try:
+        with ctx.workprec(128):
+            return _Prover(model, parameter, point).proof()
+    except NotProved as failure:
+        return Proof(False, str(failure))
+
+
+class _Prover:
+    def __init__(self, model: Model, parameter: str, point: Point) -> None:
+        self.model, self.parameter, self.point = model, parameter, point
+        self.rates = dict(zip(model.states, rates_of(model) or (), strict=True))
+        self.n, self.names = len(self.rates), (*model.states, parameter)
+        constants = {name: value for name, value in exact_parameters(model).items() if name != parameter}
+        self.pinned = pinned_states(self.rates, point.state, constants)
+        self.fixed = {name: balls.exactly(value) for name, value in (constants | self.pinned).items()}
+        self.free = [i for i, name in enumerate(model.states) if name not in self.pinned]
+        self.gradients = [entry for row in jacobian(self.rates.values(), self.names) for entry in row]
+        self.directions = [direction_symbols(self.names, k) for k in range(3)]
+        second = derivative(derivative(self.rates.values(), self.directions[0]), self.directions[1])
+        self.forms = {2: second, 3: derivative(second, self.directions[2])}
+
+    def linearise(self, at: Values) -> tuple[acb_mat, list[acb]]:
+        """The Jacobian, and the derivative by the parameter."""
+        rows = acb_mat(self.n, self.n + 1, balls.enclose(self.gradients, at)).tolist()
+        return acb_mat([row[:-1] for row in rows]), [row[-1] for row in rows]
+
+    def form(self, at: Values, *vectors: Sequence[Any]) -> list[acb]:
+        values = dict(at)
+        for symbols, vector in zip(self.directions, vectors, strict=False):
+            values |= {s.value: acb(entry) for s, entry in zip(symbols.values(), (*vector, 0), strict=False)}
+        return balls.enclose(self.forms[len(vectors)], values)
+
+    def bordered(self, at: Values, shift: acb) -> acb_mat:
+        rows = balls.shifted(self.linearise(at)[0], shift)
+        return acb_mat([*([*row, b] for row, b in zip(rows, self.left, strict=True)), [*self.right, 0]])
+
+    def null_vectors(self, at: Values, shift: acb) -> tuple[list[acb], list[acb], acb]:
+        """v, w and g."""
+        matrix, last = self.bordered(at, shift), [0] * self.n + [1]
+        *v, g = balls.solve(matrix, last)
+        return v, balls.solve(matrix.transpose(), last)[:-1], g
+
+    def proof(self) -> Proof:
+        point, hopf = self.point, self.point.kind == "hopf"
+        crossing = point.kind in ("transcritical", "pitchfork")
+        if crossing and not self.pinned:
+            raise NotProved("the branch through it is neither on an invariant face nor trivial")
+        centre, box = self._box()
+        discs = balls.eigenvalue_discs(self.linearise(box)[0])
+        critical, others = _split_spectrum(discs, point.frequency if hopf else None)
+        shifts = (
+            (acb(0, critical.imag.mid()), acb(0, critical.imag + (critical.imag - critical.imag.mid())))
+            if hopf
+            else (acb(0), acb(0))
+        )
+        left, _, right = np.linalg.svd(
+            balls.midpoints(acb_mat(balls.shifted(self.linearise(centre)[0], shifts[0]))).astype(complex)
+            if hopf
+            else balls.midpoints(self.linearise(centre)[0]).real
+        )
+        self.left, self.right = left[:, -1].tolist(), right[-1].tolist()
+        tight, shift = self._locate(centre, box, shifts)
+        quantities = self._hopf_quantities(tight, shift) if hopf else self._zero_quantities(tight)
+        for name, ball in quantities.items():
+            if ball.real.contains(0):
+                raise NotProved(f"{name} cannot be shown to differ from zero")
+        signs = {"supercritical": -1, "subcritical": 1}
+        if point.criticality and not list(quantities.values())[-1].real * signs.get(point.criticality, 0) > 0:
+            raise NotProved("the criticality is not the one stated")
+        hyperbolic = not any(disc.real.contains(0) for disc in others)
+        if not hyperbolic and not (crossing and point.other_eigenvalues_on_axis):
+            raise NotProved("other eigenvalues may lie on the imaginary axis")
+        return Proof(
+            proved=True,
+            reason=""
+            if hyperbolic
+            else "the branches are proved to cross; other eigenvalues may lie on the imaginary axis",
+            enclosure=balls.ends(box[self.parameter].real),
+            state={
+                name: (point.state[name],) * 2 if box[name].is_exact() else balls.ends(box[name].real)
+                for name in self.rates
+            },
+            quantities={name: balls.ends(ball.real) for name, ball in quantities.items()},
+        )
+
+    def _box(self) -> tuple[Values, Values]:
+        values = {**self.point.state, self.parameter: self.point.parameter}
+        sizes = natural_sizes(
+            list(self.rates.values()),
+            self.names,
+            {k: v for k, v in self.model.parameters.items() if k != self.parameter},
+        )
+        centre, box = dict(self.fixed), dict(self.fixed)
+        for name, size in zip(self.names, sizes, strict=True):
+            if name not in self.pinned:
+                # A value that is zero but for rounding has no size of its own.
+                radius = _RADIUS * (abs(values[name]) if abs(values[name]) > 1e-13 * size else 1e-2 * size)
+                centre[name], box[name] = acb(values[name]), balls.around(values[name], radius)
+        for name, low, high in zip(self.rates, *domain_of(self.model), strict=True):
+            if name not in self.pinned and not float(low) < box[name].real < float(high):
+                raise NotProved("the box is not inside the domain")
+        return centre, box
+
+    def _locate(self, centre: Values, box: Values, shifts: tuple[acb, acb]) -> tuple[Values, acb]:
+        """Krawczyk's test. Returns a far tighter enclosure of the point, and of its eigenvalue."""
+        hopf, columns = self.point.kind == "hopf", [*self.free, self.n]
+        unknowns = [self.names[j] for j in columns]
+        rates, g = balls.enclose(self.rates.values(), centre), self.null_vectors(centre, shifts[0])[2]
+        v, w, _ = self.null_vectors(box, shifts[1])
+        gradients = acb_mat(self.n, self.n + 1, balls.enclose(self.gradients, box))
+        slopes = [-dot(w, self.form(box, v, np.eye(self.n + 1)[j].tolist())) for j in columns] + [
+            acb(0, 1) * dot(w, v)
+        ] * hopf
+        rows = [[gradients[i, j] for j in columns] + [0] * hopf for i in self.free]
+        rows += [[slope.real for slope in slopes]] + [[slope.imag for slope in slopes]] * hopf
+        residual = [rates[i] for i in self.free] + [acb(g.real)] + [acb(g.imag)] * hopf
+        middle, whole = (
+            [at[name] for name in unknowns] + [acb(s.imag)] * hopf
+            for at, s in zip((centre, box), shifts, strict=True)
+        )
+        tight = balls.krawczyk(middle, whole, residual, acb_mat(rows))
+        return box | dict(zip(unknowns, tight, strict=False)), acb(0, tight[-1].real) if hopf else acb(0)
+
+    def _eigenvectors(self, at: Values, shift: acb) -> tuple[list[acb], list[acb]]:
+        """v of unit length, pointing as the computed one does, and w with w.v = 1."""
+        v, w, _ = self.null_vectors(at, shift)
+        length = dot(v, (entry.conjugate() for entry in v)).real.sqrt()
+        if self.point.sotomayor and dot(v, map(acb, self.point.sotomayor.v.values())).real < 0:
+            length = -length
+        v = [entry / length for entry in v]
+        return v, [entry / dot(w, v) for entry in w]
+
+    def _zero_quantities(self, at: Values) -> dict[str, acb]:
+        (v, w), (matrix, by_parameter) = self._eigenvectors(at, acb(0)), self.linearise(at)
+        quadratic = self.form(at, v, v)
+        if self.point.kind == "saddle-node":
+            return {"w.F_p": dot(w, by_parameter), "w.D2F(v,v)": dot(w, quadratic)}
+        # The known branch is a graph over the parameter, so w.F_p is zero exactly.
+        drift = [acb(0)] * self.n + [acb(1)]
+        if self.free:
+            inner = acb_mat([[matrix[i, j] for j in self.free] for i in self.free])
+            for i, entry in zip(
+                self.free, balls.solve(inner, [-by_parameter[i] for i in self.free]), strict=True
+            ):
+                drift[i] = entry
+        speed = {"crossing speed": dot(w, self.form(at, v, drift))}
+        if self.point.kind == "transcritical":
+            return speed | {"w.D2F(v,v)": dot(w, quadratic)}
+        flipped = [name for name, entry in zip(self.rates, v, strict=True) if not entry.contains(0)]
+        symmetric = all(self.pinned.get(name) == 0 for name in flipped) and is_symmetry(self.rates, flipped)
+        if not symmetric and not dot(w, quadratic).is_zero():
+            raise NotProved("no symmetry shows the quadratic term to be exactly zero")
+        rows = [[*row, entry] for row, entry in zip(matrix.tolist(), v, strict=True)]
+        bend = balls.solve(acb_mat([*rows, [*w, 0]]), [*(-entry for entry in quadratic), 0])[:-1]
+        return speed | {
+            "cubic coefficient": dot(w, self.form(at, v, v, v)) + 3 * dot(w, self.form(at, v, bend))
+        }
+
+    def _hopf_quantities(self, at: Values, shift: acb) -> dict[str, acb]:
+        (q, p), (matrix, by_parameter) = self._eigenvectors(at, shift), self.linearise(at)
+        conjugate = [entry.conjugate() for entry in q]
+        mean = balls.solve(-matrix, self.form(at, q, conjugate))
+        harmonic = balls.solve(-acb_mat(balls.shifted(matrix, 2 * shift)), self.form(at, q, q))
+        terms = (
+            self.form(at, q, q, conjugate),
+            self.form(at, q, [2 * entry for entry in mean]),
+            self.form(at, conjugate, harmonic),
+        )
+        speed = dot(p, self.form(at, q, [*balls.solve(-matrix, by_parameter), 1]))
+        return {
+            "frequency": acb(shift.imag),
+            "crossing speed": speed,
+            "l1": dot(p, map(sum, zip(*terms, strict=True))) / (2 * shift.imag),
+        }
+
+
+def _split_spectrum(discs: list[acb], frequency: float | None) -> tuple[acb, list[acb]]:
+    """The disc of the critical eigenvalue, which must be simple, and those of the non-critical ones."""
+    others, critical = list(discs), []
+    for target in (1j * frequency, -1j * frequency) if frequency else (0.0,):
+        critical.append(others.pop(int(np.argmin([abs(complex(disc.mid()) - target) for disc in others]))))
+    if any(a.overlaps(b) for a in critical for b in discs if a is not b):
+        raise NotProved("the critical eigenvalue cannot be shown to be simple")
+    return critical[0], others

@@ -1,0 +1,1 @@
+"""Closed forms: invasion thresholds and the basic reproduction number."""

@@ -1,0 +1,57 @@
+"""Formulas from SymPy, believed only once they reproduce the computed value."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..children import run_python
+from ..equilibrium.point import ClosedForm, Point
+from ..errors import InputError
+from ..model.floating import evaluate
+from ..model.model import Model, expression_of, rates_of
+
+TIME_LIMIT = 10.0  # seconds for one formula
+_LONGEST = 1500  # characters; a longer formula tells nobody anything
+
+
+def closed_form(
+    model: Model, at: Mapping[str, float], value: float, time_limit: float, **task: Any
+) -> ClosedForm:
+    """Ask the worker for a formula that has this value where the states and parameters are `at`."""
+    if rates_of(model) is None:
+        return ClosedForm(reason="the model is a function that could not be traced into formulas")
+    task |= {"model": model.to_dict(), "at": dict(at), "value": value}
+    outcome = run_python(["-m", "continuation.symbolic.worker"], task, time_limit)
+    for text, latex in reversed(outcome.lines):
+        try:
+            if len(text) < _LONGEST and math.isclose(
+                evaluate([expression_of(model, text)], at)[0], value, rel_tol=1e-8, abs_tol=1e-13
+            ):
+                return ClosedForm(text, latex)
+        except InputError:  # it uses a function that model files lack
+            continue
+    return ClosedForm(
+        reason=f"none was found within {time_limit:g} s" if outcome.timed_out else "no usable one was found"
+    )
+
+
+def threshold_formula(
+    model: Model, parameter: str, point: Point, time_limit: float = TIME_LIMIT
+) -> ClosedForm | None:
+    """The parameter's value at an invasion threshold, in terms of the others. None for any other point."""
+    if point.sotomayor is None or point.kind not in ("transcritical", "pitchfork"):
+        return None
+    largest = max(map(abs, point.sotomayor.v.values()))
+    rare = [
+        name
+        for name, entry in point.sotomayor.v.items()
+        if name not in point.present and abs(entry) > 1e-12 * largest
+    ]
+    at = {**model.parameters, **point.state, parameter: point.parameter}
+    return (
+        closed_form(
+            model, at, point.parameter, time_limit, parameter=parameter, present=point.present, rare=rare
+        )
+        if rare
+        else None
+    )

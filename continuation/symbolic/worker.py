@@ -1,0 +1,97 @@
+"""The child process in which SymPy solves, since nothing but ending a process can interrupt it.
+
+It reads one task as JSON and writes candidate formulas, one to a line, each better than the last.
+"""
+
+import json
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+
+from ..model.model import expression_of, rates_of, restored
+from ..model.sympy_bridge import to_sympy
+from ..report.typeset import math_name
+
+
+class Task:
+    def __init__(self, task: dict[str, Any]) -> None:
+        self.task, self.model = task, restored(task["model"])
+        self.symbols = {name: sympy.Symbol(name) for name in task["at"]}
+        self.at = {self.symbols[name]: value for name, value in task["at"].items()}
+        self.rates = dict(
+            zip(self.model.states, to_sympy(rates_of(self.model) or (), self.symbols), strict=True)
+        )
+        self.absent = {self.symbols[name]: 0 for name in self.model.states if name not in task["present"]}
+        self.present = [self.symbols[name] for name in task["present"]]
+
+    def holds(self, value: Any, expected: float) -> bool:
+        number = value.evalf(30, subs=self.at)
+        return (
+            bool(number.is_number and number.is_finite)
+            and abs(complex(number) - expected) <= 1e-8 * abs(expected) + 1e-13
+        )
+
+    def vanishing_factor(self, expression: Any) -> Any:
+        """The one factor of an equation that is zero at the point. The others belong to other equilibria."""
+        factors = [factor for factor, _ in sympy.factor_list(sympy.numer(sympy.together(expression)))[1]]
+
+        def share(factor: Any) -> float:
+            terms = [abs(term.evalf(subs=self.at)) for term in sympy.Add.make_args(factor)]
+            return float(abs(factor.evalf(subs=self.at)) / sum(terms)) if sum(terms) else 0.0
+
+        return min(factors, key=share)
+
+    def solution(self, unknowns: list[Any], more: list[Any]) -> dict[Any, Any] | None:
+        """The solution of the face's equations, and any more, that passes through the point."""
+        equations = [self.rates[state.name].subs(self.absent) for state in self.present] + more
+        for found in (
+            sympy.solve(
+                list(map(self.vanishing_factor, equations)), unknowns, dict=True, simplify=False, check=False
+            )
+            if unknowns
+            else [{}]
+        ):
+            if all(unknown in found and self.holds(found[unknown], self.at[unknown]) for unknown in unknowns):
+                return found
+        return None
+
+    def linearised(self, rates: list[Any]) -> Any:
+        return (
+            sympy.Matrix(rates).jacobian([self.symbols[name] for name in self.task["rare"]]).subs(self.absent)
+        )
+
+    def threshold(self) -> Iterator[Any]:
+        parameter = self.symbols[self.task["parameter"]]
+        invasion = self.linearised([self.rates[name] for name in self.task["rare"]]).det(method="berkowitz")
+        if found := self.solution([*self.present, parameter], [invasion]):
+            yield found[parameter]
+            yield sympy.factor(found[parameter])
+
+    def reproduction_number(self) -> Iterator[Any]:
+        new = to_sympy((expression_of(self.model, text) for text in self.task["new"]), self.symbols)
+        births = self.linearised(new)
+        generation = births * (
+            births - self.linearised([self.rates[name] for name in self.task["rare"]])
+        ).inv(method="LU")
+        born = [i for i in range(births.rows) if any(births.row(i))]
+        for value in generation.extract(born, born).applyfunc(sympy.factor).eigenvals() if born else ():
+            if self.holds(value, self.task["value"]):
+                yield value
+                if found := self.solution(self.present, []):
+                    yield sympy.factor(value.subs(found))
+
+
+def main() -> None:
+    task = Task(json.load(sys.stdin))
+    names = {symbol: math_name(name) for name, symbol in task.symbols.items()}
+    for formula in task.threshold() if "parameter" in task.task else task.reproduction_number():
+        print(
+            json.dumps([sympy.sstr(formula).replace("**", "^"), sympy.latex(formula, symbol_names=names)]),
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,98 @@
+"""Claims that an attractor exists, at one parameter set or over an interval."""
+
+from collections.abc import Sequence
+
+from ..diagramming.result import Attractor, Diagram, Regime
+from ..model.model import Model
+from .claims import Claim
+from .lookups import all_equilibria, diagram_over, simulated, what_attracts
+from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, spelt
+
+_ORBITS = 4
+
+
+def _is_claimed(claim: Claim, attractors: Sequence[Attractor]) -> bool:
+    kind = "cycle" if claim.attractor == "cycle" else "equilibrium"
+    return any(item.type == kind and claim.present in (None, item.present) for item in attractors)
+
+
+def _at_one_set(claim: Claim, model: Model) -> Verdict:
+    listed = all_equilibria(model)
+    own = [item for item in listed if claim.present in (None, item.present)]
+    centres = [item for item in own if item.type == "centre"]
+    for item in centres if claim.attractor == "centre" else ():
+        reason = f"{spelt(item.state)} is a centre of the linearised flow: neutral, and not asymptotically stable by its eigenvalues"
+        return Verdict(CONFIRMED, reason, item.state)
+    for item in own if claim.attractor == "equilibrium" else ():
+        if item.stability == "stable":
+            return Verdict(CONFIRMED, f"{spelt(item.state)} is a {item.type}", item.state)
+    outcomes = simulated(model, listed, _ORBITS) if claim.attractor == "cycle" else []
+    for outcome in outcomes:
+        if outcome.type == "cycle" and claim.present in (None, outcome.present):
+            return Verdict(
+                CONFIRMED,
+                f"there is a stable cycle {braces(outcome.present)} of period {outcome.period:.8g}",
+                outcome.period,
+            )
+    doubtful = [item for item in own if item.stability in ("neutral", "undetermined")]
+    unsettled = any(outcome.type in ("undecided", "closed orbit") for outcome in outcomes)
+    reasons = [
+        f"{spelt(item.state)} is of type {item.type}"
+        for item in own
+        if item.stability != "stable" and claim.present is not None
+    ]
+    reasons += [f"none of {_ORBITS} simulated orbits approaches such a cycle"] * bool(outcomes)
+    verdict = (
+        UNDECIDED
+        if (doubtful and claim.attractor != "centre") or unsettled or not listed.complete
+        else REFUTED
+    )
+    return Verdict(verdict, "; ".join([*reasons, what_attracts(listed, outcomes)]))
+
+
+def _failing(claim: Claim, found: Diagram, low: float, high: float) -> list[Regime]:
+    rows = (row for row in found.regimes if row.low < high and row.high > low)
+    return [
+        row
+        for row in rows
+        if not _is_claimed(claim, row.neutral if claim.attractor == "centre" else row.attractors)
+    ]
+
+
+def check_regime(claim: Claim) -> Verdict:
+    if claim.range is None:
+        return _at_one_set(claim, claim.model)
+    (first, last), name, cycles = claim.range, claim.parameter, claim.attractor == "cycle"
+    ends = first.at({}), last.at({})
+    slack = min(first.unit, (ends[1] - ends[0]) / 3), min(last.unit, (ends[1] - ends[0]) / 3)
+    low, high = ends[0] + slack[0] + 1e-10 * abs(ends[0]), ends[1] - slack[1] - 1e-10 * abs(ends[1])
+    found = diagram_over(claim.model, name, ends, cycles)
+    wider = claim.model.ranges.get(name, ends)
+    if not found or _failing(claim, found, low, high):  # the true threshold, or a Hopf point, may lie outside
+        found = diagram_over(claim.model, name, (min(wider[0], ends[0]), max(wider[1], ends[1])), cycles)
+    if found is None:
+        return Verdict(UNDECIDED, "no equilibrium was found in the domain, so no branch could be followed")
+    failing, wrong = _failing(claim, found, low, high), _failing(claim, found, *found.range)
+    holding: list[list[float]] = []
+    for row in (row for row in found.regimes if row not in wrong):
+        holding.append([holding.pop()[0] if holding and holding[-1][1] == row.low else row.low, row.high])
+    spans = " and ".join(f"[{a:.9g}, {b:.9g}]" for a, b in holding)
+    within = [[max(a, ends[0]), min(b, ends[1])] for a, b in holding if a < ends[1] and b > ends[0]]
+    if not failing:
+        rivals = [
+            f"for {name} in [{row.low:.9g}, {row.high:.9g}] it is one of {len(row.attractors)} attractors"
+            for row in found.regimes
+            if len(row.attractors) > 1 and row.low < high and row.high > low
+        ]
+        return Verdict(CONFIRMED, "; ".join([f"it holds for {name} in {spans}", *rivals]), within)
+    widest = max(failing, key=lambda row: min(row.high, high) - max(row.low, low))
+    value = float(f"{(max(widest.low, low) + min(widest.high, high)) / 2:.12g}")
+    # A second, independent look inside the failing part guards against a branch that was missed.
+    there = _at_one_set(claim, claim.model.with_parameters(**{name: value}))
+    reason = (
+        f"it holds only for {name} in {spans}"
+        if holding
+        else f"it holds nowhere for {name} in [{found.range[0]:g}, {found.range[1]:g}]"
+    )
+    verdict = REFUTED if there.verdict == REFUTED else UNDECIDED
+    return Verdict(verdict, f"{reason}; at {name} = {value:.6g}, {there.reason}", within)

@@ -1,0 +1,202 @@
+"""The claims file. Every claim is checked for form here, before anything is computed."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ..errors import EntryError, InputError, unknown
+from ..files import PathLike
+from ..model.entries import exact, interval, named
+from ..model.expression import Expr, number
+from ..model.floating import evaluate
+from ..model.model import Model, expression_of, inequalities_of, parameter_name
+from ..model.toml_file import TomlFile
+from ..model.typography import plain_name, plain_signs
+
+FORMAT = 1
+KINDS = ("saddle-node", "transcritical", "pitchfork", "hopf", "degenerate")
+ATTRACTORS = ("equilibrium", "cycle", "centre")
+_FIELDS = {  # required, then optional
+    "bifurcation": (("parameter",), ("kind", "present", "at")),
+    "equilibrium": (("state",), ("stable", "present")),
+    "stability": (("present", "when"), ("only_when",)),
+    "regime": (("attractor",), ("parameter", "range", "at", "present")),
+}
+_AGREEMENT = 1e-8  # relative, for an exact number or a formula
+
+
+class Stated(NamedTuple):
+    """A value as a paper gives it."""
+
+    text: str
+    expression: Expr
+    unit: float  # of a printed decimal's last digit; 0 for an integer or a formula
+    printed: bool
+
+    def at(self, values: Mapping[str, float]) -> float:
+        return evaluate([self.expression], values)[0]
+
+    def allows(self, true: float, values: Mapping[str, float], size: float) -> bool:
+        """`size` is what a true value that is zero but for rounding is small beside."""
+        return (
+            abs(self.at(values) - true)
+            <= self.unit * (1 + 1e-9) + (1e-11 if self.unit else _AGREEMENT) * abs(true) + 1e-13 * size
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class Claim:
+    label: str
+    type: str
+    model: Model  # with the claim's `set` applied
+    held: tuple[str, ...]  # the parameters in `set`
+    parameter: str = ""
+    kind: str | None = None
+    present: tuple[str, ...] | None = None
+    at: Stated | None = None
+    state: Mapping[str, Stated] = dataclasses.field(default_factory=dict)
+    stable: bool | None = None
+    when: tuple[str, ...] = ()
+    margins: tuple[tuple[Expr, Expr], ...] = ()  # (smaller, larger)
+    only_when: bool = False
+    attractor: str = ""
+    range: tuple[Stated, Stated] | None = None
+
+
+def read_claims(path: PathLike, model: Model) -> list[Claim]:
+    tables = TomlFile(path).tables
+    if tables.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"{path} has format {tables['format']}, and this release reads {FORMAT}; upgrade the package"
+        )
+    for key in tables.keys() - {"claims", "format", "title", "source"}:
+        raise InputError(f"{path}: {unknown('section', key, ['claims'])}")
+    entries = tables.get("claims")
+    if not isinstance(entries, list) or not entries or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError(f"{path} holds no claims; begin each with a line [[claims]]")
+    return [_Reader(path, entry, index, model).claim() for index, entry in enumerate(entries, 1)]
+
+
+class _Reader:
+    def __init__(self, path: PathLike, entry: dict[str, Any], index: int, model: Model) -> None:
+        self.path, self.entry, self.index, self.model = path, entry, index, model
+        self.label = str(entry.get("label", f"claim {index}"))
+
+    @contextlib.contextmanager
+    def field(self, name: str) -> Iterator[Any]:
+        try:
+            yield self.entry.get(name)
+        except InputError as error:
+            raise InputError(
+                f"{self.path}: claim {self.index} ('{self.label}'), field '{name}': {error}"
+            ) from None
+
+    def claim(self) -> Claim:
+        with self.field("type") as value:
+            claim_type = _choice("type", value, tuple(_FIELDS))
+        required, optional = _FIELDS[claim_type]
+        known = ("label", "type", "set", *required, *optional)
+        for name in (*self.entry, *required):
+            with self.field(name) as value:
+                if name not in known:
+                    raise EntryError(unknown(f"field of a {claim_type} claim", name, known))
+                if value is None:
+                    raise EntryError(f"a {claim_type} claim needs it")
+        with self.field("set") as value:
+            changes = named("set", value)
+            model = self.model.with_parameters(**changes)
+        fields: dict[str, Any] = {}
+        for name in (name for name in (*required, *optional) if name in self.entry):
+            with self.field(name) as value:
+                fields |= self._read(name, value)
+        claim = Claim(self.label, claim_type, model, tuple(changes), **fields)
+        return self._regime(claim) if claim_type == "regime" else claim
+
+    def _read(self, name: str, value: Any) -> dict[str, Any]:
+        match name:
+            case "parameter":
+                return {name: parameter_name(self.model, value)}
+            case "kind" | "attractor":
+                return {name: _choice(name, value, KINDS if name == "kind" else ATTRACTORS)}
+            case "present":
+                listed = [self._state(item) for item in _texts(value, '["S", "I"]')]
+                return {name: tuple(state for state in self.model.states if state in listed)}
+            case "at":
+                return {name: self._stated(value)}
+            case "state" if isinstance(value, dict) and value:
+                return {name: {self._state(key): self._stated(item) for key, item in value.items()}}
+            case "state":
+                raise EntryError('expected a table such as { S = "8.67", I = "0" }')
+            case "when":
+                texts = _texts([value] if isinstance(value, str) else value, '["r1 < a1*K2/p"]')
+                return {
+                    name: tuple(texts),
+                    "margins": tuple(m for text in texts for m in inequalities_of(self.model, text)),
+                }
+            case "range":
+                ends = value if isinstance(value, list) else [value]
+                if len(ends) != 1 and not (len(ends) == 2 and ends[0] == ends[1]):
+                    interval(ends)
+                # Only an end in quotes is a printed number, with a last digit that may be off.
+                stated = [
+                    self._stated(end)._replace(**({} if isinstance(end, str) else {"unit": 0.0}))
+                    for end in ends
+                ]
+                exact(stated[0].text)
+                return {name: (stated[0], stated[-1])}
+        if not isinstance(value, bool):
+            raise EntryError("expected true or false")
+        return {name: value}
+
+    def _regime(self, claim: Claim) -> Claim:
+        with self.field("at"):
+            if claim.at and (claim.range or not claim.at.printed):
+                raise EntryError("give either one number here, or a range")
+        ends = (claim.at, claim.at) if claim.at else claim.range
+        with self.field("range" if claim.parameter else "parameter"):
+            if bool(ends) != bool(claim.parameter):
+                raise EntryError("a regime claim takes a parameter together with its range, or neither")
+        if ends and ends[0].at({}) == ends[1].at({}):
+            model = claim.model.with_parameters(**{claim.parameter: ends[0].text})
+            return dataclasses.replace(
+                claim, model=model, held=(*claim.held, claim.parameter), at=None, range=None
+            )
+        return claim
+
+    def _state(self, name: str) -> str:
+        if plain_name(name) not in self.model.states:
+            raise EntryError(unknown("state", name, self.model.states))
+        return plain_name(name)
+
+    def _stated(self, value: Any) -> Stated:
+        text = plain_signs(value).strip() if isinstance(value, str) else str(value)
+        if isinstance(value, str) and not re.fullmatch(
+            r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?", text
+        ):
+            return Stated(text, expression_of(self.model, text), 0.0, False)
+        expression, whole = number(exact(value)), re.fullmatch(r"[-+]?[0-9]+", text)
+        return Stated(
+            text,
+            expression,
+            0.0 if whole else float(Decimal(1).scaleb(int(Decimal(text).as_tuple().exponent))),
+            True,
+        )
+
+
+def _choice(what: str, value: Any, choices: tuple[str, ...]) -> str:
+    if value is None:
+        raise EntryError(f"every claim needs it: one of {', '.join(choices)}")
+    if (choice := plain_signs(str(value)).strip().lower()) not in choices:
+        raise EntryError(unknown(what, str(value), choices))
+    return choice
+
+
+def _texts(value: Any, example: str) -> list[str]:
+    if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+        raise EntryError(f"expected a list of texts in quotes, such as {example}")
+    return value

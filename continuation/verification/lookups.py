@@ -1,0 +1,73 @@
+"""The computations that claims ask for. Those at a paper's own values are shared between its claims."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..diagramming.entry import diagram
+from ..diagramming.result import Diagram
+from ..equilibrium.census import Census
+from ..equilibrium.family import Family
+from ..equilibrium.listing import Equilibria, Equilibrium, list_equilibria
+from ..errors import InputError
+from ..model.model import Model
+from ..simulation.entry import approached, generic_start
+from ..simulation.fate import fate_of
+from ..simulation.integration import Integration
+from ..simulation.result import Approached
+from .result import braces, nonzero, spelt
+
+_STEPS = 150_000
+
+
+@functools.lru_cache(maxsize=64)
+def diagram_over(
+    model: Model, parameter: str, ends: tuple[float, float], cycles: bool = False
+) -> Diagram | None:
+    """None if there is no equilibrium at all."""
+    try:
+        return diagram(model, parameter, ends, cycles=cycles)
+    except InputError:
+        return None
+
+
+def all_equilibria(model: Model) -> Equilibria:
+    return list_equilibria(Census(Family(model)))
+
+
+def equilibria_with(model: Model, present: Sequence[str]) -> list[Equilibrium]:
+    """Those on one face: far quicker than the whole list."""
+    census = Census(Family(model), only=[model.states.index(name) for name in present])
+    return [item for item in list_equilibria(census, effort=0.4) if nonzero(item.state) == tuple(present)]
+
+
+def simulated(model: Model, equilibria: Equilibria, count: int) -> list[Approached]:
+    """Where orbits go from beside the richest unstable equilibria, and from generic starts."""
+    census, outcomes = Census(Family(model)), []
+    unstable = [
+        item
+        for item in reversed(equilibria.equilibria)
+        if item.stability != "stable" and len(item.present) > 1
+    ]
+    for index in range(count):
+        start = generic_start(census.family, 0.0)
+        if index < min(len(unstable), count // 2):
+            start += 0.97 * (np.array([*unstable[index].state.values(), 0.0]) - start)
+        run = Integration(census.faces, start)
+        outcomes.append(approached(run, fate_of(run, _STEPS)))
+    return outcomes
+
+
+def what_attracts(equilibria: Equilibria, outcomes: Sequence[Approached] = ()) -> str:
+    found = [
+        f"the equilibrium {braces(item.present)} at {spelt(item.state)} is stable"
+        for item in equilibria
+        if item.stability == "stable"
+    ]
+    if not found and not outcomes:
+        outcomes = simulated(equilibria.model, equilibria, 1)
+    others = dict.fromkeys(
+        f"a simulated orbit {item.description}" for item in outcomes if item.type != "equilibrium"
+    )
+    return "; ".join([*found, *others]) or "no equilibrium is stable"
