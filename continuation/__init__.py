@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .errors import ContinuationError, InputError, ModelWarning
     from .model.loading import load
     from .model.model import Model
+    from .model.python_function import from_function
     from .report.saving import load_result
     from .simulation.entry import simulate
     from .simulation.result import Simulation
@@ -47,6 +48,7 @@ __all__ = [
     "diagram",
     "equilibria",
     "follow",
+    "from_function",
     "load",
     "load_result",
     "reproduction_number",
@@ -55,6 +57,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "model.python_function": ("from_function",),
     "symbolic.next_generation": ("ReproductionNumber", "reproduction_number"),
     "verification.result": ("Verification",),
     "verification.entry": ("verify",),

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .errors import ContinuationError
 from .files import PathLike
 
 if TYPE_CHECKING:
@@ -76,6 +77,26 @@ class Savable(Result):
         from .report.saving import save
 
         save(self, path, **figure_options)
+
+    def to_array(self) -> np.ndarray:
+        """The table that a CSV file would hold, as a NumPy record array. A missing number is NaN."""
+        from .report import columns_of
+
+        columns = columns_of(self)
+        texts = {name for name, values in columns.items() if any(isinstance(value, str) for value in values)}
+        arrays = [
+            np.array([v or "" for v in values], str) if name in texts else np.array(values, float)
+            for name, values in columns.items()
+        ]
+        return np.rec.fromarrays(arrays, names=list(columns))
+
+    def to_frame(self) -> Any:
+        """The same table as a pandas data frame."""
+        try:
+            import pandas
+        except ImportError:
+            raise ContinuationError("a data frame needs pandas; run: pip install pandas") from None
+        return pandas.DataFrame(self.to_array())
 
 
 class Drawable(Savable):

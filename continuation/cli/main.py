@@ -28,6 +28,7 @@ for command in (
     models.r0,
     checks.verify,
     checks.crosscheck,
+    models.convert,
 ):
     app.command()(command)
 

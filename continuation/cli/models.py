@@ -1,5 +1,6 @@
 """Commands about a model at fixed parameter values."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,7 +8,10 @@ import typer
 import continuation as ct
 
 from ..errors import InputError
+from ..files import write_whole
 from ..model.loading import bundled
+from ..model.model import restored
+from ..model.toml_writer import toml_text
 from ..report.page import Page, Table
 from ..report.saving import json_text
 from . import arguments
@@ -78,3 +82,25 @@ def r0(
         as_json,
         outputs,
     )
+
+
+def convert(
+    model: ModelName,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.toml", help="By default it is printed.")
+    ] = None,
+    nonnegative: Annotated[
+        bool, typer.Option("--nonnegative", help="Declare that no state can be negative.")
+    ] = False,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a model, such as an XPPAUT .ode file, as a TOML model file."""
+    if output and output.suffix.lower() != ".toml":
+        raise InputError(f"cannot write {output}: its name must end in .toml")
+    loaded = model_from(model, settings)
+    loaded = restored(loaded.to_dict() | {"nonnegative": nonnegative or loaded.nonnegative})
+    if output:
+        write_whole(output, toml_text(loaded))
+    if as_json or not output:
+        print(json_text(loaded.to_dict()) if as_json else toml_text(loaded).rstrip())

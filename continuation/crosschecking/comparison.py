@@ -40,6 +40,8 @@ def crosscheck(
         model if isinstance(model, Diagram) else compute_diagram(model, parameter or "", range, cycles=False)
     )
     family = Family(ours.model, ours.parameter, ours.range)
+    if not family.field.rates:
+        raise InputError("PyDSTool needs formulas, and this function could not be traced into any")
     curves = follow_branches(family, ours, time_limit)
     branches = tuple(_compare_branches(family, ours, curves))
     points = tuple(

@@ -69,7 +69,7 @@ def _job(family: Family, diagram: Diagram, branch: Branch) -> tuple[dict[str, An
     rate = np.abs(np.linalg.eigvals(np.nan_to_num(family.linearise(places[start])[2], posinf=0, neginf=0)))
     pace = float(np.median(rate[rate > 1e-9 * rate.max()])) if rate.any() else 1.0
     neutral = [f"x{i:04}" for i in range(family.n)]
-    names = {symbol(name): f"({value!r})" for name, value in family.model.parameters.items()}
+    names = {symbol(name): f"({value!r})" for name, value in family.held.parameters.items()}
     for name, new, unit in zip(
         (*family.model.states, diagram.parameter), (*neutral, "p"), units.tolist(), strict=True
     ):

@@ -24,6 +24,8 @@ def orbit_of(space: Space, cycle: Cycle) -> Orbit:
     family = space.family
     logs, angles = space.multipliers(cycle)
     trivial, logs, angles = logs[space.d - 1], np.delete(logs, space.d - 1), np.delete(angles, space.d - 1)
+    own = family.own(logs + 1j * angles, cycle.period)
+    logs, angles = logs[own], angles[own]
     doubt = MULTIPLIER_ERROR + 10 * abs(trivial)
     stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"
     count = (cycle.mesh.size - 1) * mesh.DEGREE * _SAMPLES

@@ -140,7 +140,7 @@ def follow(
     """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
     survey = survey_of(model, parameter, range)
     family = survey.family
-    guess = np.append(state_vector(model, start), model.parameters[str(family.parameter)])
+    guess = np.append(state_vector(model, start), family.held.parameters[str(family.parameter)])
     if not family.contains(guess):
         raise InputError(
             f"the model's {parameter} = {guess[-1]:g} lies outside the range; change one of them"

@@ -24,15 +24,17 @@ class Census:
     @property
     def remarks(self) -> list[str]:
         if self._listed:
-            return []
+            return self.family.remarks
         return [
+            *self.family.remarks,
             f"the model has more than {MOST_FACES} faces, so the search was not exhaustive: "
-            "only communities that no absent species can invade were followed"
+            "only communities that no absent species can invade were followed",
         ]
 
     def sample(self, values: Sequence[float], effort: float) -> Floats:
         """Equilibria at the given parameter values, and at random ones."""
         found = []
+        effort *= 1.0 if self.family.field.rates else 0.3  # a Python function costs a thousand times more
         for face in self._listed or [self.faces.spanned_by([]), self.faces.spanned_by(range(self.family.n))]:
             count = max(2, int(effort * min(_GUESSES * face.present.size, _MOST_GUESSES)))
             found.append(search(face, self.family.parameter_values(count), True, self._found))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..model.model import Model, domain_of, field_of, point_of
-from ..model.scales import natural_sizes
+from ..arrays import Floats, Ints, Mask
+from ..model.conservation import RATE, held_to_totals
+from ..model.model import Model, domain_of, field_of, point_of, remarks_on, sizes_of
 from ..model.singularities import poles, switches
 
 SEED = 20_240_229  # every random choice derives from this, so that two runs agree
@@ -17,18 +18,25 @@ SEED = 20_240_229  # every random choice derives from this, so that two runs agr
 class Family:
     """With no parameter named, it holds the model's values fixed.
 
-    A *place* is all the states, then the parameter.
+    `others` are further parameters that will be changed. A *place* is all the states, then the parameter.
     """
 
     def __init__(
-        self, model: Model, parameter: str | None = None, ends: tuple[float, float] = (0.0, 0.0)
+        self,
+        model: Model,
+        parameter: str | None = None,
+        ends: tuple[float, float] = (0.0, 0.0),
+        others: Sequence[str] = (),
     ) -> None:
         self.model, self.parameter, self.ends = model, parameter, ends
-        self.field = field_of(model)
+        self.held, self.laws = held_to_totals(model, [parameter, *others] if parameter else [])
+        self.field = field_of(self.held)
         self.switches, self.poles = switches(self.field.rates), poles(self.field.rates)
         self.n = n = len(model.states)
         self.random = np.random.default_rng(SEED)
-        self._point = np.append(point_of(model), 0.0)  # the spare slot stands in when no parameter is free
+        self._point = np.append(
+            point_of(self.held), 0.0
+        )  # the spare slot stands in when no parameter is free
         self.slots = np.append(
             np.arange(n), self.field.names.index(parameter) if parameter else self._point.size - 1
         )
@@ -40,14 +48,29 @@ class Family:
         width, nearest = (ends[1] - ends[0]) or 1.0, min(map(abs, ends))
         self.spans_decades = ends[0] * ends[1] > 0 and width > 3 * nearest
         typical = np.sign(sum(ends) or 1) * np.sqrt(max(map(abs, ends)) * (nearest or 0.1 * width))
-        values = {**model.parameters, **({parameter: float(typical)} if parameter else {})}
-        natural = natural_sizes(self.field.rates, model.states, values)
+        natural = sizes_of(self.held, {parameter: float(typical)} if parameter else {})
         self.sizes: Floats = np.clip(natural, np.maximum(low, -high), np.maximum(high, -low))
         # Steps are relative to a value's own size down to its floor, and at most a fixed share of its range.
         self.floors = np.append(np.where(low >= 0, 0.01, 0.1) * self.sizes, 0.0)
         self.floors[-1] = 0.0 if ends[0] * ends[1] > 0 else width * (0.05 if ends[0] * ends[1] < 0 else 1e-3)
         self.floors[-1] += parameter is None
         self.ceilings = np.append(high - low, width / 6)
+
+    @property
+    def remarks(self) -> list[str]:
+        held = (
+            f"the equations conserve {law}, held at {self.held.parameters[law.name]:.9g}"
+            for law in self.laws
+            if law.name != self.parameter
+        )
+        return [*remarks_on(self.model), *held]
+
+    def own(self, exponents: Any, duration: float = 1.0) -> Ints:
+        """Which growth rates, or logarithms of multipliers, are the model's own and not there to hold a total."""
+        added = np.argsort(np.abs(exponents + self.held.parameters.get(RATE, 0.0) * duration))[
+            : len(self.laws)
+        ]
+        return np.setdiff1d(np.arange(len(exponents)), added)
 
     def point(self, place: Floats) -> Floats:
         """The place as the compiled functions take it."""
@@ -89,6 +112,7 @@ class Family:
                 small = min(0.01 * typical, values[values.size // 20])
                 self.floors[i] = small if self.low[i] >= 0 else 0.1 * typical
                 self.sizes[i] = max(self.sizes[i], values[values.size // 2])
+                self.field.adopt_size(i, typical)
 
     def values(self, place: Floats) -> dict[str, float]:
         """Every state and parameter by name."""

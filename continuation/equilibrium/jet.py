@@ -118,6 +118,7 @@ def is_zero(values: Sequence[float]) -> bool:
 def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:
     """The eigenvalues from right to left, which of them are zero, and which lie on the imaginary axis."""
     values = jets[0].eigenvalues
+    values = values[jets[0].family.own(values)] if jets[0].family.laws else values
     values = values[np.lexsort((-values.imag, -values.real))]
     doubt = np.full(values.size, 1e-14 * np.abs(values).max(initial=0.0))
     for jet in jets[1:]:

@@ -23,6 +23,10 @@ def entry(section: str, key: str) -> Iterator[None]:
         raise EntryError(error.problem, section, key, error.offset) from None
 
 
+def is_sympy(value: Any) -> bool:
+    return hasattr(value, "free_symbols")
+
+
 def named(section: str, table: Any) -> dict[str, Any]:
     """The table, with its keys as plain names."""
     if table is None:
@@ -31,7 +35,7 @@ def named(section: str, table: Any) -> dict[str, Any]:
         raise EntryError(f"this must be a table of name = value lines under [{section}]", key=section)
     result = {}
     for key, value in table.items():
-        name = plain_name(str(key))
+        name = plain_name(str(key).removesuffix("(t)") if is_sympy(key) else str(key))
         if not is_name(name):
             raise EntryError("a name is a letter, then letters, digits or underscores", section, str(key))
         if name in result:
@@ -42,6 +46,8 @@ def named(section: str, table: Any) -> dict[str, Any]:
 
 def exact(value: Any) -> Fraction:
     """A finite number. A float stands for the shortest decimal that spells it, so 0.1 is 1/10."""
+    if is_sympy(value) and value.is_number and value.is_real and not value.is_Rational:
+        value = float(value)
     if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Real):
         raise EntryError(f"expected a number, but found {value!r:.60}")
     if isinstance(value, str):

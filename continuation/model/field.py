@@ -68,6 +68,9 @@ class VectorField:
 
         return self._compiled("denominators", outputs)
 
+    def adopt_size(self, state: int, size: float) -> None:
+        """Exact derivatives have no use for the size of a state."""
+
     def linearise(self, point: Floats, direction: Floats | None = None) -> tuple[Floats, Floats, Floats]:
         """F, its derivative along a direction in the parameters, and the Jacobian."""
         n = self.size

@@ -8,6 +8,7 @@ from ..errors import EntryError, InputError, unknown
 from ..files import PathLike
 from .model import Model, from_tables
 from .toml_file import TomlFile, state_key
+from .xpp_file import read_ode
 
 
 def bundled() -> dict[str, Path]:
@@ -28,8 +29,15 @@ def model_path(name_or_path: PathLike) -> Path:
 
 
 def load(name_or_path: PathLike) -> Model:
-    """Read a model file, or a bundled model by its name."""
-    file = TomlFile(model_path(name_or_path))
+    """Read a model from a TOML or XPPAUT (.ode) file, or a bundled model by its name."""
+    path = model_path(name_or_path)
+    model = read_ode(path) if path.suffix.lower() == ".ode" else _read_toml(path)
+    model._path = path.absolute()
+    return model
+
+
+def _read_toml(path: Path) -> Model:
+    file = TomlFile(path)
     with file.placing_errors():
         tables = dict(file.tables)
         if isinstance(equations := tables.get("equations"), dict):
@@ -38,9 +46,7 @@ def load(name_or_path: PathLike) -> Model:
                 if state_key(key) in tables["equations"]:
                     raise EntryError(f"{state_key(key)} has two equations; remove one", "equations", key)
                 tables["equations"][state_key(key)] = formula
-        model = from_tables(tables)
-    model._path = Path(file.path).absolute()
-    return model
+        return from_tables(tables)
 
 
 def claims_path(model: Model) -> Path:

@@ -6,7 +6,7 @@ import copy
 import graphlib
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from types import MappingProxyType
@@ -17,16 +17,20 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import EntryError, InputError, ModelWarning, unknown
 from . import limits
-from .entries import entry, exact, interval, named
+from .entries import entry, exact, interval, is_sympy, named
 from .expression import Expr, symbol
 from .parser import Formula
+from .printer import formulas
+from .scales import natural_sizes
 from .typography import plain_name
 
 if TYPE_CHECKING:
     from .field import VectorField
 
 FORMAT = 1
-SECTIONS = ("equations", "parameters", "definitions", "ranges", "bounds", "initial")
+DIFFERENCES = "finite differences"
+_UNSEEN = "(a Python function)"
+SECTIONS = ("equations", "parameters", "definitions", "ranges", "bounds", "initial", "totals")
 SETTINGS = ("title", "source", "nonnegative")
 
 
@@ -42,6 +46,7 @@ class Model:
         ranges: Mapping[str, Any] | None = None,
         bounds: Mapping[str, Any] | None = None,
         initial: Mapping[str, Any] | None = None,
+        totals: Mapping[str, Any] | None = None,
         nonnegative: bool = False,
         title: str = "",
         source: str = "",
@@ -63,11 +68,18 @@ class Model:
         if len(self._equations) > limits.STATES:
             raise EntryError(f"there are more states than the limit of {limits.STATES}", "equations")
         self._exact: dict[str, Fraction] = _checked("parameters", parameters, exact)
-        self._ranges = _checked("ranges", ranges, interval, "parameter", self._exact)
         self._bounds = _checked("bounds", bounds, self._bound, "state", self._equations)
         self._initial = _checked("initial", initial, lambda v: float(exact(v)), "state", self._equations)
         self._path: Path | None = None
+        self._ranges: dict[str, tuple[float, float]] = {}
+        self._function: Callable[[Floats], Any] | None = None  # only where `_rates` is None
+        self._rates: tuple[Expr, ...] | None
         self._meanings, self._rates = _resolve(self._equations, self._definitions, self._exact)
+        self._totals: dict[str, Fraction] = {}
+        plain = not totals and named("ranges", ranges).keys() <= self._exact.keys()
+        conserved = [] if plain else _total_names(self)
+        self._ranges = _checked("ranges", ranges, interval, "parameter", [*self._exact, *conserved])
+        self._totals = _checked("totals", totals, exact, "conserved total", conserved)
 
     @property
     def title(self) -> str:
@@ -109,14 +121,14 @@ class Model:
     def initial(self) -> Mapping[str, float]:
         return MappingProxyType(self._initial)
 
-    def with_parameters(self, /, **values: float | str) -> Model:
-        """The same model with some parameters changed."""
+    def with_parameters(self, /, **values: float | str | Fraction) -> Model:
+        """The same model with some parameters, or conserved totals, changed."""
         changed = copy.copy(self)
-        changed._exact = dict(self._exact)
+        changed._exact, changed._totals = dict(self._exact), dict(self._totals)
         for key, value in values.items():
             name = parameter_name(self, key)
             with entry("", name):
-                changed._exact[name] = exact(value)
+                (changed._exact if name in self._exact else changed._totals)[name] = exact(value)
         return changed
 
     def to_dict(self) -> dict[str, Any]:
@@ -127,12 +139,14 @@ class Model:
             "nonnegative": self.nonnegative,
             "equations": dict(self._equations),
             "definitions": dict(self._definitions),
-            "parameters": {k: float(v) if exact(float(v)) == v else str(v) for k, v in self._exact.items()},
+            "parameters": _written(self._exact),
             "ranges": {name: list(ends) for name, ends in self._ranges.items()},
             "bounds": {
                 k: [v if math.isfinite(v) else str(v) for v in ends] for k, ends in self._bounds.items()
             },
             "initial": dict(self._initial),
+            "totals": _written(self._totals),
+            "derivatives": "exact" if self._rates is not None else DIFFERENCES,
         }
 
     def __copy__(self) -> Model:
@@ -141,10 +155,14 @@ class Model:
         return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restored, (self.to_dict(),)
+        return restored, (self.to_dict(), self._function)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._rates == other._rates and self.to_dict() == other.to_dict()
+        return (
+            isinstance(other, Model)
+            and (self._rates, self._function) == (other._rates, other._function)
+            and self.to_dict() == other.to_dict()
+        )
 
     def __hash__(self) -> int:
         return hash((self._rates, frozenset(self._exact.items())))
@@ -177,16 +195,61 @@ def from_tables(tables: Mapping[str, Any]) -> Model:
     return Model(tables.pop("equations", {}), **tables)
 
 
-def restored(tables: Mapping[str, Any]) -> Model:
+def restored(tables: Mapping[str, Any], function: Callable[[Floats], Any] | None = None) -> Model:
     """A model from its `to_dict()`, whose author has already seen any warning."""
+    tables = dict(tables)
+    numerical = tables.pop("derivatives") == DIFFERENCES
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        return from_tables(tables)
+        if not numerical:
+            return from_tables(tables)
+        outline = from_tables(tables | {"equations": dict.fromkeys(tables["equations"], "0"), "totals": {}})
+    outline._totals = _checked("totals", tables["totals"], exact)
+    return numerical_model(outline, function)
+
+
+def numerical_model(outline: Model, function: Callable[[Floats], Any] | None) -> Model:
+    """A model with the outline's names and values, whose rates come from a function of the whole point."""
+    model = copy.copy(outline)
+    model._equations, model._rates, model._function = dict.fromkeys(outline.states, _UNSEEN), None, function
+    return model
 
 
 def field_of(model: Model) -> VectorField:
-    from .field import vector_field  # loads LLVM, which reading a model does not need
+    from .differences import DifferencedField  # these load LLVM, which reading a model does not need
+    from .field import vector_field
 
-    return vector_field(model._rates, (*model.states, *model._exact))
+    names = (*model.states, *model._exact)
+    if model._rates is not None:
+        return vector_field(model._rates, names)
+    if model._function is None:
+        raise InputError("a saved result does not hold its Python function; build the model again from that")
+    return DifferencedField(model._function, names, sizes_of(model))
+
+
+def sizes_of(model: Model, changed: Mapping[str, float] | None = None) -> Floats:
+    """A first guess at the size of each state."""
+    if model._rates is None:
+        return np.array([abs(model.initial.get(name, 0.0)) or 1.0 for name in model.states])
+    return natural_sizes(model._rates, model.states, {**model.parameters, **(changed or {})})
+
+
+def remarks_on(model: Model) -> list[str]:
+    """What every result must say about its model."""
+    return [f"derivatives are {DIFFERENCES}, so points are good to about 1e-6 and cannot be proved"] * (
+        model._rates is None
+    )
+
+
+def _total_names(model: Model) -> list[str]:
+    from .conservation import laws_of  # which builds on this module
+
+    return [law.name for law in laws_of.__wrapped__(model)]
+
+
+def _written(values: Mapping[str, Fraction]) -> dict[str, float | str]:
+    return {
+        name: float(value) if exact(float(value)) == value else str(value) for name, value in values.items()
+    }
 
 
 def rates_of(model: Model) -> tuple[Expr, ...] | None:
@@ -225,12 +288,12 @@ def require_model(model: Any) -> None:
 
 def parameter_name(model: Model, name: str) -> str:
     name = plain_name(str(name))
+    if name in model._exact or name in (totals := _total_names(model)):
+        return name
     if name in model.states or name in model.definitions:
         what = "a state" if name in model.states else "a definition"
         raise InputError(f"'{name}' is {what}, not a parameter; choose from {', '.join(model.parameters)}")
-    if name not in model._exact:
-        raise InputError(unknown("parameter", name, model.parameters))
-    return name
+    raise InputError(unknown("parameter", name, [*model.parameters, *totals]))
 
 
 def parameter_range(model: Model, name: str, given: Any) -> tuple[float, float]:
@@ -279,6 +342,10 @@ def _refuse_misplaced_setting(section: str, name: str, value: Any) -> None:
 
 def _formula_texts(section: str, table: Any) -> dict[str, str]:
     def text(value: Any) -> str:
+        if is_sympy(value):
+            from .sympy_bridge import from_sympy
+
+            return formulas([from_sympy(value)])[0]
         return value if isinstance(value, str) else str(exact(value))
 
     return _checked(section, table, text)
@@ -298,11 +365,11 @@ def _resolve(
                 first = "a state" if name in equations else "a parameter"
                 raise EntryError(f"'{name}' is already {first}; rename one of them", section, name)
     sections = dict.fromkeys(definitions, "definitions") | dict.fromkeys(equations, "equations")
-    formulas = {}
+    parsed = {}
     for name, text in (definitions | equations).items():
         with entry(sections[name], name):
-            formulas[name] = Formula(text)
-    needs = {name: [used for used in formulas[name].names if used in definitions] for name in definitions}
+            parsed[name] = Formula(text)
+    needs = {name: [used for used in parsed[name].names if used in definitions] for name in definitions}
     try:
         order = list(graphlib.TopologicalSorter(needs).static_order())
     except graphlib.CycleError as error:
@@ -312,12 +379,12 @@ def _resolve(
     rates = []
     for name in (*order, *equations):
         with entry(sections[name], name):
-            expression = formulas[name].expression(meanings)
+            expression = parsed[name].expression(meanings)
         if name in definitions:
             meanings[name] = expression
         else:
             rates.append(expression)
-    used = {name for formula in formulas.values() for name in formula.names}
+    used = {name for formula in parsed.values() for name in formula.names}
     if unused := [name for name in parameters if name not in used]:
         warnings.warn(f"no equation uses the parameter {', '.join(unused)}", ModelWarning, stacklevel=3)
     return meanings, tuple(rates)

@@ -55,8 +55,16 @@ BUILT_IN: dict[str, tuple[int, Callable[..., Expr]]] = {
 
 
 @functools.cache
-def _parser() -> lark.Lark:
-    return lark.Lark(_GRAMMAR, start="formula", parser="lalr", lexer="basic")
+def _parser(grammar: str) -> lark.Lark:
+    return lark.Lark(grammar, start="formula", parser="lalr", lexer="basic")
+
+
+def parse(text: str, grammar: str) -> lark.Tree:
+    _check_brackets(text)
+    try:
+        return _parser(grammar).parse(text)
+    except lark.UnexpectedInput as error:
+        raise _syntax_error(text, error) from None
 
 
 def exact_decimal(text: str) -> Fraction:
@@ -75,12 +83,7 @@ class Formula:
     """Text that has passed the grammar, and becomes an expression once its names have meanings."""
 
     def __init__(self, text: str) -> None:
-        text = plain_signs(text)
-        _check_brackets(text)
-        try:
-            self._tree = _parser().parse(text)
-        except lark.UnexpectedInput as error:
-            raise _syntax_error(text, error) from None
+        self._tree = parse(plain_signs(text), _GRAMMAR)
 
     @property
     def names(self) -> list[str]:
@@ -89,13 +92,16 @@ class Formula:
         ]
 
     def expression(self, meanings: Mapping[str, Expr]) -> Expr:
-        return _build(self._tree, meanings)
+        return build(self._tree, functools.partial(reduce_rule, meanings=meanings))
 
     def margins(self, meanings: Mapping[str, Expr]) -> list[tuple[Expr, Expr]]:
         """A chain of inequalities, as (smaller, larger) pairs."""
         if self._tree.data != "comparison":
             raise EntryError("this is no inequality; write it with < or >, as in 'r1 < a1*K2/p'")
-        parts = [p if isinstance(p, lark.Token) else _build(p, meanings) for p in self._tree.children]
+        parts = [
+            p if isinstance(p, lark.Token) else build(p, functools.partial(reduce_rule, meanings=meanings))
+            for p in self._tree.children
+        ]
         return [(smaller, larger) for smaller, larger, _ in _inequalities(parts)]
 
 
@@ -113,12 +119,12 @@ def _inequalities(parts: list[Any]) -> list[tuple[Expr, Expr, bool]]:
     return [(*((a, b) if sign[0] in "<≤" else (b, a)), sign in ("<", ">")) for a, sign, b in links]
 
 
-def _build(tree: lark.Tree, meanings: Mapping[str, Expr]) -> Expr:
+def build(tree: lark.Tree, reduce: Callable[[str, list[Any]], Expr]) -> Expr:
     built: dict[int, Expr] = {}
     for node in tree.iter_subtrees():
         parts = [part if isinstance(part, lark.Token) else built[id(part)] for part in node.children]
         try:
-            result = built[id(node)] = _reduce(str(node.data), parts, meanings)
+            result = built[id(node)] = reduce(str(node.data), parts)
         except EntryError as error:
             token = next((part for part in parts if isinstance(part, lark.Token)), None)
             raise EntryError(error.problem, offset=token.start_pos if token else None) from None
@@ -127,7 +133,7 @@ def _build(tree: lark.Tree, meanings: Mapping[str, Expr]) -> Expr:
     return built[id(tree)]
 
 
-def _reduce(rule: str, parts: list[Any], meanings: Mapping[str, Expr]) -> Expr:
+def reduce_rule(rule: str, parts: list[Any], meanings: Mapping[str, Expr]) -> Expr:
     match rule:
         case "add":
             return parts[0] + parts[1]

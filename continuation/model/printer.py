@@ -1,10 +1,12 @@
 """Expressions back to formulas that the parser reads as the same expression."""
 
-from collections.abc import Iterable, Mapping
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Context
 from fractions import Fraction
 
-from .expression import HALF, Expr, fold
+from .expression import HALF, Expr, fold, in_order
 
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)
 _BINARY = {"add": (" + ", _SUM), "sub": (" - ", _SUM), "mul": ("*", _PRODUCT), "div": ("/", _PRODUCT)}
@@ -29,7 +31,28 @@ def formulas(
     roots: Iterable[Expr], names: Mapping[Expr, str] | None = None, carets: bool = True
 ) -> list[str]:
     """A node in `names` is written as that name. Without `carets`, powers are written pow(x, n)."""
+    return [text for text, _ in fold(roots, _writer(names, carets))]
 
+
+def formulas_with_definitions(
+    roots: Sequence[Expr], taken: Sequence[str]
+) -> tuple[list[str], dict[str, str]]:
+    """The formulas, with a definition for each sizeable part that recurs or lies deep in brackets."""
+    uses = Counter(arg for node in in_order(roots) for arg in node.args)
+    names = (name for k in itertools.count(1) if (name := f"term{k}") not in taken)
+    definitions, write = dict[str, str](), _writer(None, True)
+
+    def rule(node: Expr, args: list[Text]) -> Text:
+        text = write(node, args)
+        if (uses[node] > 1 and len(text[0]) > 12 and node.args) or text[0].count("(") > 40:
+            definitions[name := next(names)] = text[0]
+            return name, _ATOM
+        return text
+
+    return [text for text, _ in fold(roots, rule)], definitions
+
+
+def _writer(names: Mapping[Expr, str] | None, carets: bool) -> Callable[[Expr, list[Text]], Text]:
     def rule(node: Expr, args: list[Text]) -> Text:
         if names and node in names:
             return names[node], _ATOM
@@ -52,4 +75,4 @@ def formulas(
                 return f"{_operand(args[0], level)}{sign}{right}", level
         return f"{node.op}({', '.join(text for text, _ in args)})", _ATOM
 
-    return [text for text, _ in fold(roots, rule)]
+    return rule

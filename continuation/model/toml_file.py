@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import EntryError, InputError
 from ..files import PathLike, read_text
 from . import limits
-from .typography import plain_name, plain_signs
+from .typography import plain_name, plain_signs, refuse_guessed_letters
 
 _HEADER = re.compile(r"\s*\[\[?\s*([^\[\],]+?)\s*\]\]?\s*(#.*)?$")
 _ASSIGNMENT = re.compile(r"""\s*("[^"]*"|'[^']*'|[^=#"'\[\s][^=#"\[]*?)\s*=\s*""")
@@ -75,13 +75,12 @@ class TomlFile:
             raise self._placed(error) from None
 
     def _refuse_guessed_names(self) -> None:
-        # In a legacy code page one byte is β, â or в, so only prose may rest on the guess.
         for number, line in enumerate(self.lines, 1):
-            code = plain_signs(line.split("#")[0])
-            if not re.match(r"\s*(title|source|label)\b", code) and re.search(r"[^\x00-\x7f²³¹µ“”‘’]", code):
-                raise self._at(
-                    number, None, "the file's encoding leaves this line in doubt; save it as UTF-8"
-                )
+            try:
+                if not re.match(r"\s*(title|source|label)\b", line):
+                    refuse_guessed_letters(line.split("#")[0])
+            except EntryError as error:
+                raise self._at(number, None, error.problem) from None
 
     def _at(self, number: int, column: int | None, problem: str) -> InputError:
         line = self.lines[number - 1].expandtabs(1)

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from ..errors import EntryError
+
 _SPACES = "\u00a0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000\u200b\ufeff"
 _SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑", "-")
@@ -26,3 +28,9 @@ def plain_name(name: str) -> str:
 
 def is_name(text: str) -> bool:
     return re.fullmatch(r"[^\W\d]\w*", text) is not None
+
+
+def refuse_guessed_letters(code: str) -> None:
+    """In a legacy code page one byte is β, â or в, so only prose may rest on a guess of the encoding."""
+    if re.search(r"[^\x00-\x7f²³¹µ“”‘’]", plain_signs(code)):
+        raise EntryError("the file's encoding leaves this line in doubt; save it as UTF-8")

@@ -14,6 +14,7 @@ from flint import acb, acb_mat, ctx
 
 from ..equilibrium.point import Point, Proof
 from ..model.calculus import derivative, direction_symbols, jacobian
+from ..model.conservation import laws_of
 from ..model.model import Model, domain_of, exact_parameters, rates_of
 from ..model.scales import natural_sizes
 from . import balls
@@ -34,20 +35,29 @@ def prove(model: Model, parameter: str, point: Point) -> Proof:
         return Proof(False, "the model is a function that could not be traced into formulas")
     if len(model.states) > _MOST_STATES:
         return Proof(False, f"proofs are attempted for at most {_MOST_STATES} states")
-    try:
-        with ctx.workprec(128):
-            return _Prover(model, parameter, point).proof()
-    except NotProved as failure:
-        return Proof(False, str(failure))
+    if laws_of(model, (parameter,)):
+        return Proof(
+            False, "the model's conservation laws are found numerically, and are not themselves proved"
+        )
+    reason = ""
+    for only_zeros in (True, False):  # a face first, then a trivial branch away from zero
+        try:
+            with ctx.workprec(128):
+                return _Prover(model, parameter, point, only_zeros).proof()
+        except NotProved as failure:
+            reason = reason or str(failure)
+    return Proof(False, reason)
 
 
 class _Prover:
-    def __init__(self, model: Model, parameter: str, point: Point) -> None:
+    def __init__(self, model: Model, parameter: str, point: Point, only_zeros: bool) -> None:
         self.model, self.parameter, self.point = model, parameter, point
         self.rates = dict(zip(model.states, rates_of(model) or (), strict=True))
         self.n, self.names = len(self.rates), (*model.states, parameter)
         constants = {name: value for name, value in exact_parameters(model).items() if name != parameter}
-        self.pinned = pinned_states(self.rates, point.state, constants)
+        self.pinned = pinned_states(
+            self.rates, {k: v for k, v in point.state.items() if not (v and only_zeros)}, constants
+        )
         self.fixed = {name: balls.exactly(value) for name, value in (constants | self.pinned).items()}
         self.free = [i for i, name in enumerate(model.states) if name not in self.pinned]
         self.gradients = [entry for row in jacobian(self.rates.values(), self.names) for entry in row]

@@ -1,5 +1,6 @@
 """Simulating a model from several starts."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,8 +11,9 @@ from ..equilibrium.census import Census
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
 from ..errors import InputError
+from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact
-from ..model.model import Model, require_model, state_vector
+from ..model.model import Model, remarks_on, require_model, state_vector
 from ..records import frozen
 from .fate import Fate, fate_of
 from .integration import Integration
@@ -38,18 +40,30 @@ def simulate(
             until = float(exact(until))
         if not 0 < until < 1e100:
             raise InputError("the time to simulate until must be positive")
-    census = Census(Family(model))
-    family = census.family
-    places = [np.append(state_vector(model, start), 0.0) for start in _listed(starts)]
-    equilibria = list_equilibria(census).equilibria
+    given = [
+        dict(zip(model.states, state_vector(model, start).tolist(), strict=True)) for start in _listed(starts)
+    ]
+    laws = laws_of(model)
+    # Each start has its own conserved totals; the equilibria shown are those of the first.
+    models = [model.with_parameters(**totals_at(laws, start)) for start in given] or [model]
+    censuses = {each: Census(Family(each)) for each in models}
+    census = censuses[models[0]]
+    family, equilibria = census.family, list_equilibria(census).equilibria
     if equilibria:
         census.faces.adopt_sizes(np.array([[*item.state.values(), 0.0] for item in equilibria]))
-    if starts is None:
-        given = len(model.initial) == family.n
-        places = [generic_start(family, 0.0) for _ in range(1 if given else 3)]
-        for place in places:
-            place[:-1] = [model.initial.get(name, value) for name, value in family.state(place).items()]
-    runs = [Integration(census.faces, place) for place in places]
+    if not given:
+        generic = (
+            family.state(generic_start(family, 0.0))
+            for _ in range(1 if len(model.initial) == family.n else 3)
+        )
+        given = [
+            family.state(_on_totals(family, np.append(state_vector(model, {**start, **model.initial}), 0.0)))
+            for start in generic
+        ]
+    runs = [
+        Integration(censuses[each].faces, np.array([*start.values(), 0.0]))
+        for each, start in zip(itertools.cycle(models), given)
+    ]
     fates = [fate_of(run, _JUDGING_STEPS) for run in runs]
     until = until or _time_to_show(runs, fates)
     for run in runs:
@@ -59,7 +73,7 @@ def simulate(
     orbits = tuple(
         _trajectory(run, approached(run, fate), until) for run, fate in zip(runs, fates, strict=True)
     )
-    return Simulation(model, until, not short, tuple(warnings), orbits, equilibria)
+    return Simulation(model, until, not short, (*warnings, *remarks_on(model)), orbits, equilibria)
 
 
 def _listed(starts: Any) -> list[State]:
@@ -76,7 +90,17 @@ def generic_start(family: Family, parameter: float) -> Floats:
     """A random place in the domain, with every state present and of its ordinary size."""
     low, high, share = family.low[:-1], family.high[:-1], family.random.uniform(0.1, 0.9, family.n)
     span = np.minimum(family.sizes, high - low)
-    return np.append(np.clip(0.0, low, high - span) + share * span, parameter)
+    return _on_totals(family, np.append(np.clip(0.0, low, high - span) + share * span, parameter))
+
+
+def _on_totals(family: Family, place: Floats) -> Floats:
+    """The place, with its states scaled in turn until they have the conserved totals."""
+    totals = family.values(place)
+    for law in family.laws * 50:
+        weights = np.array([*law.weights, 0], float)
+        if (weights >= 0).all() and weights @ place > 0:
+            place = np.where(weights, place * (totals[law.name] / (weights @ place)), place)
+    return place
 
 
 def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:

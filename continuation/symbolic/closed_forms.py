@@ -7,6 +7,7 @@ from typing import Any
 from ..children import run_python
 from ..equilibrium.point import ClosedForm, Point
 from ..errors import InputError
+from ..model.conservation import held_to_totals
 from ..model.floating import evaluate
 from ..model.model import Model, expression_of, rates_of
 
@@ -20,7 +21,9 @@ def closed_form(
     """Ask the worker for a formula that has this value where the states and parameters are `at`."""
     if rates_of(model) is None:
         return ClosedForm(reason="the model is a function that could not be traced into formulas")
-    task |= {"model": model.to_dict(), "at": dict(at), "value": value}
+    task |= {"model": model.to_dict(), "value": value}
+    model = held_to_totals(model, [task.get("parameter", "")])[0]
+    at = task["at"] = {**model.parameters, **at}
     outcome = run_python(["-m", "continuation.symbolic.worker"], task, time_limit)
     for text, latex in reversed(outcome.lines):
         try:

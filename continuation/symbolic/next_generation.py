@@ -43,6 +43,8 @@ class DiseaseFree:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class ReproductionNumber(Savable):
+    """R0 at each disease-free equilibrium, and how it was defined."""
+
     model: Model
     infected: tuple[str, ...]
     new_infections: Mapping[str, str]

@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy
 
+from ..model.conservation import held_to_totals
 from ..model.model import expression_of, rates_of, restored
 from ..model.sympy_bridge import to_sympy
 from ..report.typeset import math_name
@@ -17,7 +18,7 @@ from ..report.typeset import math_name
 
 class Task:
     def __init__(self, task: dict[str, Any]) -> None:
-        self.task, self.model = task, restored(task["model"])
+        self.task, self.model = task, held_to_totals(restored(task["model"]), [task.get("parameter", "")])[0]
         self.symbols = {name: sympy.Symbol(name) for name in task["at"]}
         self.at = {self.symbols[name]: value for name, value in task["at"].items()}
         self.rates = dict(

@@ -54,7 +54,7 @@ def _range(claim: Claim, model: Model, any_sign: bool) -> tuple[float, float]:
     for guess in (at.at({**model.parameters, **state}) for state in states):
         if (
             math.isfinite(guess)
-            and (any_sign or guess * (low + high) > 0)
+            and ((any_sign and states == [{}]) or guess * (low + high) > 0)
             and not low + at.unit < guess < high - at.unit
         ):
             room = max(abs(guess) / 2, 1.5 * at.unit) or 0.01 * (high - low)

@@ -120,7 +120,9 @@ class _Reader:
     def _read(self, name: str, value: Any) -> dict[str, Any]:
         match name:
             case "parameter":
-                return {name: parameter_name(self.model, value)}
+                if (parameter := parameter_name(self.model, value)) not in self.model.parameters:
+                    raise EntryError(f"{parameter} is a conserved total, which a claim can set but not vary")
+                return {name: parameter}
             case "kind" | "attractor":
                 return {name: _choice(name, value, KINDS if name == "kind" else ATTRACTORS)}
             case "present":

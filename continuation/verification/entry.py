@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..files import PathLike
 from ..model.loading import claims_path
-from ..model.model import Model, require_model
+from ..model.model import Model, remarks_on, require_model
 from .attractors import check_regime
 from .bifurcations import check_bifurcation
 from .claims import Claim, read_claims
@@ -33,8 +33,11 @@ def verify(
     for done, claim in enumerate(read):
         report(done, len(read))
         verdict = _CHECKS[claim.type](claim)
+        reason = "; ".join((verdict.reason, *remarks_on(model)))
         verdicts.append(
-            dataclasses.replace(verdict, label=claim.label, type=claim.type, statement=_statement(claim))
+            dataclasses.replace(
+                verdict, reason=reason, label=claim.label, type=claim.type, statement=_statement(claim)
+            )
         )
     report(len(read), len(read))
     return Verification(model, tuple(verdicts))

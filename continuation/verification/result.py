@@ -31,6 +31,8 @@ class Verdict:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Verification(Savable):
+    """A verdict on each claim, in the order of the file."""
+
     model: Model
     claims: tuple[Verdict, ...]
 

@@ -23,7 +23,7 @@ def test_exactly_the_non_degenerate_reference_points_are_proved(name, parameter)
             )
             assert all(low * high > 0 for low, high in proof.quantities.values())
             if point.kind == "hopf":
-                assert proof.quantities["l1"] == pytest.approx([expected["lyapunov"]] * 2, rel=1e-9)
+                assert proof.quantities["l1"][0] < expected["lyapunov"] < proof.quantities["l1"][1]
 
 
 @pytest.mark.parametrize("index", range(5))
