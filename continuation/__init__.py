@@ -15,10 +15,13 @@ if TYPE_CHECKING:
     from .diagramming.result import Branch, Diagram, Regime
     from .equilibrium.listing import Equilibria, Equilibrium, equilibria
     from .equilibrium.point import Point
+    from .equilibrium.sensitivity import Sensitivity, sensitivity
     from .errors import ContinuationError, InputError, ModelWarning
     from .model.loading import load
     from .model.model import Model
     from .model.python_function import from_function
+    from .planes.entry import plane
+    from .planes.result import Plane
     from .report.saving import load_result
     from .simulation.entry import simulate
     from .simulation.result import Simulation
@@ -39,9 +42,11 @@ __all__ = [
     "Model",
     "ModelWarning",
     "Orbit",
+    "Plane",
     "Point",
     "Regime",
     "ReproductionNumber",
+    "Sensitivity",
     "Simulation",
     "Verification",
     "crosscheck",
@@ -51,12 +56,17 @@ __all__ = [
     "from_function",
     "load",
     "load_result",
+    "plane",
     "reproduction_number",
+    "sensitivity",
     "simulate",
     "verify",
 ]
 
 _HOMES = {
+    "equilibrium.sensitivity": ("Sensitivity", "sensitivity"),
+    "planes.result": ("Plane",),
+    "planes.entry": ("plane",),
     "model.python_function": ("from_function",),
     "symbolic.next_generation": ("ReproductionNumber", "reproduction_number"),
     "verification.result": ("Verification",),

@@ -18,6 +18,9 @@ class End(enum.StrEnum):
     BRANCH_POINT = "meets another branch of cycles"
     LONG_PERIOD = "its period grows without bound (a homoclinic or heteroclinic orbit)"
     GRAZING = "passes too close to a face for floating point"
+    DOUBLE_ZERO = "stops at a double zero eigenvalue"
+    CUSP = "ends at a cusp of cycles"
+    SPECIAL = "ends at a special point"
     STALLED = "failed: no step could be taken"
     TOO_LONG = "failed: stopped at the limit on steps"
 

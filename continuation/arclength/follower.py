@@ -127,3 +127,10 @@ class Follower:
         if (path.tangents[last] * weights) @ (path.tangents[0] * weights) < 0.5:
             return None  # it crosses itself here
         return Path.joined([path.part(0, last + 1), Path.at(path.sample(0), away[last])])
+
+
+def widened_along(start: Sample, low: Floats, high: Floats, scales: Floats) -> tuple[Floats, Floats]:
+    """The box with a little slack at any wall that the curve runs along, so that rounding does not stop it."""
+    along = np.abs(start.tangent) < 1e-8 * scales
+    low = np.where(along & (start.u - low < 1e-9 * scales), low - 1e-7 * scales, low)
+    return low, np.where(along & (high - start.u < 1e-9 * scales), high + 1e-7 * scales, high)

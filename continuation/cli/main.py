@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from ..errors import ContinuationError
-from . import checks, diagrams, models
+from . import checks, diagrams, models, planes
 from .output import BAD_INPUT
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ for command in (
     models.equilibria,
     diagrams.diagram,
     diagrams.atlas,
+    planes.plane,
+    planes.sensitivity,
     models.simulate,
     diagrams.plot,
     models.r0,

@@ -41,7 +41,7 @@ class Space:
     def __init__(self, faces: Faces, face: Face) -> None:
         self.faces, self.face, self.family = faces, face, face.family
         self.d = d = face.present.size
-        self.blocks = [face.present, *(block for block in face.blocks if face.absent[block[0]])]
+        self.blocks = face.across
         self._edges = np.cumsum([0, *map(len, self.blocks)])
         self.count = int(self._edges[-1])
         # The multipliers of each block, without the trivial one.
@@ -86,6 +86,9 @@ class Space:
 
     def follower(self, on: Floats) -> Follower:
         follower = self._followers(on.size - 1)
+        follower.system.flow.point[self.family.n :] = self.family.point(np.zeros(self.family.n + 1))[
+            self.family.n :
+        ]
         follower.system.mesh[:], follower.control = on, self.control
         return follower
 

@@ -18,7 +18,6 @@ from . import mesh, monitors
 from .space import CONTROL, Cycle, Space
 from .starts import RARE
 
-MOST_STEPS = 3000
 _STRIDE = 12
 
 
@@ -187,23 +186,23 @@ def apart(space: Space, cycle: Cycle, other_space: Space, other: Cycle) -> float
     return max(abs(cycle.period / other.period - 1), float((np.abs(a - b) / size).max()))
 
 
-def trace(space: Space, start: Cycle, origin: End | None) -> CycleTrace:
+def trace(space: Space, start: Cycle, origin: End | None, most_steps: int) -> CycleTrace:
     """Onward from a start beside the given origin, or both ways from one that has none."""
-    forward = _walk(space, start, origin or End.CLOSED)
+    forward = _walk(space, start, origin or End.CLOSED, most_steps)
     if origin or forward.ends[1] is End.CLOSED:
         return forward
-    backward = _walk(space, Cycle(start.mesh, start.sample.reversed()), End.CLOSED)
+    backward = _walk(space, Cycle(start.mesh, start.sample.reversed()), End.CLOSED, most_steps)
     cycles = [Cycle(cycle.mesh, cycle.sample.reversed()) for cycle in backward.cycles[:0:-1]] + forward.cycles
     steps = [0.0, *backward.steps[:0:-1], *forward.steps[1:]]
     return CycleTrace(space, cycles, steps, (backward.ends[1], forward.ends[1]))
 
 
-def _walk(space: Space, start: Cycle, origin: End) -> CycleTrace:
+def _walk(space: Space, start: Cycle, origin: End, most_steps: int) -> CycleTrace:
     branch = CycleTrace(space, [start], [0.0], (origin, End.TOO_LONG))
     smallest = 0.5 * min(start.sample.tests[space.count + monitors.ASYMMETRY], 0.02)
     space.control = CONTROL._replace(resolution=min(CONTROL.resolution, 0.1 * smallest))
     on, cursor, end = start.mesh, space.follower(start.mesh).cursor(start.sample), None
-    while end is None and len(branch.cycles) < MOST_STEPS:
+    while end is None and len(branch.cycles) < most_steps:
         low, high = np.full((2, cursor.u.size), [[-np.inf], [np.inf]])
         low[-1], high[-1] = space.family.ends
         path, outcome = space.follower(on).advance(
@@ -243,8 +242,8 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
                 branch.cycles[index] = _last_inside(branch, index)
             del branch.cycles[index + 1 :], branch.steps[index + 1 :]
             return end
-    if _at_a_pole(branch.space, branch.cycles[-1]):
-        while len(branch.cycles) > first and _at_a_pole(branch.space, branch.cycles[-1]):
+    if at_a_pole(branch.space, branch.cycles[-1]):
+        while len(branch.cycles) > first and at_a_pole(branch.space, branch.cycles[-1]):
             del branch.cycles[-1], branch.steps[-1]
         return End.SINGULAR
     start, recent = branch.cycles[0], branch.cycles[first - 1 :]
@@ -255,7 +254,7 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
     return None
 
 
-def _is_outside(space: Space, cycle: Cycle) -> bool:
+def is_outside(space: Space, cycle: Cycle) -> bool:
     low, high = space.extremes(cycle.sample.tests)
     return bool((low < space.family.low[:-1]).any() or (high > space.family.high[:-1]).any())
 
@@ -264,7 +263,7 @@ def _last_inside(branch: CycleTrace, index: int) -> Cycle:
     inside, position = branch.cycles[index - 1], index - 1.0
     for halving in range(1, 21):
         cycle = branch.cycle_at(position + 0.5**halving)
-        if cycle and not _is_outside(branch.space, cycle):
+        if cycle and not is_outside(branch.space, cycle):
             inside, position = cycle, position + 0.5**halving
     return inside
 
@@ -274,7 +273,7 @@ def _end_at(branch: CycleTrace, index: int, smallest: float) -> End | None:
     present = space.face.present
     low, high = space.extremes(tests)[:, present]
     size = np.maximum(high, -low) / family.sizes[present]
-    if _is_outside(space, branch.cycles[index]):
+    if is_outside(space, branch.cycles[index]):
         return End.DOMAIN
     fading = (size < 0.1 * RARE * np.minimum(1, 100 * family.floors[present] / family.sizes[present])) & (
         space.signs != 0
@@ -285,7 +284,7 @@ def _end_at(branch: CycleTrace, index: int, smallest: float) -> End | None:
         swing = (high - low) / (np.maximum(high, -low) + family.floors[present])
         if swing.max() < 30 * smallest:
             return End.HOPF
-        if _repeats(space, branch.cycles[index], smallest):
+        if repeats(space, branch.cycles[index], smallest):
             return End.HALVING
     if size.max() > 1e5:
         return End.UNBOUNDED
@@ -304,7 +303,7 @@ def _values_along(space: Space, cycle: Cycle) -> dict[str, Any]:
     return space.family.values_along(space.states(space.nodes(cycle.sample.u)), cycle.parameter)
 
 
-def _at_a_pole(space: Space, cycle: Cycle) -> bool:
+def at_a_pole(space: Space, cycle: Cycle) -> bool:
     """Whether the terms of a denominator all but cancel on the orbit. The multipliers are lost first."""
     return bool(space.family.poles) and cancels(space.family.poles, _values_along(space, cycle))
 
@@ -319,7 +318,7 @@ def _end_of_stall(branch: CycleTrace) -> End:
     return End.STALLED
 
 
-def _repeats(space: Space, cycle: Cycle, size: float) -> bool:
+def repeats(space: Space, cycle: Cycle, size: float) -> bool:
     """Whether the orbit's halves agree everywhere, and not just where the asymmetry samples them."""
     nodes = space.nodes(cycle.sample.u)
     later = mesh.interpolate(cycle.mesh, nodes, mesh.node_times(cycle.mesh) + 0.5)

@@ -17,9 +17,16 @@ from ..cycles.space import Cycle, Space, sampled
 from ..cycles.tracing import Crossing, CycleTrace, trace
 from .survey import Located, Survey
 
-DEPTH = 3  # switches from a Hopf point's branch; from one that a simulation found, only one
-MOST_INTERVALS = 1_500_000  # summed over all cycles; no branch is begun beyond it
 MOST_STATES = 40  # present on a cycle; the work grows as the cube
+
+
+class Effort(NamedTuple):
+    """The limits on following cycles."""
+
+    depth: int = 3  # switches from a Hopf point's branch; from one that a simulation found, only one
+    simulations: int = 4  # in intervals with no known attractor, the widest first
+    steps: int = 3000  # on one branch, each way
+    intervals: int = 1_500_000  # of mesh, summed over all cycles; no branch is begun beyond it
 
 
 class Junction(NamedTuple):
@@ -39,7 +46,8 @@ class FollowedCycles:
 
 
 class CycleSurvey:
-    def __init__(self, survey: Survey) -> None:
+    def __init__(self, survey: Survey, effort: Effort) -> None:
+        self.effort = effort
         self.survey, self.family, self.faces = survey, survey.family, survey.faces
         self.branches: list[FollowedCycles] = []
         self.points: list[CyclePoint] = []
@@ -113,12 +121,15 @@ class CycleSurvey:
             return False
         if any(branch.trace.covers(space, start) is not None for branch in self.branches):
             return False
-        if sum(cycle.mesh.size for branch in self.branches for cycle in branch.trace.cycles) > MOST_INTERVALS:
+        if (
+            sum(cycle.mesh.size for branch in self.branches for cycle in branch.trace.cycles)
+            > self.effort.intervals
+        ):
             self.gaps.append(
                 f"the limit on work was reached before the cycles at {self._at(start.parameter)}"
             )
             return False
-        traced = trace(space, start, origin.end if origin else None)
+        traced = trace(space, start, origin.end if origin else None, self.effort.steps)
         branch = FollowedCycles(traced, origin, [])
         self.branches.append(branch)
         onward = []
@@ -142,7 +153,7 @@ class CycleSurvey:
         space, cycle = branch.space, crossing.cycle
         if junction.end is not End.BRANCH_POINT and self._reached(junction):
             return
-        if depth > DEPTH:
+        if depth > self.effort.depth:
             self._too_deep.append(junction)
             return
         if _beside_a_fold(branch, crossing, self.points):

@@ -16,6 +16,8 @@ from ..model.model import Model, parameter_name, parameter_range, require_model,
 from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
+from .cycle_survey import CycleSurvey, Effort
+from .oscillations import oscillations
 from .r0_axis import r0_axis
 from .regimes import Stretch, regimes, stretches
 from .result import Attractor, Branch, Diagram
@@ -44,7 +46,7 @@ def diagram(
     `prove` adds a proof to each point, and `formulas` a closed form to each invasion threshold. Naming the
     `infected` states makes R0 the figure's axis; see `reproduction_number`.
     """
-    result = _surveyed(survey_of(model, parameter, range), cycles)
+    result = surveyed(survey_of(model, parameter, range), Effort() if cycles else None)[0]
     name = result.parameter
     if prove:
         from ..proof.theorems import prove as proof_of
@@ -63,7 +65,8 @@ def diagram(
     return result
 
 
-def _surveyed(survey: Survey, cycles: bool) -> Diagram:
+def surveyed(survey: Survey, effort: Effort | None) -> tuple[Diagram, CycleSurvey | None]:
+    """The diagram, and the cycles behind it if any effort is to go into them."""
     survey.run()
     if not survey.branches:
         raise InputError(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
@@ -95,7 +98,8 @@ def _surveyed(survey: Survey, cycles: bool) -> Diagram:
         branches=branches,
         regimes=regimes(parts, family.ends, [point.parameter for point in points]),
     )
-    return _with_cycles(result, survey, parts) if cycles else result
+    cycles = CycleSurvey(survey, effort) if effort else None
+    return (_with_cycles(result, cycles, parts) if cycles else result), cycles
 
 
 def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> Floats:
@@ -110,14 +114,10 @@ def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> F
     return parameter
 
 
-def _with_cycles(result: Diagram, survey: Survey, parts: list[Stretch]) -> Diagram:
-    if all(row.attractors for row in result.regimes) and all(point.kind != "hopf" for point in result.points):
-        return result
-    from .oscillations import oscillations  # loads the collocation kernels
-
+def _with_cycles(result: Diagram, cycles: CycleSurvey, parts: list[Stretch]) -> Diagram:
     try:
         with np.errstate(all="ignore"):
-            found = oscillations(survey, result.branches, parts)
+            found = oscillations(cycles, result.branches, parts)
     except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
         warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
         return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings))

@@ -9,12 +9,10 @@ import numpy as np
 from ..arrays import Floats
 from ..cycles.result import CycleBranch, CyclePoint
 from . import cycle_branches
-from .cycle_survey import DEPTH, MOST_STATES, CycleSurvey
+from .cycle_survey import MOST_STATES, CycleSurvey
 from .regimes import Stretch, regimes
 from .result import Branch, Regime
-from .survey import Survey
 
-_MOST_SIMULATIONS = 4  # the widest intervals go first
 _STEPS = 25_000
 
 
@@ -26,8 +24,8 @@ class Oscillations(NamedTuple):
     remarks: list[str]
 
 
-def oscillations(survey: Survey, equilibria: Sequence[Branch], parts: list[Stretch]) -> Oscillations:
-    cycles, ends = CycleSurvey(survey), survey.family.ends
+def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[Stretch]) -> Oscillations:
+    survey, ends = cycles.survey, cycles.family.ends
     cycles.run()
     seen: dict[float, str] = {}
     while True:
@@ -42,7 +40,7 @@ def oscillations(survey: Survey, equilibria: Sequence[Branch], parts: list[Stret
             if not row.attractors and not any(row.low < value < row.high for value in seen)
         ]
         blank = [row for row in blank if row.high - row.low > 1e-4 * survey.family.parameter_scale(row.low)]
-        for row in sorted(blank, key=lambda row: row.low - row.high)[: _MOST_SIMULATIONS - len(seen)]:
+        for row in sorted(blank, key=lambda row: row.low - row.high)[: cycles.effort.simulations - len(seen)]:
             value, known = float(f"{(row.low + row.high) / 2:.12g}"), len(cycles.branches)
             seen[value] = _simulate(cycles, equilibria, value)
             if len(cycles.branches) > known:
@@ -87,7 +85,7 @@ def _simulate(cycles: CycleSurvey, equilibria: Sequence[Branch], value: float) -
     for start in (*_beside_an_equilibrium(cycles, equilibria, generic), generic):
         run = Integration(cycles.faces, start)
         fate = fate_of(run, _STEPS)
-        if fate.solution and cycles.follow(*fate.solution, None, DEPTH - 1):
+        if fate.solution and cycles.follow(*fate.solution, None, cycles.effort.depth - 1):
             return ""
         if not run.stopped:
             return f"{at} a simulated orbit {approached(run, fate).description}"

@@ -46,7 +46,7 @@ class Branch(Result):
         )
 
 
-def runs(stability: Sequence[str]) -> Iterator[tuple[str, slice]]:
+def runs(stability: Sequence[Any]) -> Iterator[tuple[Any, slice]]:
     """Each stretch of one stability, with the sample that it shares with the stretch before."""
     first = 0
     for label, run in itertools.groupby(stability[1:]):
@@ -59,6 +59,10 @@ def runs(stability: Sequence[str]) -> Iterator[tuple[str, slice]]:
 class Attractor:
     type: str  # equilibrium or cycle
     present: tuple[str, ...]
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Attractor:
+        return Attractor(data["type"], tuple(data["present"]))
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -77,10 +81,7 @@ class Regime(Result):
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Regime:
-        stable, neutral = (
-            tuple(Attractor(item["type"], tuple(item["present"])) for item in data[key])
-            for key in ("attractors", "neutral")
-        )
+        stable, neutral = (tuple(map(Attractor.from_dict, data[key])) for key in ("attractors", "neutral"))
         return Regime(float(data["from"]), float(data["to"]), stable, neutral, data["note"])
 
 

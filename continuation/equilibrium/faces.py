@@ -37,6 +37,10 @@ class Face:
         blocks = _diagonal_blocks((self._jacobians != 0).any(axis=0))
         # A block with no Jacobian has no eigenvalues to watch.
         self.blocks = [block for block in blocks if not undefined[np.ix_(block, block)].any()]
+        self.across = [
+            self.present,
+            *(block for block in self.blocks if self.absent[block[0]]),
+        ]  # the face as one block
         self.smooth: Mask = np.zeros(family.n, bool)
         for block in self.blocks:
             self.smooth[block] = True

@@ -72,6 +72,10 @@ class Family:
         ]
         return np.setdiff1d(np.arange(len(exponents)), added)
 
+    def fix(self, name: str, value: float) -> None:
+        """Change one of the `others`."""
+        self._point[self.field.names.index(name)] = value
+
     def point(self, place: Floats) -> Floats:
         """The place as the compiled functions take it."""
         point = self._point.copy()

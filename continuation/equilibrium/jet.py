@@ -8,6 +8,7 @@ depends on the units of the states, the parameter or time.
 
 from __future__ import annotations
 
+import copy
 import functools
 import itertools
 import math
@@ -44,6 +45,21 @@ class Jet:
             by_parameter = by_parameter + 1e-4 * self._noise(rates / scales[-1])
         self.by_parameter: Floats = by_parameter[self.states]
         self.jacobian: Floats = jacobian[self.states][:, self.states]
+
+    def along(self, parameter: str) -> Jet:
+        """The same jet, with another parameter in the place of the one that varies."""
+        field, other = self.family.field, copy.copy(self)
+        other._slots = np.append(self._slots[:-1], field.names.index(parameter))
+        other.by_parameter = field.linearise(self._point, np.eye(self._point.size)[other._slots[-1]])[1][
+            self.states
+        ]
+        return other
+
+    def mixed_form(self, own: Floats, other: Jet, theirs: Floats) -> Floats:
+        """D²F on a direction with this jet's parameter and one with another's."""
+        padded = np.zeros((3, self._point.size))
+        padded[0, self._slots], padded[1, other._slots] = own, theirs
+        return self.family.field.forms(self._point, padded[:, :-1])[0, self.states]
 
     def _noise(self, sizes: Any) -> Any:
         if not self._draw:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arclength import stepping
 from ..arclength.ends import End
 from ..arclength.events import Event, find_events, signatures
-from ..arclength.follower import Path, Sample
+from ..arclength.follower import Path, Sample, widened_along
 from ..arrays import Floats, Ints
 from ..model.singularities import vanishes
 from .faces import Face, Faces
@@ -105,12 +105,9 @@ def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable
 
 
 def trace(faces: Faces, face: Face, start: Sample) -> Trace:
-    family, scales = face.family, face.scales(start.u)
-    low, high = family.low[face.unknowns], family.high[face.unknowns]
-    # A branch that runs along a wall must not be stopped by rounding.
-    along = np.abs(start.tangent) < 1e-8 * scales
-    low = np.where(along & (start.u - low < 1e-9 * scales), low - 1e-7 * scales, low)
-    high = np.where(along & (high - start.u < 1e-9 * scales), high + 1e-7 * scales, high)
+    low, high = widened_along(
+        start, face.family.low[face.unknowns], face.family.high[face.unknowns], face.scales(start.u)
+    )
     start = start._replace(u=np.clip(start.u, low, high))
     forward, last_end = _walk(faces, face, start, low, high)
     if last_end is End.CLOSED:

@@ -3,11 +3,12 @@
 import contextlib
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from ..errors import EntryError, InputError
+from ..errors import EntryError, InputError, ModelWarning
 from ..files import PathLike, read_text
 from . import limits
 from .typography import plain_name, plain_signs, refuse_guessed_letters
@@ -81,6 +82,9 @@ class TomlFile:
                     refuse_guessed_letters(line.split("#")[0])
             except EntryError as error:
                 raise self._at(number, None, error.problem) from None
+        if any(not line.split("#")[0].isascii() for line in self.lines):
+            message = f"{self.path} is not UTF-8, so it was read as Western European; if its text looks wrong, save it as UTF-8"
+            warnings.warn(message, ModelWarning, stacklevel=1)
 
     def _at(self, number: int, column: int | None, problem: str) -> InputError:
         line = self.lines[number - 1].expandtabs(1)

@@ -5,6 +5,8 @@ from typing import Any
 
 # The module that presents each kind of result. Naming them keeps Matplotlib and Numba out until needed.
 _SUBJECTS = {
+    "Sensitivity": "sensitivity",
+    "Plane": "plane",
     "ReproductionNumber": "reproduction",
     "Verification": "verification",
     "Simulation": "simulation",

@@ -71,8 +71,9 @@ def save(result: Savable, path: PathLike, **figure_options: Any) -> None:
 
 
 def load_result(path: PathLike) -> Any:
-    """A diagram that was saved as JSON."""
+    """A diagram or a plane that was saved as JSON."""
     from ..diagramming.result import Diagram
+    from ..planes.result import Plane
 
     try:
         data = json.loads(read_text(path, _LARGEST_RESULT)[0])
@@ -82,7 +83,7 @@ def load_result(path: PathLike) -> Any:
         ) from None
     except RecursionError:
         data = None
-    kinds = {"branches": Diagram}
+    kinds: dict[str, Any] = {"regimes": Diagram, "regions": Plane}
     kind = next((kind for key, kind in kinds.items() if isinstance(data, dict) and key in data), None)
     if kind is None:
         raise InputError(f"{path} is not a saved result that can be drawn; write one with -o result.json")

@@ -1,12 +1,14 @@
 """Circles, for which everything is known."""
 
+import functools
+
 import numpy as np
 import pytest
 from support import communities, diagram, diagram_of, model
 
-from continuation.cycles import mesh, tracing
+from continuation.cycles import mesh
 from continuation.cycles.space import Space, sampled
-from continuation.diagramming import oscillations
+from continuation.diagramming import entry
 from continuation.equilibrium.faces import Faces
 from continuation.equilibrium.family import Family
 
@@ -113,10 +115,10 @@ def test_cycles_stop_at_the_edge_of_the_domain():
 
 
 def test_a_failure_costs_nothing_else(monkeypatch):
-    monkeypatch.setattr(tracing, "MOST_STEPS", 5)
+    monkeypatch.setattr(entry, "Effort", functools.partial(entry.Effort, steps=5))
     result = rotating("p - s")
     assert (result.complete, len(result.points), result.cycles[0].ends[1].failed) == (False, 1, True)
-    monkeypatch.setattr(oscillations, "oscillations", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(entry, "oscillations", lambda *arguments: 1 / 0)
     result = rotating("p - s")
     assert (result.complete, len(result.points), "cycles could not be followed" in result.warnings[0]) == (
         False,

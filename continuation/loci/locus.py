@@ -1,0 +1,225 @@
+"""One curve of bifurcations of equilibria in a plane of two parameters."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from ..arclength import stepping
+from ..arclength.ends import End
+from ..arclength.events import Event, find_events
+from ..arclength.follower import Follower, Path, Sample, widened_along
+from ..arclength.stepping import Control
+from ..arrays import Floats, Ints
+from ..compiled.dense import eigensolver
+from ..equilibrium.faces import Face, Faces
+from ..equilibrium.family import Family
+from ..equilibrium.point import Point
+from ..equilibrium.tracing import non_smoothness
+from . import monitors  # noqa: F401  (it implements `examine`)
+from .system import BRANCH, HOPF, ZERO, Bordering, Calculus, LocusSystem
+
+CONTROL = Control(longest=0.06, resolution=1e-5, shortest=1e-9, tolerance=1e-13, turn=0.07)
+_MOST_STEPS = 10_000
+_FAR = 300.0  # times a state's size
+
+
+class Chart:
+    """The two parameters. A *site* is all the states, then both of them."""
+
+    def __init__(self, first: Family, second: Family) -> None:
+        self.families, self.family, self.faces = (first, second), first, Faces(first)
+        self.low, self.high = np.append(first.low, second.ends[0]), np.append(first.high, second.ends[1])
+
+    def scales(self, site: Floats) -> Floats:
+        return np.append(self.family.scales(site[:-1]), self.families[1].parameter_scale(site[-1]))
+
+    def place(self, site: Floats) -> Floats:
+        """The site as a place of the first parameter's family, which is given the second's value."""
+        self.family.fix(str(self.families[1].parameter), site[-1])
+        return site[:-1]
+
+    def describe(self, site: Floats) -> str:
+        return f"{self.families[1].parameter} = {site[-1]:.9g}, {self.family.describe(site[:-1])}"
+
+
+class _BorderedFollower(Follower):
+    def restore(self, sample: Sample) -> None:
+        borders = self.system.bordering.borders
+        borders[:] = sample.tests[-borders.size :].reshape(borders.shape)
+
+    def between(self, a: Sample, b: Sample, fraction: float) -> Sample | None:
+        self.restore(a)
+        return super().between(a, b, fraction)
+
+
+class Locus:
+    """Made from a point of a one-parameter diagram, in which parameter `axis` (0 or 1) varied."""
+
+    def __init__(self, chart: Chart, point: Point, site: Floats, axis: int) -> None:
+        self.chart, self.kind, self.axis = chart, point.kind, axis
+        family, face = chart.family, chart.faces.of(site[:-1])
+        jacobian = family.linearise(face.evaluable(chart.place(site)))[2]
+        target, blocks = 1j * (point.frequency or 0.0), face.across
+        critical = int(
+            np.argmin(
+                [
+                    np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)]) - target).min(initial=np.inf)
+                    for b in blocks
+                ]
+            )
+        )
+        spanned = chart.faces.spanned_by([*face.present.tolist(), *blocks[critical].tolist()])
+        self.mode = (
+            HOPF if point.kind == "hopf" else ZERO if point.kind == "saddle-node" or critical else BRANCH
+        )
+        self.face, self.critical = (spanned, 0) if self.mode == HOPF else (face, critical)
+        blocks = self.face.across
+        self.invaders = tuple(family.model.states[i] for i in blocks[self.critical]) if self.critical else ()
+        self.unknowns: Ints = np.append(self.face.present, (family.n, family.n + 1))
+        counts = [
+            len(block) - (k == self.critical) * (1 + (self.mode == HOPF)) for k, block in enumerate(blocks)
+        ]
+        self.count = sum(counts)
+        self.groups = [slice(*pair) for pair in itertools.pairwise(np.cumsum([0, *counts, 1]).tolist())]
+        self._rate = abs(target) ** 2 or float(np.abs(np.diag(jacobian)).max()) or 1.0
+        self.follower = self._follower(blocks, spanned)
+        self.start = self._first_sample(site, abs(target) ** 2, jacobian)
+        self.path: Path
+        self.ends: tuple[End, End]
+
+    def _follower(self, blocks: list[Ints], spanned: Face) -> _BorderedFollower:
+        (family, second), n, own = self.chart.families, self.chart.family.n, blocks[self.critical]
+        floors = np.append(family.floors, (second.floors[-1], 0.03 * self._rate))
+        width, size = len(family.field.names), spanned.present.size + 4
+        calculus = Calculus(
+            linear=family.field.linear.address,
+            multilinear=family.field.multilinear.address,
+            slots=np.append(family.slots, family.field.names.index(str(second.parameter))),
+            scales=np.append(family.sizes, (1.0, 1.0)),
+            point=family.point(self.face.evaluable(np.zeros(n + 1))),
+            directions=np.zeros(3 * width),
+            values=np.zeros(n * (n + 2)),
+            forms=np.zeros(4 * n),
+            slopes=np.zeros((n, n + 2)),
+        )
+        system = LocusSystem(
+            mode=self.mode,
+            critical=self.critical,
+            unknowns=self.unknowns,
+            columns=np.append(own, n + self.axis) if self.mode == BRANCH else own,
+            spanned=np.append(own, np.setdiff1d(spanned.present, own)),
+            order=np.concatenate(blocks),
+            edges=np.cumsum([0, *map(len, blocks)]),
+            floors=floors,
+            ceilings=np.append(family.ceilings, (second.ceilings[-1], np.inf)),
+            calculus=calculus,
+            bordering=Bordering(
+                np.zeros((4, size)), np.zeros((8, size)), np.zeros((2, size, size)), np.zeros(size, np.int64)
+            ),
+            solver=eigensolver(max(map(len, blocks))),
+            waves=np.zeros((5, size), complex),
+            resolvent=np.zeros((size, size), complex),
+        )
+        return _BorderedFollower(
+            system, self.unknowns.size + (self.mode != ZERO), self.count + 1 + 4 * size, CONTROL
+        )
+
+    def _first_sample(self, site: Floats, kappa: float, jacobian: Floats) -> Sample | None:
+        system, family = self.follower.system, self.chart.family
+        scales = np.where(
+            np.isin(np.arange(site.size), self.unknowns), self.chart.scales(site), system.calculus.scales
+        )
+        point = family.point(self.face.evaluable(site[:-1]))
+        slopes = [
+            family.field.linearise(point, np.eye(point.size)[slot])[1] for slot in system.calculus.slots[-2:]
+        ]
+        columns = system.columns
+        rows = columns[: columns.size - (self.mode == BRANCH)]
+        matrix = (np.column_stack((jacobian, *slopes)) * scales / scales[:-2, None])[np.ix_(rows, columns)]
+        left, _, right = np.linalg.svd(
+            matrix @ matrix + kappa * np.eye(rows.size) if self.mode == HOPF else matrix
+        )
+        lefts, rights = 1 + (self.mode == HOPF), 1 + (self.mode != ZERO)
+        system.bordering.borders[:lefts, : rows.size] = left.T[-lefts:]
+        system.bordering.borders[2 : 2 + rights, : columns.size] = right[-rights:]
+        u = np.append(site[self.unknowns], [kappa] * (self.mode != ZERO))
+        across = self.unknowns.size - 1 - self.axis
+        return self.follower.settle(u, np.eye(u.size)[across] * scales[self.unknowns[across]])
+
+    def sites(self, points: Floats) -> Floats:
+        sites = np.zeros((*points.shape[:-1], self.chart.family.n + 2))
+        sites[..., self.unknowns] = points[..., : self.unknowns.size]
+        return sites
+
+    def lies_on(self, other: Locus) -> bool:
+        """Whether the start is on a curve that has been followed."""
+        if self.start is None or (self.face, self.mode, self.critical) != (
+            other.face,
+            other.mode,
+            other.critical,
+        ):
+            return False
+        self.follower.restore(self.start)
+        return bool(self.follower.segments_through(other.path.points, self.start.u[None])[0] >= 0)
+
+    def follow(self, start: Sample) -> None:
+        forward, last = self._walk(start)
+        backward, first = (Path.at(start), last) if last is End.CLOSED else self._walk(start.reversed())
+        self.path, self.ends = Path.joined([backward.reversed(), forward.part(1, None)]), (first, last)
+
+    def _walk(self, start: Sample) -> tuple[Path, End]:
+        chart, follower, weights = self.chart, self.follower, self.follower.weights(start.u)
+        low = np.append(chart.low[self.unknowns], [[], [0.0], [-np.inf]][self.mode])
+        high = np.append(chart.high[self.unknowns], [np.inf] * (self.mode != ZERO))
+        low, high = widened_along(start, low, high, 1 / weights)
+        reach = np.maximum(
+            _FAR * chart.family.sizes[self.face.present], 10 * np.abs(start.u[: self.face.present.size])
+        )
+        follower.restore(start)
+        for path, outcome in follower.walk(start._replace(u=np.clip(start.u, low, high)), low, high, 150):
+            follower.restore(start)
+            if (loop := follower.closed(path, weights)) is not None:
+                return loop, End.CLOSED
+            follower.restore(path.sample(-1))
+            if (far := np.flatnonzero((np.abs(path.points[:, : reach.size]) > reach).any(axis=1))).size:
+                return path.part(0, far[0] + 1), End.UNBOUNDED
+            crawling = path.size > 150 and path.steps[-150:].sum() < 1e-3
+            if outcome in (stepping.AT_WALL, stepping.STALLED) or crawling:
+                return path, self._end(path, outcome == stepping.AT_WALL)
+            if path.size > _MOST_STEPS:
+                break
+        return path, End.TOO_LONG
+
+    def _end(self, path: Path, at_wall: bool) -> End:
+        chart, end, d = self.chart, path.sample(-1), self.face.present.size
+        site, weights = self.sites(end.u), self.follower.weights(end.u)
+        near = 1e-9 if at_wall else 2e-3
+        if (np.abs(site[-2:] - [chart.low[-2:], chart.high[-2:]]) * weights[d : d + 2] < near).any():
+            return End.RANGE
+        # The system is singular on a face, and may stall just short of it.
+        vanishing = (np.abs(end.u[:d]) * weights[:d] < near) & (end.u[:d] * end.tangent[:d] <= 0)
+        if chart.faces.spanned_by(self.face.present[~vanishing].tolist()) is not self.face:
+            end.u[:d][vanishing] = 0.0
+            return End.FACE
+        if self.mode == HOPF and end.u[-1] * weights[-1] < near:
+            return End.DOUBLE_ZERO
+        if at_wall:
+            return End.DOMAIN
+        chart.place(site)
+        if (np.abs(site[:-2]) > 10 * chart.family.sizes).any():
+            return End.UNBOUNDED
+        return non_smoothness(self.face, (end.u - 1e-2 * end.tangent)[: d + 1], end.u[: d + 1]) or End.STALLED
+
+    def events(self) -> list[Event]:
+        """Crossings only. Those of the last group are zeros, or poles, of the normal form's coefficient."""
+        # On the last stretch to a face every test tends to zero, and the end itself is the special point.
+        along = np.cumsum(self.path.steps)
+        first, last = (1e-3 * (why is End.FACE) for why in self.ends)
+        events = find_events(self.follower, self.path, self.groups, touches=False)
+        return [
+            event
+            for event in events
+            if along[event.before] >= first and along[event.after] <= along[-1] - last
+        ]

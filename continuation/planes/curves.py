@@ -1,0 +1,72 @@
+"""From followed loci to the curves that users see."""
+
+import numpy as np
+
+from ..arclength.ends import End
+from ..arclength.events import signatures
+from ..loci.cycle_locus import CycleLocus
+from ..loci.locus import Locus
+from ..records import frozen
+from .result import Curve
+from .survey import PlaneSurvey
+
+_OF_CYCLES = {"fold": "cycle fold", "branch": "cycle branch"}
+
+
+def equilibrium_curve(survey: PlaneSurvey, locus: Locus) -> Curve:
+    """The samples, with each special point in its place."""
+    chart, path, stops = survey.chart, locus.path, survey.stops[locus]
+    fading = (locus.ends[0] is not End.RANGE, locus.ends[1] is not End.RANGE)
+    unstable = signatures(path, locus.groups[:-1], fading)[0]
+    positive, zero = signatures(path, locus.groups[-1:], fading)
+    before = np.array([index for index, _ in stops], int)
+    order = np.argsort(np.append(np.arange(path.size), before + 0.5), kind="stable")
+    owner = np.append(np.arange(path.size), np.maximum(before, 0))[order]
+    sites = np.vstack([locus.sites(path.points), *(marked.site for _, marked in stops)])[order]
+    criticality = np.where(zero, "degenerate", np.where(positive, "subcritical", "supercritical"))[owner]
+    ends = [
+        End.SPECIAL if why is End.STALLED and index in before else why
+        for why, index in zip(locus.ends, (-1, path.size - 1), strict=True)
+    ]
+    return Curve(
+        kind=locus.kind,
+        parameters={
+            str(family.parameter): frozen(values)
+            for family, values in zip(chart.families, sites.T[-2:], strict=True)
+        },
+        present=chart.faces.of(np.abs(sites[:, :-1]).max(axis=0) > 1e-9 * chart.family.floors).names,
+        ends=(ends[0], ends[1]),
+        attracting=tuple((unstable[owner] == 0).tolist()),
+        state=dict(zip(chart.family.model.states, map(frozen, sites.T + 0.0), strict=False)),
+        criticality=tuple(criticality.tolist()) if locus.kind == "hopf" else None,
+        invaders=locus.invaders,
+    )
+
+
+def cycle_curve(survey: PlaneSurvey, locus: CycleLocus) -> Curve:
+    """An end that has all but reached a special point is joined to it."""
+    chart, rows, ends = survey.chart, list(locus.rows), list(locus.ends)
+    for side in (0, -1):
+        at = np.array(rows[side][:2])
+        gaps = [
+            np.linalg.norm((marked.site[-2:] - at) / chart.scales(marked.site)[-2:])
+            for marked in survey.marked
+        ]
+        if ends[side] not in (End.RANGE, End.CLOSED) and gaps and min(gaps) < 0.05:
+            marked = survey.marked[int(np.argmin(gaps))]
+            if locus.kind != "fold" or marked.special.kind == "bautin":
+                rows.insert(len(rows) if side else 0, (marked.site[-2], marked.site[-1], *rows[side][2:]))
+                ends[side] = End.SPECIAL
+    first, second, period, attracting = zip(*rows, strict=True)
+    parameters = {
+        str(family.parameter): frozen(values)
+        for family, values in zip(chart.families, (first, second), strict=True)
+    }
+    return Curve(
+        _OF_CYCLES.get(locus.kind, locus.kind),
+        parameters,
+        locus.present,
+        (ends[0], ends[1]),
+        attracting,
+        period=frozen(period),
+    )

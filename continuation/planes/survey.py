@@ -1,0 +1,187 @@
+"""Finding the curves of a plane, from one-parameter diagrams along lines across it."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arclength.ends import End
+from ..arrays import Floats
+from ..cycles import monitors
+from ..diagramming.cycle_survey import CycleSurvey, Effort
+from ..diagramming.entry import surveyed
+from ..diagramming.result import Regime
+from ..diagramming.survey import Survey
+from ..equilibrium.family import Family
+from ..errors import InputError
+from ..loci.cycle_locus import CycleLocus
+from ..loci.locus import Chart, Locus
+from ..loci.special_points import Special, name_special
+
+_EFFORT = Effort(depth=2, simulations=1, steps=350, intervals=40_000)
+_MOST_WORK = (
+    600_000  # mesh intervals, on lines and on curves; past it, neither is added for the sake of cycles
+)
+
+
+class Line(NamedTuple):
+    """Parameter `axis` varies, and the other has this value."""
+
+    axis: int
+    value: float
+    regimes: tuple[Regime, ...]
+
+
+@dataclasses.dataclass
+class Marked:
+    site: Floats
+    special: Special
+
+
+class PlaneSurvey:
+    def __init__(self, chart: Chart) -> None:
+        self.chart = chart
+        self.lines: list[Line] = []
+        self.loci: list[Locus] = []
+        self.stops: dict[Locus, list[tuple[int, Marked]]] = {}  # each point, after which sample
+        self.cycle_loci: list[CycleLocus] = []
+        self.marked: list[Marked] = []
+        self.gaps: list[str] = []
+        self.remarks: list[str] = list(chart.family.remarks)
+        self._surrounded = self._work = 0
+
+    @property
+    def exhausted(self) -> bool:
+        return self._work > _MOST_WORK
+
+    def add_line(
+        self, axis: int, value: float, cycles: bool, window: tuple[float, float] | None = None
+    ) -> None:
+        """Follow every curve that crosses a line. A line cut to a `window` only seeds curves."""
+        own, other = self.chart.families[axis], self.chart.families[1 - axis]
+        model = own.model.with_parameters(**{str(other.parameter): value})
+        survey = Survey(Family(model, own.parameter, window or own.ends))
+        cycle_survey = None
+        try:
+            diagram, cycle_survey = surveyed(
+                survey, _EFFORT._replace(simulations=0 if window else 1) if cycles else None
+            )
+            regimes = diagram.regimes
+        except InputError:  # no equilibrium on this line
+            regimes = (Regime(*own.ends, ()),)
+        self.gaps += [f"at {other.parameter} = {value:.9g}, {gap}" for gap in survey.gaps]
+        if window is None:
+            self.lines.append(Line(axis, value, regimes))
+        if survey.located and not self.loci:
+            found = np.vstack(
+                [branch.trace.face.place(branch.trace.path.points) for branch in survey.branches]
+            )
+            for family in self.chart.families:
+                family.adopt_sizes(found)
+        for located in survey.located:
+            point = located.named.point
+            if point.kind != "degenerate":
+                site = np.append(located.place[:-1], (point.parameter, value)[:: 1 - 2 * axis])
+                self._follow(Locus(self.chart, point, site, axis), site)
+        if cycle_survey:
+            self._follow_cycles(cycle_survey, axis, value)
+
+    def _follow(self, locus: Locus, site: Floats) -> None:
+        if locus.start is None:
+            self.gaps.append(f"no {locus.kind} curve could be started at {self.chart.describe(site)}")
+        elif not any(locus.lies_on(other) for other in self.loci):
+            locus.follow(locus.start)
+            if locus.path.steps.sum() < 1e-3 and locus.ends == (End.STALLED, End.STALLED):
+                self.remarks.append(
+                    f"the {locus.kind} point at {self.chart.describe(site)} does not persist when both parameters move"
+                )
+                return
+            self.loci = [
+                other
+                for other in self.loci
+                if not (any(end.failed for end in other.ends) and other.lies_on(locus))
+            ]
+            self.loci.append(locus)
+            found = (
+                (e.before, self._mark(locus.sites(e.sample.u), locus.sites(e.uncertainty)))
+                for e in locus.events()
+            )
+            self.stops[locus] = [(index, marked) for index, marked in found if marked]
+
+    def _mark(self, site: Floats, uncertainty: Floats, radius: float = 1e-6) -> Marked | None:
+        chart = self.chart
+        for marked in self.marked:
+            if (np.abs(marked.site - site) <= radius * chart.scales(site) + 3 * np.abs(uncertainty)).all():
+                return marked
+        site = np.where(np.abs(site) < 1e-11 * chart.scales(site), 0.0, site)
+        if special := name_special(
+            chart.faces.of(site[:-1]), chart.place(site), uncertainty[:-1], str(chart.families[1].parameter)
+        ):
+            self.marked.append(Marked(site, special))
+            return self.marked[-1]
+        return None
+
+    def mark_ends(self) -> None:
+        """Tie each end to its special point. This comes after the crossings, which locate those more exactly."""
+        for locus in self.loci:
+            for why, side in zip(locus.ends, (0, -1), strict=True):
+                if why in (End.FACE, End.DOUBLE_ZERO, End.STALLED):
+                    site = locus.sites(locus.path.points[side])
+                    marked = self._mark(site, 0 * site, radius=5e-3)
+                    index = -1 if side == 0 else locus.path.size - 1
+                    if marked and all(at != index for at, _ in self.stops[locus]):
+                        self.stops[locus].append((index, marked))
+
+    def surround_new_points(self, cycles: bool) -> None:
+        """Short lines on all four sides of each special point catch the curves that begin there."""
+        self.mark_ends()
+        while self._surrounded < min(len(self.marked), 40):
+            marked, self._surrounded = self.marked[self._surrounded], self._surrounded + 1
+            at, scales, low, high = (
+                marked.site[-2:],
+                self.chart.scales(marked.site)[-2:],
+                self.chart.low[-2:],
+                self.chart.high[-2:],
+            )
+            for axis, side in ((0, 1), (0, -1), (1, 1), (1, -1)):
+                value = at[1 - axis] + side * 0.043 * scales[1 - axis]
+                window = (
+                    max(low[axis], at[axis] - 0.06 * scales[axis]),
+                    min(high[axis], at[axis] + 0.06 * scales[axis]),
+                )
+                if low[1 - axis] < value < high[1 - axis]:
+                    self.add_line(axis, value, cycles and marked.special.kind == "bautin", window)
+            self.mark_ends()
+
+    def _follow_cycles(self, survey: CycleSurvey, axis: int, value: float) -> None:
+        for branch in survey.branches:
+            self._work += sum(cycle.mesh.size for cycle in branch.trace.cycles)
+            trace, unstable = branch.trace, branch.trace.signatures()[0]
+            seeds = [
+                (c.kind, c.cycle, c.block)
+                for c, _ in branch.stops
+                if c.resolved and not unstable[[c.before, c.after]].all()
+            ]
+            for side in (
+                side for side in (0, -1) if trace.ends[side] is End.LONG_PERIOD and not unstable[side]
+            ):
+                slow = (
+                    c
+                    for c in trace.cycles[:: -1 - 2 * side]
+                    if c.sample.tests[trace.space.count + monitors.SLOWNESS] < 1e-5
+                )
+                seeds += [("homoclinic", cycle, 0) for cycle in [next(slow, None)] if cycle]
+            for kind, cycle, block in seeds:
+                at = np.array((cycle.parameter, value)[:: 1 - 2 * axis])
+                locus = CycleLocus(self.chart, kind, trace.space, cycle, block, axis, at)
+                if any(locus.lies_on(other) for other in self.cycle_loci):
+                    continue
+                if self.exhausted:
+                    self.remarks.append(
+                        "the limit on work left some curves of cycles unfollowed, so their borders are approximate; narrower ranges would help"
+                    )
+                    return
+                with np.errstate(all="ignore"):
+                    locus.follow()
+                self._work += locus.work
+                self.cycle_loci = [*(other for other in self.cycle_loci if not other.lies_on(locus)), locus]
