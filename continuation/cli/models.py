@@ -26,7 +26,7 @@ def systems(settings: Settings = None, as_json: AsJson = False) -> None:
     models = {name: ct.load(path) for name, path in bundled().items()}
     if as_json:
         entries = [
-            {"name": name, "states": list(model.states), **model.to_dict()} for name, model in models.items()
+            {"name": name, **model.to_dict()} for name, model in models.items()
         ]
         print(json_text({"format": 1, "systems": entries}))
     else:

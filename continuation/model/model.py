@@ -137,6 +137,7 @@ class Model:
             "title": self.title,
             "source": self.source,
             "nonnegative": self.nonnegative,
+            "states": list(self.states),
             "equations": dict(self._equations),
             "definitions": dict(self._definitions),
             "parameters": _written(self._exact),
@@ -198,6 +199,7 @@ def from_tables(tables: Mapping[str, Any]) -> Model:
 def restored(tables: Mapping[str, Any], function: Callable[[Floats], Any] | None = None) -> Model:
     """A model from its `to_dict()`, whose author has already seen any warning."""
     tables = dict(tables)
+    tables["equations"] = {name: tables["equations"][name] for name in tables.pop("states")}
     numerical = tables.pop("derivatives") == DIFFERENCES
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
         if not numerical:

@@ -89,9 +89,17 @@ def load_result(path: PathLike) -> Any:
         raise InputError(f"{path} is not a saved result that can be drawn; write one with -o result.json")
     if data.get("format") != FORMAT:
         raise InputError(
-            f"{path} has format {data.get('format')}, and this release reads {FORMAT}; upgrade the package"
+            f"{path} has format {data.get('format')!r}, and this release reads {FORMAT}; upgrade the package"
         )
     try:
-        return kind.from_dict(data)
+        orders = {frozenset(names): names for names in (data["model"]["states"], data.get("parameters", ()))}
+        return kind.from_dict(_ordered(data, orders))
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); compute it again") from None
+
+
+def _ordered(data: Any, orders: dict[frozenset[str], list[str]]) -> Any:
+    """Restore the order of states and of parameters, which tools that rewrite JSON are free to change."""
+    if isinstance(data, dict):
+        return {key: _ordered(data[key], orders) for key in orders.get(frozenset(data), data)}
+    return [_ordered(item, orders) for item in data] if isinstance(data, list) and data and isinstance(data[0], dict) else data

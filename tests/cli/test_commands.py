@@ -46,6 +46,12 @@ def test_plot_redraws_what_was_saved(run):
     assert ct.load_result("r.json").to_dict() == json.loads(Path("r.json").read_text())
 
 
+def test_the_order_of_keys_in_a_saved_result_does_not_matter(run):
+    table = run("plane rosenzweig_macarthur --vary d --vary K --no-cycles -o p.json")[1]
+    Path("p.json").write_text(json.dumps(json.loads(Path("p.json").read_text()), sort_keys=True))
+    assert run("plot p.json")[1] == table
+
+
 def test_atlas_draws_every_parameter_with_an_index(run):
     status, _, bar = run("atlas rosenzweig_macarthur -o out")
     assert (status, "2/2" in bar) == (0, True)
