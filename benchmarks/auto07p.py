@@ -13,8 +13,29 @@ from continuation.model.model import rates_of
 from continuation.model.sympy_bridge import to_sympy
 
 LIBRARY = Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p")) / "lib"
-_CONSTANTS = {"IRS": 0, "IPS": 1, "ILP": 1, "ISP": 2, "ISW": 1, "NTST": 50, "NCOL": 4, "IAD": 0, "IADS": 0, "MXBF": 0}
-_CONSTANTS |= {"IID": 0, "JAC": 1, "NPR": 10**8, "ITMX": 20, "ITNW": 8, "NWTN": 3, "EPSL": 1e-10, "EPSU": 1e-10, "EPSS": 1e-8}
+_CONSTANTS = {
+    "IRS": 0,
+    "IPS": 1,
+    "ILP": 1,
+    "ISP": 2,
+    "ISW": 1,
+    "NTST": 50,
+    "NCOL": 4,
+    "IAD": 0,
+    "IADS": 0,
+    "MXBF": 0,
+}
+_CONSTANTS |= {
+    "IID": 0,
+    "JAC": 1,
+    "NPR": 10**8,
+    "ITMX": 20,
+    "ITNW": 8,
+    "NWTN": 3,
+    "EPSL": 1e-10,
+    "EPSU": 1e-10,
+    "EPSS": 1e-8,
+}
 
 
 def fortran(model: ct.Model, free: list[str], start: list[float]) -> str:
@@ -27,9 +48,13 @@ def fortran(model: ct.Model, free: list[str], start: list[float]) -> str:
     targets = {f"F({i + 1})": rate for i, rate in enumerate(rates)}
     for array, variables in (("DFDU", states), ("DFDP", parameters)):
         for i, rate in enumerate(rates):
-            targets |= {f"{array}({i + 1},{j + 1})": rate.diff(variable) for j, variable in enumerate(variables)}
+            targets |= {
+                f"{array}({i + 1},{j + 1})": rate.diff(variable) for j, variable in enumerate(variables)
+            }
     shared, reduced = sympy.cse(list(targets.values()))
-    body = [f"{u} = U({i + 1})" for i, u in enumerate(states)] + [f"{p} = PAR({i + 1})" for i, p in enumerate(parameters)]
+    body = [f"{u} = U({i + 1})" for i, u in enumerate(states)] + [
+        f"{p} = PAR({i + 1})" for i, p in enumerate(parameters)
+    ]
     waiting = dict(shared)
 
     def assign(name: object, value: sympy.Expr) -> None:
@@ -65,7 +90,11 @@ class Auto:
     def compile(self) -> float:
         libraries = sorted(map(str, LIBRARY.glob("*.o"))) or [f"-L{LIBRARY}", "-lauto"]
         began = time.perf_counter()
-        subprocess.run(["gfortran", "-O2", "-fopenmp", "model.f90", *libraries, "-o", "model"], cwd=self.folder, check=True)
+        subprocess.run(
+            ["gfortran", "-O2", "-fopenmp", "model.f90", *libraries, "-o", "model"],
+            cwd=self.folder,
+            check=True,
+        )
         return time.perf_counter() - began
 
     def run(self, restart: str = "", **constants: object) -> float:
@@ -74,7 +103,9 @@ class Auto:
         (self.folder / "fort.2").write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
         (self.folder / "fort.3").write_text(restart)
         began = time.perf_counter()
-        subprocess.run(["./model"], cwd=self.folder, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        subprocess.run(
+            ["./model"], cwd=self.folder, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         return time.perf_counter() - began
 
     def rows(self) -> list[list[float]]:

@@ -67,7 +67,12 @@ def pydstool_steps(count: int) -> Timed:
     names = {symbol(name): repr(value) for name, value in MODEL.parameters.items()}
     names |= {symbol(name): f"x{i}" for i, name in enumerate(MODEL.states)} | {symbol("k"): "p"}
     equations = {f"x{i}": text for i, text in enumerate(formulas(rates_of(MODEL), names, carets=False))}
-    task = {"equations": equations, "start": [*steps.coexistence(3), 3.0], "count": count, "length": 17.5 / count}
+    task = {
+        "equations": equations,
+        "start": [*steps.coexistence(3), 3.0],
+        "count": count,
+        "length": 17.5 / count,
+    }
     return Timed(*run_python([str(Path(__file__).with_name("pydstool_steps.py"))], task, 600).lines[-1])
 
 
@@ -77,14 +82,23 @@ def compare(work: str, peer: str, ours: Timed, theirs: Timed, target: float | No
     ratio = ours.seconds / theirs.seconds
     verdict = "" if target is None else f"target {target}: {'met' if ratio <= target else 'MISSED'}"
     times = f"{1e6 * ours.seconds:10.1f} us  {peer:>9} {1e6 * theirs.seconds:10.1f} us"
-    print(f"{work:18}{times}  ratio {ratio:6.3g}  steps {ours.steps}/{theirs.steps}  both found {ours.found:.7g}  {verdict}")
+    print(
+        f"{work:18}{times}  ratio {ratio:6.3g}  steps {ours.steps}/{theirs.steps} "
+        f" both found {ours.found:.7g}  {verdict}"
+    )
 
 
 def against_auto(equilibria: Timed) -> None:
     with tempfile.TemporaryDirectory() as folder:
         auto = Auto(Path(folder), fortran(MODEL.with_parameters(k=3), ["k", "mu"], steps.coexistence(3)), 3)
         compiling, branch = best_of(auto.compile, 3), {"ICP": [1], "RL0": 0, "RL1": 20}
-        compare("equilibrium step", "AUTO-07p", equilibria, auto_steps(auto, equilibria.steps, (HOPF, 4), **branch), 0.5)
+        compare(
+            "equilibrium step",
+            "AUTO-07p",
+            equilibria,
+            auto_steps(auto, equilibria.steps, (HOPF, 4), **branch),
+            0.5,
+        )
         running = best_of(lambda: auto.run(DS=0.1, NMX=1000, **branch))
         hopf, at_hopf = next(row for row in auto.rows() if row[2] == HOPF), auto.solutions()
         restart = {"restart": at_hopf, "IRS": int(hopf[3])}
@@ -96,7 +110,9 @@ def against_auto(equilibria: Timed) -> None:
         compare("Hopf-curve step", "AUTO-07p", ours, theirs, 0.5)
         whole = best_of(lambda: seconds(lambda: ct.diagram(MODEL, "k", cycles=False)))
         found = ct.diagram(MODEL, "k", cycles=False).points[-1].parameter
-        compare("whole diagram", "AUTO-07p", Timed(whole, 1, found), Timed(compiling + running, 1, hopf[4]), 0.3)
+        compare(
+            "whole diagram", "AUTO-07p", Timed(whole, 1, found), Timed(compiling + running, 1, hopf[4]), 0.3
+        )
 
 
 if __name__ == "__main__":

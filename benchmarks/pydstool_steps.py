@@ -16,8 +16,20 @@ with contextlib.redirect_stdout(io.StringIO()):
     np.random.seed(0)
     curves = Stepper(pydstool, task["equations"], np.array(task["start"])).curves
     settings = dict.fromkeys(("StepSize", "MinStepSize", "MaxStepSize"), task["length"])
-    settings |= dict.fromkeys(("VarTol", "FuncTol", "TestTol"), 1e-10) | {"MaxTestIters": 50, "MaxNumPoints": task["count"]}
-    curves.newCurve(pydstool.args(name="run", type="EP-C", freepars=["p"], LocBifPoints=["LP", "BP", "H"], SaveEigen=True, **settings))
+    settings |= dict.fromkeys(("VarTol", "FuncTol", "TestTol"), 1e-10) | {
+        "MaxTestIters": 50,
+        "MaxNumPoints": task["count"],
+    }
+    curves.newCurve(
+        pydstool.args(
+            name="run",
+            type="EP-C",
+            freepars=["p"],
+            LocBifPoints=["LP", "BP", "H"],
+            SaveEigen=True,
+            **settings,
+        )
+    )
     began = time.perf_counter()
     curves["run"].forward()
     elapsed = time.perf_counter() - began

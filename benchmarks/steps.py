@@ -51,7 +51,9 @@ def _walk(follower: Follower, start: Sample, wall: tuple[int, float], count: int
             parts.append(path)
 
     walk()
-    follower.control = follower.control._replace(longest=Path.joined(parts).steps.sum() / count, tolerance=TOLERANCE)
+    follower.control = follower.control._replace(
+        longest=Path.joined(parts).steps.sum() / count, tolerance=TOLERANCE
+    )
     return best_of(lambda: seconds(walk)) / Path.joined(parts).size, Path.joined(parts)
 
 
@@ -86,6 +88,11 @@ def cycle_steps(count: int) -> Timed:
 def hopf_curve_steps(count: int) -> Timed:
     """From mu = 0.2 to 1, finding k there."""
     point = _hopf_point()
-    locus = Locus(chart_of(MODEL, ("k", "mu"), (None, None)), point, np.array([*point.state.values(), point.parameter, 0.2]), 0)
+    locus = Locus(
+        chart_of(MODEL, ("k", "mu"), (None, None)),
+        point,
+        np.array([*point.state.values(), point.parameter, 0.2]),
+        0,
+    )
     each, path = _walk(locus.follower, locus.start, (-2, 1.0), count)
     return Timed(each, path.size, path.points[-1, -3])

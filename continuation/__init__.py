@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from .report.saving import load_result
     from .simulation.entry import simulate
     from .simulation.result import Simulation
+    from .sweeping.entry import sweep
+    from .sweeping.result import Sweep
     from .symbolic.next_generation import ReproductionNumber, reproduction_number
     from .verification.entry import verify
     from .verification.result import Verification
@@ -48,6 +50,7 @@ __all__ = [
     "ReproductionNumber",
     "Sensitivity",
     "Simulation",
+    "Sweep",
     "Verification",
     "crosscheck",
     "diagram",
@@ -60,10 +63,13 @@ __all__ = [
     "reproduction_number",
     "sensitivity",
     "simulate",
+    "sweep",
     "verify",
 ]
 
 _HOMES = {
+    "sweeping.result": ("Sweep",),
+    "sweeping.entry": ("sweep",),
     "equilibrium.sensitivity": ("Sensitivity", "sensitivity"),
     "planes.result": ("Plane",),
     "planes.entry": ("plane",),

@@ -88,7 +88,9 @@ class Savable(Result):
             np.array([v or "" for v in values], str) if name in texts else np.array(values, float)
             for name, values in columns.items()
         ]
-        return np.rec.fromarrays(arrays, names=list(columns))
+        return np.rec.fromarrays(
+            arrays, dtype=[(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
+        )
 
     def to_frame(self) -> Any:
         """The same table as a pandas data frame."""

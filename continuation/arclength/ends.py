@@ -9,6 +9,7 @@ class End(enum.StrEnum):
     RANGE = "reaches the end of the parameter range"
     FACE = "meets a face, where a state vanishes"
     DOMAIN = "leaves the domain"
+    INVADED = "can be invaded beyond here, and was not followed further"
     CLOSED = "closes into a loop"
     UNBOUNDED = "leaves for infinity (unbounded)"
     SINGULAR = "reaches a pole or other singularity of the equations"

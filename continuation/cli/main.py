@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from ..errors import ContinuationError
-from . import checks, diagrams, models, planes
+from . import checks, diagrams, models, planes, sweeps
 from .output import BAD_INPUT
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for command in (
     diagrams.atlas,
     planes.plane,
     planes.sensitivity,
+    sweeps.sweep,
     models.simulate,
     diagrams.plot,
     models.r0,

@@ -25,9 +25,7 @@ def systems(settings: Settings = None, as_json: AsJson = False) -> None:
         raise InputError("--set has no effect on the list of models; leave it out")
     models = {name: ct.load(path) for name, path in bundled().items()}
     if as_json:
-        entries = [
-            {"name": name, **model.to_dict()} for name, model in models.items()
-        ]
+        entries = [{"name": name, **model.to_dict()} for name, model in models.items()]
         print(json_text({"format": 1, "systems": entries}))
     else:
         rows = [(name, ", ".join(model.states), model.title) for name, model in models.items()]

@@ -27,9 +27,17 @@ def show_page(page: Page) -> None:
 
 
 def deliver(
-    result: Savable, as_json: bool, paths: Sequence[Path] | None, passed: bool = True, **figure: Any
+    result: Savable,
+    as_json: bool,
+    paths: Sequence[Path] | None,
+    passed: bool = True,
+    spent: Path | None = None,
+    **figure: Any,
 ) -> None:
-    """The table comes first, so that it is not lost if a file cannot be written."""
+    """The table comes first, so that it is not lost if a file cannot be written.
+
+    A `spent` file is removed once all the others are safely there.
+    """
     if as_json:
         print(json_text(result.to_dict()), flush=True)
     else:
@@ -37,6 +45,8 @@ def deliver(
     # Data before figures, for the same reason.
     for path in sorted(paths or (), key=lambda path: path.suffix != ".json"):
         result.save(path, **figure)
+    if spent:
+        spent.unlink(missing_ok=True)
     if not passed:
         raise typer.Exit(NOT_CONFIRMED)
     if not getattr(result, "complete", True):

@@ -19,7 +19,7 @@ def copy(source: Floats, target: Floats) -> None:
 
 
 @routine
-def factor(matrix: Floats, pivots: Ints, size: int) -> bool:
+def factor(matrix: np.ndarray, pivots: Ints, size: int) -> bool:
     """LU with partial pivoting, in place. False if the matrix is singular or not finite.
 
     A loop beats LAPACK's call overhead on small matrices, and skips the zeros of large ones.
@@ -45,7 +45,7 @@ def factor(matrix: Floats, pivots: Ints, size: int) -> bool:
 
 
 @routine
-def substitute(matrix: Floats, pivots: Ints, size: int, vector: Floats) -> None:
+def substitute(matrix: np.ndarray, pivots: Ints, size: int, vector: np.ndarray) -> None:
     """Solve with the factors from `factor`, in place."""
     for i in range(size):
         total = vector[pivots[i]]

@@ -21,7 +21,7 @@ from . import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract", "arcp"}}
 
 
 @functools.cache
@@ -72,6 +72,11 @@ def kernel(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """A compiled function that only other compiled functions call."""
     return register_jitable(**_OPTIONS)(function)
+
+
+def leaf(function: Function) -> Function:
+    """A small routine in an inner loop. Passing it a tuple of arrays would cost more than its work."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:

@@ -178,7 +178,7 @@ def walk(
             and tangent @ first_tangent > 0.9
             and np.linalg.norm(step[0] + point - 2 * start) < 1.1 * length
         )
-        turn = np.linalg.norm(step[1] - tangent)
+        turn = float(np.linalg.norm(step[1] - tangent))
         point, tangent, spectra, found = step
         yield {"at": point.tolist(), "found": found}
         if closed or (point < job["low"]).any() or (point > job["high"]).any():
@@ -186,8 +186,8 @@ def walk(
             return
         before, after = (np.sort(values.real) for values in spectra)
         nearing = (np.abs(after) > _ON_AXIS) & (after * (before - after) > 0)
-        ahead = length * np.min(after[nearing] / (before - after)[nearing], initial=np.inf)
-        longest = _LONGEST * max(1.0, np.abs(point[:-1]).max())
+        ahead = length * float(np.min(after[nearing] / (before - after)[nearing], initial=np.inf))
+        longest = _LONGEST * max(1.0, float(np.abs(point[:-1]).max()))
         if job["relative"]:
             longest = min(longest, 0.3 * abs(point[-1] / (tangent[-1] or 1e-300)))
         length = min(longest, length * min(2.0, 0.4 * _TURN / (turn + 1e-9)), max(0.8 * ahead, 2e-3))

@@ -11,11 +11,13 @@ left one, and hands on a few rows that tie the right node to the very first.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arclength.system import measure, newton
 from ..arrays import Floats, Ints
 from ..compiled.dense import eliminate, factor, substitute
 from ..compiled.foreign import call_model
-from ..compiled.jit import implements, routine
+from ..compiled.jit import implements, leaf, routine
 from .mesh import DEGREE, GAUSS, GAUSS_WEIGHTS
 from .products import Product
 
@@ -63,7 +65,7 @@ class CycleSystem(NamedTuple):
     product: Product
 
 
-@routine
+@leaf
 def evaluate(flow: Flow, z: Floats, p: float) -> None:
     for i in range(z.size):
         state = flow.order[i]
@@ -75,14 +77,14 @@ def evaluate(flow: Flow, z: Floats, p: float) -> None:
         flow.rates[flow.order[i]] = flow.values[flow.order[i]] / flow.units[flow.order[i]]
 
 
-@routine
+@leaf
 def slope(flow: Flow, row: int, column: int) -> float:
     """An entry of the Jacobian in scaled coordinates, at the point last evaluated."""
     entry = flow.values[(2 + row) * flow.signs.size + column] * (flow.units[column] / flow.units[row])
     return entry - flow.rates[row] * flow.scales[row] if row == column and flow.signs[row] else entry
 
 
-@routine
+@leaf
 def node(system: CycleSystem, u: Floats, index: int, i: int) -> float:
     """Coordinate i at a node. The node after the last is the first."""
     at = index * system.present + i
@@ -111,7 +113,7 @@ def _measure(system: CycleSystem, u: Floats, weights: Floats) -> None:
     weights[-1] = 1.0 / min(abs(u[-1]) + system.floors[-2], system.floors[-1])
 
 
-@routine
+@leaf
 def column_of(k: int, d: int) -> int:
     """Where an interval's node k begins. The columns are the inner nodes, left, right, first, T, p, -G."""
     return d * (DEGREE - 1 if k == 0 else DEGREE if k == DEGREE else k - 1)
@@ -122,7 +124,7 @@ def _collocate(system: CycleSystem, u: Floats, j: int, block: Floats) -> None:
     """The linearised collocation equations of one interval."""
     d, flow, sweep, z = system.present, system.flow, system.sweep, system.z
     n, duration = flow.signs.size, math.exp(u[-2]) * (system.mesh[j + 1] - system.mesh[j])
-    fastest = 0.0
+    fastest, wide, last = 0.0, np.uint64(d), np.uint64(block.shape[1] - 1)
     for c in range(DEGREE):
         for i in range(d):
             value = change = 0.0
@@ -130,19 +132,19 @@ def _collocate(system: CycleSystem, u: Floats, j: int, block: Floats) -> None:
                 at_node = node(system, u, j * DEGREE + k, i)
                 value += GAUSS[0, c, k] * at_node
                 change += GAUSS[1, c, k] * at_node
-            z[i], block[c * d + i, -1] = value, -change / flow.scales[flow.order[i]]
+            z[i], block[c * d + i, last] = value, -change / flow.scales[flow.order[i]]
         evaluate(flow, z, u[-1])
-        for i in range(d):
-            state, row = flow.order[i], block[c * d + i]
-            for other in range(d):
+        for i in range(wide):
+            state, row = flow.order[i], block[np.uint64(c) * wide + i]
+            for other in range(wide):
                 entry = duration * slope(flow, state, flow.order[other])
                 if c == 1:
                     fastest = max(fastest, abs(entry * duration * slope(flow, flow.order[other], state)))
                 for k in range(DEGREE + 1):
-                    row[column_of(k, d) + other] = (GAUSS[1, c, k] if other == i else 0.0) - entry * GAUSS[
-                        0, c, k
-                    ]
-                row[(DEGREE + 1) * d + other] = 0.0
+                    row[np.uint64(column_of(k, d)) + other] = (
+                        GAUSS[1, c, k] if other == i else 0.0
+                    ) - entry * GAUSS[0, c, k]
+                row[np.uint64(DEGREE + 1) * wide + other] = 0.0
             row[-3] = -duration * flow.rates[state]
             row[-2] = -duration * flow.values[n + state] / flow.units[state]
             row[-1] += duration * flow.rates[state]
@@ -160,8 +162,10 @@ def _take_over(system: CycleSystem, u: Floats, normal: Floats, j: int, block: Fl
     own, left, nodes = DEGREE * d, column_of(0, d), (u.size - 2) // d
     previous = system.sweep.blocks[max(j - 1, 0)]
     for r in range(own, own + d + 2):
-        for c in range(block.shape[1]):
-            block[r, c] = previous[r, c] if j > 0 and c >= own + d else 0.0
+        for c in range(np.uint64(block.shape[1])):
+            block[r, c] = 0.0
+        for c in range(np.uint64(own + d), np.uint64(block.shape[1] if j > 0 else 0)):
+            block[r, c] = previous[r, c]
         for i in range(d if j > 0 else 0):
             block[r, left + i] = previous[r, own + i]
     if j == 0:
@@ -178,27 +182,32 @@ def _take_over(system: CycleSystem, u: Floats, normal: Floats, j: int, block: Fl
 
 
 @routine
-def _substitute_back(system: CycleSystem, residual: float, out: Floats) -> None:
-    """Solve for every node, given the corner's solution. `residual` is the share of -G on the right."""
+def _substitute_back(system: CycleSystem, update: Floats, tangent: Floats) -> None:
+    """Solve for every node, given the corner's two solutions in the first rows of `solution`."""
     d, sweep, flow = system.present, system.sweep, system.flow
-    own, known = DEGREE * d, sweep.solution[1, : sweep.blocks.shape[2]]
+    own, left, width = DEGREE * d, column_of(0, d), np.uint64(sweep.blocks.shape[2])
+    moved, along = sweep.solution[2, :width], sweep.solution[3, :width]
     for i in range(d + 2):
-        known[own + d + i] = sweep.solution[0, i]
+        moved[own + d + i], along[own + d + i] = sweep.solution[0, i], sweep.solution[1, i]
     for i in range(d):
-        known[column_of(0, d) + i] = known[own + d + i]
-    known[-1], out[-2], out[-1] = -residual, known[-3], known[-2]
+        moved[left + i], along[left + i] = moved[own + d + i], along[own + d + i]
+    moved[-1], along[-1] = -1.0, 0.0  # the share of -G on the right-hand side
+    update[-2], update[-1], tangent[-2], tangent[-1] = moved[-3], moved[-2], along[-3], along[-2]
     for j in range(system.mesh.size - 2, -1, -1):
-        block = sweep.blocks[j]
         for i in range(d):
-            known[own + i] = known[column_of(0, d) + i]
+            moved[own + i], along[own + i] = moved[left + i], along[left + i]
         for r in range(own - 1, -1, -1):
-            total = 0.0
-            for c in range(r + 1, known.size):
-                total -= block[r, c] * known[c]
-            known[r] = total * block[r, r]
+            row, first, second = sweep.blocks[j, r], 0.0, 0.0
+            for back in range(
+                width - np.uint64(r + 1)
+            ):  # the value just found comes last, so nothing waits on it
+                c = width - np.uint64(1) - back
+                first, second = first - row[c] * moved[c], second - row[c] * along[c]
+            moved[r], along[r] = first * row[r], second * row[r]
         for k in range(DEGREE):
             for i in range(d):
-                out[(j * DEGREE + k) * d + i] = known[column_of(k, d) + i] * flow.scales[flow.order[i]]
+                at, column, scale = (j * DEGREE + k) * d + i, column_of(k, d) + i, flow.scales[flow.order[i]]
+                update[at], tangent[at] = moved[column] * scale, along[column] * scale
 
 
 @implements(newton, CycleSystem)
@@ -218,17 +227,17 @@ def _newton(system: CycleSystem, u: Floats, normal: Floats, update: Floats, tang
                 sweep.pairs[j, r, c] = block[inner + r, inner + c]
         if not eliminate(block, inner, own, own + d):
             return False
-    last, ends = sweep.blocks[-1], sweep.solution[0]
+    last = sweep.blocks[-1]
     for r in range(d + 2):  # periodicity: the last right node is the first node
         for c in range(d + 2):
             sweep.corner[r, c] = last[own + r, own + d + c] + (last[own + r, own + c] if c < d else 0.0)
     if not factor(sweep.corner, sweep.pivots, d + 2):
         return False
-    for residual in (0.0, 1.0):
-        for r in range(d + 2):
-            ends[r] = last[own + r, -1] if residual else 1.0 * (r == d + 1)
-        substitute(sweep.corner, sweep.pivots, d + 2, ends)
-        _substitute_back(system, residual, update if residual else tangent)
+    for r in range(d + 2):
+        sweep.solution[0, r], sweep.solution[1, r] = last[own + r, -1], 1.0 * (r == d + 1)
+    for k in range(2):
+        substitute(sweep.corner, sweep.pivots, d + 2, sweep.solution[k])
+    _substitute_back(system, update, tangent)
     sweep.last_update[0] = abs(update[-2])
     for i in range(d):
         for k in range(i, u.size - 2, DEGREE * d):

@@ -10,13 +10,13 @@ import math
 
 from ..arrays import Floats
 from ..compiled.dense import eliminate, factor, substitute
-from ..compiled.jit import inlined, kernel, routine
+from ..compiled.jit import inlined, kernel, leaf, routine
 from . import products
 from .collocation import CycleSystem, column_of, evaluate, node, slope
 from .mesh import DEGREE, RADAU, RADAU_TIMES, TO_POWERS
 
 
-@routine
+@leaf
 def coefficient(system: CycleSystem, u: Floats, j: int, i: int, power: int) -> float:
     """Of coordinate i in interval j, as a polynomial in the interval's own time from 0 to 1."""
     total = 0.0
@@ -33,7 +33,7 @@ def value_at(system: CycleSystem, u: Floats, j: int, i: int, time: float) -> flo
     return total
 
 
-@routine
+@leaf
 def _transfer(system: CycleSystem, pair: Floats, at: int, size: int, out: Floats) -> None:
     """-B^-1 A, from the [A B] that begins at row and column `at`."""
     matrix, column = system.product.frames[3], system.sweep.solution[0]
@@ -86,7 +86,7 @@ def propagators(system: CycleSystem, u: Floats, first: int, span: Floats, out: F
         _propagate(system, u, index // DEGREE, first, out.shape[1], span, out[index])
 
 
-@routine
+@leaf
 def _mirror(system: CycleSystem, u: Floats, j: int, out: Floats) -> float:
     """The unit normal of the reflection that swaps the last axis with the velocity at mesh point j; and the speed."""
     d, flow, speed, length = system.present, system.flow, 0.0, 0.0
@@ -104,7 +104,7 @@ def _mirror(system: CycleSystem, u: Floats, j: int, out: Floats) -> float:
     return math.sqrt(speed)
 
 
-@routine
+@leaf
 def _reflect(matrix: Floats, left: Floats, right: Floats, size: int) -> None:
     for c in range(size):
         along = 0.0

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiled.dense import Eigensolver, eigensolver, eigenvalues
-from ..compiled.jit import routine
+from ..compiled.jit import leaf, routine
 
 _SWEEPS = 8
 _SPREAD = 12.0  # eigenvalues within this many e-foldings of each other can share a block
@@ -44,7 +44,7 @@ def product(count: int, size: int, results: int, stage: tuple[int, int]) -> Prod
     )
 
 
-@routine
+@leaf
 def multiply(a: Floats, b: Floats, out: Floats, first: int, stop: int) -> None:
     """out = a b, on a diagonal block."""
     for i in range(first, stop):
@@ -55,7 +55,7 @@ def multiply(a: Floats, b: Floats, out: Floats, first: int, stop: int) -> None:
             out[i, j] = total
 
 
-@routine
+@leaf
 def assign(source: Floats, factor: float, out: Floats, first: int, stop: int) -> None:
     for i in range(first, stop):
         for j in range(first, stop):
@@ -69,7 +69,7 @@ def set_identity(out: Floats, size: int) -> None:
             out[i, j] = 1.0 * (i == j)
 
 
-@routine
+@leaf
 def _orthonormalise(matrix: Floats, triangle: Floats, size: int) -> None:
     """QR by Gram-Schmidt, done twice so that nearly parallel columns come out orthogonal."""
     for j in range(size):
@@ -120,8 +120,13 @@ def _triangularise(product: Product, size: int, offset: int) -> None:
             multiply(product.factors[j], frame, overlap, 0, size)
             _orthonormalise(overlap, product.triangles[j], size)
             assign(overlap, 1.0, frame, 0, size)
-            for i in range(size):
-                logs[i] += math.log(product.triangles[j, i, i])
+        for i in range(size):
+            pending = 1.0  # a logarithm costs more than a whole factor, so few are taken
+            for j in range(product.factors.shape[0]):
+                pending *= product.triangles[j, i, i]
+                if not 1e-100 < pending < 1e100:
+                    logs[i], pending = logs[i] + math.log(pending), 1.0
+            logs[i] += math.log(pending)
         multiply(start, frame, overlap, 0, size)
         first, spread = 0, 0.0
         while first < size:
@@ -147,8 +152,10 @@ def solve(product: Product, size: int, offset: int) -> None:
             largest = 0.0
             for i in range(first, stop):
                 largest = max(largest, spare[i, i])
+            if 1e-20 < largest < 1e20 and j < product.factors.shape[0] - 1:
+                largest = 1.0
             assign(spare, 1.0 / largest, total, first, stop)
-            log += math.log(largest)
+            log += math.log(largest) if largest != 1.0 else 0.0
         multiply(overlap, total, spare, first, stop)
         for i in range(stop - first):
             for j in range(stop - first):

@@ -44,7 +44,9 @@ class CyclePoint(Result):
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> CyclePoint:
         names = (field.name for field in dataclasses.fields(CyclePoint))
-        fields = {name: tuple(data[name]) if isinstance(data[name], list) else data[name] for name in names}
+        fields: dict[str, Any] = {
+            name: tuple(data[name]) if isinstance(data[name], list) else data[name] for name in names
+        }
         return CyclePoint(**fields | {"multipliers": tuple(complex(*pair) for pair in data["multipliers"])})
 
 

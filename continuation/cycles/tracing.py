@@ -248,8 +248,8 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
         return End.SINGULAR
     start, recent = branch.cycles[0], branch.cycles[first - 1 :]
     passes = min(c.parameter for c in recent) < start.parameter < max(c.parameter for c in recent)
-    if passes and first > 10 and (index := branch.covers(branch.space, start, first - 1)) is not None:
-        branch.cycles[index + 1 :], branch.steps[index + 1 :] = [start], [branch.steps[index + 1]]
+    if passes and first > 10 and (last := branch.covers(branch.space, start, first - 1)) is not None:
+        branch.cycles[last + 1 :], branch.steps[last + 1 :] = [start], [branch.steps[last + 1]]
         return End.CLOSED
     return None
 

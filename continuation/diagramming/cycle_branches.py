@@ -86,11 +86,14 @@ def faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:
     trace = followed.trace
 
     def at(index: int) -> str:
-        return f"{survey.family.parameter} = {trace.cycles[index].parameter:.9g} (period {trace.cycles[index].period:.6g})"
+        return (
+            f"{survey.family.parameter} = {trace.cycles[index].parameter:.9g} "
+            f"(period {trace.cycles[index].period:.6g})"
+        )
 
     for side in (0, -1):
         if trace.ends[side].failed or trace.ends[side] is End.GRAZING:
             yield f"a branch of cycles {trace.ends[side]}, at {at(side)}"
-    for row in np.flatnonzero(np.diff(trace.signatures()[0] > 0)):
+    for row in np.flatnonzero(np.diff(trace.signatures()[0] > 0)).tolist():
         if not any(crossing.before - 1 <= row <= crossing.after for crossing, _ in followed.stops):
             yield f"a cycle changes its stability near {at(row)}, but no bifurcation could be located there"

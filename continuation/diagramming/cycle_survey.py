@@ -121,15 +121,20 @@ class CycleSurvey:
             return False
         if any(branch.trace.covers(space, start) is not None for branch in self.branches):
             return False
-        if (
-            sum(cycle.mesh.size for branch in self.branches for cycle in branch.trace.cycles)
-            > self.effort.intervals
-        ):
+        left = self.effort.intervals - sum(
+            _cost(b.trace.space) * cycle.mesh.size for b in self.branches for cycle in b.trace.cycles
+        )
+        if left < 0:
             self.gaps.append(
                 f"the limit on work was reached before the cycles at {self._at(start.parameter)}"
             )
             return False
-        traced = trace(space, start, origin.end if origin else None, self.effort.steps)
+        traced = trace(
+            space,
+            start,
+            origin.end if origin else None,
+            min(self.effort.steps, max(100, int(left / _cost(space) / 30))),
+        )
         branch = FollowedCycles(traced, origin, [])
         self.branches.append(branch)
         onward = []
@@ -158,7 +163,8 @@ class CycleSurvey:
             return
         if _beside_a_fold(branch, crossing, self.points):
             self.remarks.append(
-                "doubled cycles were not followed from doublings that all but coincide with a fold, as they do near a homoclinic orbit"
+                "doubled cycles were not followed from doublings that all but "
+                "coincide with a fold, as they do near a homoclinic orbit"
             )
             return
         found: Iterable[tuple[Space, Cycle | None]]
@@ -208,6 +214,11 @@ class CycleSurvey:
 
     def _at(self, value: float) -> str:
         return f"{self.family.parameter} = {value:.9g}"
+
+
+def _cost(space: Space) -> float:
+    """Of one mesh interval, beside that of a small model."""
+    return max(1.0, space.d / 3.5) ** 2.5
 
 
 def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoint]) -> bool:

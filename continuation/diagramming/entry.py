@@ -24,10 +24,12 @@ from .result import Attractor, Branch, Diagram
 from .survey import Survey
 
 
-def survey_of(model: Model, parameter: str, ends: Sequence[float] | None) -> Survey:
+def survey_of(
+    model: Model, parameter: str, ends: Sequence[float] | None, only: Sequence[int] | None = None
+) -> Survey:
     require_model(model)
     name = parameter_name(model, parameter)
-    return Survey(Family(model, name, parameter_range(model, name, ends)))
+    return Survey(Family(model, name, parameter_range(model, name, ends)), only)
 
 
 def diagram(
@@ -138,7 +140,7 @@ def follow(
     range: Sequence[float] | None = None,
 ) -> Branch:
     """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
-    survey = survey_of(model, parameter, range)
+    survey = survey_of(model, parameter, range, only=())
     family = survey.family
     guess = np.append(state_vector(model, start), family.held.parameters[str(family.parameter)])
     if not family.contains(guess):

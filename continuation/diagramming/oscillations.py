@@ -33,7 +33,11 @@ def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[
         stretches = parts + [
             part for branch in branches for part in cycle_branches.cycle_stretches(cycles, branch)
         ]
-        table = regimes(stretches, ends, [point.parameter for point in (*survey.points, *cycles.points)])
+        table = regimes(
+            stretches,
+            ends,
+            [point.parameter for point in survey.points] + [point.parameter for point in cycles.points],
+        )
         blank = [
             row
             for row in table

@@ -1,5 +1,7 @@
 """R0 along a diagram's range, so that it can stand in for the parameter."""
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import InputError
@@ -10,6 +12,7 @@ from .result import Diagram, R0Axis
 
 def r0_axis(diagram: Diagram, method: NextGeneration) -> R0Axis:
     samples = []
+    at: dict[str, Any]
     for branch in diagram.branches:
         if not any(branch.state[name].any() for name in method.infected):
             at = {**diagram.model.parameters, **branch.state, diagram.parameter: branch.parameter}
@@ -24,7 +27,8 @@ def r0_axis(diagram: Diagram, method: NextGeneration) -> R0Axis:
         and not np.allclose(places[-1, [0, -1]], diagram.range, rtol=1e-8)
     ):
         raise InputError(
-            f"R0 is not defined over the whole range of {diagram.parameter}, for want of a stable disease-free equilibrium; narrow the range"
+            f"R0 is not defined over the whole range of {diagram.parameter}, "
+            "for want of a stable disease-free equilibrium; narrow the range"
         )
     at = {
         **diagram.model.parameters,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -43,9 +43,9 @@ class Followed:
 
 
 class Survey:
-    def __init__(self, family: Family) -> None:
+    def __init__(self, family: Family, only: Sequence[int] | None = None) -> None:
         self.family = family
-        self.census = Census(family)
+        self.census = Census(family, only)
         self.faces = self.census.faces
         self.branches: list[Followed] = []
         self.located: list[Located] = []
@@ -119,6 +119,8 @@ class Survey:
         return len(self.branches) > known
 
     def _follow(self, face: Face, place: Floats) -> bool:
+        if not self.census.leads_on(face, place):
+            return False
         start = None if face.always_singular else starting_sample(face, place)
         others = [other for other in self.branches if other.trace.face is face]
         if is_far_tail(face, place, start, (other.trace for other in others)):
@@ -126,7 +128,7 @@ class Survey:
         if start is None:
             self._singular.setdefault(face, []).append(place)
             return False
-        branch = Followed(trace(self.faces, face, start))
+        branch = Followed(trace(self.faces, face, start, until_invaded=not self.census.exhaustive))
         if branch.trace.path.steps.sum() < 1e-6 and not any(end.failed for end in branch.trace.ends):
             return False  # it only touches the domain
         for other in others:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
+from .assembly import assemble
 from .faces import MOST_FACES, Face, Faces
 from .family import Family
 from .search import search
@@ -22,6 +23,10 @@ class Census:
         self._found = np.zeros((0, family.n + 1))
 
     @property
+    def exhaustive(self) -> bool:
+        return self._listed is not None
+
+    @property
     def remarks(self) -> list[str]:
         if self._listed:
             return self.family.remarks
@@ -37,13 +42,22 @@ class Census:
         effort *= 1.0 if self.family.field.rates else 0.3  # a Python function costs a thousand times more
         for face in self._listed or [self.faces.spanned_by([]), self.faces.spanned_by(range(self.family.n))]:
             count = max(2, int(effort * min(_GUESSES * face.present.size, _MOST_GUESSES)))
-            found.append(search(face, self.family.parameter_values(count), True, self._found))
-            found.append(search(face, np.resize(values, max(len(values), count // 2)), False, self._found))
+            given = np.resize(values, max(len(values), count // 2))
+            found.append(
+                search(face, np.append(self.family.parameter_values(count), given), count, self._found)
+            )
+        if not self._listed and (self.family.low[:-1] == 0).all():
+            at = [
+                *self.family.parameter_values(round(10 * effort)),
+                *self.family.random.permutation(values)[:10],
+            ]
+            with np.errstate(all="ignore"):
+                found += [assemble(self.faces, value) for value in at]
         self._found = np.concatenate([self._found, *found])
         return np.concatenate(found)
 
     def leads_on(self, face: Face, place: Floats) -> bool:
-        """Whether the branches that meet at this equilibrium should be followed."""
+        """Whether an equilibrium is worth following: always, unless the faces are too many and it can be invaded."""
         if self._listed:
             return True
         jacobian = self.family.linearise(face.evaluable(place))[2]

@@ -57,7 +57,7 @@ class Face:
         jacobians = np.array([jacobian for _, _, jacobian in exact])
         broken = ~np.isfinite(np.array([np.column_stack(parts) for parts in exact]))
         if not broken.all(axis=0).any():
-            return np.nan_to_num(jacobians, nan=0, posinf=0, neginf=0), np.zeros(jacobians[0].shape, bool)
+            return np.where(np.isfinite(jacobians), jacobians, 0.0), np.zeros(jacobians[0].shape, bool)
         # An entry has a value if it has the same limit from every side.
         self._rest = np.where(self.absent, _TRACE * np.abs(probes[0]), 0.0)
         rank = np.cumsum(self.absent)
@@ -197,7 +197,7 @@ class Faces:
     def _closure(self, present: frozenset[int]) -> frozenset[int]:
         if present not in self._closures:
             grown = present | self._unavoidable
-            while fed := self._fed_by(grown):
+            while len(grown) < self.family.n and (fed := self._fed_by(grown)):
                 grown |= fed
             self._closures[present] = grown
         return self._closures[present]
@@ -206,20 +206,22 @@ class Faces:
         """The absent states that grow from zero when the others are present."""
         family, absent = self.family, np.ones(self.family.n + 1, bool)
         absent[[*present, -1]] = False
-        fed, judged = np.zeros(family.n, bool), np.zeros(family.n, bool)
-        for probe in self.probes:
-            rates = family.linearise(np.where(absent, 0.0, probe))[0]
-            if not np.isfinite(rates).all():
-                # Where a rate is 0/0, it is its limit that must vanish.
-                near, nearer = (
-                    family.linearise(np.where(absent, trace * np.abs(probe), probe))[0]
-                    for trace in (1e-20, _TRACE)
+        rates = np.array([family.linearise(place)[0] for place in np.where(absent, 0.0, self.probes)])
+        if not np.isfinite(rates).all():  # where a rate is 0/0, it is its limit that must vanish
+            near, nearer = (
+                np.array(
+                    [
+                        family.linearise(place)[0]
+                        for place in np.where(absent, trace * np.abs(self.probes), self.probes)
+                    ]
                 )
-                limit = np.where(np.abs(nearer) < 0.01 * np.abs(near), 0.0, nearer)
-                rates = np.where(np.isfinite(rates), rates, limit)
-            judged |= ~np.isnan(rates)
-            fed |= ~np.isnan(rates) & (rates != 0)
-        return frozenset(np.flatnonzero(absent[:-1] & (fed | ~judged)).tolist())
+                for trace in (1e-20, _TRACE)
+            )
+            rates = np.where(
+                np.isfinite(rates), rates, np.where(np.abs(nearer) < 0.01 * np.abs(near), 0.0, nearer)
+            )
+        fed = (np.abs(rates) > 0).any(axis=0) | np.isnan(rates).all(axis=0)
+        return frozenset(np.flatnonzero(absent[:-1] & fed).tolist())
 
 
 def _diagonal_blocks(pattern: Mask) -> list[Ints]:

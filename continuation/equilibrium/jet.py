@@ -41,7 +41,7 @@ class Jet:
         _, by_parameter, jacobian = family.field.linearise(self._point, family.direction)
         if draw:
             rates, entries = family.field.magnitudes(self._point)
-            jacobian = jacobian + self._noise(np.nan_to_num(entries, nan=0, posinf=0))
+            jacobian = jacobian + self._noise(np.where(np.isfinite(entries), entries, 0.0))
             by_parameter = by_parameter + 1e-4 * self._noise(rates / scales[-1])
         self.by_parameter: Floats = by_parameter[self.states]
         self.jacobian: Floats = jacobian[self.states][:, self.states]
@@ -68,7 +68,7 @@ class Jet:
         return (
             _SHAKE
             * sizes
-            * _NOISE.take(range(self._drawn - sizes.size, self._drawn), mode="wrap").reshape(sizes.shape)
+            * _NOISE.take(np.arange(self._drawn - sizes.size, self._drawn), mode="wrap").reshape(sizes.shape)
         )
 
     @functools.cached_property
@@ -79,6 +79,10 @@ class Jet:
     def _eigensystem(self) -> tuple[Any, Any]:
         return np.linalg.eig(self._scaled)
 
+    @functools.cached_property
+    def _left_eigensystem(self) -> tuple[Any, Any]:
+        return np.linalg.eig(self._scaled.T)
+
     @property
     def eigenvalues(self) -> Complexes:
         return self._eigensystem[0].astype(complex)
@@ -86,7 +90,7 @@ class Jet:
     def eigenvectors(self, near: complex) -> tuple[complex, Any, Any]:
         """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1."""
         values, vectors = self._eigensystem
-        left_values, left_vectors = np.linalg.eig(self._scaled.T)
+        left_values, left_vectors = self._left_eigensystem
         index = np.argmin(np.abs(values - near))
         right, left = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
         ones = np.ones(right.size)
@@ -111,14 +115,14 @@ class Jet:
     def form(self, *directions: Any) -> Any:
         """D²F or D³F, applied to two or three real or complex directions."""
         parts = [((1, d.real), (1j, d.imag)) if np.iscomplexobj(d) else ((1, d),) for d in directions]
-        total: Any = 0.0
-        for choice in itertools.product(*parts):
-            padded = np.zeros((3, len(self.family.field.names) + 1))
-            for row, (_, direction) in zip(padded, choice, strict=False):
-                row[self._slots[: direction.size]] = direction
-            value, magnitude = self.family.field.forms(self._point, padded[:, :-1])[len(directions) - 2 :: 2]
-            total = total + math.prod(unit for unit, _ in choice) * (value + self._noise(magnitude))
-        return total[self.states]
+        choices = list(itertools.product(*parts))
+        padded = np.zeros((len(choices), 3, self._point.size))
+        for k, direction in enumerate(directions):
+            padded[:, k, self._slots[: direction.size]] = [choice[k][1] for choice in choices]
+        forms = np.array([self.family.field.forms(self._point, each) for each in padded[..., :-1]])
+        values, magnitudes = forms[:, len(directions) - 2], forms[:, len(directions)]
+        units = np.array([math.prod(unit for unit, _ in choice) for choice in choices])
+        return (units @ (values + self._noise(magnitudes)))[self.states]
 
 
 def jets_at(face: Face, place: Floats, uncertainty: Floats) -> list[Jet]:

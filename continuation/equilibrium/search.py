@@ -158,20 +158,25 @@ def converge(face: Face, guesses: Floats, modes: Ints) -> Floats:
     return face.place(guesses[converged])
 
 
-def search(face: Face, values: Floats, free: bool, near: Floats | None = None) -> Floats:
-    """Equilibria from one random guess at each parameter value. Some guesses are made `near` given places."""
+def search(face: Face, values: Floats, free: int, near: Floats) -> Floats:
+    """Equilibria from one random guess at each parameter value.
+
+    From the first `free` values the parameter may move. Some guesses are made `near` given places.
+    """
     family, random, present = face.family, face.family.random, face.present
     count, shape = len(values), (len(values), present.size)
     low, high = family.low[present], family.high[present]
-    decades = random.choice([0.4, 1.0, 2.5], (count, 1))
+    decades = 0.4 * 2.5 ** random.integers(3, size=(count, 1))
     sizes = family.sizes[present] * 10 ** (
         decades * (random.normal(size=shape) + random.normal(size=(count, 1))) / 1.4
     )
     states = np.where(
-        low >= 0, low + sizes, np.where(high <= 0, high - sizes, sizes * random.choice([-1, 1], shape))
+        low >= 0,
+        low + sizes,
+        np.where(high <= 0, high - sizes, np.copysign(sizes, random.random(shape) - 0.5)),
     )
-    if near is not None and len(near):
-        known = random.choice(near, count)[:, present]
+    if len(near):
+        known = near[random.integers(len(near), size=count)][:, present]
         moved = known * np.exp(random.normal(size=shape) * 10 ** random.uniform(-2, 0.3, (count, 1)))
         states = np.where((known != 0) & (random.random((count, 1)) < 0.3), moved, states)
     bounded = np.isfinite(low) & np.isfinite(high)
@@ -179,6 +184,8 @@ def search(face: Face, values: Floats, free: bool, near: Floats | None = None) -
     states = np.where(
         bounded & ((states < low) | (states > high) | (random.random((count, 1)) < 0.5)), inside, states
     )
-    modes = PER_CAPITA * (random.random(count) < 0.6) + PARAMETER_FREE * (free & (random.random(count) < 0.6))
+    modes = PER_CAPITA * (random.random(count) < 0.6) + PARAMETER_FREE * (
+        (np.arange(count) < free) & (random.random(count) < 0.6)
+    )
     modes += CLEARED * (random.random(count) < 0.4)
     return converge(face, np.column_stack((np.clip(states, low, high), values)), modes.astype(np.int64))

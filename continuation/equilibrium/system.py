@@ -12,7 +12,7 @@ from ..arclength.system import ACCEPT, REFUSE, examine, measure, newton
 from ..arrays import Floats, Ints
 from ..compiled.dense import Eigensolver, eigenvalues, factor, insert_descending, substitute
 from ..compiled.foreign import call_model
-from ..compiled.jit import implements, routine
+from ..compiled.jit import implements, leaf, routine
 
 _ROUNDING = 2.2e-16
 _EIGENVALUE_NOISE = 1e-12  # relative to the size of the terms that make up a block
@@ -38,14 +38,14 @@ class EquilibriumSystem(NamedTuple):
     solver: Eigensolver
 
 
-@routine
+@leaf
 def evaluate(system: EquilibriumSystem, u: Floats) -> None:
     for i in range(u.size):
         system.point[system.slots[i]] = u[i]
     call_model(system.linear, system.point, system.direction, system.values)
 
 
-@routine
+@leaf
 def scale_of(system: EquilibriumSystem, u: Floats, i: int) -> float:
     return min(abs(u[i]) + system.floors[i], system.ceilings[i])
 

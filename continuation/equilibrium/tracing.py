@@ -104,23 +104,29 @@ def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable
     return size > (_NEAR if start is None else _FAR) or any(abs(place[-1] - limit) < near for limit in limits)
 
 
-def trace(faces: Faces, face: Face, start: Sample) -> Trace:
+def trace(faces: Faces, face: Face, start: Sample, until_invaded: bool) -> Trace:
     low, high = widened_along(
         start, face.family.low[face.unknowns], face.family.high[face.unknowns], face.scales(start.u)
     )
     start = start._replace(u=np.clip(start.u, low, high))
-    forward, last_end = _walk(faces, face, start, low, high)
+    forward, last_end = _walk(faces, face, start, low, high, until_invaded)
     if last_end is End.CLOSED:
         return Trace(face, start, forward, (last_end, last_end))
-    backward, first_end = _walk(faces, face, start.reversed(), low, high)
+    backward, first_end = _walk(faces, face, start.reversed(), low, high, until_invaded)
     path = Path.joined([backward.reversed(), forward.part(1, None)])
     if path.points[0, -1] > path.points[-1, -1]:
         return Trace(face, start, path.reversed(), (last_end, first_end))
     return Trace(face, start, path, (first_end, last_end))
 
 
-def _walk(faces: Faces, face: Face, start: Sample, low: Floats, high: Floats) -> tuple[Path, End]:
+def _walk(
+    faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
+) -> tuple[Path, End]:
     for path, outcome in face.follower.walk(start, low, high, _STRIDE):
+        if until_invaded:
+            across = np.repeat([face.absent[block[0]] for block in face.blocks], list(map(len, face.blocks)))
+            if (invaded := np.flatnonzero((path.tests > path.noise)[1:, across].any(axis=1))).size:
+                return path.part(0, invaded[0] + 2), End.INVADED
         if (loop := face.follower.closed(path, 1 / face.scales(start.u))) is not None:
             return loop, End.CLOSED
         crawling = path.steps[-20:].max() < 0.01

@@ -105,9 +105,8 @@ class CycleLocus:
         return float(at[0]), float(at[1]), cycle.period, bool((others < 0).all())
 
     def follow(self) -> None:
-        (backward, first), (forward, last) = self._walk(-1), ([], End.CLOSED)
-        if first is not End.CLOSED:
-            forward, last = self._walk(1)
+        backward, first = self._walk(-1)
+        forward, last = (backward[:1], first) if first is End.CLOSED else self._walk(1)
         self.rows, self.ends = backward[::-1] + forward[1:], (first, last)
 
     def _walk(self, way: int) -> tuple[list[tuple[float, float, float, bool]], End]:

@@ -95,6 +95,8 @@ class Locus:
         width, size = len(family.field.names), spanned.present.size + 4
         calculus = Calculus(
             linear=family.field.linear.address,
+            bilinear=family.field.bilinear.address,
+            trilinear=family.field.trilinear.address,
             multilinear=family.field.multilinear.address,
             slots=np.append(family.slots, family.field.names.index(str(second.parameter))),
             scales=np.append(family.sizes, (1.0, 1.0)),

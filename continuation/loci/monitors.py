@@ -94,23 +94,28 @@ def _spectrum(system: LocusSystem, omega: float, tests: Floats, noise: Floats) -
 def _add_form(
     system: LocusSystem, order: int, a: Complexes, b: Complexes, c: Complexes, out: Complexes
 ) -> None:
-    """Add D²F(a, b) or D³F(a, b, c), built from the real and imaginary parts."""
+    """Add D²F(a, b) or D³F(a, a, c), built from the real and imaginary parts."""
     calculus, states, part = system.calculus, system.columns, system.bordering.vectors[-1]
+    for i in range(calculus.forms.size):
+        calculus.forms[i] = 0.0  # a form leaves alone the entries that are always zero
     for choice in range(1 << order):
-        unit = 1.0 + 0.0j
+        if order == 3 and choice & 3 == 2:  # with a = b, this repeats the choice before it
+            continue
+        unit = 2.0 + 0.0j if order == 3 and choice & 3 == 1 else 1.0 + 0.0j
         for which in range(order):
             imaginary, vector = (choice >> which) & 1, a if which == 0 else b if which == 1 else c
             for i in range(states.size):
                 part[i] = vector[i].imag if imaginary else vector[i].real
             aim(calculus, which, states, part)
             unit *= 1j if imaginary else 1.0 + 0.0j
-        call_model(calculus.multilinear, calculus.point, calculus.directions, calculus.forms)
+        call_model(
+            calculus.bilinear if order == 2 else calculus.trilinear,
+            calculus.point,
+            calculus.directions,
+            calculus.forms,
+        )
         for i in range(states.size):
-            out[i] += (
-                unit
-                * calculus.forms[(order - 2) * calculus.slopes.shape[0] + states[i]]
-                / calculus.scales[states[i]]
-            )
+            out[i] += unit * (calculus.forms[states[i]] / calculus.scales[states[i]])
 
 
 @routine

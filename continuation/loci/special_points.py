@@ -40,8 +40,8 @@ def name_special(face: Face, place: Floats, uncertainty: Floats, other: str) -> 
         for i in block
     ]
     on_face = (
-        f"it lies on the face without {', '.join(invaders)}, where that invasion rate vanishes; the face stays invariant, so the generic normal form does not apply"
-        * bool(invaders)
+        f"it lies on the face without {', '.join(invaders)}, where that invasion rate vanishes; "
+        "the face stays invariant, so the generic normal form does not apply" * bool(invaders)
     )
     match zeros, len(frequencies):
         case 2, 0 if len(critical) == 2:
@@ -84,7 +84,7 @@ def _flat_zero(jets: list[Jet], other: str) -> Special | None:
 
 def _bogdanov_takens(jets: list[Jet]) -> Special:
     """x' = y, y' = a x² + b x y, for the Jordan chain J q1 = q0 with |q0| = 1 and q0.q1 = 0."""
-    found = []
+    found: list[tuple[Any, ...]] = []
     for jet in jets:
         scaled = jet.jacobian * jet.scales / jet.scales[:, None]
         left, _, right = np.linalg.svd(scaled @ scaled)

@@ -16,7 +16,7 @@ from ..arclength.system import measure, newton
 from ..arrays import Complexes, Floats, Ints
 from ..compiled.dense import Eigensolver, factor, substitute
 from ..compiled.foreign import call_model
-from ..compiled.jit import implements, routine
+from ..compiled.jit import implements, leaf, routine
 
 ZERO, HOPF, BRANCH = range(3)
 
@@ -25,6 +25,8 @@ class Calculus(NamedTuple):
     """The model at one point. Index n and n + 1 stand for the two parameters."""
 
     linear: int  # addresses of the model's functions
+    bilinear: int
+    trilinear: int
     multilinear: int
     slots: Ints  # of each index in `point`
     scales: Floats
@@ -77,7 +79,7 @@ def linearise(system: LocusSystem, u: Floats) -> None:
         calculus.point[calculus.slots[index]] = u[i]
         scales[index] = min(abs(u[i]) + system.floors[index], system.ceilings[index])
     for parameter in range(n, n + 2):
-        for slot in range(calculus.directions.size):
+        for slot in range(calculus.directions.size // 3):
             calculus.directions[slot] = 1.0 * (slot == calculus.slots[parameter])
         call_model(calculus.linear, calculus.point, calculus.directions, values)
         for i in range(n):
@@ -87,7 +89,7 @@ def linearise(system: LocusSystem, u: Floats) -> None:
             calculus.slopes[i, j] = values[(2 + i) * n + j] * scales[j] / scales[i]
 
 
-@routine
+@leaf
 def aim(calculus: Calculus, which: int, indices: Ints, vector: Floats) -> None:
     """Set one of the three directions of the multilinear forms."""
     width = calculus.directions.size // 3
@@ -99,7 +101,7 @@ def aim(calculus: Calculus, which: int, indices: Ints, vector: Floats) -> None:
         )
 
 
-@routine
+@leaf
 def contract(calculus: Calculus, rows: Ints, left: Floats, part: int) -> float:
     """A left vector times the form last evaluated: part 0 is D²F, and part 2 its magnitude."""
     total, n = 0.0, calculus.slopes.shape[0]
@@ -109,7 +111,7 @@ def contract(calculus: Calculus, rows: Ints, left: Floats, part: int) -> float:
     return total
 
 
-@routine
+@leaf
 def times_jacobian(calculus: Calculus, states: Ints, vector: Floats, out: Floats, transposed: bool) -> None:
     for i in range(states.size):
         out[i] = 0.0
@@ -155,10 +157,12 @@ def _subtract_gradient(system: LocusSystem, right: Floats, lefts: Floats, first:
     calculus, matrix, one = system.calculus, system.bordering.matrices[0], system.bordering.vectors[-1]
     rows = system.columns[: system.columns.size - (system.mode == BRANCH)]
     one[0] = 1.0
+    for i in range(calculus.forms.size):
+        calculus.forms[i] = 0.0
     aim(calculus, 0, system.columns, right)
     for j in range(system.unknowns.size):
         aim(calculus, 1, system.unknowns[j : j + 1], one)
-        call_model(calculus.multilinear, calculus.point, calculus.directions, calculus.forms)
+        call_model(calculus.bilinear, calculus.point, calculus.directions, calculus.forms)
         for k in range(count):
             matrix[first + k, j] -= contract(calculus, rows, lefts[k], 0)
 

@@ -154,7 +154,7 @@ def held_to_totals(model: Model, varied: Sequence[str] = ()) -> tuple[Model, tup
         )
     weights = np.array([law.weights for law in laws], float)
     pivots = _independent(weights / np.abs(weights).max(axis=1, keepdims=True), _hardest_to_lose(model))
-    shares = np.zeros(weights.T.shape)
+    shares: Floats = np.zeros(weights.T.shape)
     shares[pivots] = np.linalg.inv(weights[:, pivots])
     rate = np.abs(np.diag(field_of(model).linearise(_probes(model, (), 1)[0])[2]))
     held = copy.copy(model)

@@ -28,7 +28,7 @@ class Callback:
         self._interrupted = False
 
         def view(address: int, size: int) -> Floats:
-            return np.frombuffer((ctypes.c_double * size).from_address(address))
+            return np.frombuffer(memoryview((ctypes.c_double * size).from_address(address)))
 
         def call(point: int, direction: int, out: int) -> None:
             view(out, outputs)[:] = np.nan
@@ -65,6 +65,12 @@ class DifferencedField(VectorField):
             linear=Callback(self._linear, width, 1, n * (n + 2)),
             rounding=Callback(self._rounding, width, 0, n * (n + 1)),
             multilinear=Callback(self._multilinear, width, 3, 4 * n),
+            bilinear=Callback(
+                lambda point, directions: self._multilinear(point, directions, (2,))[:n], width, 3, n
+            ),
+            trilinear=Callback(
+                lambda point, directions: self._multilinear(point, directions, (3,))[n : 2 * n], width, 3, n
+            ),
             denominators=Callback(lambda point, directions: 0.0, width, 0, n * n),
         )
 
@@ -109,11 +115,11 @@ class DifferencedField(VectorField):
         )
         return np.append(10 * rates, _OVERSTATED * entries)
 
-    def _multilinear(self, point: Floats, directions: Floats) -> Floats:
+    def _multilinear(self, point: Floats, directions: Floats, orders: tuple[int, ...] = (2, 3)) -> Floats:
         directions = directions.reshape(3, -1)
         reach = np.abs(directions / self._scales(point)).max(axis=1)
         out = np.zeros((4, self.size))
-        for order in (order for order in (2, 3) if reach[:order].all()):
+        for order in (order for order in orders if reach[:order].all()):
             signs = np.array(list(itertools.product((1, -1), repeat=order)))
             estimates = []
             for size in (_FORM_STEP, 2 * _FORM_STEP, 4 * _FORM_STEP):

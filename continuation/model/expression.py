@@ -179,7 +179,13 @@ def substituted(roots: Iterable[Expr], values: Mapping[str, Expr]) -> list[Expr]
             return ZERO
         if node.op in FUNCTIONS:
             return call(node.op, args[0])
-        return {**ARITHMETIC, "select": select, "gate": gate}[node.op](*args)
+        return (
+            select(*args)
+            if node.op == "select"
+            else gate(*args)
+            if node.op == "gate"
+            else ARITHMETIC[node.op](*args)
+        )
 
     return fold(roots, rule)
 

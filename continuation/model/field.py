@@ -4,6 +4,7 @@ A *point* is the states followed by all the parameters, and a *direction* has th
 code depends neither on parameter values nor on which parameter varies.
 """
 
+import ctypes
 import functools
 from collections.abc import Callable
 from pathlib import Path
@@ -43,16 +44,21 @@ class VectorField:
         return self._compiled("rounding", lambda: magnitudes([*self.rates, *self._jacobian]))
 
     @functools.cached_property
+    def bilinear(self) -> native.NativeFunction:
+        """Writes D²F(a, b) alone, for the loops that need it most often."""
+        return self._compiled("bilinear", lambda: self._second)
+
+    @functools.cached_property
+    def trilinear(self) -> native.NativeFunction:
+        """Writes D³F(a, b, c) alone."""
+        return self._compiled("trilinear", lambda: self._third)
+
+    @functools.cached_property
     def multilinear(self) -> native.NativeFunction:
         """Writes D²F(a, b) and D³F(a, b, c) for three directions, then the magnitudes of both."""
-
-        def outputs() -> list[Expr]:
-            a, b, c = (direction_symbols(self.names, k) for k in range(3))
-            second = derivative(derivative(self.rates, a), b)
-            forms = second + derivative(second, c)
-            return forms + magnitudes(forms)
-
-        return self._compiled("multilinear", outputs)
+        return self._compiled(
+            "multilinear", lambda: self._second + self._third + magnitudes(self._second + self._third)
+        )
 
     @functools.cached_property
     def denominators(self) -> native.NativeFunction:
@@ -91,6 +97,16 @@ class VectorField:
         return [entry for row in jacobian(self.rates, self.names[: self.size]) for entry in row]
 
     @functools.cached_property
+    def _second(self) -> list[Expr]:
+        return derivative(
+            derivative(self.rates, direction_symbols(self.names, 0)), direction_symbols(self.names, 1)
+        )
+
+    @functools.cached_property
+    def _third(self) -> list[Expr]:
+        return derivative(self._second, direction_symbols(self.names, 2))
+
+    @functools.cached_property
     def _structure(self) -> str:
         """The equations with every name replaced by its slot."""
         slots = {name: slot for slot, name in enumerate(self.names)}
@@ -111,10 +127,13 @@ class VectorField:
 
 
 def _run(function: native.NativeFunction, point: Floats, directions: Floats, count: int) -> Floats:
-    point, directions = np.ascontiguousarray(point, float), np.ascontiguousarray(directions, float)
-    out = np.zeros(count)
-    function.call(point.ctypes.data, directions.ctypes.data, out.ctypes.data)
-    return out
+    # One buffer for all three arrays, since asking NumPy for an address costs more than the call.
+    inputs = point.size + directions.size
+    buffer = np.zeros(inputs + count)
+    buffer[: point.size], buffer[point.size : inputs] = point, directions.ravel()
+    start = ctypes.addressof(ctypes.c_double.from_buffer(buffer.data))
+    function.call(start, start + 8 * point.size, start + 8 * inputs)
+    return buffer[inputs:]
 
 
 @functools.lru_cache(maxsize=32)

@@ -65,7 +65,9 @@ def from_sympy(term: Any) -> Expr:
         return functools.reduce(operator.truediv, (from_sympy(1 / f) for f in below), above)
     if isinstance(term, sympy.Piecewise) and term.args[-1].cond is sympy.true:
         pieces = [(from_sympy(test), from_sympy(value)) for value, test in term.args]
-        return functools.reduce(lambda rest, piece: where(*piece, rest), pieces[-2::-1], pieces[-1][1])
+        return functools.reduce(
+            lambda rest, piece: where(piece[0], piece[1], rest), pieces[-2::-1], pieces[-1][1]
+        )
     if term.func not in _FROM_SYMPY:
         raise EntryError(
             f"SymPy's {type(term).__name__} is not supported; the manual lists the functions that are"

@@ -83,7 +83,10 @@ class TomlFile:
             except EntryError as error:
                 raise self._at(number, None, error.problem) from None
         if any(not line.split("#")[0].isascii() for line in self.lines):
-            message = f"{self.path} is not UTF-8, so it was read as Western European; if its text looks wrong, save it as UTF-8"
+            message = (
+                f"{self.path} is not UTF-8, so it was read as Western European; "
+                "if its text looks wrong, save it as UTF-8"
+            )
             warnings.warn(message, ModelWarning, stacklevel=1)
 
     def _at(self, number: int, column: int | None, problem: str) -> InputError:

@@ -155,7 +155,10 @@ class _Reader:
             if "t" in used and "t" not in item.arguments:
                 raise _refuse(item.line, "an explicit dependence on time t")
             if binds_surprisingly(trees[name]):
-                message = f"line {item.line.number}: XPPAUT compares before it adds or multiplies, and so was this read; brackets would remove all doubt"
+                message = (
+                    f"line {item.line.number}: XPPAUT compares before it adds or multiplies, "
+                    "and so was this read; brackets would remove all doubt"
+                )
                 warnings.warn(message, ModelWarning, stacklevel=1)
             inner = (u for u in used if u not in item.arguments and u in self.defined)
             needs[name] = [u for u in inner if self.defined[u].role in ("quantity", "function")]
@@ -253,7 +256,8 @@ def _number(line: Line, text: str) -> Fraction:
     if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text := text.strip()):
         raise LineError(
             line.number,
-            f"'{text[:40]}' is not a plain number, and XPPAUT would read only its first digits; work it out, or write !name=formula",
+            f"'{text[:40]}' is not a plain number, and XPPAUT would read only "
+            "its first digits; work it out, or write !name=formula",
         )
     with _on(line):
         return exact_decimal(text)

@@ -74,7 +74,8 @@ def logical_lines(lines: list[str]) -> list[Line]:
         if copies > limits.STATES or size > limits.FILE_BYTES:
             raise LineError(
                 line.number,
-                f"written out, the arrays pass the limit of {limits.STATES} entries or {limits.FILE_BYTES:,} characters",
+                f"written out, the arrays pass the limit of {limits.STATES} "
+                f"entries or {limits.FILE_BYTES:,} characters",
             )
     return [
         _at_index(line, index) if indices or "=" in line.text else line

@@ -178,7 +178,8 @@ class PlaneSurvey:
                     continue
                 if self.exhausted:
                     self.remarks.append(
-                        "the limit on work left some curves of cycles unfollowed, so their borders are approximate; narrower ranges would help"
+                        "the limit on work left some curves of cycles unfollowed, "
+                        "so their borders are approximate; narrower ranges would help"
                     )
                     return
                 with np.errstate(all="ignore"):

@@ -5,6 +5,7 @@ from typing import Any
 
 # The module that presents each kind of result. Naming them keeps Matplotlib and Numba out until needed.
 _SUBJECTS = {
+    "Sweep": "sweep",
     "Sensitivity": "sensitivity",
     "Plane": "plane",
     "ReproductionNumber": "reproduction",

@@ -17,7 +17,7 @@ from ..planes.result import Plane
 from . import style
 from .placement import place_labels
 from .plane_tables import PREFIXES, labels, regime_names, regime_of
-from .typeset import community_label, math_name
+from .typeset import math_name, regime_label
 
 _DASHED, _DOTTED, _MIXED = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
 _CURVES: dict[str, tuple[str, Any]] = {
@@ -33,20 +33,6 @@ _CURVES: dict[str, tuple[str, Any]] = {
     "torus": ("#882255", _DASHED),
     "homoclinic": ("#332288", _MIXED),
 }
-# Tol's light palette, paled so that the curves stand out.
-_FILLS = (
-    "#C9DDF1",
-    "#F8D2C2",
-    "#CBEBE1",
-    "#F8F1CF",
-    "#FFDDE4",
-    "#E4EBAD",
-    "#D9D3EE",
-    "#D6F1FF",
-    "#E6D9C3",
-    "#BFD8B8",
-)
-_HATCHES = ("", "..", "//")
 _FAINT: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.45}
 _APPROXIMATE: dict[str, Any] = {"color": "0.25", "linestyle": _DOTTED, "linewidth": 1.1}
 _NAMES = {
@@ -113,18 +99,17 @@ def _shade(axes: Axes, result: Plane) -> list[Patch]:
         areas[regime_of(region)] += shapely.Polygon(
             axes.transAxes.inverted().transform(axes.transData.transform(region.rings[0]))
         ).area
-    keys, fills = [], itertools.cycle(itertools.product(_HATCHES, _FILLS))
+    keys, fills = [], itertools.cycle(itertools.product(style.HATCHES, style.FILLS))
     for (stable, neutral), letter in regime_names(result).items():
         hatch, fill = next(fills) if stable else ("", "white")
         look = looks[stable, neutral] = {"facecolor": fill, "hatch": hatch, "edgecolor": "0.75"}
-        words = [
-            ("cycle of " if item.type == "cycle" else "") + community_label(item.present, result.model.states)
-            for item in stable
-        ]
-        words += [f"centre {community_label(item.present, result.model.states)}" for item in neutral]
         if areas[stable, neutral] > 5e-5:  # what is too small to see is left to the table
             keys.append(
-                Patch(label=f"{letter}: {'  or  '.join(words) or 'not known'}", linewidth=0.5, **look)
+                Patch(
+                    label=f"{letter}: {regime_label(stable, neutral, result.model.states)}",
+                    linewidth=0.5,
+                    **look,
+                )
             )
     for region in result.regions:
         outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in region.rings))

@@ -99,7 +99,7 @@ def page(result: Plane) -> Page:
 
 def columns(result: Plane) -> dict[str, list[Any]]:
     blank = [None] * len(result.model.states)
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         ("point", label, p.kind, None, None, *p.parameters.values(), *p.state.values())
         for label, p in zip(labels(result), result.points, strict=True)
     ]

@@ -71,9 +71,10 @@ def save(result: Savable, path: PathLike, **figure_options: Any) -> None:
 
 
 def load_result(path: PathLike) -> Any:
-    """A diagram or a plane that was saved as JSON."""
+    """A diagram, a plane or a sweep that was saved as JSON."""
     from ..diagramming.result import Diagram
     from ..planes.result import Plane
+    from ..sweeping.result import Sweep
 
     try:
         data = json.loads(read_text(path, _LARGEST_RESULT)[0])
@@ -83,7 +84,7 @@ def load_result(path: PathLike) -> Any:
         ) from None
     except RecursionError:
         data = None
-    kinds: dict[str, Any] = {"regimes": Diagram, "regions": Plane}
+    kinds: dict[str, Any] = {"sets": Sweep, "branches": Diagram, "regions": Plane}
     kind = next((kind for key, kind in kinds.items() if isinstance(data, dict) and key in data), None)
     if kind is None:
         raise InputError(f"{path} is not a saved result that can be drawn; write one with -o result.json")
@@ -102,4 +103,8 @@ def _ordered(data: Any, orders: dict[frozenset[str], list[str]]) -> Any:
     """Restore the order of states and of parameters, which tools that rewrite JSON are free to change."""
     if isinstance(data, dict):
         return {key: _ordered(data[key], orders) for key in orders.get(frozenset(data), data)}
-    return [_ordered(item, orders) for item in data] if isinstance(data, list) and data and isinstance(data[0], dict) else data
+    return (
+        [_ordered(item, orders) for item in data]
+        if isinstance(data, list) and data and isinstance(data[0], dict)
+        else data
+    )

@@ -18,7 +18,10 @@ def page(result: Sensitivity) -> Page:
         for name, value, slope, relative in zip(*columns(result).values(), strict=True)
     ]
     title = f"How the {result.point.kind} point at {result.parameter} = {result.point.parameter:.10g} moves"
-    note = f"An elasticity of 2 means that a rise of 1% in that parameter raises the threshold in {result.parameter} by 2%."
+    note = (
+        "An elasticity of 2 means that a rise of 1% in that parameter "
+        f"raises the threshold in {result.parameter} by 2%."
+    )
     return Page(title, [Table("", ("parameter", "value", "sensitivity", "elasticity"), rows), note])
 
 

@@ -28,6 +28,20 @@ PALETTE = (
     "#AA4499",
     "#661100",
 )
+# Tol's light palette, paled so that the curves stand out.
+FILLS = (
+    "#C9DDF1",
+    "#F8D2C2",
+    "#CBEBE1",
+    "#F8F1CF",
+    "#FFDDE4",
+    "#E4EBAD",
+    "#D9D3EE",
+    "#D6F1FF",
+    "#E6D9C3",
+    "#BFD8B8",
+)
+HATCHES = ("", "..", "//")
 GREY = "#707070"
 _SETTINGS: dict[Any, Any] = {
     "font.family": "STIXGeneral",

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from ..diagramming.result import Attractor
+
 _WITH_CAPITAL = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
 _SMALL_ONLY = "alpha beta epsilon zeta eta iota kappa mu nu rho tau chi"
 _GREEK = set(f"{_SMALL_ONLY} {_WITH_CAPITAL} {_WITH_CAPITAL.title()}".split())
@@ -65,3 +67,11 @@ def community_label(present: Sequence[str], states: Sequence[str]) -> str:
     if len(present) > 7:
         return f"{community_label(present[:4], ())} and {len(present) - 4} more"
     return "$" + r",\,".join(map(math_name, present)) + "$" if present else "none"
+
+
+def regime_label(stable: Sequence[Attractor], neutral: Sequence[Attractor], states: Sequence[str]) -> str:
+    words = ["cycle of " * (item.type == "cycle") + community_label(item.present, states) for item in stable]
+    return (
+        "  or  ".join(words + [f"centre {community_label(item.present, states)}" for item in neutral])
+        or "not known"
+    )

@@ -133,7 +133,10 @@ def approached(run: Integration, fate: Fate) -> Approached:
     if fate.kind == "cycle":
         words = f"approaches a cycle {names} of period {fate.period:.8g}"
     elif fate.kind == "closed orbit":
-        words = f"runs on a closed orbit {names} of period {fate.period:.5g} that is not seen to attract, as around a centre"
+        words = (
+            f"runs on a closed orbit {names} of period {fate.period:.5g} "
+            "that is not seen to attract, as around a centre"
+        )
     elif run.stopped:
         words = _stop(run)
     elif fate.kind == "irregular":

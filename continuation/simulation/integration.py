@@ -103,7 +103,7 @@ class Integration:
     def _check(self, first: int) -> None:
         space, family = self.space, self.family
         z = self.record(first - 1)[1]
-        huge = (np.where(space.signs, z, np.abs(z)) > self._reach).any(axis=1)
+        huge: Any = (np.where(space.signs, z, np.abs(z)) > self._reach).any(axis=1)
         places = np.column_stack((space.states(z), np.full(len(z), self.start[-1])))
         with np.errstate(invalid="ignore"):
             bad = np.flatnonzero(huge | ~family.contains(places, slack=1e-6))

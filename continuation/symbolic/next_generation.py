@@ -99,7 +99,7 @@ class NextGeneration:
     def resists_without_disease(self, at: Mapping[str, Any]) -> Any:
         """For arrays of disease-free equilibria: which have no growing perturbation among the uninfected states."""
         healthy = np.delete(np.delete(self._matrices(self._jacobian, at), self.rows, 1), self.rows, 2)
-        smooth = np.isfinite(healthy).all(axis=(1, 2))
+        smooth: Any = np.isfinite(healthy).all(axis=(1, 2))
         values = np.linalg.eigvals(np.where(smooth[:, None, None], healthy, 0.0))
         return smooth & (values.real <= 1e-9 * np.abs(values).max(axis=1, keepdims=True, initial=0.0)).all(
             axis=1
@@ -138,7 +138,8 @@ class NextGeneration:
         sound = (births >= -slack).all() and (changes * (1 - np.eye(len(self.rows))) <= slack).all()
         if not sound or not np.isfinite(changes).all() or not (np.linalg.eigvals(changes).real > 0).all():
             raise InputError(
-                f"with new infections {self.texts}, F is not non-negative or V is not an M-matrix, so the next-generation "
+                f"with new infections {self.texts}, F is not non-negative "
+                "or V is not an M-matrix, so the next-generation "
                 "matrix has no meaning; give the new infections of each infected state yourself"
             )
         return np.abs(np.linalg.eigvals(births @ np.linalg.inv(changes))).max(axis=1), births, changes

@@ -21,7 +21,10 @@ def _at_one_set(claim: Claim, model: Model) -> Verdict:
     own = [item for item in listed if claim.present in (None, item.present)]
     centres = [item for item in own if item.type == "centre"]
     for item in centres if claim.attractor == "centre" else ():
-        reason = f"{spelt(item.state)} is a centre of the linearised flow: neutral, and not asymptotically stable by its eigenvalues"
+        reason = (
+            f"{spelt(item.state)} is a centre of the linearised flow: neutral, "
+            "and not asymptotically stable by its eigenvalues"
+        )
         return Verdict(CONFIRMED, reason, item.state)
     for item in own if claim.attractor == "equilibrium" else ():
         if item.stability == "stable":

@@ -146,7 +146,7 @@ class _Reader:
                     interval(ends)
                 # Only an end in quotes is a printed number, with a last digit that may be off.
                 stated = [
-                    self._stated(end)._replace(**({} if isinstance(end, str) else {"unit": 0.0}))
+                    self._stated(end) if isinstance(end, str) else self._stated(end)._replace(unit=0.0)
                     for end in ends
                 ]
                 exact(stated[0].text)

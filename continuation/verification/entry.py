@@ -55,7 +55,10 @@ def _statement(claim: Claim) -> str:
             claim.stable
         ] + f"equilibrium{community} ({state})"
     elif claim.type == "stability":
-        text = f"{community.strip()} is stable when{', and only when,' * claim.only_when} {' and '.join(claim.when) or 'it exists'}"
+        text = (
+            f"{community.strip()} is stable when{', and only when,' * claim.only_when} "
+            f"{' and '.join(claim.when) or 'it exists'}"
+        )
     else:
         text = f"{'' if claim.attractor == 'centre' else 'stable '}{claim.attractor}{community}"
         text += (

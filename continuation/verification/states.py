@@ -129,7 +129,10 @@ def _stability_trial(claim: Claim, model: Model) -> Trial:
             and (margin > 0 or claim.only_when)
         )
         wrong = exercised and (margin > 0) != (item.stability == "stable")
-        words = f"the condition {'holds' if margin > 0 else 'fails'}, yet {spelt(item.state)} is {item.stability} ({item.type})"
+        words = (
+            f"the condition {'holds' if margin > 0 else 'fails'}, "
+            f"yet {spelt(item.state)} is {item.stability} ({item.type})"
+        )
         trials.append(Trial(exercised, words if wrong else "", margin))
     return max(
         trials, key=lambda trial: (bool(trial.violation), trial.exercised, trial.margin), default=Trial()

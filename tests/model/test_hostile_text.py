@@ -13,7 +13,10 @@ from continuation.model.floating import evaluate
 from continuation.model.model import rates_of
 from continuation.model.printer import formulas
 
-ODE = "par a=1, b=.5\nf(u)=u^2/(1+u)\n!c=2*a\nq=if(x>b)then(x)else(c)\nx'=a-f(q)\\\n*y1\ny[1..2]'=x-[j]*y[j]\ninit x=1\n@ parmax=3\ndone\n"
+ODE = (
+    "par a=1, b=.5\nf(u)=u^2/(1+u)\n!c=2*a\nq=if(x>b)then(x)else(c)\nx'=a-f(q)\\\n"
+    "*y1\ny[1..2]'=x-[j]*y[j]\ninit x=1\n@ parmax=3\ndone\n"
+)
 PIECES = [
     *"()[]{}=,.'\"#\\^*/-+ \n\t@!%<>&|_0129exté²₁−\x00",
     "**",

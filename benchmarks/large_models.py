@@ -1,0 +1,112 @@
+"""Time and peak memory at 3, 30 and 300 states. Each case runs in a new process, with an empty cache."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+import continuation as ct
+
+
+def food_web(size: int) -> ct.Model:
+    """A third are producers that compete; each consumer eats up to three earlier species, with saturation."""
+    random, producers = np.random.default_rng(size), max(1, size // 3)
+    growth = {
+        k: f"{random.uniform(0.8, 1.2):.3f}*(1 - (x{k} + 0.2*x{(k + 1) % producers})/K)"
+        for k in range(producers)
+    }
+    growth |= {k: f"-{random.uniform(0.05, 0.15):.3f} - 0.05*x{k}" for k in range(producers, size)}
+    definitions = {}
+    for k in range(producers, size):
+        diet = {
+            int(prey): f"{random.uniform(0.2, 0.6):.3f}"
+            for prey in random.choice(k, min(k, 3), replace=False)
+        }
+        definitions[f"food{k}"] = " + ".join(f"{attack}*x{prey}" for prey, attack in diet.items())
+        growth[k] += f" + 0.5*food{k}/(1 + 0.3*food{k})"
+        for prey, attack in diet.items():
+            growth[prey] += f" - {attack}*x{k}/(1 + 0.3*food{k})"
+    equations = {f"x{k}": f"x{k}*({rate})" for k, rate in growth.items()}
+    return ct.Model(equations, {"K": 1}, definitions=definitions, ranges={"K": (0.05, 5)}, nonnegative=True)
+
+
+def patches(size: int) -> ct.Model:
+    """SIR on a ring of patches, with infection between neighbours."""
+    count, equations = size // 3, {}
+    for k in range(count):
+        force = f"beta*{1 + 0.3 * np.sin(k):.3f}*(I{k} + 0.1*(I{(k - 1) % count} + I{(k + 1) % count}))*S{k}"
+        equations |= {
+            f"S{k}": f"0.1 - {force} - 0.1*S{k}",
+            f"I{k}": f"{force} - 0.5*I{k}",
+            f"R{k}": f"0.4*I{k} - 0.1*R{k}",
+        }
+    return ct.Model(equations, {"beta": 1}, ranges={"beta": (0.05, 2)}, nonnegative=True)
+
+
+def brusselator(size: int) -> ct.Model:
+    """Reaction and diffusion on a line with fixed ends. Its Hopf points in b are known in closed form."""
+    count, equations = size // 2, {}
+    for k in range(count):
+        for name, edge, spread, reaction in (
+            ("u", "2", 0.008, f"2 - (b + 1)*u{k} + u{k}^2*v{k}"),
+            ("v", "b/2", 0.004, f"b*u{k} - u{k}^2*v{k}"),
+        ):
+            left, right = (f"{name}{j}" if 0 <= j < count else edge for j in (k - 1, k + 1))
+            equations[f"{name}{k}"] = (
+                f"{spread}*{(count + 1) ** 2}*({left} - 2*{name}{k} + {right}) + {reaction}"
+            )
+    return ct.Model(equations, {"b": 4}, ranges={"b": (4, 6.5)})
+
+
+def brusselator_hopf_points(size: int) -> list[float]:
+    modes = (
+        4 * (size // 2 + 1) ** 2 * np.sin(np.pi * np.arange(1, size // 2 + 1) / (2 * (size // 2 + 1))) ** 2
+    )
+    return [value for value in 5 + 0.012 * modes if value < 6.5]
+
+
+def measure(name: str, size: int) -> str:
+    began = time.perf_counter()
+    model = globals()[name](size)
+    [parameter] = model.ranges
+    if name == "brusselator":
+        points = ct.follow(model, parameter, [2.0] * len(model.states)).points
+        assert np.allclose([point.parameter for point in points], brusselator_hopf_points(size), rtol=1e-9)
+        found = f"one branch, {len(points)} Hopf points, all as in closed form"
+    else:
+        result = ct.diagram(model, parameter, cycles=size <= 30)
+        found = (
+            f"{len(result.branches)} branches, {len(result.points)} points, "
+            f"{len(result.cycles)} of cycles, complete: {result.complete}"
+        )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return (
+        f"{name:12}{len(model.states):4} states {time.perf_counter() - began:7.1f} s {peak:6.0f} MB  {found}"
+    )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        print(measure(sys.argv[1], int(sys.argv[2])))
+    else:
+        for case in (
+            "food_web 3",
+            "food_web 30",
+            "patches 3",
+            "patches 30",
+            "patches 300",
+            "brusselator 30",
+            "brusselator 300",
+        ):
+            with tempfile.TemporaryDirectory() as cache:
+                environment = os.environ | {"CONTINUATION_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
+                subprocess.run(
+                    [sys.executable, __file__, *case.split()],
+                    env=environment,
+                    check=True,
+                    stderr=subprocess.DEVNULL,
+                )

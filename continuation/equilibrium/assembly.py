@@ -1,0 +1,33 @@
+"""Finding a community that no absent species can invade, without listing the faces."""
+
+import numpy as np
+
+from ..arrays import Floats
+from .faces import Faces
+from .search import converge
+
+_STEPS = 40  # for each level of immigration
+
+
+def assemble(faces: Faces, parameter: float) -> Floats:
+    """Let every species immigrate, and turn the immigration down: those that then persist are the community.
+
+    The steps are implicit Euler in the logarithms. They lengthen as the rates fall, and end as Newton's,
+    which also finds an equilibrium around which the community would oscillate.
+    """
+    family = faces.family
+    state, identity = family.sizes * 10 ** family.random.uniform(-2, 0, family.n), np.eye(family.n)
+    pace = float(np.median(np.abs(family.linearise(np.append(state, parameter))[0] / state))) or 1.0
+    step = 0.3 / pace
+    for immigration in 10.0 ** np.arange(-2, -14, -1.5):
+        previous = np.inf
+        for _ in range(_STEPS):
+            rates, _, jacobian = family.linearise(np.append(state, parameter))
+            growth = (rates + immigration * pace * family.sizes) / state
+            if not 1e-3 * pace < (residual := np.abs(growth).max()) < np.inf:
+                break
+            step, previous = min(1e4 / pace, step * (1.6 if residual < previous else 0.7)), residual
+            slopes = jacobian * state / state[:, None] - np.diag(growth)
+            state = state * np.exp(np.clip(np.linalg.lstsq(identity / step - slopes, growth)[0], -2, 1))
+    face = faces.spanned_by(np.flatnonzero(state > 1e-7 * family.sizes).tolist())
+    return converge(face, np.append(state, parameter)[None, face.unknowns], np.zeros(1, np.int64))

@@ -1,0 +1,1 @@
+"""The same diagram over many parameter sets."""

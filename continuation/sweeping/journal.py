@@ -1,0 +1,55 @@
+"""A file to which each set's outcome is added as it arrives, so that a sweep can be killed and resumed."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files import PathLike, write_whole
+from ..records import FORMAT
+
+Outcome = dict[str, Any]
+
+
+class Journal:
+    """A line of JSON that identifies the sweep, then one for each set."""
+
+    def __init__(self, path: PathLike, identity: str) -> None:
+        self.path = Path(path)
+        self._header = json.dumps({"format": FORMAT, "sweep": identity}).encode() + b"\n"
+
+    def resume(self) -> dict[int, Outcome]:
+        """What is there already. A line that a kill cut short is removed, and its set is done again."""
+        if not os.path.isfile(self.path):
+            write_whole(self.path, self._header)
+        outcomes = {}
+        try:
+            with self.path.open("r+b") as file:
+                if file.readline() != self._header:
+                    raise InputError(
+                        f"{self.path} holds part of a different sweep; "
+                        "finish that one, delete it, or choose another output"
+                    )
+                whole = file.tell()
+                while (line := file.readline()).endswith(b"\n") and (outcome := _parsed(line)):
+                    outcomes[outcome["set"]], whole = outcome, file.tell()
+                file.truncate(whole)
+        except OSError as error:
+            raise InputError(f"cannot use {self.path}: {error.strerror}") from None
+        return outcomes
+
+    def add(self, outcomes: Iterable[Outcome]) -> None:
+        try:
+            with self.path.open("a") as file:
+                file.write("".join(json.dumps(outcome) + "\n" for outcome in outcomes))
+        except OSError as error:
+            raise InputError(f"cannot write {self.path}: {error.strerror}") from None
+
+
+def _parsed(line: bytes) -> Outcome | None:
+    try:
+        return json.loads(line)
+    except ValueError:
+        return None
