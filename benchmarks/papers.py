@@ -1,10 +1,14 @@
 """The five published models that the benchmarks share."""
 
+import runpy
 from collections.abc import Iterator
+from pathlib import Path
 
 import continuation as ct
 
-PAPERS = ("alhusseiny2021", "hussein2021", "majeed2022", "rahi2024", "sahi2025")
+_GALLERY = runpy.run_path(str(Path(__file__).parents[1] / "diagrams" / "papers.py"))["PAPERS"]
+PLANES = {name: plane for name, (_, _, plane) in _GALLERY.items()}
+PAPERS = tuple(PLANES)
 
 
 def paper_diagrams() -> Iterator[tuple[str, ct.Model, str]]:

@@ -95,7 +95,7 @@ def eigenvalues(solver: Eigensolver, size: int) -> bool:
         else:  # the smaller root comes from the product, free of cancellation
             real[0], imaginary[0], imaginary[1] = mean + math.copysign(root, mean), 0.0, 0.0
             real[1] = (a[0] * a[3] - a[1] * a[2]) / real[0]
-    else:
+    elif size > 2:
         integers[0] = size
         order, length, status, no = integers[0:], integers[1:], integers[2:], integers[3:]
         _dgeev((no, no, order, a, order, real, imaginary, work, order, work, order, work, length, status))

@@ -118,14 +118,14 @@ class Page:
             out.append("</table>")
         return "\n".join(out)
 
-    def markdown(self, level: int = 1) -> str:
-        out = [f"{'#' * level} {_markdown(self.title)}"] if self.title else []
+    def markdown(self) -> str:
+        out = [f"# {_markdown(self.title)}"] if self.title else []
         for part in self.parts:
             if isinstance(part, str):
                 out.append(_markdown(part))
                 continue
             headers, *rows = part.lines(_markdown)
-            out += [f"{'#' * (level + 1)} {_markdown(part.caption)}"] if part.caption else []
+            out += [f"## {_markdown(part.caption)}"] if part.caption else []
             out.append(
                 "\n".join(f"| {' | '.join(row)} |" for row in (headers, ["---"] * len(headers), *rows))
             )

@@ -70,8 +70,13 @@ def community_label(present: Sequence[str], states: Sequence[str]) -> str:
 
 
 def regime_label(stable: Sequence[Attractor], neutral: Sequence[Attractor], states: Sequence[str]) -> str:
-    words = ["cycle of " * (item.type == "cycle") + community_label(item.present, states) for item in stable]
+    """One alternative to a line."""
+
+    def words(item: Attractor) -> str:
+        return "cycle of " * (item.type == "cycle") + (
+            community_label(item.present, states) if item.present else "all zero"
+        )
+
     return (
-        "  or  ".join(words + [f"centre {community_label(item.present, states)}" for item in neutral])
-        or "not known"
+        "\n   or ".join([*map(words, stable), *(f"centre: {words(item)}" for item in neutral)]) or "not known"
     )
