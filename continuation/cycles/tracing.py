@@ -13,7 +13,7 @@ from ..arclength.ends import End
 from ..arclength.events import Event, find_events, signatures
 from ..arclength.follower import Path, Sample
 from ..arrays import Floats, Ints
-from ..model.singularities import cancels, comes_near_zero
+from ..model.singularities import comes_near_zero, nears_a_pole
 from . import mesh, monitors
 from .space import CONTROL, Cycle, Space
 from .starts import RARE
@@ -112,6 +112,13 @@ class CycleTrace:
         """The sample after which the branch passes through a cycle, if it does."""
         if space.face is not self.space.face or len(self.cycles) < 2:
             return None
+        upright = abs(cycle.parameter - self.cycles[0].parameter) < 1e-6 * space.family.parameter_scale(
+            cycle.parameter
+        )
+        if upright and not first and self.is_family:  # the parameter cannot tell its cycles apart
+            return next(
+                (k for k, own in enumerate(self.cycles) if apart(self.space, own, space, cycle) < 0.2), None
+            )
         found = self.at_parameter(cycle.parameter, first, cycle.period)
         return next((index for index, own in found if apart(self.space, own, space, cycle) < 1e-5), None)
 
@@ -305,7 +312,7 @@ def _values_along(space: Space, cycle: Cycle) -> dict[str, Any]:
 
 def at_a_pole(space: Space, cycle: Cycle) -> bool:
     """Whether the terms of a denominator all but cancel on the orbit. The multipliers are lost first."""
-    return bool(space.family.poles) and cancels(space.family.poles, _values_along(space, cycle))
+    return bool(space.family.poles) and nears_a_pole(space.family.field.rates, _values_along(space, cycle))
 
 
 def _end_of_stall(branch: CycleTrace) -> End:

@@ -1,5 +1,6 @@
 """From followed cycles to the branch that users see, and the checks that it must pass."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -73,12 +74,10 @@ def cycle_stretches(survey: CycleSurvey, branch: CycleBranch) -> Iterator[Stretc
                 if 0 < (at - parameter[side]) / (parameter[side] - earlier or np.inf) < 6
             ]
             parameter[side] = ahead[0] if ahead else parameter[side]
-    return stretches(
-        parameter,
-        branch.stability,
-        Attractor("cycle", branch.present),
-        _BLUR * survey.family.parameter_scale(parameter[0]),
-    )
+    blur = _BLUR * survey.family.parameter_scale(parameter[0])
+    for point in survey.survey.points:  # so that no sliver of a regime is left beside it
+        parameter[np.abs(parameter - point.parameter) < blur] = point.parameter
+    return stretches(parameter, branch.stability, Attractor("cycle", branch.present), blur)
 
 
 def faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:
@@ -94,6 +93,8 @@ def faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:
     for side in (0, -1):
         if trace.ends[side].failed or trace.ends[side] is End.GRAZING:
             yield f"a branch of cycles {trace.ends[side]}, at {at(side)}"
-    for row in np.flatnonzero(np.diff(trace.signatures()[0] > 0)).tolist():
-        if not any(crossing.before - 1 <= row <= crossing.after for crossing, _ in followed.stops):
-            yield f"a cycle changes its stability near {at(row)}, but no bifurcation could be located there"
+    unstable, neutral = trace.signatures()
+    for last, first in itertools.pairwise(np.flatnonzero((unstable > 0) | (neutral == 0)).tolist()):
+        explained = any(crossing.before <= first and last <= crossing.after for crossing, _ in followed.stops)
+        if (unstable[last] > 0) != (unstable[first] > 0) and not explained:
+            yield f"a cycle changes its stability near {at(last)}, but no bifurcation could be located there"

@@ -23,7 +23,7 @@ MOST_STATES = 40  # present on a cycle; the work grows as the cube
 class Effort(NamedTuple):
     """The limits on following cycles."""
 
-    depth: int = 3  # switches from a Hopf point's branch; from one that a simulation found, only one
+    depth: int = 3  # switches from a Hopf point's branch; all but the first only from stable cycles
     simulations: int = 4  # in intervals with no known attractor, the widest first
     steps: int = 3000  # on one branch, each way
     intervals: int = 1_500_000  # of mesh, summed over all cycles; no branch is begun beyond it
@@ -158,7 +158,8 @@ class CycleSurvey:
         space, cycle = branch.space, crossing.cycle
         if junction.end is not End.BRANCH_POINT and self._reached(junction):
             return
-        if depth > self.effort.depth:
+        unstable = branch.signatures()[0][[crossing.before, crossing.after]].all()
+        if depth > (1 if unstable else self.effort.depth):
             self._too_deep.append(junction)
             return
         if _beside_a_fold(branch, crossing, self.points):
@@ -223,7 +224,7 @@ def _cost(space: Space) -> float:
 
 def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoint]) -> bool:
     cycle = crossing.cycle
-    near = 1e-5 * branch.space.family.parameter_scale(cycle.parameter)
+    near = 3e-4 * branch.space.family.parameter_scale(cycle.parameter)
     folds = (
         point for point in points if point.kind == "fold" and abs(point.period / cycle.period - 1) < 0.01
     )

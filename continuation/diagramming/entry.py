@@ -105,9 +105,16 @@ def surveyed(survey: Survey, effort: Effort | None) -> tuple[Diagram, CycleSurve
 
 
 def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> Floats:
-    """The parameter along a branch. An unbounded end is put at the threshold it was closing in on, if any."""
+    """The parameter along a branch. An unbounded end is put at its asymptote, or at a threshold that is there."""
     parameter = branch.parameter.copy()
     for side in (side for side in (0, -1) if branch.ends[side] is End.UNBOUNDED):
+        outward = slice(None, None, -1 - 2 * side)
+        size = np.maximum.accumulate(
+            np.abs(np.array(list(branch.state.values())).T / family.sizes).max(axis=1)[outward][-30:]
+        )
+        a, b, c = np.interp(np.linspace(*np.log(size[[0, -1]]), 3), np.log(size), parameter[outward][-30:])
+        if 0 < (c - b) * (b - a) < 0.9 * (b - a) ** 2:  # Aitken's extrapolation
+            parameter[side] = c - (c - b) ** 2 / (c - 2 * b + a)
         limit = min(
             (*family.ends, *(point.parameter for point in points)), key=lambda at: abs(at - parameter[side])
         )

@@ -20,7 +20,7 @@ from ..equilibrium.point import Point
 from ..equilibrium.search import PARAMETER_FREE, converge
 from ..equilibrium.tracing import Trace, is_far_tail, non_smoothness, starting_sample, trace
 
-MOST_BRANCHES = 2000
+MOST_BRANCHES = 100  # on one face
 MOST_POINTS = 5000
 _CHECKS = 6  # rounds of fresh searches; the last must find nothing new
 
@@ -65,7 +65,7 @@ class Survey:
         self.faces.adopt_sizes(found)
         self._explore(found)
         for _ in range(_CHECKS):
-            if not self._explore(self.census.sample(self._untested_values(), effort=0.6)):
+            if self.gaps or not self._explore(self.census.sample(self._untested_values(), effort=0.6)):
                 break
         else:
             last = self.branches[-1].trace
@@ -107,10 +107,13 @@ class Survey:
             face = min(self._waiting, key=lambda face: (face.present.size, face.present.tolist()))
             places = self._uncovered(face, np.concatenate(self._waiting.pop(face)), self.branches)
             while len(places):
-                if len(self.branches) >= MOST_BRANCHES or len(self.located) >= MOST_POINTS:
+                count = sum(branch.trace.face is face for branch in self.branches)
+                if count >= 5:  # there may be no end to them, so those nearest the origin go first
+                    places = places[np.argsort(np.abs(places[:, :-1] / self.family.sizes).max(axis=1))]
+                if count >= MOST_BRANCHES or len(self.located) >= MOST_POINTS:
+                    where = self.family.describe(places[0])
                     self.gaps.append(
-                        f"stopped at the limit on branches and points, before {self.family.describe(places[0])}; "
-                        "setting [bounds] may help"
+                        f"stopped at the limit on branches and points, before {where}; setting [bounds] may help"
                     )
                     self._waiting.clear()
                     return False
@@ -167,6 +170,7 @@ class Survey:
 
     def _locate(self, face: Face, place: Floats, uncertainty: Floats, lasting: int) -> Located | None:
         scales = self.family.scales(place)
+        place = np.where(np.abs(place) < 1e-15 * scales, 0.0, place)
         radius = (1e-9 + 3 * np.abs(uncertainty / scales).max()) * scales
         if known := self.point_near(place, radius):
             return known

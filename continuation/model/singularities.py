@@ -43,15 +43,20 @@ def comes_near_zero(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bo
     )
 
 
-def cancels(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
-    """Whether, somewhere along a path, any of the expressions is a small difference of its terms."""
-    values = evaluate_arrays(_with_magnitudes(tuple(expressions)), along)
+def nears_a_pole(rates: tuple[Expr, ...], along: Mapping[str, Any]) -> bool:
+    """Whether, somewhere along a path, the terms of a denominator all but cancel.
+
+    If those of its numerator do too, as in x/(1 - exp(-x)), the singularity is removable and does no harm.
+    """
+    shares = evaluate_arrays(_surviving_shares(rates), along)
     return any(
-        np.any(np.abs(value) < 1e-3 * size)
-        for value, size in zip(values, values[len(expressions) :], strict=False)
+        np.any(below < 1e-3 * np.minimum(1.0, 10 * above))
+        for above, below in zip(shares[::2], shares[1::2], strict=True)
     )
 
 
 @functools.lru_cache(maxsize=8)
-def _with_magnitudes(expressions: tuple[Expr, ...]) -> list[Expr]:
-    return [*expressions, *magnitudes(expressions)]
+def _surviving_shares(rates: tuple[Expr, ...]) -> list[Expr]:
+    """For the numerator and the denominator of each quotient, its size over that of its terms."""
+    parts = [part for node in in_order(rates) if node.op == "div" and node.args[1].args for part in node.args]
+    return [abs(part) / size for part, size in zip(parts, magnitudes(parts), strict=True)]

@@ -117,7 +117,9 @@ class Integration:
             self.stopped = BLOWS_UP
         if self.stopped == FAILS:
             along = family.values_along(space.states(self.record()[1]), self.start[-1])
-            if comes_near_zero(family.switches, along):
+            if (self._coordinates[-1][space.signs != 0] < _RAREST).any():
+                self.stopped = "lingers ever longer beside the faces, as on the way to a heteroclinic cycle"
+            elif comes_near_zero(family.switches, along):
                 self.stopped = "sticks at a switch of a non-smooth function"
             elif comes_near_zero(family.poles, along):
                 self.stopped = "runs into a singularity of the equations"

@@ -98,7 +98,7 @@ def test_a_damaged_result_gets_one_message(run, old, new):
 
 
 def test_an_incomplete_result_is_written_and_has_its_own_status(run, monkeypatch):
-    monkeypatch.setattr(survey, "MOST_BRANCHES", 1)
+    monkeypatch.setattr(survey, "MOST_POINTS", 1)
     status, out, _ = run("diagram sahi2025 --vary k -o k.json")
     assert (status, "incomplete" in out, json.loads(Path("k.json").read_text())["complete"]) == (
         3,

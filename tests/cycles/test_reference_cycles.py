@@ -167,3 +167,29 @@ def test_orbits_survive_pickling_and_a_missing_one_is_explained():
     assert branch.orbit(15).period == pytest.approx(9.929638287, rel=1e-8)
     with pytest.raises(ct.InputError, match="no orbit at 5; its orbits lie between"):
         branch.orbit(5)
+
+
+def test_a_removable_singularity_does_not_stop_a_branch():
+    """Hodgkin and Huxley's gates are 0/0 at two voltages that every spike passes."""
+    equations = {
+        "V": "I - 120*m^3*h*(V - 50) - 36*n^4*(V + 77) - 0.3*(V + 54.4)",
+        "m": "0.1*(V + 40)/(1 - exp(-(V + 40)/10))*(1 - m) - 4*exp(-(V + 65)/18)*m",
+        "h": "0.07*exp(-(V + 65)/20)*(1 - h) - h/(1 + exp(-(V + 35)/10))",
+        "n": "0.01*(V + 55)/(1 - exp(-(V + 55)/10))*(1 - n) - 0.125*exp(-(V + 65)/80)*n",
+    }
+    source = ct.Model(equations, {"I": 20})
+    result = ct.diagram(source, "I", (0, 200))
+    assert (result.complete, set(result.cycles[0].ends)) == (True, {"shrinks to a Hopf point"})
+    assert [len(regime.attractors) for regime in result.regimes] == [1, 2, 1, 1]
+    orbit, rates = stable_orbit(result, 20), independent(source)[0]
+    start = [values[0] for values in orbit.state.values()]
+    lap = solve_ivp(lambda t, x: rates(x), (0, orbit.period), start, "DOP853", rtol=1e-11, atol=1e-11)
+    assert lap.y[:, -1] == pytest.approx(start, rel=1e-6)
+
+
+def test_van_der_pols_cycle_branches_off_a_family_at_radius_two():
+    result = ct.diagram(ct.Model({"x": "y", "y": "mu*(1 - x^2)*y - x"}, {"mu": 1}), "mu", (-1, 2))
+    [point] = result.cycle_points
+    assert (point.kind, point.max["x"]) == ("branch", pytest.approx(2, abs=1e-4))
+    assert stable_orbit(result, 1).period == pytest.approx(6.6632868593, rel=1e-9)
+    assert (len(result.cycles), [(r.low, r.high) for r in result.regimes]) == (2, [(-1, 0), (0, 2)])

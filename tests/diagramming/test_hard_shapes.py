@@ -227,3 +227,19 @@ def test_one_branch_from_a_given_point():
     assert branch.state["z"] == pytest.approx(branch.parameter - 1, abs=1e-9)
     with pytest.raises(ct.InputError, match="no value for z"):
         ct.follow(model("lorenz"), "rho", {"x": 4, "y": 4})
+
+
+def test_a_regime_ends_at_the_asymptote_of_an_unbounded_branch():
+    result = diagram_of({"x": "p - 0.7*x/(1 + x)"}, (0.1, 1), nonnegative=True)
+    assert result.regimes[0].high == pytest.approx(0.7, rel=1e-6)
+
+
+def test_endless_branches_are_cut_off_far_from_the_origin():
+    result = diagram_of({"x": "p - sin(x)"}, (0, 1.5))
+    assert (result.complete, "[bounds] may help" in result.warnings[0]) == (False, True)
+    assert any(point.state["x"] == pytest.approx(np.pi / 2) for point in result.points)
+
+
+def test_an_invasion_of_the_empty_face_in_a_plane_prints_nothing(capfd):
+    ct.plane(ct.Model({"x": "x*(a - b - x)"}, {"a": 1, "b": 1}, nonnegative=True), "a", "b", (0, 1), (0, 1))
+    assert capfd.readouterr().out == ""
