@@ -73,6 +73,13 @@ class Census:
         )
 
     def nothing_found(self) -> str:
+        finite = np.isfinite([self.family.linearise(probe)[0] for probe in self.faces.probes]).any(axis=0)
+        if not finite.all():
+            return (
+                f"no equilibrium was found, and the rate of {self.family.model.states[finite.argmin()]} is infinite "
+                "or undefined at every point tried; look for a division by a parameter that is zero, "
+                "or a root or logarithm of something negative"
+            )
         over = f" for {self.family.parameter} in [{self.family.ends[0]:g}, {self.family.ends[1]:g}]"
         return (
             f"no equilibrium was found in the domain{over if self.family.parameter else ''}; "

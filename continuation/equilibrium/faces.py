@@ -102,7 +102,10 @@ class Face:
     @functools.cached_property
     def always_singular(self) -> bool:
         """Whether the equations on this face are dependent, so that no equilibrium on it is isolated."""
-        if not self.present.size:
+        if (
+            not self.present.size
+            or not np.isfinite(self._jacobians[:, self.present][..., self.present]).all()
+        ):
             return False
         for jacobian, probe in zip(self._jacobians, self._probes, strict=False):
             inner = jacobian[np.ix_(self.present, self.present)] * np.abs(probe[self.present])

@@ -29,7 +29,8 @@ class Family:
         others: Sequence[str] = (),
     ) -> None:
         self.model, self.parameter, self.ends = model, parameter, ends
-        self.held, self.laws = held_to_totals(model, [parameter, *others] if parameter else [])
+        self._varied = [parameter, *others] if parameter else []
+        self.held, self.laws = held_to_totals(model, self._varied)
         self.field = field_of(self.held)
         self.switches, self.poles = switches(self.field.rates), poles(self.field.rates)
         self.n = n = len(model.states)
@@ -61,7 +62,7 @@ class Family:
         held = (
             f"the equations conserve {law}, held at {self.held.parameters[law.name]:.9g}"
             for law in self.laws
-            if law.name != self.parameter
+            if law.name not in self._varied
         )
         return [*remarks_on(self.model), *held]
 

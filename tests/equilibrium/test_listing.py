@@ -47,3 +47,10 @@ def test_a_root_beside_a_pole_is_found():
 @pytest.mark.parametrize("damkohler", np.linspace(0.14, 0.5, 8))
 def test_huge_terms_that_cancel_in_rounding_make_no_root(damkohler):
     assert len(ct.equilibria(model("stirred_reactor").with_parameters(Da=damkohler))) == 1
+
+
+@pytest.mark.parametrize("rate", ["x*(p - x/k) - x*y", "x*(p + log(k - 1)) - x*y"])
+@pytest.mark.parametrize("job", [ct.equilibria, lambda broken: ct.diagram(broken, "p", (1, 2))])
+def test_parameter_values_at_which_a_rate_has_no_value_are_an_error(rate, job):
+    with pytest.raises(ct.InputError, match="the rate of x is infinite or undefined"):
+        job(ct.Model({"x": rate, "y": "y*(x - 1)"}, {"p": 1, "k": 0}, nonnegative=True))

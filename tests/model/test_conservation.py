@@ -78,3 +78,8 @@ def test_a_law_that_the_varied_parameter_breaks_is_no_law():
     source = ct.Model({"x": "y - x - leak*x + leak", "y": "x - y"}, {"leak": 0}, initial={"x": 5, "y": 0})
     assert ct.equilibria(source)[0].state["x"] == pytest.approx(2.5)
     assert ct.diagram(source, "leak", (0.1, 1)).branches[0].state["x"] == pytest.approx(1)
+
+
+def test_a_total_that_is_an_axis_of_a_plane_is_not_said_to_be_held():
+    result = ct.plane(ct.Model(SIRS, VALUES, nonnegative=True), "beta", "total", (1e-4, 1e-2), (10, 1000))
+    assert (len(result.regions), result.warnings) == (2, ())
