@@ -59,7 +59,12 @@ def import_pydstool() -> Any:
     for library, names in former.items():
         for name, value in names.items():
             vars(library).setdefault(name, value)
-    return importlib.import_module("PyDSTool")
+    pydstool = importlib.import_module("PyDSTool")
+    # It looks in locals() for the functions that exec() defined, where Python 3.13 no longer puts them.
+    generator = vars(sys.modules["PyDSTool.Generator.ODEsystem"])
+    defined: dict[str, Any] = {}
+    generator.update(exec=lambda source: exec(source, generator, defined), locals=lambda: defined)
+    return pydstool
 
 
 class Stepper:
