@@ -44,7 +44,8 @@ class Partition:
             [frame.boundary, *(line for curve, line in parts if curve.kind != "homoclinic")]
         )
         borders = [frame.boundary, *(line for _, line in parts)]
-        noded = shapely.union_all([*borders, *_bridges(borders)])
+        # On a grid, since a curve that ends on another may otherwise miss it by a rounding error.
+        noded = shapely.union_all([*borders, *_bridges(borders)], grid_size=1e-12)
         polygons = [
             polygon
             for polygon in shapely.polygonize(shapely.get_parts(noded)).geoms
@@ -109,7 +110,9 @@ class Partition:
                 gaps = np.linalg.norm(corners[:, None] - points, axis=2).min(axis=1)
                 if gaps.max() > 0.025:
                     axis = int(np.ptp(corners[:, 0]) > np.ptp(corners[:, 1]))
-                    wanted.append((axis, float(np.clip(corners[np.argmax(gaps), 1 - axis], 0.003, 0.997))))
+                    # A corner may be on a straight curve, and a line along that would be singular throughout.
+                    beside = 0.997 * corners[np.argmax(gaps), 1 - axis] + 0.003 * corners[:, 1 - axis].mean()
+                    wanted.append((axis, float(np.clip(beside, 0.003, 0.997))))
         return [(axis, float(self.low[1 - axis] + share * self.width[1 - axis])) for axis, share in wanted]
 
     def _inner_borders(self, piece: Piece) -> list[Any]:

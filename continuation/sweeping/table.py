@@ -3,9 +3,10 @@
 import csv
 import io
 import re
+import warnings
 from typing import NamedTuple
 
-from ..errors import EntryError, InputError
+from ..errors import EntryError, InputError, ModelWarning
 from ..files import PathLike, read_text
 from ..model.model import Model, parameter_name
 from ..model.parser import exact_decimal
@@ -13,6 +14,7 @@ from ..model.typography import plain_name, plain_signs, refuse_guessed_letters
 
 _LARGEST = 100_000_000  # bytes
 _LABELS = ("", "label", "name", "id", "set")  # columns that name a set
+_SUMMARY = r"(?i)(grand )?totals?|sum|mean|average|median"
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 
 
@@ -46,6 +48,11 @@ def _number(cell: str, delimiter: str, commas: bool) -> float:
     return float(exact_decimal(text.replace(",", ".")))
 
 
+def _is_blank_or_comment(row: list[str]) -> bool:
+    """A row that begins with "#1" or "#N/A" is neither."""
+    return not "".join(row).strip() or bool(re.match(r"#(\s|#|$)", row[0]))
+
+
 def read_sets(path: PathLike, model: Model) -> list[ParameterSet]:
     text, guessed = read_text(path, _LARGEST)
     lines = text.split("\n")
@@ -63,11 +70,7 @@ def read_sets(path: PathLike, model: Model) -> list[ParameterSet]:
         }
         if len(set(names.values())) < len(names) or not names:
             raise EntryError("the header must name at least one parameter, and none twice")
-        rows = [
-            (first + reader.line_num, row)
-            for row in reader
-            if "".join(row).strip() and not row[0].startswith("#")
-        ]
+        rows = [(first + reader.line_num, row) for row in reader if not _is_blank_or_comment(row)]
         commas, sets = any("," in cell for _, row in rows for k, cell in enumerate(row) if k in names), []
         for number, row in rows:  # noqa: B007  (it places the error below)
             column, values = "", {}
@@ -83,8 +86,16 @@ def read_sets(path: PathLike, model: Model) -> list[ParameterSet]:
                 if k not in names and (header[k] or k == 0)
             )
             sets.append(ParameterSet(" ".join(filter(None, labels)), values))
+        if sets and re.fullmatch(_SUMMARY, sets[-1].label):
+            column = ""
+            raise EntryError(
+                f"'{sets[-1].label}' looks like a summary of the rows above; delete or rename it"
+            )
     except (InputError, csv.Error) as error:
         raise InputError(f"{path}, line {number}{f', column {column}' * bool(column)}: {error}") from None
     if not sets:
         raise InputError(f"{path} has a header but no rows of values")
+    if guessed and not all(each.label.isascii() for each in sets):
+        message = f"{path} is not UTF-8; the names of its sets were read as Windows-1252"
+        warnings.warn(message, ModelWarning, stacklevel=2)
     return sets

@@ -118,3 +118,8 @@ def test_the_command_saves_what_plot_redraws(run):
         == run("plane rosenzweig_macarthur --vary K")[0]
         == 2
     )
+
+
+def test_a_fold_curve_that_ends_on_two_others_closes_its_region():
+    result = ct.plane(model("hussein2021"), "r2", "a2", (0.01, 0.5), (0.01, 0.3))
+    assert (result.complete, len(result.regions), result.approximate_borders) == (True, 5, ())

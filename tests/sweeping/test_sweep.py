@@ -110,6 +110,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results():
         "\ufeffr;h\r\n0,5;2\r\n1250;-1,0E-03\r\n;\r\n".encode(),
         "r\th\n0,5\t2\n1250\t−0,001\n".encode("utf-16"),
         b'sep=,\nMy sets,,\n\n,"r", h ,\n,0.5, 2,\n,1250,-0.001,\n',
+        b"id,r,h\n#1,0.5,2\n# a comment, of two cells\n#2,1250,-0.001\n",
     ],
 )
 def test_tables_as_spreadsheets_save_them(tmp_path, content):
@@ -131,6 +132,8 @@ def test_tables_as_spreadsheets_save_them(tmp_path, content):
         ("r,H\n1,2\n", "did you mean 'h'"),
         ("r,r\n1,2\n", "none twice"),
         ("r,h\n", "no rows"),
+        ("r,h\n1,2\n#DIV/0!,2\n", "line 3, column r: '#DIV/0!' is not a plain number"),
+        ("name,r\na,1\nb,2\nTotal,3\n", "line 4: 'Total' looks like a summary"),
         ("", "at least one parameter"),
     ],
 )
@@ -138,3 +141,9 @@ def test_a_doubtful_table_is_refused(tmp_path, content, message):
     (tmp_path / "t.csv").write_text(content)
     with pytest.raises(ct.InputError, match=message):
         read_sets(tmp_path / "t.csv", HARVEST)
+
+
+def test_names_in_a_legacy_encoding_are_read_with_a_warning(tmp_path):
+    (tmp_path / "t.csv").write_bytes("name,r\nété,1\n".encode("cp1252"))
+    with pytest.warns(ct.ModelWarning, match="Windows-1252"):
+        assert read_sets(tmp_path / "t.csv", HARVEST) == [("été", {"r": 1})]
