@@ -24,22 +24,23 @@ def factor(matrix: np.ndarray, pivots: Ints, size: int) -> bool:
 
     A loop beats LAPACK's call overhead on small matrices, and skips the zeros of large ones.
     """
-    for k in range(size):
-        best = k
-        for i in range(k + 1, size):
+    end = np.uint64(size)  # unsigned indices spare the loops a test for counting from the end
+    for k in range(end):
+        best, after = k, k + np.uint64(1)
+        for i in range(after, end):
             if abs(matrix[i, k]) > abs(matrix[best, k]):
                 best = i
         pivots[k] = best
         if best != k:
-            for j in range(size):
+            for j in range(end):
                 matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
         if not 0.0 < abs(matrix[k, k]) < math.inf:
             return False
         inverse = matrix[k, k] = 1.0 / matrix[k, k]
-        for i in range(k + 1, size):
+        for i in range(after, end):
             multiplier = matrix[i, k] = matrix[i, k] * inverse
             if multiplier != 0.0:
-                for j in range(k + 1, size):
+                for j in range(after, end):
                     matrix[i, j] -= multiplier * matrix[k, j]
     return True
 
@@ -47,17 +48,19 @@ def factor(matrix: np.ndarray, pivots: Ints, size: int) -> bool:
 @routine
 def substitute(matrix: np.ndarray, pivots: Ints, size: int, vector: np.ndarray) -> None:
     """Solve with the factors from `factor`, in place."""
-    for i in range(size):
-        total = vector[pivots[i]]
-        vector[pivots[i]] = vector[i]
+    end, one = np.uint64(size), np.uint64(1)
+    for i in range(end):
+        swapped = np.uint64(pivots[i])
+        total, vector[swapped] = vector[swapped], vector[i]
         for j in range(i):
             total -= matrix[i, j] * vector[j]
         vector[i] = total
-    for i in range(size - 1, -1, -1):
-        total = vector[i]
-        for j in range(i + 1, size):
-            total -= matrix[i, j] * vector[j]
-        vector[i] = total * matrix[i, i]
+    for back in range(end):
+        row = end - one - back
+        total = vector[row]
+        for j in range(row + one, end):
+            total -= matrix[row, j] * vector[j]
+        vector[row] = total * matrix[row, row]
 
 
 class Eigensolver(NamedTuple):
@@ -121,15 +124,14 @@ def eliminate(matrix: Floats, first: int, stop: int, candidates: int) -> bool:
     """
     rows, columns = matrix.shape
     for k in range(first, stop):
-        best = k
-        for i in range(k + 1, candidates):
-            if abs(matrix[i, k]) > abs(matrix[best, k]):
-                best = i
-        if not 0.0 < abs(matrix[best, k]) < math.inf:
-            return False
-        # Unsigned indices spare the inner loops a test for counting from the end.
         pivot, after, end = np.uint64(k), np.uint64(k + 1), np.uint64(columns)
-        if best != k:
+        best, largest = pivot, abs(matrix[pivot, pivot])
+        for i in range(after, np.uint64(candidates)):
+            if abs(matrix[i, pivot]) > largest:
+                best, largest = np.uint64(i), abs(matrix[i, pivot])
+        if not 0.0 < largest < math.inf:
+            return False
+        if best != pivot:
             for j in range(pivot, end):
                 matrix[pivot, j], matrix[best, j] = matrix[best, j], matrix[pivot, j]
         inverse = matrix[pivot, pivot] = 1.0 / matrix[pivot, pivot]

@@ -68,27 +68,29 @@ class CycleSystem(NamedTuple):
 @leaf
 def evaluate(flow: Flow, z: Floats, p: float) -> None:
     for i in range(z.size):
-        state = flow.order[i]
+        state = np.uint64(flow.order[i])
         x = flow.point[state] = flow.signs[state] * math.exp(z[i]) if flow.signs[state] else z[i]
         flow.units[state] = flow.scales[state] * (x if flow.signs[state] else 1.0)
     flow.point[flow.slot] = p
     call_model(flow.linear, flow.point, flow.direction, flow.values)
     for i in range(z.size):
-        flow.rates[flow.order[i]] = flow.values[flow.order[i]] / flow.units[flow.order[i]]
+        state = np.uint64(flow.order[i])
+        flow.rates[state] = flow.values[state] / flow.units[state]
 
 
 @leaf
 def slope(flow: Flow, row: int, column: int) -> float:
     """An entry of the Jacobian in scaled coordinates, at the point last evaluated."""
-    entry = flow.values[(2 + row) * flow.signs.size + column] * (flow.units[column] / flow.units[row])
-    return entry - flow.rates[row] * flow.scales[row] if row == column and flow.signs[row] else entry
+    i, j = np.uint64(row), np.uint64(column)
+    entry = flow.values[np.uint64((2 + row) * flow.signs.size + column)] * (flow.units[j] / flow.units[i])
+    return entry - flow.rates[i] * flow.scales[i] if i == j and flow.signs[i] else entry
 
 
 @leaf
 def node(system: CycleSystem, u: Floats, index: int, i: int) -> float:
     """Coordinate i at a node. The node after the last is the first."""
     at = index * system.present + i
-    return u[at if at < u.size - 2 else at - (u.size - 2)]
+    return u[np.uint64(at if at < u.size - 2 else at - (u.size - 2))]
 
 
 @implements(measure, CycleSystem)
@@ -177,8 +179,9 @@ def _take_over(system: CycleSystem, u: Floats, normal: Floats, j: int, block: Fl
         for i in range(d):
             scale = flow.scales[flow.order[i]]
             velocity = node(system, u, index + 1, i) - node(system, u, index + nodes - 1, i)
-            block[-2, column_of(k, d) + i] += velocity / scale
-            block[-1, column_of(k, d) + i] += normal[index * d + i] * scale
+            column = np.uint64(column_of(k, d) + i)
+            block[-2, column] += velocity / scale
+            block[-1, column] += normal[np.uint64(index * d + i)] * scale
 
 
 @routine

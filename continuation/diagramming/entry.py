@@ -112,7 +112,8 @@ def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> F
         size = np.maximum.accumulate(
             np.abs(np.array(list(branch.state.values())).T / family.sizes).max(axis=1)[outward][-30:]
         )
-        a, b, c = np.interp(np.linspace(*np.log(size[[0, -1]]), 3), np.log(size), parameter[outward][-30:])
+        even = np.log(np.geomspace(size[0], size[-1], 3))
+        a, b, c = np.asarray(np.interp(even, np.log(size), parameter[outward][-30:]))
         if 0 < (c - b) * (b - a) < 0.9 * (b - a) ** 2:  # Aitken's extrapolation
             parameter[side] = c - (c - b) ** 2 / (c - 2 * b + a)
         limit = min(

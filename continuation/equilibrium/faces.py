@@ -166,10 +166,12 @@ class Faces:
 
     def grouped(self, places: Floats) -> list[tuple[Face, Floats]]:
         """The places, grouped by the smallest face that holds each."""
-        groups: dict[bytes, list[int]] = {}
-        for index, pattern in enumerate(places[:, :-1] != 0):
-            groups.setdefault(pattern.tobytes(), []).append(index)
-        return [(self.of(places[indices[0]]), places[indices]) for indices in groups.values()]
+        groups = []
+        while len(places):
+            alike = ((places[:, :-1] != 0) == (places[0, :-1] != 0)).all(axis=1)
+            groups.append((self.of(places[0]), places[alike]))
+            places = places[~alike]
+        return groups
 
     def listed(self) -> list[Face] | None:
         """Every face, smallest first; None if there are too many."""

@@ -8,6 +8,8 @@ crossing, and they ignore real eigenvalues that merely sum to zero.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arclength.system import ACCEPT, REFUSE, examine, measure, newton
 from ..arrays import Floats, Ints
 from ..compiled.dense import Eigensolver, eigenvalues, factor, insert_descending, substitute
@@ -58,18 +60,21 @@ def solve_bordered(
     n, last, matrix, values, slots = system.states, u.size - 1, system.matrix, system.values, system.slots
     for j in range(last + 1):
         tangent[j] = scale_of(system, u, j)
+    for i in range(last):
+        for j in range(last):
+            matrix[i, j] = values[np.uint64((2 + slots[i]) * n + slots[j])]
+        matrix[i, last] = values[n + slots[i]]
+    for j in range(last + 1):
+        matrix[last, j] = normal[j]
     for i in range(last + 1):
         largest = 0.0
         for j in range(last + 1):
-            if i == last:
-                matrix[i, j] = normal[j]
-            else:
-                matrix[i, j] = values[n + slots[i]] if j == last else values[(2 + slots[i]) * n + slots[j]]
-            largest = max(largest, abs(matrix[i, j]) * tangent[j])
+            if (size := abs(matrix[i, j]) * tangent[j]) > largest:
+                largest = size
         # Without this, pivoting would depend on the units of each equation.
-        system.rows[i] = 1.0 / largest
+        system.rows[i] = shrink = 1.0 / largest
         for j in range(last + 1):
-            matrix[i, j] *= system.rows[i]
+            matrix[i, j] *= shrink
     if not factor(matrix, system.pivots, last + 1):
         return False
     for i in range(last):
