@@ -69,8 +69,7 @@ def solve_bordered(
     for i in range(last + 1):
         largest = 0.0
         for j in range(last + 1):
-            if (size := abs(matrix[i, j]) * tangent[j]) > largest:
-                largest = size
+            largest = max(largest, abs(matrix[i, j]) * tangent[j])
         # Without this, pivoting would depend on the units of each equation.
         system.rows[i] = shrink = 1.0 / largest
         for j in range(last + 1):
