@@ -26,7 +26,7 @@ def assert_holds_all_of(opened, saved):
 def test_a_model_file_and_its_claims_open(folder):
     source = ct.load(folder / "predation.toml")
     assert [point.parameter for point in ct.diagram(source, "K").points] == pytest.approx([1, 3], rel=1e-9)
-    assert [verdict.verdict for verdict in ct.verify(source).verdicts] == ["confirmed"] * 4
+    assert [verdict.verdict for verdict in ct.verify(source).claims] == ["confirmed"] * 4
 
 
 @pytest.mark.parametrize("name", ["diagram", "plane", "sweep"])
