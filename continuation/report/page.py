@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+from .tabular import tabulars
 from .typeset import latex_text, math_name
 
 
@@ -138,27 +139,7 @@ class Page:
             if isinstance(part, str):
                 out.append(rf"\noindent {latex_text(part)}\par\medskip")
                 continue
-            headers, *rows = (" & ".join(row) + r" \\" for row in part.lines(_latex))
-            out += (
-                [rf"\noindent\textit{{{latex_text(part.caption)}}}\par\nopagebreak"] if part.caption else []
-            )
-            # A tabular cannot break across pages, so a long table is set in pieces.
-            for first in range(0, max(len(rows), 1), 12):
-                out += [
-                    rf"\noindent{{\footnotesize\begin{{tabular}}{{{_latex_columns(part)}}}",
-                    r"\hline",
-                    headers,
-                ]
-                out += [r"\hline", *rows[first : first + 12], r"\hline", r"\end{tabular}}\par\medskip"]
+            if part.caption:
+                out.append(rf"\noindent\textit{{{latex_text(part.caption)}}}\par\nopagebreak")
+            out += tabulars(part.lines(_text), part.lines(_latex))
         return "\n".join(out) + "\n"
-
-
-def _latex_columns(table: Table) -> str:
-    """Short columns keep their width; long ones wrap, and share what is left of the line."""
-    widths = [max(map(len, column)) for column in zip(*table.lines(_text), strict=True)]
-    left = max(0.3, 0.97 - sum(0.0135 * width + 0.035 for width in widths if width <= 16))
-    long = sum(width**0.5 for width in widths if width > 16)
-    return "".join(
-        "l" if width <= 16 else rf"p{{\dimexpr{left * width**0.5 / long:.2f}\linewidth-2\tabcolsep\relax}}"
-        for width in widths
-    )

@@ -1,0 +1,53 @@
+"""Laying out a LaTeX table with no package, so that it fits the line and the page of a plain article."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+Rows = Sequence[Sequence[str]]  # the header comes first
+
+_LINE = 80  # digits in \footnotesize
+_GUTTER = 1.5  # digits between columns
+_MOST_LINES = 40
+
+
+def column_widths(plain: Rows) -> list[int]:
+    """In digits. No column is narrower than its longest word, and those with more to wrap get more room."""
+    columns = list(zip(*plain, strict=True))
+    full = [max(map(len, column)) for column in columns]
+    words = [max(map(len, " ".join(column).split()), default=0) for column in columns]
+    # One more for a word that wraps, since some letters are wider than digits.
+    widths = [max(1, min(word + 1, most)) for word, most in zip(words, full, strict=True)]
+    for _ in range(int(_LINE - sum(widths) - _GUTTER * len(widths))):
+        neediest = max(range(len(widths)), key=lambda k: (full[k] - widths[k]) / widths[k] ** 2)
+        widths[neediest] += widths[neediest] < full[neediest]
+    return widths
+
+
+def _pieces(plain: Rows, widths: Sequence[int]) -> Iterator[slice]:
+    """A tabular cannot break across pages, so a long table is set in several."""
+    first, lines = 1, 0
+    for index, row in enumerate(plain[1:], 1):
+        height = max(len(textwrap.wrap(cell, width)) for cell, width in zip(row, widths, strict=True))
+        if lines and lines + height > _MOST_LINES:
+            yield slice(first, index)
+            first, lines = index, 0
+        lines += height
+    yield slice(first, None)
+
+
+def tabulars(plain: Rows, typeset: Rows) -> Iterator[str]:
+    """Lines of LaTeX for the `typeset` cells, measured by their `plain` text."""
+    widths = column_widths(plain)
+    wraps = [max(map(len, column)) > width for *column, width in zip(*plain, widths, strict=True)]
+    layout = "".join(
+        rf"p{{{width / _LINE:.3f}\linewidth}}" if wrap else "l"
+        for width, wrap in zip(widths, wraps, strict=True)
+    )
+    lines = [
+        " & ".join(r"\raggedright " * wrap + cell for cell, wrap in zip(row, wraps, strict=True))
+        + r" \tabularnewline"
+        for row in typeset
+    ]
+    for piece in _pieces(plain, widths):
+        yield rf"\noindent{{\footnotesize\tabcolsep=3pt\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
+        yield from (r"\hline", lines[0], r"\hline", *lines[piece], r"\hline", r"\end{tabular}}\par\medskip")
