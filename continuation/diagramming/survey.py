@@ -134,8 +134,11 @@ class Survey:
         branch = Followed(trace(self.faces, face, start, until_invaded=not self.census.exhaustive))
         if branch.trace.path.steps.sum() < 1e-6 and not any(end.failed for end in branch.trace.ends):
             return False  # it only touches the domain
+        if (elsewhere := branch.trace.on_smaller_face(self.faces)) is not None:
+            self._offer([elsewhere])
+            return False
         for other in others:
-            if branch.trace.covers(face.place(other.trace.start.u)[None])[0]:
+            if branch.trace.runs_along(other.trace):
                 if branch.trace.path.steps.sum() < other.trace.path.steps.sum() + 1e-3:
                     return False
                 self.branches.remove(other)

@@ -32,6 +32,34 @@ class Trace:
         """Which of these equilibria of the same face lie on the branch."""
         return self.face.follower.segments_through(self.path.points, places[:, self.face.unknowns]) >= 0
 
+    def runs_along(self, other: Trace) -> bool:
+        """Whether the other branch of this face is the same curve, and does not merely cross at its start."""
+        if not self.covers(self.face.place(other.start.u)[None])[0]:
+            return False
+        away = (
+            np.abs((other.path.points - other.start.u) / self.face.scales(other.start.u)).max(axis=1) > 1e-3
+        )
+        return not away.any() or bool(self.covers(self.face.place(other.path.points[away])).any())
+
+    def on_smaller_face(self, faces: Faces) -> Floats | None:
+        """A place on the branch, if some of its states are nothing but rounding all along it.
+
+        From a start exactly where a species invades, the follower may take the branch without that species.
+        A state that is truly that rare differs in that the terms of its rate balance.
+        """
+        face, family = self.face, self.face.family
+        places = face.place(self.path.points)
+        rare = np.abs(places[:, :-1]).max(axis=0) < 1e-11 * family.sizes
+        if not rare[face.present].any():
+            return None
+        places = places[np.linspace(0, len(places) - 1, 7).astype(int)[1:-1]]
+        for place in face.evaluable(places):
+            rates, terms = family.linearise(place)[0], family.field.magnitudes(family.point(place))[0]
+            lost = rare & ((place[:-1] == 0) | (np.abs(rates) > 1e-9 * terms))
+            if faces.of(smaller := np.where(np.append(lost, False), 0.0, place) * ~face.absent) is not face:
+                return smaller
+        return None
+
     def events(self) -> list[Event]:
         """Its zeros of test functions, with `before` and `after` as indices into `path`."""
         # A look past each end of the range turns a bifurcation exactly there into an ordinary crossing.

@@ -243,3 +243,9 @@ def test_endless_branches_are_cut_off_far_from_the_origin():
 def test_an_invasion_of_the_empty_face_in_a_plane_prints_nothing(capfd):
     ct.plane(ct.Model({"x": "x*(a - b - x)"}, {"a": 1, "b": 1}, nonnegative=True), "a", "b", (0, 1), (0, 1))
     assert capfd.readouterr().out == ""
+
+
+def test_a_species_that_is_truly_rare_keeps_its_branch():
+    result = diagram_of({"x": "x*(2 + p - x)", "y": "y*(x - 1e15*y)"}, nonnegative=True)
+    [branch] = [branch for branch in result.branches if branch.present == ("x", "y")]
+    assert branch.state["y"] == pytest.approx(1e-15 * (2 + branch.parameter), rel=1e-9, abs=0)

@@ -49,3 +49,31 @@ def test_the_threshold_of_a_many_patch_epidemic_is_where_r0_is_one():
         "forward",
         pytest.approx(0.5 / np.linalg.eigvals(contacts).real.max(), rel=1e-10),
     )
+
+
+@pytest.mark.parametrize("n", [5, 6, 7, 8])
+def test_every_community_and_invasion_of_a_random_lotka_volterra_model(n):
+    """On each face the equilibrium is linear in p, and so is each invasion rate."""
+    random = np.random.default_rng(n)
+    matrix = np.eye(n) + random.normal(0.25, 0.45, (n, n)) * (1 - np.eye(n))
+    growth = np.column_stack((random.uniform(-0.3, 1, n), random.normal(0, 0.5, n)))
+    communities, invasions = [], []
+    for present in map(np.array, itertools.product((False, True), repeat=n)):
+        state = np.linalg.solve(matrix[np.ix_(present, present)], growth[present])
+        vanishing, rates = -state[:, 0] / state[:, 1], (growth - matrix[:, present] @ state)[~present]
+        low, high = vanishing[state[:, 1] > 0].max(initial=0), vanishing[state[:, 1] < 0].min(initial=2)
+        communities += [tuple(f"x{i}" for i in np.flatnonzero(present))] * bool(low < high)
+        invasions += [p for p in -rates[:, 0] / rates[:, 1] if low < p < high]
+    losses = [" + ".join(f"({a})*x{j}" for j, a in enumerate(row)) for row in matrix]
+    equations = {f"x{i}": f"x{i}*({a} + ({b})*p - ({losses[i]}))" for i, (a, b) in enumerate(growth)}
+    result = ct.diagram(ct.Model(equations, {"p": 1}, nonnegative=True), "p", (0, 2), cycles=False)
+    assert sorted(branch.present for branch in result.branches) == sorted(communities)
+    found = [point.parameter for point in result.points if point.kind != "hopf"]
+    assert found == pytest.approx(sorted(invasions), rel=1e-9)
+
+
+def test_no_branch_of_a_food_web_lacks_a_species_that_it_names():
+    """Among its 256 faces, a search lands exactly where a species invades."""
+    result = ct.diagram(LARGE["food_web"](8), "K", cycles=False)
+    assert result.complete
+    assert min(branch.state[name].max() for branch in result.branches for name in branch.present) > 1e-6
