@@ -3,6 +3,7 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 from .errors import InputError
@@ -58,14 +59,16 @@ def require_writable(path: PathLike) -> None:
         raise InputError(f"cannot write {path}: permission denied; choose another place")
 
 
-def write_whole(path: PathLike, content: str | bytes) -> None:
+def write_whole(path: PathLike, content: str | bytes | Iterator[str]) -> None:
     """Replace the file in one move, so that a failure leaves what was there."""
     require_writable(path)
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            with draft.open("wb") as file:
+                for part in [content] if isinstance(content, str | bytes) else content:
+                    file.write(part.encode() if isinstance(part, str) else part)
             os.replace(draft, target)
         finally:
             draft.unlink(missing_ok=True)

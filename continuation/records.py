@@ -82,7 +82,7 @@ class Savable(Result):
         """The table that a CSV file would hold, as a NumPy record array. A missing number is NaN."""
         from .report import columns_of
 
-        columns = columns_of(self)
+        columns = {name: list(values) for name, values in columns_of(self).items()}
         texts = {name for name, values in columns.items() if any(isinstance(value, str) for value in values)}
         arrays = [
             np.array([v or "" for v in values], str) if name in texts else np.array(values, float)

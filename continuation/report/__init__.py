@@ -1,6 +1,7 @@
 """Results as tables, figures and files."""
 
 import importlib
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 # The module that presents each kind of result. Naming them keeps Matplotlib and Numba out until needed.
@@ -33,8 +34,8 @@ def page_of(result: Any) -> Any:
     return _presenter(result, "tables").page(result)
 
 
-def columns_of(result: Any) -> dict[str, list[Any]]:
-    """The result as one tidy table of full-precision values."""
+def columns_of(result: Any) -> Mapping[str, Iterable[Any]]:
+    """The result as one tidy table of full-precision values. Each column can be read once."""
     return _presenter(result, "tables").columns(result)
 
 

@@ -1,11 +1,15 @@
 """How numbers, states and warnings read in a table."""
 
+import itertools
+import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..equilibrium.point import ClosedForm
 from .page import Cell, Name, listed, maths
+
+Columns = Mapping[str, Iterable[Any]]
 
 _MOST_STATES = 12
 
@@ -46,11 +50,15 @@ def numbered(prefixes: Iterable[str]) -> list[str]:
     return labels
 
 
-def tidy(fixed: Sequence[str], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, list[Any]]:
-    """Columns from rows. A fixed heading gives way to a model's name that is spelt the same."""
+def tidy(fixed: Sequence[str], names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
+    """Columns from rows. A fixed heading gives way to a model's name that is spelt the same.
+
+    Read side by side, they hold one row at a time.
+    """
     headings = [f"({heading})" if heading in names else heading for heading in fixed] + list(names)
-    return {heading: [row[i] for row in rows] for i, heading in enumerate(headings)}
+    copies = itertools.tee(rows, len(headings))
+    return {heading: map(operator.itemgetter(i), copies[i]) for i, heading in enumerate(headings)}
 
 
 def closed_form(formula: ClosedForm) -> Cell:
-    return maths(formula.text, formula.latex) if formula.text else f"no closed form: {formula.reason}"
+    return maths(formula.text, formula.latex) if formula.text else formula.reason

@@ -187,7 +187,7 @@ def _branches(branches: Sequence[Branch | CycleBranch], parameter: str) -> Table
     return Table("Branches", ("present", (Name(parameter), " from"), "where it", "to", "where it"), rows)
 
 
-def columns(result: Diagram) -> dict[str, list[Any]]:
+def columns(result: Diagram) -> cells.Columns:
     """A row for each point and each sample of a branch. A cycle has two: its minima and its maxima."""
     rows: list[Sequence[Any]] = [
         ("point", label, point.kind, " ".join(point.present), None, point.parameter, *point.state.values())

@@ -1,7 +1,5 @@
 """Equilibria as tables."""
 
-from typing import Any
-
 from ..equilibrium.listing import Equilibria, Equilibrium
 from . import cells
 from .page import Page, Table, community
@@ -27,7 +25,7 @@ def page(result: Equilibria | Equilibrium) -> Page:
     return Page(result.model.title, [table, *cells.warnings_of(result)])
 
 
-def columns(result: Equilibria) -> dict[str, list[Any]]:
+def columns(result: Equilibria) -> cells.Columns:
     states = result.model.states
     rows = [
         (

@@ -97,7 +97,7 @@ def page(result: Plane) -> Page:
     return Page(f"{result.model.title or 'Plane'}: {spans}", [*parts, *cells.warnings_of(result)])
 
 
-def columns(result: Plane) -> dict[str, list[Any]]:
+def columns(result: Plane) -> cells.Columns:
     blank = [None] * len(result.model.states)
     rows: list[tuple[Any, ...]] = [
         ("point", label, p.kind, None, None, *p.parameters.values(), *p.state.values())

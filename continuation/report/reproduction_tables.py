@@ -1,7 +1,5 @@
 """The basic reproduction number as tables."""
 
-from typing import Any
-
 from ..symbolic.next_generation import ReproductionNumber
 from . import cells
 from .page import Name, Page, Table
@@ -21,7 +19,7 @@ def page(result: ReproductionNumber) -> Page:
     return Page(result.model.title, parts)
 
 
-def columns(result: ReproductionNumber) -> dict[str, list[Any]]:
+def columns(result: ReproductionNumber) -> cells.Columns:
     return cells.tidy(
         ("R0", "formula"),
         result.model.states,

@@ -2,8 +2,9 @@
 
 import csv
 import io
+import itertools
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -36,16 +37,16 @@ def csv_cell(value: Any) -> Any:
     )
 
 
-def _csv_text(result: Savable) -> str:
-    out, columns = io.StringIO(), columns_of(result)
-    rows = (columns, *zip(*columns.values(), strict=True))
-    csv.writer(out, lineterminator="\n").writerows(map(csv_cell, row) for row in rows)
-    return out.getvalue()
+def _csv_lines(result: Savable) -> Iterator[str]:
+    columns = columns_of(result)
+    for row in itertools.chain([columns], zip(*columns.values(), strict=True)):
+        csv.writer(line := io.StringIO(), lineterminator="\n").writerow(map(csv_cell, row))
+        yield line.getvalue()
 
 
-_TEXTS: dict[str, Callable[[Savable], str]] = {
+_TEXTS: dict[str, Callable[[Savable], str | Iterator[str]]] = {
     ".json": lambda result: json_text(result.to_dict()) + "\n",
-    ".csv": _csv_text,
+    ".csv": _csv_lines,
     ".tex": lambda result: page_of(result).latex(),
     ".md": lambda result: page_of(result).markdown(),
 }

@@ -1,7 +1,5 @@
 """A simulation as tables."""
 
-from typing import Any
-
 from ..simulation.result import Simulation
 from . import cells
 from .page import Page, Table
@@ -18,7 +16,7 @@ def page(result: Simulation) -> Page:
     )
 
 
-def columns(result: Simulation) -> dict[str, list[Any]]:
+def columns(result: Simulation) -> cells.Columns:
     rows = [
         (k, *sample)
         for k, orbit in enumerate(result.orbits, 1)

@@ -1,5 +1,6 @@
 """A sweep as tables."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -55,18 +56,23 @@ def page(result: Sweep) -> Page:
     )
 
 
-def columns(result: Sweep) -> dict[str, list[Any]]:
-    """A row for each point of each set; a set with no point still has one."""
-    names, states, rows = list(result.sets[0]["values"]), result.model.states, []
+def columns(result: Sweep) -> cells.Columns:
+    names = list(result.sets[0]["values"])
+    return cells.tidy(
+        ("set", "label", "status", "reason", "threshold", "kind"),
+        (*names, result.parameter, *result.model.states),
+        _rows(result, names),
+    )
+
+
+def _rows(result: Sweep, names: list[str]) -> Iterator[tuple[Any, ...]]:
+    """One for each point of each set; a set with no point still has one."""
     for outcome in result.sets:
         about = [outcome[key] for key in ("set", "label", "status", "reason")]
         for point in outcome["points"] or [dict.fromkeys(("threshold", "kind", "parameter", "state"))]:
             values = (
                 *map(outcome["values"].get, names),
                 point["parameter"],
-                *map((point["state"] or {}).get, states),
+                *map((point["state"] or {}).get, result.model.states),
             )
-            rows.append((*about, point["threshold"], point["kind"], *values))
-    return cells.tidy(
-        ("set", "label", "status", "reason", "threshold", "kind"), (*names, result.parameter, *states), rows
-    )
+            yield (*about, point["threshold"], point["kind"], *values)

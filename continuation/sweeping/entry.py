@@ -9,7 +9,8 @@ from ..equilibrium.family import SEED
 from ..errors import InputError
 from ..files import PathLike
 from ..model.model import Model, parameter_name, parameter_range, require_model
-from .journal import Journal, Outcome
+from .journal import Journal
+from .outcomes import Outcome, Outcomes, packed
 from .result import Sweep
 from .table import ParameterSet, read_sets
 from .workers import Batch, Task, on_cluster, on_cores
@@ -57,9 +58,9 @@ def sweep(
     for outcomes in _outcomes(task, waiting, jobs, scheduler):
         if log:
             log.add(outcomes)
-        done |= {outcome["set"]: outcome for outcome in outcomes}
+        done |= {outcome["set"]: packed(outcome) for outcome in outcomes}
         report(len(done), len(sets))
-    return Sweep(model, name, task.range, tuple(done[index] for index in sorted(done)))
+    return Sweep(model, name, task.range, Outcomes(tuple(done[index] for index in sorted(done))))
 
 
 def _outcomes(task: Task, waiting: Batch, jobs: int | None, scheduler: str | None) -> Iterator[list[Outcome]]:

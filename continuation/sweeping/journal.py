@@ -4,13 +4,11 @@ import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike, write_whole
 from ..records import FORMAT
-
-Outcome = dict[str, Any]
+from .outcomes import Outcome, packed
 
 
 class Journal:
@@ -20,8 +18,8 @@ class Journal:
         self.path = Path(path)
         self._header = json.dumps({"format": FORMAT, "sweep": identity}).encode() + b"\n"
 
-    def resume(self) -> dict[int, Outcome]:
-        """What is there already. A line that a kill cut short is removed, and its set is done again."""
+    def resume(self) -> dict[int, bytes]:
+        """What is there already, packed. A line that a kill cut short is removed, and its set is done again."""
         if not os.path.isfile(self.path):
             write_whole(self.path, self._header)
         outcomes = {}
@@ -34,7 +32,7 @@ class Journal:
                     )
                 whole = file.tell()
                 while (line := file.readline()).endswith(b"\n") and (outcome := _parsed(line)):
-                    outcomes[outcome["set"]], whole = outcome, file.tell()
+                    outcomes[outcome["set"]], whole = packed(outcome), file.tell()
                 file.truncate(whole)
         except OSError as error:
             raise InputError(f"cannot use {self.path}: {error.strerror}") from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..diagramming.result import Attractor
 from ..model.model import Model, restored
 from ..records import FORMAT, Drawable, frozen, plain
-from .journal import Outcome
+from .outcomes import Outcome, Outcomes, packed
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _GRID = 401
@@ -42,7 +42,7 @@ class Sweep(Drawable):
     model: Model
     parameter: str
     range: tuple[float, float]
-    sets: tuple[Outcome, ...]
+    sets: Sequence[Outcome]
 
     @property
     def complete(self) -> bool:
@@ -53,8 +53,8 @@ class Sweep(Drawable):
         return np.linspace(*self.range, _GRID)
 
     @functools.cached_property
-    def _computed(self) -> list[Outcome]:
-        return [outcome for outcome in self.sets if outcome["status"] != "failed"]
+    def _computed(self) -> int:
+        return sum(outcome["status"] != "failed" for outcome in self.sets)
 
     @functools.cached_property
     def thresholds(self) -> tuple[Threshold, ...]:
@@ -64,7 +64,7 @@ class Sweep(Drawable):
         found = (
             Threshold(
                 name,
-                len(each) / len(self._computed),
+                len(each) / self._computed,
                 dict(zip(map(str, LEVELS), np.quantile(each, LEVELS).tolist(), strict=True)),
             )
             for name, each in values.items()
@@ -75,7 +75,7 @@ class Sweep(Drawable):
     def regimes(self) -> tuple[RegimeShare, ...]:
         counts: dict[tuple[Attractor, ...], Floats] = {}  # along the grid, and then anywhere
         grid = np.minimum(self.grid, np.nextafter(self.range[1], -np.inf))
-        for outcome in self._computed:
+        for outcome in self.sets:
             rows = [
                 (tuple(Attractor(kind, tuple(present)) for kind, present in stable), ends)
                 for *ends, stable in outcome["regimes"]
@@ -85,7 +85,7 @@ class Sweep(Drawable):
             for attractors in dict(rows):
                 counts[attractors][-1] += 1
         shares = (
-            RegimeShare(key, count[-1] / len(self._computed), frozen(count[:-1] / len(self._computed)))
+            RegimeShare(key, count[-1] / self._computed, frozen(count[:-1] / self._computed))
             for key, count in counts.items()
         )
         return tuple(
@@ -104,6 +104,11 @@ class Sweep(Drawable):
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Sweep:
         low, high = data["range"]
-        sweep = Sweep(restored(data["model"]), data["parameter"], (low, high), tuple(data["sets"]))
+        sweep = Sweep(
+            restored(data["model"]),
+            data["parameter"],
+            (low, high),
+            Outcomes(tuple(map(packed, data["sets"]))),
+        )
         sweep.to_dict()  # so that a damaged set is met now
         return sweep

@@ -10,7 +10,7 @@ from ..diagramming.entry import diagram
 from ..equilibrium.point import Point
 from ..errors import ContinuationError
 from ..model.model import Model
-from .journal import Outcome
+from .outcomes import Outcome
 from .table import ParameterSet
 
 Batch = list[tuple[int, ParameterSet]]

@@ -8,6 +8,7 @@ from support import diagram
 
 import continuation as ct
 from continuation.diagramming import survey
+from continuation.report import saving
 
 
 def test_diagram_prints_its_table_and_writes_every_format(run):
@@ -108,12 +109,12 @@ def test_an_incomplete_result_is_written_and_has_its_own_status(run, monkeypatch
 
 
 def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
-    def half(path, content):
-        path.write_text("half")
+    def half(result):
+        yield "half"
         raise OSError(28, "No space left on device")
 
     Path("k.csv").write_text("old")
-    monkeypatch.setattr(Path, "write_bytes", half)
+    monkeypatch.setitem(saving._TEXTS, ".csv", half)
     status, out, error = run("diagram transcritical --vary mu -o k.csv")
     assert (status, "transcritical" in out, "No space left" in error) == (2, True, True)
     assert (os.listdir(), Path("k.csv").read_text()) == (["k.csv"], "old")

@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 from fractions import Fraction
 
@@ -21,7 +22,10 @@ def load(tmp_path, content):
 )
 def test_any_encoding_and_line_end(tmp_path, encoding, line_end):
     expected = ct.Model({"x": "r*x*(1 - x/K1)"}, {"r": 0.5, "K1": 2}, nonnegative=True, title="Café")
-    assert load(tmp_path, CLEAN.replace("\n", line_end).encode(encoding)) == expected
+    with (
+        pytest.warns(ct.ModelWarning, match="not UTF-8") if encoding == "cp1252" else contextlib.nullcontext()
+    ):
+        assert load(tmp_path, CLEAN.replace("\n", line_end).encode(encoding)) == expected
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,9 @@ def test_quantiles_and_shares_of_a_uniform_threshold():
     assert (alive.anywhere, extinct.anywhere) == (1, threshold.share)
     assert extinct.along == pytest.approx(((result.grid - 1) / 4).clip(0), abs=0.005)
     assert alive.along + extinct.along == pytest.approx(1)
+    assert [each["set"] for each in result.sets[-3:]] == [254, 255, 256]
+    found = result.to_array()[result.to_array()["kind"] != ""]
+    assert (len(found), found["h"]) == (192, pytest.approx(found["r"]))
 
 
 def test_a_set_that_fails_is_recorded_and_stops_nothing(run):

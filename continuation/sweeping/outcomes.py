@@ -1,0 +1,31 @@
+"""What became of each set, held compactly."""
+
+import dataclasses
+import json
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+Outcome = dict[str, Any]
+
+
+def packed(outcome: Outcome) -> bytes:
+    """As Python objects, outcomes would fill the memory of a long sweep."""
+    return zlib.compress(json.dumps(outcome).encode())
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Outcomes(Sequence[Outcome]):
+    """Each is unpacked when it is asked for."""
+
+    _packed: tuple[bytes, ...]
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self._packed[index]
+        return Outcomes(chosen) if isinstance(index, slice) else json.loads(zlib.decompress(chosen))
+
+    def __repr__(self) -> str:
+        return repr(list(self)) if len(self) <= 10 else f"<{len(self)} sets>"
