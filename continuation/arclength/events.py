@@ -16,6 +16,7 @@ from .follower import Path, Sample
 from .stepping import Control
 
 _LASTING = 0.1  # a test that is zero over a shorter length is only passing through zero
+_CLEAR = 1e5  # times its noise
 _REFINEMENTS = 60
 
 
@@ -72,6 +73,9 @@ def signatures(path: Path, groups: list[slice], fading: tuple[bool, bool]) -> tu
         runs = settled_runs(path, group)
         for side, inner in ((0, 1), (-1, -2)):
             while fading[side] and len(runs) > 1 and runs[side].definite < runs[inner].definite:
+                edge = runs[inner].last if side else runs[inner].first
+                if (np.abs(path.tests[edge, group]) > _CLEAR * path.noise[edge, group]).all():
+                    break  # nothing was fading: it turned to zero at once, as when a saddle becomes a centre
                 runs.pop(side)
         owner = np.maximum(np.searchsorted([run.first for run in runs], np.arange(path.size), "right") - 1, 0)
         positive += np.array([run.positive for run in runs])[owner]

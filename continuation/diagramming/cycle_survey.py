@@ -54,7 +54,7 @@ class CycleSurvey:
         self.gaps: list[str] = []
         self.remarks: list[str] = []
         self._too_deep: list[Junction] = []
-        self._hopf = [located for located in survey.located if located.named.point.kind == "hopf"]
+        self._hopf = [located for located in survey.located if _frequency(located)]
         self._junctions = [_hopf_junction(located) for located in self._hopf]
 
     @property
@@ -233,12 +233,18 @@ def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoi
     )
 
 
+def _frequency(located: Located) -> float | None:
+    """Of the cycles that may be born at a Hopf or a zero-Hopf point."""
+    point, _, _, parts = located.named
+    return parts[1] if parts else point.frequency if point.kind == "hopf" else None
+
+
 def _hopf_junction(located: Located) -> Junction:
     place = located.place
     return Junction(
         End.HOPF,
         float(place[-1]),
-        2 * np.pi / float(located.named.point.frequency or np.nan),
+        2 * np.pi / (_frequency(located) or np.nan),
         np.array([place[:-1]] * 2),
     )
 

@@ -16,6 +16,9 @@ class Named(NamedTuple):
     point: Point
     zero_eigenvalues: int
     tangents: tuple[Floats, ...] = ()  # of the branches that cross here, as displacements of a place
+    parts: tuple[Point, float] | None = (
+        None  # of a zero-Hopf point: as the zero alone names it, and the frequency
+    )
 
 
 def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0) -> Named | None:
@@ -36,12 +39,11 @@ def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0)
     elif zeros > 1:
         reason = f"{zeros} eigenvalues are zero at once, and the theorems need a simple one"
     elif zeros:
-        named = _name_zero(face, jets, point)
-        return (
-            named._replace(point=_beside_a_pair(named.point, 2 * frequencies.size <= lasting))
-            if frequencies.size
-            else named
-        )
+        named, lasts = _name_zero(face, jets, point), 2 * frequencies.size <= lasting
+        if not frequencies.size:
+            return named
+        parts = (named.point, float(frequencies[0])) if frequencies.size == 1 and not lasts else None
+        return named._replace(point=_beside_a_pair(named.point, lasts), parts=parts)
     elif frequencies.size == 1:
         return Named(_name_hopf(jets, point, float(frequencies[0])), 0)
     else:

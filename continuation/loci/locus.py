@@ -166,6 +166,12 @@ class Locus:
         self.follower.restore(self.start)
         return bool(self.follower.segments_through(other.path.points, self.start.u[None])[0] >= 0)
 
+    def passes(self, site: Floats) -> bool:
+        """Whether a saddle-node curve passes through a site."""
+        nearest = int(np.argmin(np.abs(self.sites(self.path.points) - site).sum(axis=1)))
+        self.follower.restore(self.path.sample(nearest))
+        return bool(self.follower.segments_through(self.path.points, site[None, self.unknowns])[0] >= 0)
+
     def follow(self, start: Sample) -> None:
         forward, last = self._walk(start)
         backward, first = (Path.at(start), last) if last is End.CLOSED else self._walk(start.reversed())

@@ -48,6 +48,8 @@ def name_special(face: Face, place: Floats, uncertainty: Floats, other: str) -> 
             return Special("double-transcritical", {}, on_face)
         case 2, 0:
             return Special("bogdanov-takens", {}, on_face) if on_face else _bogdanov_takens(jets)
+        case 1, 1 if (flat := _flat_zero(jets, other)) and flat.kind == "cusp":
+            return flat._replace(reason="an imaginary pair of eigenvalues lies on the axis too")
         case 1, 1:
             return Special("zero-hopf", {"frequency": frequencies[0]}, on_face)
         case 0, 2:

@@ -75,6 +75,7 @@ def plane(
         if not wanted:
             break
     report(len(survey.lines), len(survey.lines))
+    survey.note_lasting_pairs()
     names = str(chart.family.parameter), str(chart.families[1].parameter)
     points = (
         PlanePoint(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arclength.ends import End
+from ..arclength.events import signatures
 from ..arrays import Floats
 from ..cycles import monitors
 from ..diagramming.cycle_survey import CycleSurvey, Effort
@@ -79,7 +80,7 @@ class PlaneSurvey:
             for family in self.chart.families:
                 family.adopt_sizes(found)
         for located in survey.located:
-            point = located.named.point
+            point = located.named.parts[0] if located.named.parts else located.named.point
             if point.kind != "degenerate":
                 site = np.append(located.place[:-1], (point.parameter, value)[:: 1 - 2 * axis])
                 self._follow(Locus(self.chart, point, site, axis), site)
@@ -131,6 +132,22 @@ class PlaneSurvey:
                     index = -1 if side == 0 else locus.path.size - 1
                     if marked and all(at != index for at, _ in self.stops[locus]):
                         self.stops[locus].append((index, marked))
+
+    def note_lasting_pairs(self) -> None:
+        """In some models, such as a food chain, every fold is a zero-Hopf point, and then none is generic."""
+        for locus in (locus for locus in self.loci if locus.kind == "saddle-node"):
+            lasting = signatures(locus.path, locus.groups[:1], (False, False))[1] > 1
+            if not lasting.any():
+                continue
+            reason = "an imaginary pair stays on the axis along the saddle-node curve"
+            self.remarks.append(f"{reason}, so those folds are all zero-Hopf points")
+            for marked in self.marked:
+                if (
+                    marked.special.kind == "zero-hopf"
+                    and marked.special.reason == ""
+                    and locus.passes(marked.site)
+                ):
+                    marked.special = marked.special._replace(reason=reason)
 
     def surround_new_points(self, cycles: bool) -> None:
         """Short lines on all four sides of each special point catch the curves that begin there."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 from ..diagramming.result import Attractor
@@ -72,11 +73,14 @@ def community_label(present: Sequence[str], states: Sequence[str]) -> str:
 def regime_label(stable: Sequence[Attractor], neutral: Sequence[Attractor], states: Sequence[str]) -> str:
     """One alternative to a line."""
 
-    def words(item: Attractor) -> str:
-        return "cycle of " * (item.type == "cycle") + (
-            community_label(item.present, states) if item.present else "all zero"
-        )
+    def words(item: Attractor, count: int = 1) -> str:
+        what = community_label(item.present, states) if item.present else "all zero"
+        if count > 1:
+            return f"{count} {'cycles' if item.type == 'cycle' else 'equilibria'} of {what}"
+        return "cycle of " * (item.type == "cycle") + what
 
-    return (
-        "\n   or ".join([*map(words, stable), *(f"centre: {words(item)}" for item in neutral)]) or "not known"
-    )
+    lines = [
+        *(words(*each) for each in Counter(stable).items()),
+        *(f"centre: {words(item)}" for item in neutral),
+    ]
+    return "\n   or ".join(lines) or "not known"

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import communities, diagram, diagram_of, model
 
+import continuation as ct
 from continuation.cycles import mesh
 from continuation.cycles.space import Space, sampled
 from continuation.diagramming import entry
@@ -125,3 +126,22 @@ def test_a_failure_costs_nothing_else(monkeypatch):
         1,
         True,
     )
+
+
+def test_cycles_born_at_a_zero_hopf_point():
+    """The cycles have u = 0 and radius sqrt(p), and the equilibria fold at p = 0."""
+    equations = {"u": "p - u^2 - (1 + u)*(y^2 + z^2)", "y": "u*y - 2*z", "z": "2*y + u*z"}
+    [branch] = diagram_of(equations, cycles=True).cycles
+    assert sorted(branch.parameter[[0, -1]]) == pytest.approx([0, 1], abs=1e-12)
+    assert branch.max["y"] == pytest.approx(np.sqrt(np.abs(branch.parameter)), abs=1e-6)
+    assert branch.period == pytest.approx(np.pi, rel=1e-8)
+
+
+def test_cycles_that_shrink_to_a_zero_hopf_point_are_not_tied_to_a_hopf_point_beside_it():
+    result = ct.diagram(ct.load("majeed2022").with_parameters(alpha4=0.9), "alpha1", (0.85, 0.95))
+    # The prey is a root of a1 (1 - w) = 0.1 + 0.15/(0.2 + 0.9 w^2), which folds where a1 is stationary.
+    w = np.linspace(0.3, 0.5, 200_001)
+    fold = ((0.1 + 0.15 / (0.2 + 0.9 * w**2)) / (1 - w)).min()
+    [hopf] = [point.parameter for point in result.points if point.kind == "hopf"]
+    ends = [sorted(branch.parameter[[0, -1]]) for branch in result.cycles]
+    assert pytest.approx([fold, hopf], rel=1e-9) in ends

@@ -249,3 +249,12 @@ def test_a_species_that_is_truly_rare_keeps_its_branch():
     result = diagram_of({"x": "x*(2 + p - x)", "y": "y*(x - 1e15*y)"}, nonnegative=True)
     [branch] = [branch for branch in result.branches if branch.present == ("x", "y")]
     assert branch.state["y"] == pytest.approx(1e-15 * (2 + branch.parameter), rel=1e-9, abs=0)
+
+
+def test_a_saddle_that_becomes_a_centre_stays_one_to_the_face():
+    equations = {"x": "y", "y": "(z - 0.5)*x", "z": "z*(1 - p - z)"}
+    result = diagram_of(equations, (0, 2), bounds={"z": (0, 5)})
+    [branch] = [branch for branch in result.branches if branch.present == ("z",)]
+    stability = np.array(branch.stability)
+    assert set(stability[branch.parameter < 0.49]) == {"unstable"}
+    assert set(stability[branch.parameter > 0.51]) == {"neutral"}

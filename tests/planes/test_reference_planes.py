@@ -123,3 +123,20 @@ def test_the_command_saves_what_plot_redraws(run):
 def test_a_fold_curve_that_ends_on_two_others_closes_its_region():
     result = ct.plane(model("hussein2021"), "r2", "a2", (0.01, 0.5), (0.01, 0.3))
     assert (result.complete, len(result.regions), result.approximate_borders) == (True, 5, ())
+
+
+def test_a_food_chain_whose_folds_are_all_zero_hopf_points():
+    """Inside, w2 = 1/4, and w1 is a root of (a1 - 0.1 - a1 w)(0.2 + a4 w^2) = 0.15."""
+    result = plane("majeed2022")
+    alpha1 = 0.1 + 0.15 * 9 / (8 * 0.2)  # where that root is triple
+    alpha4 = 0.2 / (3 * ((alpha1 - 0.1) / (3 * alpha1)) ** 2)
+    assert [(point.kind, point.generic) for point in result.points] == [("zero-hopf", False), ("cusp", False)]
+    assert located(result)[1][1:] == pytest.approx((alpha1, alpha4), rel=1e-9)
+    [fold] = [curve for curve in result.curves if curve.kind == "saddle-node"]
+    (a1, a4), w = fold.parameters.values(), fold.state["w1"]
+    assert a1 * (0.2 + a4 * w**2) == pytest.approx(2 * a4 * w * (a1 - 0.1 - a1 * w), rel=1e-9)
+    assert (all(fold.attracting), result.approximate_borders) == (True, ())
+    for at in ((0.93, 0.8), (0.915, 0.95), (0.92, 0.95), (0.91, 0.857)):
+        there = ct.equilibria(model("majeed2022").with_parameters(alpha1=at[0], alpha4=at[1]))
+        shaded = [item.type for item in result.region_at(*at).attractors]
+        assert shaded.count("equilibrium") == [item.stability for item in there].count("stable")
