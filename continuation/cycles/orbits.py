@@ -20,13 +20,14 @@ from .tracing import Crossing, CycleTrace
 _SAMPLES = 3  # of the orbit, for each node
 
 
-def orbit_of(space: Space, cycle: Cycle) -> Orbit:
+def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     family = space.family
     logs, angles = space.multipliers(cycle)
     trivial, logs, angles = logs[space.d - 1], np.delete(logs, space.d - 1), np.delete(angles, space.d - 1)
+    # Among cycles at one parameter value a second multiplier is 1, and measures the error as well.
+    doubt = MULTIPLIER_ERROR + 10 * (abs(trivial) + in_a_family * np.abs(logs[: space.d - 1]).min())
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
-    doubt = MULTIPLIER_ERROR + 10 * abs(trivial)
     stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"
     count = (cycle.mesh.size - 1) * mesh.DEGREE * _SAMPLES
     phases = np.interp(np.linspace(0, cycle.mesh.size - 1, count + 1), np.arange(cycle.mesh.size), cycle.mesh)
@@ -88,7 +89,7 @@ class Solutions:
         space = Space(faces, faces.spanned_by(self._present)).on_side_of(self._side)
         if self._only_at is not None:
             there = abs(value - self._only_at) <= 1e-9 * (family.ends[1] - family.ends[0])
-            return (orbit_of(space, cycle) for cycle in self._cycles if there)
+            return (orbit_of(space, cycle, in_a_family=True) for cycle in self._cycles if there)
         branch = CycleTrace(space, self._cycles, self._steps, (End.RANGE, End.RANGE))
         found = dict(branch.at_parameter(value))
         for end, limit in self._limits:

@@ -146,11 +146,13 @@ def test_a_family_at_one_parameter_value():
     result = diagram("rahi2024", "delta3", cycles=True)
     family = result.cycles[-1]
     assert result.complete
-    assert (set(family.stability), np.ptp(family.parameter), family.parameter[0]) == (
-        {"neutral"},
-        0,
-        pytest.approx(0.2),
-    )
+    assert (np.ptp(family.parameter), family.parameter[0]) == (0, pytest.approx(0.2))
+    # Two multipliers are 1, so Liouville's formula gives the third. It grows as the orbits near the pole.
+    jacobian = independent(model("rahi2024"))[1]
+    for orbit, label in zip(family.orbits(0.2), family.stability[1:], strict=True):
+        divergence = [np.trace(jacobian(x, delta3=0.2)) for x in zip(*orbit.state.values(), strict=True)]
+        assert label == ("neutral" if np.trapezoid(divergence, orbit.time) < 0 else "unstable")
+        assert orbit.stability in (label, "undetermined")
     assert family.max["y"].max() > 1
     assert not any(communities(regime, "cycle") for regime in result.regimes)
 
