@@ -11,7 +11,6 @@ from __future__ import annotations
 import copy
 import functools
 import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -65,11 +64,11 @@ class Jet:
         if not self._draw:
             return 0.0
         self._drawn += sizes.size
-        return (
-            _SHAKE
-            * sizes
-            * _NOISE.take(np.arange(self._drawn - sizes.size, self._drawn), mode="wrap").reshape(sizes.shape)
-        )
+        first = (self._drawn - sizes.size) % _NOISE.size
+        draws = _NOISE[first : first + sizes.size]
+        if draws.size < sizes.size:
+            draws = np.resize(np.roll(_NOISE, -first), sizes.size)
+        return sizes * (_SHAKE * draws.reshape(sizes.shape))
 
     @functools.cached_property
     def _scaled(self) -> Floats:
@@ -114,15 +113,16 @@ class Jet:
 
     def form(self, *directions: Any) -> Any:
         """D²F or D³F, applied to two or three real or complex directions."""
-        parts = [((1, d.real), (1j, d.imag)) if np.iscomplexobj(d) else ((1, d),) for d in directions]
-        choices = list(itertools.product(*parts))
-        padded = np.zeros((len(choices), 3, self._point.size))
-        for k, direction in enumerate(directions):
-            padded[:, k, self._slots[: direction.size]] = [choice[k][1] for choice in choices]
-        forms = np.array([self.family.field.forms(self._point, each) for each in padded[..., :-1]])
-        values, magnitudes = forms[:, len(directions) - 2], forms[:, len(directions)]
-        units = np.array([math.prod(unit for unit, _ in choice) for choice in choices])
-        return (units @ (values + self._noise(magnitudes)))[self.states]
+        parts = [((1, d.real), (1j, d.imag)) if d.dtype.kind == "c" else ((1, d),) for d in directions]
+        order, padded = len(directions), np.zeros((3, self._point.size))
+        total: Any = 0.0
+        for choice in itertools.product(*parts):
+            unit: complex = 1
+            for k, (factor, direction) in enumerate(choice):
+                padded[k][self._slots[: direction.size]], unit = direction, unit * factor
+            forms = self.family.field.forms(self._point, padded[:, :-1])
+            total = total + unit * (forms[order - 2] + self._noise(forms[order]))
+        return total[self.states]
 
 
 def jets_at(face: Face, place: Floats, uncertainty: Floats) -> list[Jet]:

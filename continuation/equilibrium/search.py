@@ -170,20 +170,19 @@ def search(face: Face, values: Floats, free: int, near: Floats) -> Floats:
     sizes = family.sizes[present] * 10 ** (
         decades * (random.normal(size=shape) + random.normal(size=(count, 1))) / 1.4
     )
-    states = np.where(
-        low >= 0,
-        low + sizes,
-        np.where(high <= 0, high - sizes, np.copysign(sizes, random.random(shape) - 0.5)),
-    )
+    if (low >= 0).all():
+        states = low + sizes
+    else:
+        signed = np.copysign(sizes, random.random(shape) - 0.5)
+        states = np.where(low >= 0, low + sizes, np.where(high <= 0, high - sizes, signed))
     if len(near):
         known = near[random.integers(len(near), size=count)][:, present]
         moved = known * np.exp(random.normal(size=shape) * 10 ** random.uniform(-2, 0.3, (count, 1)))
         states = np.where((known != 0) & (random.random((count, 1)) < 0.3), moved, states)
-    bounded = np.isfinite(low) & np.isfinite(high)
-    inside = np.where(bounded, low, 0) + random.random(shape) * np.where(bounded, high - low, 0)
-    states = np.where(
-        bounded & ((states < low) | (states > high) | (random.random((count, 1)) < 0.5)), inside, states
-    )
+    if (bounded := np.isfinite(low) & np.isfinite(high)).any():
+        inside = np.where(bounded, low, 0) + random.random(shape) * np.where(bounded, high - low, 0)
+        anywhere = (states < low) | (states > high) | (random.random((count, 1)) < 0.5)
+        states = np.where(bounded & anywhere, inside, states)
     modes = PER_CAPITA * (random.random(count) < 0.6) + PARAMETER_FREE * (
         (np.arange(count) < free) & (random.random(count) < 0.6)
     )

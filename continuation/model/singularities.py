@@ -1,7 +1,7 @@
 """Where a model stops being smooth."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,14 @@ from .expression import Expr, in_order
 from .floating import evaluate, evaluate_arrays
 
 
-def switches(rates: Iterable[Expr]) -> list[Expr]:
+@functools.lru_cache(maxsize=8)
+def switches(rates: tuple[Expr, ...]) -> list[Expr]:
     """The expressions whose sign chooses between two formulas."""
     return [node.args[0] for node in in_order(rates) if node.op in ("select", "abs")]
 
 
-def poles(rates: Iterable[Expr]) -> list[Expr]:
+@functools.lru_cache(maxsize=8)
+def poles(rates: tuple[Expr, ...]) -> list[Expr]:
     """The expressions at whose zeros a formula or its derivative is infinite."""
     found = []
     for node in in_order(rates):
