@@ -10,6 +10,7 @@ class End(enum.StrEnum):
     FACE = "meets a face, where a state vanishes"
     DOMAIN = "leaves the domain"
     INVADED = "can be invaded beyond here, and was not followed further"
+    TANGENT = "joins another branch, at a tangent"
     CLOSED = "closes into a loop"
     UNBOUNDED = "leaves for infinity (unbounded)"
     SINGULAR = "reaches a pole or other singularity of the equations"

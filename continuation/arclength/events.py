@@ -95,7 +95,9 @@ def find_events(follower: Curve, path: Path, groups: list[slice], touches: bool 
             elif (
                 touches and left[2:] == right[2:] and path.steps[left.last + 2 : right.first].sum() < _LASTING
             ):
-                middle = follower.between(a, b, 0.5) or path.sample((left.last + right.first) // 2)
+                entry = _bisect(follower, a, path.sample(left.last + 1), group)[0]
+                leaving = _bisect(follower, b, path.sample(right.first - 1), group)[0]
+                middle = follower.between(entry, leaving, 0.5) or path.sample((left.last + right.first) // 2)
                 events.append(Event(middle, (b.u - a.u) / 2, index, left.last, right.first, crossing=False))
         for row, test in dips:
             if group.start <= test < group.stop and not any(

@@ -28,7 +28,7 @@ def assemble(survey: Survey, followed: Followed) -> Branch:
         order = np.append(order, event.before + np.clip(share, 0.01, 0.99))
     met = [survey.point_near(place, 0 * place) for _, place in stops]
     for why, index in zip(trace.ends, (0, -1), strict=True):
-        if why is End.FACE and (
+        if why in (End.FACE, End.TANGENT) and (
             located := survey.point_near(places[index], 1e-6 * family.scales(places[index]))
         ):
             places[index] = np.where(face.absent, 0.0, located.place)

@@ -18,6 +18,7 @@ from ..equilibrium.family import Family
 from ..equilibrium.naming import Named, name_point
 from ..equilibrium.point import Point
 from ..equilibrium.search import PARAMETER_FREE, converge
+from ..equilibrium.tangencies import own_part
 from ..equilibrium.tracing import Trace, is_far_tail, non_smoothness, starting_sample, trace
 
 MOST_BRANCHES = 100  # on one face
@@ -139,15 +140,24 @@ class Survey:
             return False
         for other in others:
             if branch.trace.runs_along(other.trace):
-                if branch.trace.path.steps.sum() < other.trace.path.steps.sum() + 1e-3:
+                longer = branch.trace.path.steps.sum() > other.trace.path.steps.sum() + 1e-3
+                if longer and branch.trace.holds(other.trace):
+                    self.branches.remove(other)
+                elif other.trace.holds(branch.trace):
                     return False
-                self.branches.remove(other)
+        self._examine_all(branch)
+        degenerate = [located.place for located in self.located if located.named.point.kind == "degenerate"]
+        known = [other.trace for other in others if other in self.branches]
+        if (own := own_part(branch.trace, self.faces, known, degenerate)) is not branch.trace:
+            self._examine_all(branch := Followed(own))
         self.branches.append(branch)
-        for event in branch.trace.events():
-            self._examine(branch, event)
         for why, index in zip(branch.trace.ends, (0, -1), strict=True):
             self._look_beyond(face, branch.trace.path.points[index], why)
         return True
+
+    def _examine_all(self, branch: Followed) -> None:
+        for event in branch.trace.events():
+            self._examine(branch, event)
 
     def _examine(self, branch: Followed, event: Event) -> None:
         face, u, uncertainty = branch.trace.face, event.sample.u, event.uncertainty
@@ -166,21 +176,28 @@ class Survey:
                 u, uncertainty = exact, 0 * uncertainty
         lasting = branch.trace.lasting_zeros(event)
         if located := self._locate(face, face.place(u), face.place(uncertainty), lasting):
+            if located.named.point.kind == "degenerate":  # polishing is exact only at a simple branch point
+                located.radius = np.maximum(
+                    located.radius, self._radius(located.place, face.place(event.uncertainty))
+                )
             branch.stops.append((event, located.place))
             self._switch(
                 located, self.faces.spanned_by([*face.present.tolist(), *face.blocks[event.group].tolist()])
             )
 
     def _locate(self, face: Face, place: Floats, uncertainty: Floats, lasting: int) -> Located | None:
-        scales = self.family.scales(place)
-        place = np.where(np.abs(place) < 1e-15 * scales, 0.0, place)
-        radius = (1e-9 + 3 * np.abs(uncertainty / scales).max()) * scales
+        place = np.where(np.abs(place) < 1e-15 * self.family.scales(place), 0.0, place)
+        radius = self._radius(place, uncertainty)
         if known := self.point_near(place, radius):
             return known
         if named := name_point(face, place, uncertainty, lasting):
             self.located.append(Located(face, place, radius, named))
             return self.located[-1]
         return None
+
+    def _radius(self, place: Floats, uncertainty: Floats) -> Floats:
+        scales = self.family.scales(place)
+        return (1e-9 + 3 * np.abs(uncertainty / scales).max()) * scales
 
     def point_near(self, place: Floats, radius: Floats) -> Located | None:
         near = (p for p in self.located if abs(p.place[-1] - place[-1]) <= radius[-1] + p.radius[-1])

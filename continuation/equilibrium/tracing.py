@@ -11,7 +11,7 @@ from ..arclength import stepping
 from ..arclength.ends import End
 from ..arclength.events import Event, find_events, signatures
 from ..arclength.follower import Path, Sample, widened_along
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..model.singularities import vanishes
 from .faces import Face, Faces
 
@@ -41,24 +41,37 @@ class Trace:
         )
         return not away.any() or bool(self.covers(self.face.place(other.path.points[away])).any())
 
+    def holds(self, other: Trace) -> bool:
+        """Whether the other branch adds nothing to this one, though its far tails may be longer."""
+        points = other.path.points
+        apart = ~self.covers(self.face.place(points))
+        moves = np.abs(np.diff(points[:, -1])) / self.face.scales(points[1:])[:, -1]
+        return bool(moves[apart[:-1] & apart[1:]].sum() < 1e-2)
+
     def on_smaller_face(self, faces: Faces) -> Floats | None:
         """A place on the branch, if some of its states are nothing but rounding all along it.
 
         From a start exactly where a species invades, the follower may take the branch without that species.
-        A state that is truly that rare differs in that the terms of its rate balance.
         """
-        face, family = self.face, self.face.family
-        places = face.place(self.path.points)
-        rare = np.abs(places[:, :-1]).max(axis=0) < 1e-11 * family.sizes
-        if not rare[face.present].any():
+        rare = np.asarray(self.rare().all(axis=0))
+        if not rare.any():
             return None
-        places = places[np.linspace(0, len(places) - 1, 7).astype(int)[1:-1]]
-        for place in face.evaluable(places):
-            rates, terms = family.linearise(place)[0], family.field.magnitudes(family.point(place))[0]
-            lost = rare & ((place[:-1] == 0) | (np.abs(rates) > 1e-9 * terms))
-            if faces.of(smaller := np.where(np.append(lost, False), 0.0, place) * ~face.absent) is not face:
-                return smaller
-        return None
+        inner = self.path.points[np.linspace(0, self.path.size - 1, 7).astype(int)[1:-1]]
+        return next((place for u in inner if (place := self.rounded_off(faces, u, rare)) is not None), None)
+
+    def rare(self) -> Mask:
+        """At each sample, which of the present states are small enough to be rounding."""
+        states = self.face.place(self.path.points)[:, :-1]
+        return (np.abs(states) < 1e-11 * self.face.family.sizes) & ~self.face.absent[:-1]
+
+    def rounded_off(self, faces: Faces, u: Floats, rare: Mask) -> Floats | None:
+        """The place on a smaller face that u stands for. A state that is truly rare has terms that balance."""
+        face, family = self.face, self.face.family
+        place = face.evaluable(face.place(u))
+        rates, terms = family.linearise(place)[0], family.field.magnitudes(family.point(place))[0]
+        lost = rare & ((place[:-1] == 0) | (np.abs(rates) > 1e-9 * terms))
+        smaller = np.where(np.append(lost, False) | face.absent, 0.0, place)
+        return None if faces.of(smaller) is face else smaller
 
     def events(self) -> list[Event]:
         """Its zeros of test functions, with `before` and `after` as indices into `path`."""

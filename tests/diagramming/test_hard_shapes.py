@@ -258,3 +258,22 @@ def test_a_saddle_that_becomes_a_centre_stays_one_to_the_face():
     stability = np.array(branch.stability)
     assert set(stability[branch.parameter < 0.49]) == {"unstable"}
     assert set(stability[branch.parameter > 0.51]) == {"neutral"}
+
+
+@pytest.mark.parametrize("shift", np.linspace(-2, 4, 13))
+@pytest.mark.parametrize("power", [3, 5])
+def test_tangent_branches_are_each_kept_once(power, shift):
+    """Near the point they agree to rounding, so the follower may leave on either."""
+    result = diagram_of(
+        {"x": f"m^{power}*u - u^2"}, (-0.5, 0.9), definitions={"u": f"x - {shift}", "m": f"p - {shift}/7"}
+    )
+    assert (kinds(result), result.complete) == (["degenerate"], True)
+    assert all(len(regime.attractors) == 1 for regime in result.regimes)
+    for end in (-0.5, 0.9):
+        reached = np.concatenate([b.state["x"][b.parameter == end] for b in result.branches])
+        assert sorted(reached) == pytest.approx(sorted([shift, shift + (end - shift / 7) ** power]), abs=1e-9)
+
+
+def test_a_branch_tangent_to_a_face_leaves_no_sliver_of_bistability():
+    result = diagram_of({"x": "p^3*x - x^2"}, (-0.5, 0.9), nonnegative=True)
+    assert [communities(regime) for regime in result.regimes] == [[""], ["x"]]
