@@ -13,7 +13,7 @@ from ..arclength.ends import End
 from ..arclength.events import Event, find_events, signatures
 from ..arclength.follower import Path, Sample
 from ..arrays import Floats, Ints
-from ..model.singularities import comes_near_zero, nears_a_pole
+from ..model.singularities import changes_sign, comes_near_zero, nears_a_pole
 from . import mesh, monitors
 from .space import CONTROL, Cycle, Space
 from .starts import RARE
@@ -311,8 +311,13 @@ def _values_along(space: Space, cycle: Cycle) -> dict[str, Any]:
 
 
 def at_a_pole(space: Space, cycle: Cycle) -> bool:
-    """Whether the terms of a denominator all but cancel on the orbit. The multipliers are lost first."""
-    return bool(space.family.poles) and nears_a_pole(space.family.field.rates, _values_along(space, cycle))
+    """Whether a denominator all but vanishes on the orbit. The multipliers are lost first."""
+    if not space.family.poles:
+        return False
+    values = _values_along(space, cycle)
+    # Collocation can step over a pole. Crossing a removable one leaves the multipliers accurate.
+    leapt = cycle.sample.noise[0] > 1 and changes_sign(space.family.poles, values)
+    return leapt or nears_a_pole(space.family.field.rates, values)
 
 
 def _end_of_stall(branch: CycleTrace) -> End:

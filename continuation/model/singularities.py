@@ -39,10 +39,13 @@ def vanishes(expressions: Sequence[Expr], behind: Mapping[str, float], here: Map
 
 def comes_near_zero(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
     """Whether any of the expressions all but vanishes somewhere along a path, given as arrays of values."""
-    return any(
-        np.abs(v).min() < 0.01 * np.abs(v).max() or v.min() < 0 < v.max()
-        for v in evaluate_arrays(expressions, along)
+    return changes_sign(expressions, along) or any(
+        np.abs(v).min() < 0.01 * np.abs(v).max() for v in evaluate_arrays(expressions, along)
     )
+
+
+def changes_sign(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
+    return any(v.min() < 0 < v.max() for v in evaluate_arrays(expressions, along))
 
 
 def nears_a_pole(rates: tuple[Expr, ...], along: Mapping[str, Any]) -> bool:
