@@ -113,7 +113,15 @@ class Follower:
             yield path, outcome
 
     def closed(self, path: Path, weights: Floats) -> Path | None:
-        """The path cut to one lap, if it has come back through its first point."""
+        """The path cut to one lap, if it has come back on itself.
+
+        The first point may be the tip of a hairpin, which is hard to recognise, so a long path tries another.
+        """
+        if (lap := self._lap(path, weights)) is not None or path.size < 600:
+            return lap
+        return self._lap(path.part(int(path.steps[: path.size // 3].argmax()), None), weights)
+
+    def _lap(self, path: Path, weights: Floats) -> Path | None:
         away = np.linalg.norm((path.points - path.points[0]) * weights, axis=1)
         returning = np.flatnonzero(away < 0.5 * np.maximum.accumulate(away))
         if not returning.size:

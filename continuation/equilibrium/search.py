@@ -58,8 +58,10 @@ def _is_root(system: EquilibriumSystem, u: Floats, region: Region, singular: boo
 
 
 @routine
-def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region) -> bool:
-    """Leave the next Newton update in `trial.update`."""
+def _propose(
+    system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region, freedom: float
+) -> bool:
+    """Leave the next Newton update in `trial.update`. The parameter's moves count for 1/`freedom` of their length."""
     n, last, update, tangent = system.states, u.size - 1, trial.update, trial.tangent
     values, slots = system.values, system.slots
     evaluate(system, u)
@@ -84,7 +86,7 @@ def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, regi
     if solved and mode & PARAMETER_FREE:
         along = length = 0.0
         for i in range(last + 1):
-            weight = 1.0 / (scale_of(system, u, i) * (6.0 if i == last else 1.0)) ** 2
+            weight = 1.0 / (scale_of(system, u, i) * (freedom if i == last else 1.0)) ** 2
             along += update[i] * tangent[i] * weight
             length += tangent[i] * tangent[i] * weight
         for i in range(last + 1):
@@ -92,13 +94,29 @@ def _propose(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, regi
     return solved
 
 
+@routine
+def _rebalance(system: EquilibriumSystem, u: Floats, update: Floats, before: Floats) -> float:
+    """A factor on the parameter's freedom that damps whichever zigzags, the parameter or the states.
+
+    Seen from afar a small isola is the bottom of a valley, which the shortest updates cross and recross.
+    """
+    agreement = 0.0
+    for i in range(u.size - 1):
+        agreement += update[i] * before[i] / scale_of(system, u, i) ** 2
+    return (2.0 if agreement < 0.0 else 1.0) * (0.5 if update[-1] * before[-1] < 0.0 else 1.0)
+
+
 @inlined
 def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region) -> bool:
     last, update, sizes, low, high = u.size - 1, trial.update, region.sizes, region.low, region.high
-    keep, previous, setbacks = 0.3, math.inf, 0
-    for _ in range(150):
-        if not _propose(system, trial, u, mode, region):
+    keep, previous, setbacks, freedom = 0.3, math.inf, 0, 6.0
+    for iteration in range(150):
+        if not _propose(system, trial, u, mode, region, freedom):
             return _is_root(system, u, region, True)
+        if mode & PARAMETER_FREE:
+            freedom *= _rebalance(system, u, update, trial.u) if iteration else 1.0
+            for i in range(last + 1):
+                trial.u[i] = update[i]
         size = stride = farthest = 0.0
         for i in range(last):
             size = max(size, abs(update[i]) / (abs(u[i]) + 1e-4 * sizes[i]))

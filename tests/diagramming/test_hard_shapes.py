@@ -23,6 +23,31 @@ def test_an_isola_is_found_however_narrow(width, height):
     assert [communities(regime) for regime in result.regimes] == [[""], ["", "x"], [""]]
 
 
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "2*(1 + e)/(1 + m^2)*s*z^2/(1 + z^2) - x",
+        "2*(1 + e)*exp(-m^2*log(1 + e)/e)*s*z^2/(1 + z^2) - x",
+        "x*(z*(2 - z)*(1 + e) - 1 - m^2)",
+        "(5 + p - z)*((z - 1)^2 + m^2 - e)",
+    ],
+)
+def test_a_small_isola_is_found_wherever_it_lies(rate, seed):
+    """Each has its folds at z = 1 and m^2 = e."""
+    random = np.random.default_rng(seed)
+    e, width, size = 10 ** random.uniform([-8, -1.2, -3], [-2, 0, 3])
+    centre, tilt = random.uniform([-0.8, -2], [0.8, 2])
+    source = ct.Model(
+        {"x": rate, "y": "x - y*(1 + y)"},
+        {"p": 0, "e": e, "width": width, "size": size, "centre": centre, "tilt": tilt},
+        definitions={"s": "size*exp(tilt*p)", "z": "x/s", "m": "(p - centre)/width"},
+        nonnegative=True,
+    )
+    result = ct.diagram(source, "p", (-1, 1), cycles=False)
+    assert values(result) == pytest.approx(centre + width * e**0.5 * np.array([-1, 1]), abs=1e-9)
+
+
 def test_a_narrow_isola_beside_a_branch_of_the_same_face():
     result = diagram_of({"x": "(p + 3 - x)*((x - 1)^2 + 1e4*(p - 0.41)^2 - 0.01)", "y": "x - y"})
     assert values(result) == pytest.approx([0.409, 0.411], rel=1e-11)
