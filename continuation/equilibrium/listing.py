@@ -17,6 +17,7 @@ from .faces import Face
 from .family import Family
 from .jet import jets_at, spectrum
 
+FULL_EFFORT = 2.0
 _ROUNDS = 6
 _MOST_SINGULAR = 6  # more singular equilibria than this on one face are a continuum
 
@@ -63,7 +64,7 @@ def equilibria(model: Model) -> Equilibria:
     return listed
 
 
-def list_equilibria(census: Census, effort: float = 2.0) -> Equilibria:
+def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
     family, gaps = census.family, []
     found: dict[Face, list[tuple[Floats, Equilibrium]]] = {}
     continua: set[Face] = set()

@@ -2,11 +2,13 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..diagramming.result import Diagram
+from ..equilibrium.listing import FULL_EFFORT
 from ..equilibrium.point import Point
 from ..model.expression import names_in
 from ..model.floating import evaluate_arrays
@@ -14,7 +16,7 @@ from ..model.model import Model
 from ..proof.theorems import prove
 from ..symbolic.closed_forms import threshold_formula
 from .claims import Claim
-from .lookups import all_equilibria, diagram_over
+from .lookups import all_equilibria, diagram_over, equilibria_with
 from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, nonzero
 from .sampling import Sampler, Trial
 
@@ -46,11 +48,14 @@ def _range(claim: Claim, model: Model, any_sign: bool) -> tuple[float, float]:
     )
     if at is None:
         return low, high
-    states = (
-        [{}]
-        if not names_in([at.expression]) & set(model.states)
-        else [item.state for item in all_equilibria(model) if claim.present in (None, nonzero(item.state))]
-    )
+    states: list[Mapping[str, float]] = [{}]
+    if names_in([at.expression]) & set(model.states):
+        found = (
+            all_equilibria(model)
+            if claim.present is None
+            else equilibria_with(model, claim.present, FULL_EFFORT)
+        )
+        states = [item.state for item in found]
     for guess in (at.at({**model.parameters, **state}) for state in states):
         if (
             math.isfinite(guess)

@@ -36,10 +36,10 @@ def all_equilibria(model: Model) -> Equilibria:
     return list_equilibria(Census(Family(model)))
 
 
-def equilibria_with(model: Model, present: Sequence[str]) -> list[Equilibrium]:
+def equilibria_with(model: Model, present: Sequence[str], effort: float = 0.4) -> list[Equilibrium]:
     """Those on one face: far quicker than the whole list."""
     census = Census(Family(model), only=[model.states.index(name) for name in present])
-    return [item for item in list_equilibria(census, effort=0.4) if nonzero(item.state) == tuple(present)]
+    return [item for item in list_equilibria(census, effort) if nonzero(item.state) == tuple(present)]
 
 
 def simulated(model: Model, equilibria: Equilibria, count: int) -> list[Approached]:
