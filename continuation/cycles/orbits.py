@@ -24,8 +24,10 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     family = space.family
     logs, angles = space.multipliers(cycle)
     trivial, logs, angles = logs[space.d - 1], np.delete(logs, space.d - 1), np.delete(angles, space.d - 1)
-    # Among cycles at one parameter value a second multiplier is 1, and measures the error as well.
-    doubt = MULTIPLIER_ERROR + 10 * (abs(trivial) + in_a_family * np.abs(logs[: space.d - 1]).min())
+    error = abs(trivial)
+    if in_a_family:  # a second multiplier is then 1, and measures the error as well
+        error += np.abs(logs[: space.d - 1]).min()
+    doubt = MULTIPLIER_ERROR + 10 * error
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
     stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"

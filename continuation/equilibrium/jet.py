@@ -64,10 +64,7 @@ class Jet:
         if not self._draw:
             return 0.0
         self._drawn += sizes.size
-        first = (self._drawn - sizes.size) % _NOISE.size
-        draws = _NOISE[first : first + sizes.size]
-        if draws.size < sizes.size:
-            draws = np.resize(np.roll(_NOISE, -first), sizes.size)
+        draws = _NOISE.take(np.arange(self._drawn - sizes.size, self._drawn), mode="wrap")
         return sizes * (_SHAKE * draws.reshape(sizes.shape))
 
     @functools.cached_property

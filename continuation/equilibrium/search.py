@@ -110,13 +110,14 @@ def _rebalance(system: EquilibriumSystem, u: Floats, update: Floats, before: Flo
 def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region) -> bool:
     last, update, sizes, low, high = u.size - 1, trial.update, region.sizes, region.low, region.high
     keep, previous, setbacks, freedom = 0.3, math.inf, 0, 6.0
+    before = trial.u  # spare here, so it holds the last update
     for iteration in range(150):
         if not _propose(system, trial, u, mode, region, freedom):
             return _is_root(system, u, region, True)
         if mode & PARAMETER_FREE:
-            freedom *= _rebalance(system, u, update, trial.u) if iteration else 1.0
+            freedom *= _rebalance(system, u, update, before) if iteration else 1.0
             for i in range(last + 1):
-                trial.u[i] = update[i]
+                before[i] = update[i]
         size = stride = farthest = 0.0
         for i in range(last):
             size = max(size, abs(update[i]) / (abs(u[i]) + 1e-4 * sizes[i]))

@@ -39,8 +39,9 @@ def vanishes(expressions: Sequence[Expr], behind: Mapping[str, float], here: Map
 
 def comes_near_zero(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
     """Whether any of the expressions all but vanishes somewhere along a path, given as arrays of values."""
-    return changes_sign(expressions, along) or any(
-        np.abs(v).min() < 0.01 * np.abs(v).max() for v in evaluate_arrays(expressions, along)
+    return any(
+        np.abs(v).min() < 0.01 * np.abs(v).max() or v.min() < 0 < v.max()
+        for v in evaluate_arrays(expressions, along)
     )
 
 
