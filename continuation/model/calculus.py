@@ -1,19 +1,45 @@
 """Exact derivatives of expressions, and bounds on their rounding error."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 
-from .expression import HALF, ONE, TWO, ZERO, Expr, call, fold, gate, select, symbol
+from .expression import HALF, ONE, PI, TWO, ZERO, Expr, call, fold, gate, number, select, symbol
+
+_STIRLING = ((1, 12), (-1, 120), (1, 252), (-1, 240), (1, 132), (-691, 32760), (1, 12))  # B_2k / 2k
+_STIRLING_SHIFT = 12  # from here on, those terms give every digit
+
+
+def _digamma(x: Expr) -> Expr:
+    """The slope of lgamma, which the C library lacks: Stirling's series, reached by recurrence and reflection."""
+    positive = select(x, x, ONE - x)
+    far, series = positive + number(_STIRLING_SHIFT), ZERO
+    for coefficient in reversed(_STIRLING):
+        series = (series + number(Fraction(*coefficient))) / far**TWO
+    steps = sum((ONE / (positive + number(k)) for k in range(_STIRLING_SHIFT)), ZERO)
+    return call("log", far) - HALF / far - series - steps - select(x, ZERO, PI / call("tan", PI * x))
+
 
 # The derivative of each function, from its argument x and its value y.
 _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "exp": lambda x, y: y,
+    "expm1": lambda x, y: call("exp", x),
+    "log1p": lambda x, y: ONE / (ONE + x),
     "log": lambda x, y: ONE / x,
     "sin": lambda x, y: call("cos", x),
     "cos": lambda x, y: -call("sin", x),
     "tan": lambda x, y: ONE + y * y,
     "sinh": lambda x, y: call("cosh", x),
     "cosh": lambda x, y: call("sinh", x),
-    "tanh": lambda x, y: ONE - y * y,
+    "tanh": lambda x, y: call("sech", x) ** TWO,  # 1 - y*y would cancel in saturation
+    "sech": lambda x, y: -y * call("tanh", x),
+    "asinh": lambda x, y: (ONE + x * x) ** -HALF,
+    "acosh": lambda x, y: (x * x - ONE) ** -HALF,
+    "atanh": lambda x, y: ONE / (ONE - x * x),
+    "erf": lambda x, y: TWO / PI**HALF * call("exp", -(x * x)),
+    "erfc": lambda x, y: -_SLOPES["erf"](x, y),
+    "gamma": lambda x, y: y * _digamma(x),
+    "lgamma": lambda x, y: _digamma(x),
+    "floor": lambda x, y: ZERO,
     "asin": lambda x, y: (ONE - x * x) ** -HALF,
     "acos": lambda x, y: -((ONE - x * x) ** -HALF),
     "atan": lambda x, y: ONE / (ONE + x * x),

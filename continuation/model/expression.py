@@ -6,6 +6,7 @@ evaluated is what the user wrote, and a definition used many times is still comp
 
 from __future__ import annotations
 
+import math
 import operator
 import weakref
 from collections.abc import Callable, Iterable, Mapping
@@ -14,7 +15,16 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "abs")
+ODD_FUNCTIONS = ("sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh", "erf")
+EVEN_FUNCTIONS = ("cos", "cosh", "sech", "abs")
+FUNCTIONS = (
+    *ODD_FUNCTIONS,
+    *EVEN_FUNCTIONS,
+    *("exp", "expm1", "log", "log1p", "acos", "acosh", "erfc", "gamma", "lgamma", "floor"),
+)
+_AT_ZERO = dict.fromkeys((*ODD_FUNCTIONS, "abs", "expm1", "log1p"), 0) | dict.fromkeys(
+    ("exp", "cos", "cosh", "sech", "erfc"), 1
+)
 ARITHMETIC: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "sub": operator.sub,
@@ -108,6 +118,8 @@ def symbol(name: str) -> Expr:
 
 
 def call(function: str, argument: Expr) -> Expr:
+    if function == "floor" and argument.op == "number":
+        return number(math.floor(argument.value))
     return abs(argument) if function == "abs" else _node(function, (argument,))
 
 
@@ -165,6 +177,15 @@ def interpret(
     return fold(roots, rule)
 
 
+def rebuilt(node: Expr, args: list[Expr]) -> Expr:
+    """The same operation on other arguments."""
+    if node.op in FUNCTIONS:
+        return call(node.op, args[0])
+    if node.op in ARITHMETIC:
+        return ARITHMETIC[node.op](*args)
+    return select(*args) if node.op == "select" else gate(*args) if node.op == "gate" else node
+
+
 def substituted(roots: Iterable[Expr], values: Mapping[str, Expr]) -> list[Expr]:
     """The expressions with some names replaced, and with what then cancels exactly taken out."""
 
@@ -173,19 +194,11 @@ def substituted(roots: Iterable[Expr], values: Mapping[str, Expr]) -> list[Expr]
             return values.get(node.value, node) if node.op == "symbol" else node
         if node.op == "sub" and args[0] is args[1]:
             return ZERO
-        if args[0] is ZERO and node.op in FUNCTIONS and node.op not in ("log", "acos"):
-            return ONE if node.op in ("exp", "cos", "cosh") else ZERO
+        if args[0] is ZERO and node.op in _AT_ZERO:
+            return number(_AT_ZERO[node.op])
         if args[0] is ZERO and node.op == "pow" and args[1].op == "number" and args[1].value > 0:
             return ZERO
-        if node.op in FUNCTIONS:
-            return call(node.op, args[0])
-        return (
-            select(*args)
-            if node.op == "select"
-            else gate(*args)
-            if node.op == "gate"
-            else ARITHMETIC[node.op](*args)
-        )
+        return rebuilt(node, args)
 
     return fold(roots, rule)
 

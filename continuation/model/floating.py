@@ -1,5 +1,6 @@
 """Expressions evaluated in floating point, without compiling them."""
 
+import importlib
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -16,11 +17,21 @@ def to_float(value: Fraction) -> float:
         return np.inf if value > 0 else -np.inf
 
 
+def _special(name: str) -> Callable[[Any], Any]:
+    return lambda x: getattr(importlib.import_module("scipy.special"), name)(
+        x
+    )  # slow to import, and rarely used
+
+
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **ARITHMETIC,
-    **{name: getattr(np, name) for name in FUNCTIONS},
+    **{name: getattr(np, name, None) or _special(name) for name in FUNCTIONS},
+    "lgamma": _special("gammaln"),
+    "sech": lambda x: 1 / np.cosh(x),
     "number": lambda value: np.float64(to_float(value)),
-    "select": lambda test, positive, otherwise: np.where(test > 0, positive, otherwise),
+    "select": lambda test, positive, otherwise: np.where(
+        test > 0, positive, np.where(test <= 0, otherwise, np.nan)
+    ),
     "gate": lambda factor, other: np.where(factor == 0, 0.0, factor * other),
 }
 

@@ -18,7 +18,8 @@ from ..arrays import Floats
 from ..errors import EntryError, InputError, ModelWarning, unknown
 from . import limits
 from .entries import entry, exact, interval, is_sympy, named
-from .expression import Expr, symbol
+from .expression import Expr, names_in, symbol
+from .floating import evaluate
 from .parser import Formula
 from .printer import formulas
 from .scales import natural_sizes
@@ -61,20 +62,22 @@ class Model:
                     "expected " + ("text in quotes" if kind is str else "true or false"), key=key
                 )
         self._title, self._source, self._nonnegative = title, source, nonnegative
-        self._equations = _formula_texts("equations", equations)
-        self._definitions = _formula_texts("definitions", definitions)
+        self._equations = _checked("equations", equations, _formula_text)
+        self._definitions = _checked("definitions", definitions, _formula_text)
         if not self._equations:
             raise EntryError('there are no equations; add [equations] with a line such as x = "r*x - x^2"')
         if len(self._equations) > limits.STATES:
             raise EntryError(f"there are more states than the limit of {limits.STATES}", "equations")
         self._exact: dict[str, Fraction] = _checked("parameters", parameters, exact)
         self._bounds = _checked("bounds", bounds, self._bound, "state", self._equations)
-        self._initial = _checked("initial", initial, lambda v: float(exact(v)), "state", self._equations)
+        self._initial = _checked("initial", initial, _initial_entry, "state", self._equations)
         self._path: Path | None = None
         self._ranges: dict[str, tuple[float, float]] = {}
         self._function: Callable[[Floats], Any] | None = None  # only where `_rates` is None
         self._rates: tuple[Expr, ...] | None
-        self._meanings, self._rates = _resolve(self._equations, self._definitions, self._exact)
+        self._meanings, self._rates, self._starts = _resolve(
+            self._equations, self._definitions, self._exact, self._initial
+        )
         self._totals: dict[str, Fraction] = {}
         plain = not totals and named("ranges", ranges).keys() <= self._exact.keys()
         conserved = [] if plain else _total_names(self)
@@ -119,7 +122,9 @@ class Model:
 
     @property
     def initial(self) -> Mapping[str, float]:
-        return MappingProxyType(self._initial)
+        """The initial values that were given, with any formulas worked out."""
+        values = evaluate(self._starts.values(), self.parameters)
+        return MappingProxyType(self._initial | dict(zip(self._starts, values, strict=True)))
 
     def with_parameters(self, /, **values: float | str | Fraction) -> Model:
         """The same model with some parameters, or conserved totals, changed."""
@@ -342,21 +347,30 @@ def _refuse_misplaced_setting(section: str, name: str, value: Any) -> None:
         raise EntryError("move this line to the top of the file, above every [section]", section, name)
 
 
-def _formula_texts(section: str, table: Any) -> dict[str, str]:
-    def text(value: Any) -> str:
-        if is_sympy(value):
-            from .sympy_bridge import from_sympy
+def _initial_entry(value: Any) -> float | str:
+    """A number, or a formula that needs the model's parameters."""
+    if is_sympy(value) and not value.is_number:
+        return _formula_text(value)
+    if isinstance(value, str) and set(Formula(value).names) - {"pi", "π"}:
+        return value
+    return float(exact(value))
 
-            return formulas([from_sympy(value)])[0]
-        return value if isinstance(value, str) else str(exact(value))
 
-    return _checked(section, table, text)
+def _formula_text(value: Any) -> str:
+    if is_sympy(value):
+        from .sympy_bridge import from_sympy
+
+        return formulas([from_sympy(value)])[0]
+    return value if isinstance(value, str) else str(exact(value))
 
 
 def _resolve(
-    equations: dict[str, str], definitions: dict[str, str], parameters: Mapping[str, Fraction]
-) -> tuple[dict[str, Expr], tuple[Expr, ...]]:
-    """What every name means, and the right-hand sides with the definitions substituted."""
+    equations: dict[str, str],
+    definitions: dict[str, str],
+    parameters: Mapping[str, Fraction],
+    initial: Mapping[str, float | str],
+) -> tuple[dict[str, Expr], tuple[Expr, ...], dict[str, Expr]]:
+    """What every name means; and, with the definitions substituted, the rates and the initial formulas."""
     meanings = {name: symbol(name) for name in (*equations, *parameters)}
     for section, names, taken in (
         ("parameters", parameters, equations),
@@ -387,6 +401,14 @@ def _resolve(
         else:
             rates.append(expression)
     used = {name for formula in parsed.values() for name in formula.names}
+    starts = {}
+    for name, value in initial.items():
+        if isinstance(value, str):
+            with entry("initial", name):
+                starts[name] = (formula := Formula(value)).expression(meanings)
+                if states := sorted(names_in([starts[name]]) & equations.keys()):
+                    raise EntryError(f"an initial value may use parameters, but not the state {states[0]}")
+            used.update(formula.names)
     if unused := [name for name in parameters if name not in used]:
         warnings.warn(f"no equation uses the parameter {', '.join(unused)}", ModelWarning, stacklevel=3)
-    return meanings, tuple(rates)
+    return meanings, tuple(rates), starts

@@ -17,10 +17,10 @@ from .floating import to_float
 SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
-_CALLEES = {name: name for name in FUNCTIONS} | {
+_CALLEES = {name: name for name in FUNCTIONS if name != "sech"} | {
     "abs": "llvm.fabs.f64",
     "sqrt": "llvm.sqrt.f64",
-    "expm1": "expm1",
+    "gamma": "tgamma",
 }
 _LONGEST_PRODUCT = 64  # higher powers go to the C library
 _LARGE = 5000  # instructions; past this, optimising takes far longer than it saves
@@ -69,11 +69,15 @@ class _Body:
                 self.exponents[node] = args[0]
             case "sub" if node.args[0] is ONE and node.args[1].op == "exp":  # exact even for a rare species
                 return self.emit(f"fneg double {self.call('expm1', self.exponents[node.args[1]])}")
+            case "sech":
+                return self.emit(f"fdiv double 1.0, {self.call('cosh', args[0])}")
             case "neg":
                 return self.emit(f"fneg double {args[0]}")
             case "select":
                 positive = self.emit(f"fcmp ogt double {args[0]}, 0.0")
-                return self.emit(f"select i1 {positive}, double {args[1]}, double {args[2]}")
+                chosen = self.emit(f"select i1 {positive}, double {args[1]}, double {args[2]}")
+                undefined = self.emit(f"fcmp uno double {args[0]}, 0.0")
+                return self.emit(f"select i1 {undefined}, double {args[0]}, double {chosen}")
             case "gate":
                 shut = self.emit(f"fcmp oeq double {args[0]}, 0.0")
                 product = self.emit(f"fmul double {args[0]}, {args[1]}")

@@ -39,9 +39,18 @@ def where(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     return select(abs(condition), then, otherwise)
 
 
+def _angle(y: Expr, x: Expr) -> Expr:
+    on_axis = select(-x, PI, ZERO)
+    to_the_left = select(abs(y), select(y, HALF, -HALF) * PI - call("atan", x / y), on_axis)
+    return select(x, call("atan", y / x), to_the_left)
+
+
 BUILT_IN: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (1, functools.partial(call, name)) for name in FUNCTIONS},
-    **{f"arc{name}": (1, functools.partial(call, f"a{name}")) for name in ("sin", "cos", "tan")},
+    **{
+        f"arc{name}": (1, functools.partial(call, f"a{name}"))
+        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+    },
     "ln": (1, lambda x: call("log", x)),
     "log10": (1, lambda x: call("log", x) / call("log", number(10))),
     "sqrt": (1, lambda x: x**HALF),
@@ -50,6 +59,9 @@ BUILT_IN: dict[str, tuple[int, Callable[..., Expr]]] = {
     "max": (2, lambda x, y: select(y - x, y, x)),
     "heav": (1, lambda x: select(-x, ZERO, ONE)),
     "sign": (1, lambda x: select(x, ONE, select(-x, -ONE, ZERO))),
+    "ceil": (1, lambda x: -call("floor", -x)),
+    "mod": (2, lambda x, y: x - y * call("floor", x / y)),
+    "atan2": (2, _angle),
     "if": (3, where),
 }
 

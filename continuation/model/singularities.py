@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 
 from .calculus import magnitudes
-from .expression import Expr, in_order
+from .expression import ONE, PI, Expr, call, in_order
 from .floating import evaluate, evaluate_arrays
 
 
 @functools.lru_cache(maxsize=8)
 def switches(rates: tuple[Expr, ...]) -> list[Expr]:
     """The expressions whose sign chooses between two formulas."""
-    return [node.args[0] for node in in_order(rates) if node.op in ("select", "abs")]
+    return [
+        call("sin", PI * node.args[0]) if node.op == "floor" else node.args[0]
+        for node in in_order(rates)
+        if node.op in ("select", "abs", "floor")
+    ]
 
 
 @functools.lru_cache(maxsize=8)
@@ -24,6 +28,10 @@ def poles(rates: tuple[Expr, ...]) -> list[Expr]:
     for node in in_order(rates):
         if node.op in ("div", "log"):
             found.append(node.args[-1])
+        elif node.op == "log1p":
+            found.append(ONE + node.args[0])
+        elif node.op in ("asin", "acos", "acosh", "atanh"):
+            found.append(ONE - node.args[0] * node.args[0])
         elif node.op == "pow":
             base, exponent = node.args
             if not (exponent.op == "number" and exponent.value.denominator == 1 and exponent.value > 0):

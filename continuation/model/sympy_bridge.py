@@ -7,12 +7,14 @@ from fractions import Fraction
 from typing import Any
 
 import sympy
+from sympy.codegen.cfunctions import expm1, log1p
 
 from ..errors import EntryError
 from .expression import ARITHMETIC, FUNCTIONS, ONE, PI, ZERO, Expr, call, interpret, number, select, symbol
 from .parser import BUILT_IN, where
 
-_SAME_NAME = {name: getattr(sympy, "Abs" if name == "abs" else name) for name in FUNCTIONS}
+_RENAMED = {"abs": sympy.Abs, "lgamma": sympy.loggamma, "expm1": expm1, "log1p": log1p}
+_SAME_NAME = {name: _RENAMED.get(name) or getattr(sympy, name) for name in FUNCTIONS}
 _TO_SYMPY: dict[str, Callable[..., Any]] = {
     **ARITHMETIC,
     **_SAME_NAME,
@@ -26,6 +28,9 @@ _FROM_SYMPY: dict[Any, Callable[..., Expr]] = {
     sympy.Pow: operator.pow,
     sympy.Min: lambda *args: functools.reduce(BUILT_IN["min"][1], args),
     sympy.Max: lambda *args: functools.reduce(BUILT_IN["max"][1], args),
+    sympy.ceiling: BUILT_IN["ceil"][1],
+    sympy.Mod: BUILT_IN["mod"][1],
+    sympy.atan2: BUILT_IN["atan2"][1],
     sympy.sign: BUILT_IN["sign"][1],
     sympy.Heaviside: lambda x, at_zero: select(x, ONE, select(-x, ZERO, at_zero)),
     sympy.StrictGreaterThan: lambda a, b: select(a - b, ONE, ZERO),

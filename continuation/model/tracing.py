@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .entries import exact
-from .expression import ARITHMETIC, FUNCTIONS, HALF, ONE, TWO, ZERO, Expr, call, number, select
+from .expression import ARITHMETIC, HALF, ONE, TWO, ZERO, Expr, call, number, select
 from .parser import BUILT_IN, where
 
 
@@ -24,7 +24,8 @@ class Untraceable(BaseException):
 _OPERATIONS: dict[str, Callable[..., Expr]] = {
     **{
         name: BUILT_IN[name][1]
-        for name in (*FUNCTIONS, "arcsin", "arccos", "arctan", "log10", "sqrt", "sign")
+        for name in BUILT_IN
+        if name not in ("min", "max")  # NumPy's take one array
     },
     **dict(
         zip(("add", "subtract", "multiply", "divide", "negative", "power"), ARITHMETIC.values(), strict=True)
@@ -36,8 +37,8 @@ _OPERATIONS: dict[str, Callable[..., Expr]] = {
     "positive": lambda x: x,
     "square": lambda x: x**TWO,
     "reciprocal": lambda x: ONE / x,
-    "expm1": lambda x: -(ONE - call("exp", x)),
-    "log1p": lambda x: call("log", ONE + x),
+    "arctan2": BUILT_IN["atan2"][1],
+    "expit": lambda x: ONE / (ONE + call("exp", -x)),
     "log2": lambda x: call("log", x) / call("log", TWO),
     "hypot": lambda x, y: (x**TWO + y**TWO) ** HALF,
     "heaviside": lambda x, at_zero: select(x, ONE, select(-x, ZERO, at_zero)),

@@ -48,6 +48,9 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "number": exactly,
     "pow": _power,
     "abs": lambda x: _select(x, x, -x),
+    "floor": lambda x: _select(x - (whole := acb(x.real.floor())), whole, _UNKNOWN),
+    # Their derivatives are truncated series, which no ball accounts for.
+    **dict.fromkeys(("gamma", "lgamma"), lambda x: _UNKNOWN),
     "select": _select,
     "gate": lambda factor, other: factor if factor.is_zero() else factor * other,
 }

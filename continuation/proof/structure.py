@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ..model.expression import ZERO, Expr, fold, number, substituted
+from ..model.expression import EVEN_FUNCTIONS, ODD_FUNCTIONS, ZERO, Expr, fold, number, substituted
 
-_ODD = ("neg", "sin", "tan", "sinh", "tanh", "asin", "atan")
-_EVEN = ("cos", "cosh", "abs")
+_ODD = ("neg", *ODD_FUNCTIONS)
 
 
 def pinned_states(
@@ -39,6 +38,6 @@ def is_symmetry(rates: Mapping[str, Expr], flipped: Sequence[str]) -> bool:
             return args[0] * args[1]
         if node.op == "pow" and node.args[1].op == "number" and node.args[1].value.denominator == 1:
             return args[0] if node.args[1].value % 2 else abs(args[0])
-        return args[0] if node.op in _ODD else abs(args[0]) if node.op in _EVEN else 0
+        return args[0] if node.op in _ODD else abs(args[0]) if node.op in EVEN_FUNCTIONS else 0
 
     return fold(rates.values(), parity) == [-1 if name in flipped else 1 for name in rates]
