@@ -29,11 +29,18 @@ def model_path(name_or_path: PathLike) -> Path:
 
 
 def load(name_or_path: PathLike) -> Model:
-    """Read a model from a TOML or XPPAUT (.ode) file, or a bundled model by its name."""
+    """Read a model from a TOML, XPPAUT (.ode) or SBML (.xml, .sbml) file, or a bundled model by its name."""
     path = model_path(name_or_path)
-    model = read_ode(path) if path.suffix.lower() == ".ode" else _read_toml(path)
+    readers = {".ode": read_ode, ".xml": _read_sbml, ".sbml": _read_sbml}
+    model = readers.get(path.suffix.lower(), _read_toml)(path)
     model._path = path.absolute()
     return model
+
+
+def _read_sbml(path: Path) -> Model:
+    from .sbml.reader import read_sbml  # this loads libsbml, which no other format needs
+
+    return read_sbml(path)
 
 
 def _read_toml(path: Path) -> Model:
