@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from .cycles.result import CycleBranch, CyclePoint, Orbit
     from .diagramming.entry import diagram, follow
     from .diagramming.result import Branch, Diagram, Regime
-    from .equilibrium.listing import Equilibria, Equilibrium, equilibria
+    from .equilibrium.listing import equilibria
     from .equilibrium.point import Point
+    from .equilibrium.result import Equilibria, Equilibrium
     from .equilibrium.sensitivity import Sensitivity, sensitivity
     from .errors import ContinuationError, InputError, ModelWarning
     from .model.loading import load
@@ -84,7 +85,8 @@ _HOMES = {
     "crosschecking.comparison": ("crosscheck",),
     "diagramming.entry": ("diagram", "follow"),
     "diagramming.result": ("Branch", "Diagram", "Regime"),
-    "equilibrium.listing": ("Equilibria", "Equilibrium", "equilibria"),
+    "equilibrium.listing": ("equilibria",),
+    "equilibrium.result": ("Equilibria", "Equilibrium"),
     "equilibrium.point": ("Point",),
     "errors": ("ContinuationError", "InputError", "ModelWarning"),
     "model.loading": ("load",),

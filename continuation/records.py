@@ -53,6 +53,11 @@ def frozen(values: Any) -> np.ndarray:
     return array
 
 
+def with_values(state: Mapping[str, Any]) -> dict[str, Any]:
+    """A state, or columns of states, without those that only accumulate and so have no value."""
+    return {name: value for name, value in state.items() if not np.isnan(value).all()}
+
+
 class Result:
     """Prints as short tables, in a terminal and in a notebook."""
 

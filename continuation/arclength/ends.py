@@ -11,6 +11,7 @@ class End(enum.StrEnum):
     DOMAIN = "leaves the domain"
     INVADED = "can be invaded beyond here, and was not followed further"
     TANGENT = "joins another branch, at a tangent"
+    NOT_REACHED = "is no longer what the initial state reaches"
     CLOSED = "closes into a loop"
     UNBOUNDED = "leaves for infinity (unbounded)"
     SINGULAR = "reaches a pole or other singularity of the equations"

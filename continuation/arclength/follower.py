@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +60,7 @@ class Follower:
 
     def __init__(self, system: Any, size: int, tests: int, control: Control) -> None:
         self.system, self.control = system, control
+        self.sharpen: Callable[[Sample], Sample] | None = None  # improves the tests of a settled sample
         self.trial = corrector.Trial(*(np.zeros(n) for n in (size, size, tests, tests, size, size, size)))
 
     def settle(self, guess: Floats, direction: Floats) -> Sample | None:
@@ -68,7 +69,8 @@ class Follower:
         trial.u[:] = guess
         if not corrector.settle(self.system, trial, np.array(direction, float), self.control.tolerance):
             return None
-        return Sample(trial.u.copy(), trial.tangent.copy(), trial.tests.copy(), trial.noise.copy())
+        sample = Sample(trial.u.copy(), trial.tangent.copy(), trial.tests.copy(), trial.noise.copy())
+        return self.sharpen(sample) if self.sharpen else sample
 
     def weights(self, u: Floats) -> Floats:
         """The metric near u."""

@@ -55,6 +55,10 @@ def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
     return values
 
 
+def state(text: str) -> dict[str, Any]:
+    return assignments("--from", text.split(","))
+
+
 def model_from(name: str, settings: Sequence[str] | None) -> Model:
     return load(name).with_parameters(**assignments("--set", settings or ()))
 

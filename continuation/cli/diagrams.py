@@ -32,6 +32,10 @@ def diagram(
     vary: Vary,
     settings: Settings = None,
     outputs: Outputs = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="A=1,B=2", help="Follow only the branch through this state."),
+    ] = None,
     no_cycles: NoCycles = False,
     prove: Annotated[
         bool, typer.Option("--prove", help="Prove each point with interval arithmetic.")
@@ -62,6 +66,7 @@ def diagram(
         formulas=formulas,
         infected=arguments.names(infected),
         new_infections=arguments.assignments("--new", new or ()),
+        start=None if start is None else arguments.state(start),
     )
     deliver(
         result,

@@ -1,7 +1,7 @@
 """Commands about a model at fixed parameter values."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -57,7 +57,7 @@ def simulate(
     """Integrate from several starts, and name what each orbit approaches."""
     check_outputs(outputs)
     loaded = model_from(model, settings)
-    given: list[Any] = [arguments.assignments("--from", start.split(",")) for start in starts or ()]
+    given = [arguments.state(start) for start in starts or ()]
     result = ct.simulate(loaded, given or None, until)
     deliver(
         result, as_json, outputs, **arguments.given(states=arguments.names(states), view=view, log_y=log_y)

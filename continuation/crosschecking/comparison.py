@@ -42,6 +42,10 @@ def crosscheck(
     family = Family(ours.model, ours.parameter, ours.range)
     if not family.field.rates:
         raise InputError("PyDSTool needs formulas, and this function could not be traced into any")
+    if any(branch.dimension for branch in ours.branches):
+        raise InputError(
+            "PyDSTool cannot follow a member of a continuum of equilibria, which this diagram has"
+        )
     curves = follow_branches(family, ours, time_limit)
     branches = tuple(_compare_branches(family, ours, curves))
     points = tuple(
@@ -104,7 +108,7 @@ def _compare_points(family: Family, ours: Diagram, curves: list[PeerCurve]) -> I
     def apart(a: Floats, b: Floats) -> float:
         return float((np.abs(a - b) / (np.abs(a) + units)).max())
 
-    places = [np.array([*point.state.values(), point.parameter]) for point in ours.points]
+    places = [family.place_of(point.state, point.parameter) for point in ours.points]
     theirs = [p for curve in curves for p in curve.points if family.contains(p.place, slack=1e-4)]
     theirs = [
         p

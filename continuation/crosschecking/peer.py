@@ -15,6 +15,7 @@ from ..equilibrium.family import Family
 from ..errors import ContinuationError
 from ..model.expression import symbol
 from ..model.printer import formulas
+from ..records import with_values
 
 _REACH = 20.0  # an unbounded branch is compared up to this many times its ordinary size
 
@@ -38,7 +39,7 @@ class PeerCurve:
 
 
 def places_of(branch: Branch) -> Floats:
-    return np.column_stack((*branch.state.values(), branch.parameter))
+    return np.column_stack((*with_values(branch.state).values(), branch.parameter))
 
 
 def ordinary_sizes(family: Family, branch: Branch) -> Floats:
@@ -60,7 +61,7 @@ def _job(family: Family, diagram: Diagram, branch: Branch) -> tuple[dict[str, An
     units, places = ordinary_sizes(family, branch), places_of(branch)
     reach = np.append(np.full(family.n, _REACH if End.UNBOUNDED in branch.ends else 1e9), np.inf)
     scaled = places / units
-    special = np.array([[*point.state.values(), point.parameter] for point in diagram.points]).reshape(
+    special = np.array([family.place_of(point.state, point.parameter) for point in diagram.points]).reshape(
         -1, units.size
     )
     special = np.vstack((special / units, scaled[[0, -1]]))

@@ -39,7 +39,7 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
         parameter=cycle.parameter,
         period=cycle.period,
         time=frozen(phases * cycle.period),
-        state={name: frozen(values) for name, values in zip(family.model.states, states.T, strict=True)},
+        state=family.columns(states.T),
         min=family.state(low),
         max=family.state(high),
         present=space.face.names,
@@ -78,7 +78,7 @@ class Solutions:
         """
         self._only_at = only_at
         family = branch.space.family
-        self._setting = family.model, family.parameter, family.ends
+        self._setting = family.source, family.parameter, family.ends
         self._sizes, self._floors = family.sizes, family.floors
         self._present = branch.space.face.present.tolist()
         self._side: Floats = branch.space.states(branch.space.nodes(branch.cycles[0].sample.u)[0])

@@ -1,8 +1,13 @@
 """From a followed path to the branch that users see, and the checks that it must pass."""
 
+import itertools
+
 import numpy as np
 
 from ..arclength.ends import End
+from ..arrays import Floats, Mask
+from ..equilibrium.faces import Face
+from ..equilibrium.smoothness import at_corners, has_derivatives
 from ..equilibrium.tracing import non_smoothness
 from ..records import frozen
 from .result import Branch
@@ -16,7 +21,9 @@ def assemble(survey: Survey, followed: Followed) -> Branch:
     places = face.place(path.points)
     unstable, neutral = trace.signatures()
     labels = np.where(neutral, "neutral", "stable") if face.has_jacobian else "undetermined"
+    labels = np.where(np.isnan(path.tests).any(axis=1), "undetermined", labels)
     labels = np.where(unstable, "unstable", labels)
+    labels = np.where(_on_a_kink(face, places), "undetermined", labels)
     order, kept = np.arange(path.size, dtype=float), np.ones(path.size, bool)
     stops = list(
         {(event.before, place.tobytes()): (event, place) for event, place in followed.stops}.values()
@@ -41,7 +48,7 @@ def assemble(survey: Survey, followed: Followed) -> Branch:
     points = {id(located): located.named.point for located in met if located}
     return Branch(
         parameter=frozen(parameter),
-        state={name: frozen(values) for name, values in zip(family.model.states, states, strict=True)},
+        state=family.columns(states),
         stability=tuple(labels[rows].tolist()),
         present=face.names,
         ends=trace.ends,
@@ -49,11 +56,31 @@ def assemble(survey: Survey, followed: Followed) -> Branch:
     )
 
 
+def _on_a_kink(face: Face, places: Floats) -> Mask:
+    """The samples of stretches along which the equations have no Jacobian. Crossing a kink is no such stretch."""
+    doubtful = at_corners(face, places, 1)
+    kinked = np.zeros(len(places), bool)
+    for in_doubt, group in itertools.groupby(range(len(places)), doubtful.__getitem__):
+        rows = list(group)
+        if (
+            in_doubt
+            and np.abs((places[rows[-1]] - places[rows[0]]) / face.family.scales(places[rows[0]])).max()
+            > 1e-4
+        ):
+            kinked[rows] = not has_derivatives(face, places[rows[len(rows) // 2]], 1)
+    return kinked
+
+
 def faults(survey: Survey, followed: Followed) -> list[str]:
     """Where the branch failed, or changed in a way that no point accounts for."""
     trace, family = followed.trace, survey.family
     face, found = trace.face, []
     places = face.place(trace.path.points)
+    for row in np.flatnonzero(np.isnan(trace.path.tests[1:-1]).any(axis=1))[:1]:
+        found.append(
+            f"the eigenvalues have no finite value at {family.describe(places[row + 1])}, "
+            "so the stability there is unknown, and a bifurcation may have been missed"
+        )
     for row in np.flatnonzero(np.diff(trace.signatures()[0])):
         if not any(event.before <= row <= event.after for event, _ in followed.stops):
             found.append(

@@ -44,10 +44,7 @@ def assemble(survey: CycleSurvey, followed: FollowedCycles) -> CycleBranch:
     parameter, period, extremes, stability = (np.array(column) for column in zip(*rows, strict=True))
     if family := trace.is_family:
         parameter[:] = parameter[0]
-    low, high = (
-        dict(zip(survey.family.model.states, map(frozen, extremes[:, k].T + 0.0), strict=True))
-        for k in (0, 1)
-    )
+    low, high = (survey.family.columns(extremes[:, k].T + 0.0) for k in (0, 1))
     solutions = Solutions(trace, limits, parameter[0] if family else None)
     return CycleBranch(
         frozen(parameter),

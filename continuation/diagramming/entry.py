@@ -10,18 +10,21 @@ from ..arrays import Floats
 from ..equilibrium.family import Family
 from ..equilibrium.listing import without_jacobian
 from ..equilibrium.point import Point
-from ..equilibrium.search import PER_CAPITA, converge
+from ..equilibrium.reached import roots_from
 from ..errors import InputError
-from ..model.model import Model, parameter_name, parameter_range, require_model, state_vector
+from ..model.model import Model, parameter_name, parameter_range, range_remarks, require_model, state_vector
 from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
 from .cycle_survey import CycleSurvey, Effort
+from .members import member_branches
 from .oscillations import oscillations
 from .r0_axis import r0_axis
 from .regimes import Stretch, regimes, stretches
 from .result import Attractor, Branch, Diagram
 from .survey import Survey
+
+State = Mapping[str, float] | Sequence[float]
 
 
 def survey_of(
@@ -42,14 +45,18 @@ def diagram(
     formulas: bool = False,
     infected: Sequence[str] | None = None,
     new_infections: Mapping[str, str] | None = None,
+    start: State | None = None,
 ) -> Diagram:
     """Every branch and bifurcation as a parameter moves through a range, by default the model's own.
 
     `prove` adds a proof to each point, and `formulas` a closed form to each invasion threshold. Naming the
-    `infected` states makes R0 the figure's axis; see `reproduction_number`.
+    `infected` states makes R0 the figure's axis; see `reproduction_number`. With a `start`, only the branch
+    through it is followed; see `follow`.
     """
-    result = surveyed(survey_of(model, parameter, range), Effort() if cycles else None)[0]
-    name = result.parameter
+    survey = survey_of(model, parameter, range, only=None if start is None else ())
+    name = str(survey.family.parameter)
+    survey.remarks += range_remarks(model, name, range)
+    result = surveyed(survey, Effort() if cycles else None, start)[0]
     if prove:
         from ..proof.theorems import prove as proof_of
 
@@ -67,16 +74,23 @@ def diagram(
     return result
 
 
-def surveyed(survey: Survey, effort: Effort | None) -> tuple[Diagram, CycleSurvey | None]:
+def surveyed(
+    survey: Survey, effort: Effort | None, start: State | None = None
+) -> tuple[Diagram, CycleSurvey | None]:
     """The diagram, and the cycles behind it if any effort is to go into them."""
-    survey.run()
-    if not survey.branches:
+    family = survey.family
+    if start is None:
+        survey.run()
+    else:
+        _follow_from(survey, start)
+    members = tuple(member_branches(survey.faces)) if survey.has_continuum and family.has_initial else ()
+    if not survey.branches and not members:
         raise InputError(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
-    family, points = survey.family, survey.points
+    points = survey.points
     followed = sorted(
         survey.branches, key=lambda b: (b.trace.face.present.size, b.trace.face.present.tolist())
     )
-    branches = tuple(assemble(survey, branch) for branch in followed)
+    branches = tuple(assemble(survey, branch) for branch in followed) + members
     gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
     rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
     blur = 1e-13 * max(map(abs, family.ends))
@@ -86,12 +100,12 @@ def surveyed(survey: Survey, effort: Effort | None) -> tuple[Diagram, CycleSurve
         for part in stretches(
             _to_its_limits(branch, family, points),
             branch.stability,
-            Attractor("equilibrium", branch.present),
+            Attractor("equilibrium", branch.present, branch.dimension),
             blur,
         )
     ]
     result = Diagram(
-        model=family.model,
+        model=family.source,
         parameter=str(family.parameter),
         range=family.ends,
         complete=not gaps,
@@ -110,7 +124,7 @@ def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> F
     for side in (side for side in (0, -1) if branch.ends[side] is End.UNBOUNDED):
         outward = slice(None, None, -1 - 2 * side)
         size = np.maximum.accumulate(
-            np.abs(np.array(list(branch.state.values())).T / family.sizes).max(axis=1)[outward][-30:]
+            np.abs(family.place_of(branch.state, parameter)[:, :-1] / family.sizes).max(axis=1)[outward][-30:]
         )
         even = np.log(np.geomspace(size[0], size[-1], 3))
         a, b, c = np.asarray(np.interp(even, np.log(size), parameter[outward][-30:]))
@@ -141,24 +155,22 @@ def _with_cycles(result: Diagram, cycles: CycleSurvey, parts: list[Stretch]) -> 
     )
 
 
-def follow(
-    model: Model,
-    parameter: str,
-    start: Mapping[str, float] | Sequence[float],
-    range: Sequence[float] | None = None,
-) -> Branch:
+def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:
     """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
     survey = survey_of(model, parameter, range, only=())
-    family = survey.family
-    guess = np.append(state_vector(model, start), family.held.parameters[str(family.parameter)])
+    _follow_from(survey, start)
+    return assemble(survey, survey.branches[0])
+
+
+def _follow_from(survey: Survey, start: State) -> None:
+    """Follow the branch that Newton's method finds from a state; or, failing that, the one that its orbit reaches."""
+    family, faces, name = survey.family, survey.faces, str(survey.family.parameter)
+    state = dict(zip(family.source.states, state_vector(family.source, start), strict=True))
+    guess = family.place_of(state, family.held.parameters[name])
     if not family.contains(guess):
-        raise InputError(
-            f"the model's {parameter} = {guess[-1]:g} lies outside the range; change one of them"
-        )
-    face = survey.faces.of(guess)
-    for place in converge(face, np.tile(guess[face.unknowns], (2, 1)), np.array([0, PER_CAPITA])):
-        if survey.follow_only(survey.faces.of(place), place):
-            return assemble(survey, survey.branches[0])
-    raise InputError(
-        f"no single branch passes near {family.describe(guess)}; continuation.equilibria lists good starts"
-    )
+        raise InputError(f"the model's {name} = {guess[-1]:g} lies outside the range; change one of them")
+    for place in roots_from(faces, guess):
+        if survey.follow_only(faces.of(place), place):
+            survey.remarks.append(f"only the branch through {family.describe(place)} was followed")
+            return
+    raise InputError(f"no single branch passes near {family.describe(guess)}; 'equilibria' lists good starts")

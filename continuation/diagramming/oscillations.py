@@ -71,7 +71,7 @@ def _beside_an_equilibrium(
     """A start close to the equilibrium with most states present: what surrounds it is likely to be bounded."""
     for branch in sorted(equilibria, key=lambda branch: -len(branch.present)):
         for k in np.flatnonzero(np.diff(branch.parameter > generic[-1])):
-            state = np.array([values[k] for values in branch.state.values()])
+            state = cycles.family.place_of(branch.state, branch.parameter)[k, :-1]
             return [np.append(state + 0.03 * (generic[:-1] - state), generic[-1])]
     return []
 

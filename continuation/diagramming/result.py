@@ -28,11 +28,11 @@ class Branch(Result):
     present: tuple[str, ...]
     ends: tuple[End, End]
     points: tuple[Point, ...]
+    dimension: int = 0  # of the continuum that it lies on, across which `stability` then holds
 
     def to_dict(self) -> dict[str, Any]:
-        return plain(
-            {name: getattr(self, name) for name in ("parameter", "state", "stability", "present", "ends")}
-        )
+        names = ("parameter", "state", "stability", "present", "ends", "dimension")
+        return plain({name: getattr(self, name) for name in names})
 
     @staticmethod
     def from_dict(data: Mapping[str, Any], points: tuple[Point, ...]) -> Branch:
@@ -42,7 +42,13 @@ class Branch(Result):
         first, last = map(End, data["ends"])
         on_it = tuple(points[index] for index in data["points"])
         return Branch(
-            parameter, state, tuple(data["stability"]), tuple(data["present"]), (first, last), on_it
+            parameter,
+            state,
+            tuple(data["stability"]),
+            tuple(data["present"]),
+            (first, last),
+            on_it,
+            data.get("dimension", 0),
         )
 
 
@@ -59,10 +65,14 @@ def runs(stability: Sequence[Any]) -> Iterator[tuple[Any, slice]]:
 class Attractor:
     type: str  # equilibrium or cycle
     present: tuple[str, ...]
+    dimension: int = 0  # of the continuum whose member it is
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in plain(self).items() if key != "dimension" or value}
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Attractor:
-        return Attractor(data["type"], tuple(data["present"]))
+        return Attractor(data["type"], tuple(data["present"]), data.get("dimension", 0))
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -15,6 +15,7 @@ from ..equilibrium import branch_points
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
+from ..equilibrium.listing import describe
 from ..equilibrium.naming import Named, name_point
 from ..equilibrium.point import Point
 from ..equilibrium.search import PARAMETER_FREE, converge
@@ -52,14 +53,17 @@ class Survey:
         self.located: list[Located] = []
         self.gaps: list[str] = []  # what is missing from the diagram
         self.remarks: list[str] = list(self.census.remarks)  # what the reader should know all the same
+        self.has_continuum = False
         self._waiting: dict[Face, list[Floats]] = {}
         self._singular: dict[Face, list[Floats]] = {}
         self._unswitched: list[tuple[Face, Located]] = []
 
     @property
     def points(self) -> tuple[Point, ...]:
-        points = (located.named.point for located in self.located)
-        return tuple(sorted(points, key=lambda p: (float(f"{p.parameter:.10e}"), *p.state.values())))
+        ordered = sorted(
+            self.located, key=lambda at: (float(f"{at.place[-1]:.10e}"), *at.place[:-1].tolist())
+        )
+        return tuple(located.named.point for located in ordered)
 
     def run(self) -> None:
         found = self.census.sample(self.family.ends, effort=1.0)
@@ -76,6 +80,7 @@ class Survey:
             )
         self._report_singular_starts()
         self._report_failed_switches()
+        self.gaps += self.census.blind_spots()
 
     def follow_only(self, face: Face, place: Floats) -> bool:
         """Follow the one branch through an equilibrium. False if no single branch passes through it."""
@@ -237,11 +242,20 @@ class Survey:
                 )
 
     def _report_singular_starts(self) -> None:
-        for face, starts in self._singular.items():
+        for face, starts in sorted(self._singular.items(), key=lambda item: -item[0].present.size):
             places = self._uncovered(face, np.array(starts), self.branches)
             for located in self.located:
                 places = places[
                     (np.abs(places - located.place) > 1e-4 * self.family.scales(places)).any(axis=1)
                 ]
-            if len(places):
-                self.gaps.append(self.census.not_isolated(places[0]))
+            if not len(places):
+                continue
+            item = describe(face, places[0])
+            if item.continuum and not self.has_continuum:
+                self.gaps.insert(0, self.census.not_isolated(places[0], item.continuum.dimension))
+                self.has_continuum = True
+            elif not item.continuum:
+                where = self.family.describe(places[0])
+                self.gaps.append(
+                    f"no branch could be followed through the equilibrium at {where} ({item.type})"
+                )

@@ -8,10 +8,14 @@ from ..arrays import Floats
 from .assembly import assemble
 from .faces import MOST_FACES, Face, Faces
 from .family import Family
+from .reached import roots_from
 from .search import search
 
 _GUESSES = 100  # for each state present on a face
 _MOST_GUESSES = 600
+_SEARCH_WORK = 100_000  # guesses times their cost, on one face
+_BLIND_PROBES = 24
+_ORBITS = 4  # from the initial state, in one search
 
 
 class Census:
@@ -20,7 +24,13 @@ class Census:
         self.family = family
         self.faces = Faces(family)
         self._listed = self.faces.listed() if only is None else [self.faces.spanned_by(only)]
+        self.everywhere = only is None
         self._found = np.zeros((0, family.n + 1))
+        self._evidence = np.zeros((0, family.n + 1))  # places that the modeller's own orbit visits
+        self._integrated: set[float] = set()
+        if family.has_initial:
+            start = family.initial_place(family.own_value)
+            self._evidence = np.nan_to_num([start, np.append(family.rest_from(start).state, start[-1])])
 
     @property
     def exhaustive(self) -> bool:
@@ -28,24 +38,30 @@ class Census:
 
     @property
     def remarks(self) -> list[str]:
-        if self._listed:
-            return self.family.remarks
-        return [
-            *self.family.remarks,
+        many_faces = (
             f"the model has more than {MOST_FACES} faces, so the search was not exhaustive: "
-            "only communities that no absent species can invade were followed",
-        ]
+            "only communities that no absent species can invade were followed"
+        )
+        many_states = f"the model is so large that each search had only {self._most_guesses} guesses"
+        return (
+            self.family.remarks
+            + [many_faces] * (not self._listed)
+            + [many_states] * (self._most_guesses < _GUESSES and bool(self.family.field.rates))
+        )
+
+    @property
+    def _most_guesses(self) -> int:
+        return min(_MOST_GUESSES, max(4, round(_SEARCH_WORK / self.family.cost)))
 
     def sample(self, values: Sequence[float], effort: float) -> Floats:
         """Equilibria at the given parameter values, and at random ones."""
-        found = []
+        found = self._from_initial(values)
+        near = np.concatenate([self._found, np.repeat(self._evidence, 1 + len(self._found) // 6, axis=0)])
         effort *= 1.0 if self.family.field.rates else 0.3  # a Python function costs a thousand times more
         for face in self._listed or [self.faces.spanned_by([]), self.faces.spanned_by(range(self.family.n))]:
-            count = max(2, int(effort * min(_GUESSES * face.present.size, _MOST_GUESSES)))
+            count = max(2, int(effort * min(_GUESSES * face.present.size, self._most_guesses)))
             given = np.resize(values, max(len(values), count // 2))
-            found.append(
-                search(face, np.append(self.family.parameter_values(count), given), count, self._found)
-            )
+            found.append(search(face, np.append(self.family.parameter_values(count), given), count, near))
         if not self._listed and (self.family.low[:-1] == 0).all():
             at = [
                 *self.family.parameter_values(round(10 * effort)),
@@ -56,6 +72,18 @@ class Census:
         self._found = np.concatenate([self._found, *found])
         return np.concatenate(found)
 
+    def _from_initial(self, values: Sequence[float]) -> list[Floats]:
+        """What the initial state leads to, at the parameter's own value and at a few of these."""
+        family = self.family
+        fresh = [
+            value for value in dict.fromkeys((family.own_value, *values)) if value not in self._integrated
+        ]
+        self._integrated.update(fresh := fresh[: _ORBITS * family.has_initial])
+        found = [roots_from(self.faces, family.initial_place(value)) for value in fresh]
+        if self.everywhere or not self._listed:
+            return found
+        return [places[~places[:, self._listed[0].absent].any(axis=1)] for places in found]
+
     def leads_on(self, face: Face, place: Floats) -> bool:
         """Whether an equilibrium is worth following: always, unless the faces are too many and it can be invaded."""
         if self._listed:
@@ -65,12 +93,28 @@ class Census:
             rate < 1e-7 * np.abs(np.diag(jacobian)).max() for rate in face.invasion_rates(jacobian).values()
         )
 
-    def not_isolated(self, place: Floats) -> str:
+    def not_isolated(self, place: Floats, dimension: int) -> str:
+        given = "the member that the initial state reaches is given, where it is seen to reach one"
         return (
             f"the equilibrium at {self.family.describe(place)} is not isolated: it lies on a line or surface "
-            "of equilibria, so where an orbit ends depends on where it starts. Births and deaths, or waning "
-            "immunity, usually remove this"
+            f"of equilibria, of dimension {dimension}, so where an orbit ends depends on where it starts; "
+            + (given if self.family.has_initial else "give [initial] to learn which member is reached")
         )
+
+    def blind_spots(self) -> list[str]:
+        """A warning if, at states of ordinary size, the rates have values but their derivatives overflow."""
+        family, random = self.family, np.random.default_rng(0)
+        places = self.faces.probes[random.integers(3, size=_BLIND_PROBES)]
+        places[:, :-1] *= 10 ** random.uniform(-0.5, 1, (_BLIND_PROBES, family.n))
+        places[:, :-1] *= np.where(family.low[:-1] < 0, random.choice([-1, 1], places[:, :-1].shape), 1)
+        for place in places[family.contains(places)][: max(3, round(_BLIND_PROBES / family.cost))]:
+            rates, _, jacobian = family.linearise(place)
+            if family.field.rates and (np.abs(rates) < 1e100).all() and np.isnan(jacobian).any():
+                return [
+                    f"a derivative overflows at {family.describe(place)}, so equilibria around there "
+                    "may have been missed; write the steep term in another way"
+                ]
+        return []
 
     def nothing_found(self) -> str:
         finite = np.isfinite([self.family.linearise(probe)[0] for probe in self.faces.probes]).any(axis=0)

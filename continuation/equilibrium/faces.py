@@ -16,12 +16,17 @@ from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eigensolver
-from .family import Family
+from ..model.calculus import UNDERFLOWED
+from ..model.expression import ZERO, in_order, number, substituted
+from ..model.floating import evaluate
+from ..model.model import exact_parameters
+from ..model.singularities import corners
+from .family import TRACE, Family
 from .system import EquilibriumSystem
 
 MOST_FACES = 256  # with more than this, they are reached by invasion instead of listed
+_DEPENDENT = 4e-15  # a singular value of rounding alone; a fast reaction can leave one not far above
 CONTROL = Control(longest=0.06, resolution=1e-6, shortest=1e-11, tolerance=1e-14, turn=0.07)
-_TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
 
 
 class Face:
@@ -56,21 +61,41 @@ class Face:
         exact = [family.linearise(np.where(self.absent, 0.0, probe)) for probe in probes]
         jacobians = np.array([jacobian for _, _, jacobian in exact])
         broken = ~np.isfinite(np.array([np.column_stack(parts) for parts in exact]))
-        if not broken.all(axis=0).any():
+        cornered = self._is_cornered(probes[0])
+        if not broken.all(axis=0).any() and not cornered:
             return np.where(np.isfinite(jacobians), jacobians, 0.0), np.zeros(jacobians[0].shape, bool)
         # An entry has a value if it has the same limit from every side.
-        self._rest = np.where(self.absent, _TRACE * np.abs(probes[0]), 0.0)
+        self._rest = np.where(self.absent, TRACE * np.abs(probes[0]), 0.0)
         rank = np.cumsum(self.absent)
         rarer = [rank % period == phase for period in (2, 3) for phase in range(period)]
-        sides = (self._rest, *(np.where(chosen, _TRACE**1.5, 1.0) * self._rest for chosen in rarer))
-        limits = np.array([family.linearise(np.where(self.absent, side, probes[0]))[2] for side in sides])
+        sides = [self._rest, *(np.where(chosen, TRACE**1.5, 1.0) * self._rest for chosen in rarer)]
+        negatives = (
+            np.where(chosen & (family.low < 0), -self._rest, self._rest) for chosen in (True, *rarer)
+        )
+        found = [family.linearise(np.where(self.absent, side, probes[0])) for side in (*sides, *negatives)]
+        # A side on which the rates themselves have no value is no side.
+        limits = np.array([at[2] for k, at in enumerate(found) if k < len(sides) or np.isfinite(at[0]).all()])
         sized = np.nan_to_num(np.abs(limits), nan=0, posinf=0) * family.sizes / family.sizes[:, None]
         rate = np.median(sized[0][sized[0] > 1e-20]) if (sized[0] > 1e-20).any() else 1.0
         with np.errstate(invalid="ignore"):
             agree = np.isclose(limits[1:], limits[0], rtol=1e-9, atol=0).all(axis=0)
-        vanishing = np.isfinite(limits).all(axis=0) & (sized < 1e-9 * rate).all(axis=0)
-        undefined = broken.all(axis=0)[:, 2:] & ~agree & ~vanishing
-        return np.where(undefined, 1.0, np.where(vanishing, 0.0, limits[:1])), undefined
+        vanishing = np.isfinite(limits).all(axis=0) & (sized < 1e-9 * rate).all(axis=0) & ~agree
+        undefined = (broken.all(axis=0)[:, 2:] | cornered) & ~agree & ~vanishing
+        # An entry that is small at one probe may still be there at another.
+        elsewhere = np.array([family.linearise(np.where(self.absent, self._rest, at))[2] for at in probes])
+        fading = vanishing | (jacobians == 0).all(axis=0) & (sized[0] < 1e-9 * rate)
+        return np.where(undefined, 1.0, np.where(fading, 0.0, np.nan_to_num(elsewhere))), undefined
+
+    def _is_cornered(self, probe: Floats) -> bool:
+        """Whether the face lies on a kink, or makes a root's argument zero."""
+        family = self.family
+        doubts = corners(family.field.rates, family.values(probe), 1) if self.absent.any() else []
+        if not doubts:
+            return False
+        on, off = (
+            np.array(evaluate(doubts, family.values(at))) for at in (np.where(self.absent, 0.0, probe), probe)
+        )
+        return bool(((on == 0) & (off != 0)).any())
 
     def place(self, u: Floats) -> Floats:
         """Unknowns (one set, or rows of them) with the absent states put back as zeros."""
@@ -111,7 +136,7 @@ class Face:
             inner = jacobian[np.ix_(self.present, self.present)] * np.abs(probe[self.present])
             for axis in (1, 0):
                 inner = inner / np.maximum(np.abs(inner).max(axis=axis, keepdims=True), 1e-300)
-            if np.linalg.svd(inner, compute_uv=False)[-1] > 1e-13:
+            if np.linalg.svd(inner, compute_uv=False)[-1] > _DEPENDENT:
                 return False
         return True
 
@@ -189,7 +214,7 @@ class Faces:
         kept = ~face.absent[:-1]
         for probe, state in itertools.product(self.probes, face.present):
             place = face.evaluable(np.where(face.absent, 0.0, probe))
-            place[state] = _TRACE * self.family.sizes[state]
+            place[state] = TRACE * self.family.sizes[state]
             rate, ordinary = self.family.linearise(place)[0][state], self.family.linearise(probe)[0][state]
             kept[state] &= abs(rate) <= 1e-30 * abs(ordinary) or (rate > 0 and self.family.model.nonnegative)
         return kept.astype(float)
@@ -220,13 +245,29 @@ class Faces:
                         for place in np.where(absent, trace * np.abs(self.probes), self.probes)
                     ]
                 )
-                for trace in (1e-20, _TRACE)
+                for trace in (1e-20, TRACE)
             )
             rates = np.where(
                 np.isfinite(rates), rates, np.where(np.abs(nearer) < 0.01 * np.abs(near), 0.0, nearer)
             )
         fed = (np.abs(rates) > 0).any(axis=0) | np.isnan(rates).all(axis=0)
+        if (unfed := absent[:-1] & ~fed).any():
+            fed |= self._fed_elsewhere(absent, unfed)
         return frozenset(np.flatnonzero(absent[:-1] & fed).tolist())
+
+    def _fed_elsewhere(self, absent: Mask, unfed: Mask) -> Mask:
+        """The states whose supply is zero at the probes only because it has underflowed, or is switched off there."""
+        family = self.family
+        terms = family.field.magnitudes(family.point(np.where(absent, 0.0, self.probes[0])))[0]
+        fed = (terms > 0) & (terms < UNDERFLOWED)
+        if family.switches:
+            fixed = {k: number(v) for k, v in exact_parameters(family.held).items() if k not in family.varied}
+            zeros = {name: ZERO for name, gone in zip(family.model.states, absent, strict=False) if gone}
+            left = substituted((family.field.rates[i] for i in np.flatnonzero(unfed)), fixed | zeros)
+            fed[unfed] |= [
+                any(node.op in ("select", "abs", "floor") for node in in_order([rate])) for rate in left
+            ]
+        return fed
 
 
 def _diagonal_blocks(pattern: Mask) -> list[Ints]:

@@ -2,23 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
+from ..model.accumulation import without_accumulators
 from ..model.conservation import RATE, held_to_totals
-from ..model.model import Model, domain_of, field_of, point_of, remarks_on, sizes_of
+from ..model.floating import evaluate
+from ..model.model import (
+    Model,
+    domain_of,
+    field_of,
+    initial_state,
+    omitted_from_initial,
+    point_of,
+    remarks_on,
+    sizes_of,
+)
+from ..model.printer import formulas
 from ..model.singularities import poles, switches
+from ..records import frozen
+from .resting import Rest, come_to_rest
 
 SEED = 20_240_229  # every random choice derives from this, so that two runs agree
+TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
+_RUNAWAY = 1e12  # an orbit that has grown by this factor, and not settled, says nothing about sizes
 
 
 class Family:
     """With no parameter named, it holds the model's values fixed.
 
-    `others` are further parameters that will be changed. A *place* is all the states, then the parameter.
+    `others` are further parameters that will be changed. `source` is the user's model, and `model` the same
+    without the states that only accumulate, unless it is wanted `whole`. A *place* is all the states of
+    `model`, then the parameter.
     """
 
     def __init__(
@@ -27,10 +46,12 @@ class Family:
         parameter: str | None = None,
         ends: tuple[float, float] = (0.0, 0.0),
         others: Sequence[str] = (),
+        whole: bool = False,
     ) -> None:
-        self.model, self.parameter, self.ends = model, parameter, ends
-        self._varied = [parameter, *others] if parameter else []
-        self.held, self.laws = held_to_totals(model, self._varied)
+        self.source, self.parameter, self.ends = model, parameter, ends
+        self.varied = [parameter, *others] if parameter else []
+        self.model = model = model if whole else without_accumulators(model, tuple(self.varied))
+        self.held, self.laws = held_to_totals(model, self.varied)
         self.field = field_of(self.held)
         self.switches, self.poles = switches(self.field.rates), poles(self.field.rates)
         self.n = n = len(model.states)
@@ -49,7 +70,13 @@ class Family:
         width, nearest = (ends[1] - ends[0]) or 1.0, min(map(abs, ends))
         self.spans_decades = ends[0] * ends[1] > 0 and width > 3 * nearest
         typical = np.sign(sum(ends) or 1) * np.sqrt(max(map(abs, ends)) * (nearest or 0.1 * width))
-        natural = sizes_of(self.held, {parameter: float(typical)} if parameter else {})
+        own = self._point[self.slots[-1]]
+        self.own_value = float(own if ends[0] <= own <= ends[1] else np.clip(typical, *ends))
+        self.has_initial = bool(model.initial)
+        # Of a dense solve or an orbit's step, beside that of a small model.
+        self.cost = (1 + (n / 12) ** 2 + (n / 60) ** 3) * (1 if self.field.rates else 20)
+        self._rests: dict[tuple[bytes, float], Rest] = {}
+        natural = sizes_of(self.held, {parameter: float(typical)} if parameter else {}, self._sizes_seen())
         self.sizes: Floats = np.clip(natural, np.maximum(low, -high), np.maximum(high, -low))
         # Steps are relative to a value's own size down to its floor, and at most a fixed share of its range.
         self.floors = np.append(np.where(low >= 0, 0.01, 0.1) * self.sizes, 0.0)
@@ -60,11 +87,63 @@ class Family:
     @property
     def remarks(self) -> list[str]:
         held = (
-            f"the equations conserve {law}, held at {self.held.parameters[law.name]:.9g}"
+            f"the equations conserve {law}, held at "
+            + (
+                f"{self.held.parameters[law.name]:.9g}"
+                if law.name in self.held.parameters
+                else formulas([law.total])[0]
+            )
             for law in self.laws
-            if law.name not in self._varied
+            if law.name not in self.varied
         )
-        return [*remarks_on(self.model), *held]
+        return [*remarks_on(self.model), *held, *self.set_aside, *omitted_from_initial(self.source)]
+
+    @property
+    def set_aside(self) -> list[str]:
+        """A remark on the states that only accumulate, if there are any."""
+        names = [name for name in self.source.states if name not in self.model.states]
+        verbs = ("accumulates", "was") if len(names) == 1 else ("accumulate", "were")
+        remark = f"{', '.join(names)} only {verbs[0]}, with no effect on the other states, and {verbs[1]} set aside"
+        return [remark] * bool(names)
+
+    def initial_place(self, value: float) -> Floats:
+        """The model's initial state at a value of the parameter, with the conserved totals that are held."""
+        state = initial_state(self.model, {self.parameter: value} if self.parameter else {})
+        return self.on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
+
+    def on_totals(self, place: Floats) -> Floats:
+        """The place, with its states scaled in turn until they have the conserved totals."""
+        if not self.laws:
+            return place
+        weights = np.array([[*law.weights, 0] for law in self.laws], float)
+        totals = evaluate((law.total for law in self.laws), self.values(place))
+        for _ in range(0 if np.allclose(weights @ place, totals, rtol=1e-14, atol=0) else 50):
+            for row, total in zip(weights, totals, strict=True):
+                if (row >= 0).all() and row @ place > 0:
+                    place = np.where(row, place * (total / (row @ place)), place)
+        return place
+
+    def rest_from(self, start: Floats, tolerance: float = 1e-5, steps: int = 500) -> Rest:
+        """Where the orbit from a place gets to, within about this many steps."""
+        if (key := (start.tobytes(), tolerance)) not in self._rests:
+            place = start.copy()
+            if not np.isfinite(self.linearise(place)[0]).all():  # 0/0 where states are zero may have a limit
+                place[:-1] = np.where(place[:-1] == 0, TRACE * (np.abs(place[:-1]).max() or 1.0), place[:-1])
+            most = max(60, min(steps, round(steps * 20 / self.cost)))
+            self._rests[key] = come_to_rest(
+                self.field, self.point(place), self.low[:-1], self.high[:-1], tolerance, most
+            )
+        return self._rests[key]
+
+    def _sizes_seen(self) -> Floats:
+        """Where a state settles, if that is not zero, or else how large it gets. Zero where nothing is known."""
+        if not self.has_initial:
+            return np.zeros(self.n)
+        place = self.initial_place(self.own_value)
+        start, rest = np.abs(place[:-1]), self.rest_from(place)
+        if rest.settled:
+            return np.where(np.abs(rest.state) > 1e-9 * rest.peak, np.abs(rest.state), rest.peak)
+        return np.nan_to_num(rest.peak if rest.peak.max() < _RUNAWAY * (start.max() or 1.0) else start)
 
     def own(self, exponents: Any, duration: float = 1.0) -> Ints:
         """Which growth rates, or logarithms of multipliers, are the model's own and not there to hold a total."""
@@ -129,11 +208,30 @@ class Family:
             zip(self.model.states, states.T, strict=True)
         )
 
+    def values_at(self, places: Floats) -> dict[str, Any]:
+        """The same, from rows of places."""
+        along = self.values_along(places[:, :-1], places[0, -1])
+        return along | {self.parameter: places[:, -1]} if self.parameter else along
+
     def state(self, place: Floats) -> dict[str, float]:
-        return dict(zip(self.model.states, (place + 0.0).tolist(), strict=False))
+        """Every state of the user's model by name. One that only accumulates is NaN."""
+        known = dict(zip(self.model.states, (place + 0.0).tolist(), strict=False))
+        return {name: known.get(name, math.nan) for name in self.source.states}
+
+    def columns(self, states: Iterable[Floats]) -> dict[str, Floats]:
+        """The same, from an array of values for each state."""
+        known = dict(zip(self.model.states, map(frozen, states), strict=False))
+        missing = frozen(np.full(len(known[self.model.states[0]]), np.nan))
+        return {name: known.get(name, missing) for name in self.source.states}
+
+    def place_of(self, state: Mapping[str, Any], parameter: Any = 0.0) -> Floats:
+        """Back from names to a place; or from columns to rows of places."""
+        return np.array([*(state[name] for name in self.model.states), parameter]).T
 
     def describe(self, place: Floats) -> str:
-        state = ", ".join(f"{name} = {value:.6g}" for name, value in list(self.state(place).items())[:8])
+        state = ", ".join(
+            f"{name} = {value:.6g}" for name, value in zip(self.model.states[:8], place + 0.0, strict=False)
+        )
         return (
             f"{self.parameter} = {place[-1]:.9g} " if self.parameter else ""
         ) + f"({state}{', ...' * (self.n > 8)})"

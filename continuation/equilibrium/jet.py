@@ -17,29 +17,47 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complexes, Floats, Mask
+from .eigenvalues import Eigensystem, eigensystem, own_rates, solve
 from .faces import Face
 
 _SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is promised
+FINE_SHAKE = (
+    1e-15  # of the derivatives alone, where that much would hide a slow eigenvalue: just above rounding
+)
 _MARGIN = 10.0  # by which the error of the point is overstated
 _NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
+
+
+def irregular(like: Any, first: int) -> Any:
+    """Factors of either sign and of size 0.3 to 1, in the shape of an array."""
+    return _NOISE.take(np.arange(first, first + like.size), mode="wrap").reshape(like.shape)
 
 
 class Jet:
     """Vectors have one entry for each state in `states`; a direction may add one for the parameter."""
 
-    def __init__(self, face: Face, place: Floats, uncertainty: Floats | None = None, draw: int = 0) -> None:
+    def __init__(
+        self,
+        face: Face,
+        place: Floats,
+        uncertainty: Floats | None = None,
+        draw: int = 0,
+        shake: float = _SHAKE,
+    ) -> None:
         self.family = family = face.family
         self.states = face.expandable
         self._draw = self._drawn = 1009 * draw
+        self._shake = shake
         scales = family.scales(place)
         self.scales = scales[self.states]
         if uncertainty is not None:
-            place = place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales)
+            place = place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (_SHAKE / shake)
         self._point = family.point(face.evaluable(place))
         self._slots = family.slots[np.append(self.states, -1)]
         _, by_parameter, jacobian = family.field.linearise(self._point, family.direction)
+        rates, entries = family.field.magnitudes(self._point)
+        self._rates = own_rates(entries[self.states][:, self.states])
         if draw:
-            rates, entries = family.field.magnitudes(self._point)
             jacobian = jacobian + self._noise(np.where(np.isfinite(entries), entries, 0.0))
             by_parameter = by_parameter + 1e-4 * self._noise(rates / scales[-1])
         self.by_parameter: Floats = by_parameter[self.states]
@@ -64,29 +82,28 @@ class Jet:
         if not self._draw:
             return 0.0
         self._drawn += sizes.size
-        draws = _NOISE.take(np.arange(self._drawn - sizes.size, self._drawn), mode="wrap")
-        return sizes * (_SHAKE * draws.reshape(sizes.shape))
+        return sizes * (self._shake * irregular(sizes, self._drawn - sizes.size))
 
     @functools.cached_property
     def _scaled(self) -> Floats:
         return self.jacobian * self.scales / self.scales[:, None]
 
     @functools.cached_property
-    def _eigensystem(self) -> tuple[Any, Any]:
-        return np.linalg.eig(self._scaled)
+    def eigensystem(self) -> Eigensystem:
+        return eigensystem(self._scaled, self._rates)
 
     @functools.cached_property
-    def _left_eigensystem(self) -> tuple[Any, Any]:
-        return np.linalg.eig(self._scaled.T)
+    def _left_eigensystem(self) -> Eigensystem:
+        return eigensystem(self._scaled, self._rates, left=True)
 
     @property
     def eigenvalues(self) -> Complexes:
-        return self._eigensystem[0].astype(complex)
+        return self.eigensystem.values
 
     def eigenvectors(self, near: complex) -> tuple[complex, Any, Any]:
         """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1."""
-        values, vectors = self._eigensystem
-        left_values, left_vectors = self._left_eigensystem
+        values, vectors, _ = self.eigensystem
+        left_values, left_vectors, _ = self._left_eigensystem
         index = np.argmin(np.abs(values - near))
         right, left = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
         ones = np.ones(right.size)
@@ -99,14 +116,14 @@ class Jet:
 
     def solve(self, shift: complex, rhs: Any) -> Any:
         """(shift - J)^-1 rhs."""
-        return np.linalg.solve(shift * np.eye(rhs.size) - self._scaled, rhs / self.scales) * self.scales
+        return solve(shift * np.eye(rhs.size) - self._scaled, rhs / self.scales) * self.scales
 
     def solve_singular(self, right: Floats, left: Floats, rhs: Floats) -> Floats:
         """The h with w.h = 0 for which -J h is the part of `rhs` that lies in the range of J."""
         n = rhs.size
         matrix = np.zeros((n + 1, n + 1))
         matrix[:n, :n], matrix[:n, n], matrix[n, :n] = -self._scaled, right / self.scales, left * self.scales
-        return np.linalg.solve(matrix, np.append(rhs / self.scales, 0.0))[:n] * self.scales
+        return solve(matrix, np.append(rhs / self.scales, 0.0))[:n] * self.scales
 
     def form(self, *directions: Any) -> Any:
         """D²F or D³F, applied to two or three real or complex directions."""
@@ -122,9 +139,25 @@ class Jet:
         return total[self.states]
 
 
-def jets_at(face: Face, place: Floats, uncertainty: Floats) -> list[Jet]:
+def jets_at(face: Face, place: Floats, uncertainty: Floats, shake: float = _SHAKE) -> list[Jet]:
     """The jet at a place, then two shaken ones."""
-    return [Jet(face, place), *(Jet(face, place, _MARGIN * uncertainty, draw) for draw in (1, 2))]
+    return [Jet(face, place), *(Jet(face, place, _MARGIN * uncertainty, draw, shake) for draw in (1, 2))]
+
+
+def resolved_jets(face: Face, place: Floats, uncertainty: Floats, expected: int = 0) -> list[Jet]:
+    """The same, shaken more finely if that shows an eigenvalue to be slow and not zero.
+
+    `expected` eigenvalues are known to lie on the imaginary axis.
+    """
+    jets = jets_at(face, place, uncertainty)
+    if not face.family.field.rates or not np.isfinite(jets[0].jacobian).all():
+        return jets
+    _, zero, on_axis = spectrum(jets)
+    if not zero.any() or on_axis.sum() <= expected:
+        return jets
+    finer = jets_at(face, place, uncertainty, FINE_SHAKE)
+    _, still_zero, still_on_axis = spectrum(finer)
+    return finer if still_zero.sum() < zero.sum() and still_on_axis.sum() >= expected else jets
 
 
 def is_zero(values: Sequence[float]) -> bool:
@@ -134,10 +167,10 @@ def is_zero(values: Sequence[float]) -> bool:
 
 def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:
     """The eigenvalues from right to left, which of them are zero, and which lie on the imaginary axis."""
-    values = jets[0].eigenvalues
-    values = values[jets[0].family.own(values)] if jets[0].family.laws else values
-    values = values[np.lexsort((-values.imag, -values.real))]
-    doubt = np.full(values.size, 1e-14 * np.abs(values).max(initial=0.0))
+    values, _, doubt = jets[0].eigensystem
+    own = jets[0].family.own(values) if jets[0].family.laws else np.arange(values.size)
+    own = own[np.lexsort((-values[own].imag, -values[own].real))]
+    values, doubt = values[own], doubt[own] * (5 if jets[-1]._shake == _SHAKE else 1)
     for jet in jets[1:]:
         if values.size and np.isfinite(jet.jacobian).all():
             doubt = np.maximum(doubt, np.abs(values[:, None] - jet.eigenvalues).min(axis=1))

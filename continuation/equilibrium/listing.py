@@ -1,57 +1,28 @@
 """All equilibria at fixed parameter values."""
 
-from __future__ import annotations
-
 import dataclasses
-from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Complexes, Floats, Mask
 from ..errors import InputError
 from ..model.model import Model, require_model
-from ..records import FORMAT, Result, Savable, plain
 from .census import Census
+from .continuum import dimension_at, is_singular_on
 from .faces import Face
 from .family import Family
-from .jet import jets_at, spectrum
+from .jet import resolved_jets, spectrum
+from .reached import reached
+from .result import Continuum, Equilibria, Equilibrium
+from .smoothness import has_derivatives, repels_along_a_ray
 
 FULL_EFFORT = 2.0
 _ROUNDS = 6
-_MOST_SINGULAR = 6  # more singular equilibria than this on one face are a continuum
+_MOST_SINGULAR = 6  # singular equilibria on one face; if there are more, they are not told apart
+_MOST_LISTED = 500
+_NO_JACOBIAN = "no Jacobian"
 
-
-@dataclasses.dataclass(frozen=True, repr=False)
-class Equilibrium(Result):
-    state: Mapping[str, float]
-    present: tuple[str, ...]
-    eigenvalues: tuple[complex, ...]
-    stability: str  # stable, unstable, neutral, or undetermined where there is no Jacobian
-    type: str
-    invasion_rates: Mapping[str, float]
-
-
-@dataclasses.dataclass(frozen=True, repr=False)
-class Equilibria(Savable):
-    """A sequence of equilibria, smallest community first."""
-
-    model: Model
-    equilibria: tuple[Equilibrium, ...]
-    complete: bool
-    warnings: tuple[str, ...]
-
-    def __iter__(self) -> Iterator[Equilibrium]:
-        return iter(self.equilibria)
-
-    def __len__(self) -> int:
-        return len(self.equilibria)
-
-    def __getitem__(self, index: int) -> Equilibrium:
-        return self.equilibria[index]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
+Found = list[tuple[Floats, Equilibrium]]
 
 
 def equilibria(model: Model) -> Equilibria:
@@ -66,46 +37,84 @@ def equilibria(model: Model) -> Equilibria:
 
 def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
     family, gaps = census.family, []
-    found: dict[Face, list[tuple[Floats, Equilibrium]]] = {}
-    continua: set[Face] = set()
+    found: dict[Face, Found] = {}
+    crowded: dict[Face, None] = {}
     for attempt in range(_ROUNDS):
         known = sum(map(len, found.values()))
         for face, places in census.faces.grouped(census.sample([0.0], effort)):
-            if face not in continua and not _add_distinct(face, places, found.setdefault(face, [])):
-                continua.add(face)
-                gaps.append(census.not_isolated(found[face][-1][0]))
+            if not _add_distinct(face, places, found.setdefault(face, []), face in crowded):
+                crowded[face] = None
         if attempt and sum(map(len, found.values())) == known:
             break
     else:
         gaps.append("every fresh search found further equilibria; setting [bounds] may help")
+    if family.has_initial and census.everywhere:
+        _mark_the_one_reached(census, found, patiently=bool(crowded))
     ordered = sorted(
-        (item for items in found.values() for _, item in items),
-        key=lambda item: (
-            len(item.present),
-            [name not in item.present for name in item.state],
-            *item.state.values(),
-        ),
+        (entry for entries in found.values() for entry in entries),
+        key=lambda entry: (len(entry[1].present), (entry[0][:-1] == 0).tolist(), entry[0].tolist()),
     )
+    members = sorted(
+        (entry for entry in ordered if entry[1].continuum), key=lambda entry: not entry[1].reached
+    )
+    if members and (continuum := members[0][1].continuum):
+        gaps.insert(0, census.not_isolated(members[0][0], continuum.dimension))
+    gaps += [
+        f"the equilibria with {{{', '.join(face.names)}}} present are too many, or too close together, to tell apart"
+        for face in crowded
+        if not members
+    ]
+    gaps += census.blind_spots()
     rough = [without_jacobian(face) for face, items in found.items() if items and not face.has_jacobian]
-    return Equilibria(family.model, tuple(ordered), not gaps, (*gaps, *census.remarks, *rough))
+    return Equilibria(
+        family.source, tuple(item for _, item in ordered), not gaps, (*gaps, *census.remarks, *rough)
+    )
 
 
-def _add_distinct(face: Face, places: Floats, found: list[tuple[Floats, Equilibrium]]) -> bool:
-    """Add the places that are new. False, keeping one of them, if they fill a continuum."""
+def _apart(face: Face, places: Floats, place: Floats, item: Equilibrium) -> Mask:
+    """A multiple root is known to only half the digits, or fewer."""
+    radius = (1e-5 if _is_singular(item) else 1e-8) * face.family.scales(place)
+    return np.asarray((np.abs(places - place) > radius).any(axis=-1))
+
+
+def _is_singular(item: Equilibrium) -> bool:
+    return item.type in ("non-hyperbolic", _NO_JACOBIAN)
+
+
+def _add_distinct(face: Face, places: Floats, found: Found, crowded: bool) -> bool:
+    """Add the places that are new. False if they fill a continuum, of which one member is kept, or have no end."""
     checked = 0
     while True:
         for place, item in found[checked:]:
-            # A multiple root is known to only half the digits, or fewer.
-            radius = (1e-5 if item.type == "non-hyperbolic" else 1e-8) * face.family.scales(place)
-            places = places[(np.abs(places - place) > radius).any(axis=1)]
+            places = places[_apart(face, places, place, item)]
         checked = len(found)
+        if crowded:  # only the regular ones are still of interest
+            places = places[:0] if face.always_singular else _regular(face, places)
         if not len(places):
-            return True
-        found.append((places[0], describe(face, places[0])))
-        singular = [entry for entry in found if entry[1].type == "non-hyperbolic"]
-        if len(singular) > _MOST_SINGULAR or face.always_singular:
-            found[:] = [entry for entry in found if entry[1].type != "non-hyperbolic"] + singular[:1]
+            return not crowded
+        found.append((places[0], item := describe(face, places[0])))
+        places, singular = places[1:], sum(other.type == "non-hyperbolic" for _, other in found)
+        if len(found) >= _MOST_LISTED or (crowded and _is_singular(item)):
+            del found[-1]
             return False
+        crowded = crowded or item.continuum is not None or singular > _MOST_SINGULAR
+
+
+def _regular(face: Face, places: Floats) -> Floats:
+    return places[np.array([not is_singular_on(face, place) for place in places], bool)]
+
+
+def _mark_the_one_reached(census: Census, found: dict[Face, Found], patiently: bool) -> None:
+    """On a continuum it takes the place of the member that the search happened on."""
+    if (place := reached(census.faces, 0.0, patiently)[0]) is None:
+        return
+    entries = found.setdefault(face := census.faces.of(place), [])
+    item = describe(face, place)
+    entries[:] = [
+        (other, old)
+        for other, old in entries
+        if _apart(face, other, place, old) and not (item.continuum and old.continuum)
+    ] + [(place, dataclasses.replace(item, reached=True))]
 
 
 def without_jacobian(face: Face) -> str:
@@ -115,21 +124,32 @@ def without_jacobian(face: Face) -> str:
     )
 
 
-def describe(face: Face, place: Floats) -> Equilibrium:
-    """The linear analysis of one equilibrium."""
+def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] | None = None) -> Equilibrium:
+    """The linear analysis of one equilibrium. `dimensions` remembers those of continua, by face and zero count."""
     family = face.family
     jacobian = family.linearise(face.evaluable(place))[2]
-    jets = jets_at(face, place, _uncertainty(face, place, jacobian))
+    jets = resolved_jets(face, place, _uncertainty(face, place, jacobian))
     rates = {family.model.states[i]: rate for i, rate in sorted(face.invasion_rates(jacobian).items())}
-    if not np.isfinite(jets[0].jacobian).all():
-        return Equilibrium(family.state(place), face.names, (), "undetermined", "no Jacobian", rates)
-    values, zero, on_axis = spectrum(jets)
-    stability = "unstable" if (values.real[~on_axis] > 0).any() else "neutral" if on_axis.any() else "stable"
-    if face.has_jacobian:
-        kind = _type_of(values, zero, on_axis)
-    else:
-        kind, stability = "no Jacobian", stability if stability == "unstable" else "undetermined"
-    return Equilibrium(family.state(place), face.names, tuple(values.tolist()), stability, kind, rates)
+    item = Equilibrium(family.state(place), face.names, (), "undetermined", _NO_JACOBIAN, rates)
+    if np.isfinite(jets[0].jacobian).all() and has_derivatives(face, place, 1):
+        values, zero, on_axis = spectrum(jets)
+        item = dataclasses.replace(item, eigenvalues=tuple(values.tolist()))
+        unstable, zeros = bool((values.real[~on_axis] > 0).any()), int(zero.sum())
+
+        def stability(along: int) -> str:
+            return "unstable" if unstable else "neutral" if on_axis.sum() > along else "stable"
+
+        dimensions = {} if dimensions is None else dimensions
+        if zeros and (face, zeros) not in dimensions:
+            dimensions[face, zeros] = dimension_at(face, place, zeros)
+        if zeros and (dimension := dimensions[face, zeros]):
+            across = stability(dimension) if face.has_jacobian or unstable else "undetermined"
+            item = dataclasses.replace(item, continuum=Continuum(dimension, across))
+        if face.has_jacobian:
+            return dataclasses.replace(item, stability=stability(0), type=_type_of(values, zero, on_axis))
+        if unstable:
+            return dataclasses.replace(item, stability="unstable")
+    return dataclasses.replace(item, stability="unstable") if repels_along_a_ray(face, place) else item
 
 
 def _uncertainty(face: Face, place: Floats, jacobian: Floats) -> Floats:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..arrays import Floats
 from .faces import Face
-from .jet import Jet, is_zero, jets_at, spectrum
+from .jet import Jet, is_zero, resolved_jets, spectrum
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .point import Point, Sotomayor
+from .smoothness import has_derivatives
 
 
 class Named(NamedTuple):
@@ -23,7 +24,7 @@ class Named(NamedTuple):
 
 def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0) -> Named | None:
     """None if the point is hyperbolic. `lasting` eigenvalues stay on the axis all along the branch."""
-    jets = jets_at(face, place, uncertainty)
+    jets = resolved_jets(face, place, uncertainty, max(lasting, 1))
     if not np.isfinite(jets[0].jacobian).all():
         return None
     values, zero, on_axis = spectrum(jets)
@@ -34,18 +35,23 @@ def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0)
     point = Point(
         "degenerate", float(place[-1]) + 0.0, family.state(place), face.names, tuple(values.tolist())
     )
-    if not all(np.isfinite(jet.jacobian).all() for jet in jets):
+    if not all(np.isfinite(jet.jacobian).all() for jet in jets) or not has_derivatives(face, place, 1):
         reason = "the equations are not differentiable around this point"
+    elif not has_derivatives(face, place, 2):
+        reason = "the equations do not have two derivatives here"
     elif zeros > 1:
         reason = f"{zeros} eigenvalues are zero at once, and the theorems need a simple one"
     elif zeros:
-        named, lasts = _name_zero(face, jets, point), 2 * frequencies.size <= lasting
+        named, lasts = (
+            _name_zero(face, jets, point, has_derivatives(face, place, 3)),
+            2 * frequencies.size <= lasting,
+        )
         if not frequencies.size:
             return named
         parts = (named.point, float(frequencies[0])) if frequencies.size == 1 and not lasts else None
         return named._replace(point=_beside_a_pair(named.point, lasts), parts=parts)
     elif frequencies.size == 1:
-        return Named(_name_hopf(jets, point, float(frequencies[0])), 0)
+        return Named(_name_hopf(jets, point, float(frequencies[0]), has_derivatives(face, place, 3)), 0)
     else:
         reason = (
             "several pairs of eigenvalues lie on the imaginary axis at once, and Hopf's theorem needs one"
@@ -71,11 +77,11 @@ def _beside_a_pair(point: Point, lasting: bool) -> Point:
     return _remarked(dataclasses.replace(point, kind="degenerate"), remark)
 
 
-def _name_hopf(jets: list[Jet], point: Point, frequency: float) -> Point:
+def _name_hopf(jets: list[Jet], point: Point, frequency: float, has_third: bool) -> Point:
     forms = [hopf_form(jet, frequency) for jet in jets]
     frequency, speed, lyapunov, _ = forms[0]
     point = dataclasses.replace(point, frequency=frequency, crossing_speed=speed, lyapunov=lyapunov)
-    if not np.isfinite([form[:3] for form in forms]).all():
+    if not has_third or not np.isfinite([form[:3] for form in forms]).all():
         return _remarked(point, "the equations do not have three derivatives here")
     if is_zero([form.crossing_speed for form in forms]):
         return _remarked(
@@ -91,7 +97,7 @@ def _name_hopf(jets: list[Jet], point: Point, frequency: float) -> Point:
     )
 
 
-def _name_zero(face: Face, jets: list[Jet], point: Point) -> Named:
+def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Named:
     jet, family = jets[0], face.family
     scaled = jet.eigenvectors(0.0)[1].real / jet.scales
     moved = np.abs(scaled) > 1e-9 * np.abs(scaled).max()
@@ -104,7 +110,7 @@ def _name_zero(face: Face, jets: list[Jet], point: Point) -> Named:
     point = dataclasses.replace(
         point, sotomayor=Sotomayor(v, w, *form.textbook), centre_manifold=form.reduced
     )
-    point = _apply_theorems(point, forms)
+    point = _apply_theorems(point, forms, has_third)
     if point.kind not in ("transcritical", "pitchfork"):
         return Named(point, 1)
     if invading.any():
@@ -120,7 +126,7 @@ def _name_zero(face: Face, jets: list[Jet], point: Point) -> Named:
     return Named(point, 1, tuple(tangents))
 
 
-def _apply_theorems(point: Point, forms: list[ZeroForm]) -> Point:
+def _apply_theorems(point: Point, forms: list[ZeroForm], has_third: bool) -> Point:
     def vanishes(coefficient: str) -> bool:
         return is_zero([getattr(form.reduced, coefficient) for form in forms])
 
@@ -136,7 +142,11 @@ def _apply_theorems(point: Point, forms: list[ZeroForm]) -> Point:
         return _remarked(point, "the equilibrium is isolated: no branch passes through it")
     if not vanishes("xx"):
         return dataclasses.replace(point, kind="transcritical")
-    if vanishes("xxx") or not np.isfinite(forms[0].reduced.xxx):
+    if not has_third or not np.isfinite(forms[0].reduced.xxx):
+        return _remarked(
+            point, "the quadratic term vanishes, and the equations do not have three derivatives here"
+        )
+    if vanishes("xxx"):
         return _remarked(
             point, "the quadratic and cubic terms both vanish, as they do on a line of equilibria"
         )

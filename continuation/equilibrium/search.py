@@ -16,10 +16,13 @@ from ..arclength.corrector import Trial
 from ..arrays import Floats, Ints, Mask
 from ..compiled.foreign import call_model
 from ..compiled.jit import inlined, kernel, routine
+from ..model.calculus import UNDERFLOWED
 from .faces import Face
 from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve_bordered
 
 PER_CAPITA, PARAMETER_FREE, SHIFTED, CLEARED = 1, 2, 4, 8
+_UNDERFLOWING = 1e-100  # of a state's size; below this it would pass for a root of its own
+_TINY = 1e-12  # of a state's size; below this it may be only what Newton's method left of a zero
 
 
 class Region(NamedTuple):
@@ -31,29 +34,55 @@ class Region(NamedTuple):
     rates: Floats  # the magnitude of each rate at states of ordinary size
     denominators: int  # the address of the model's function, and what it writes
     gradients: Floats
+    spare: Floats
+
+
+@routine
+def _balances(system: EquilibriumSystem, u: Floats, region: Region, singular: bool, slack: float) -> bool:
+    """Whether every rate is lost in the rounding of its terms, or would be if its state moved by a `slack`.
+
+    Where terms are huge and the Jacobian is singular that proves little, so there the rates must also be small
+    by the ordinary standard, and not zero by underflow.
+    """
+    n = system.states
+    evaluate(system, u)
+    call_model(system.rounding, system.point, system.direction, system.magnitudes)
+    within, singular = True, singular or not position_error(system, u) < 1e-7
+    for i in range(u.size - 1):
+        state = system.slots[i]
+        rate, magnitude = abs(system.values[state]), system.magnitudes[state]
+        if slack:
+            rate -= slack * region.sizes[i] * abs(system.values[(2 + state) * n + state])
+        within &= rate <= (2e-15 if singular else 1e-13) * magnitude < math.inf
+        within &= (
+            not singular or not 0.0 < magnitude < UNDERFLOWED or system.values[(2 + state) * n + state] != 0.0
+        )
+        within &= not singular or rate <= 1e-11 * region.rates[i]
+    return within
 
 
 @routine
 def _is_root(system: EquilibriumSystem, u: Floats, region: Region, singular: bool) -> bool:
-    """Whether every rate is lost in the rounding of its terms.
+    """A state that should be zero only ever gets close, so tiny ones are tried as zeros too.
 
-    Where terms are huge and the Jacobian is singular that proves little, so there the rates must also be small
-    by the ordinary standard.
+    One that is fed, as by a sigmoid that is all but shut, is truly there, though few of its digits may be.
     """
-    # A state that should be zero only ever gets close. Near underflow it would pass for a root of its own.
-    for vanishing in (1e-100, 1e-12):
+    for i in range(u.size - 1):
+        region.spare[i] = u[i]
+    for vanishing in (_UNDERFLOWING, _TINY):
         for i in range(u.size - 1):
             if abs(u[i]) < vanishing * region.sizes[i]:
                 u[i] = 0.0
-        evaluate(system, u)
-        call_model(system.rounding, system.point, system.direction, system.magnitudes)
-        within, singular = True, singular or not position_error(system, u) < 1e-7
-        for i in range(u.size - 1):
-            rate, magnitude = abs(system.values[system.slots[i]]), system.magnitudes[system.slots[i]]
-            within &= rate <= (2e-15 if singular else 1e-13) * magnitude < math.inf
-            within &= not singular or rate <= 1e-11 * region.rates[i]
-        if within:
+        if _balances(system, u, region, singular, 0.0):
             return True
+    for _ in range(u.size):
+        more = False
+        for i in range(u.size - 1):
+            fed = abs(system.values[system.slots[i]]) > 1e-13 * system.magnitudes[system.slots[i]]
+            if fed and u[i] != region.spare[i]:
+                u[i], more = region.spare[i], True
+        if not more or _balances(system, u, region, singular, _TINY**2):
+            return more
     return False
 
 
@@ -172,6 +201,7 @@ def converge(face: Face, guesses: Floats, modes: Ints) -> Floats:
             face.ordinary_rates,
             family.field.denominators.address,
             np.zeros(family.n**2),
+            np.zeros(family.n),
         )
         _converge_all(face.follower.system, face.follower.trial, guesses, modes, region, converged)
     return face.place(guesses[converged])

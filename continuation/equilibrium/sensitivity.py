@@ -43,7 +43,7 @@ def sensitivity(model: Model, parameter: str, point: Point) -> Sensitivity:
     if point.kind == "degenerate":
         raise InputError("a degenerate point has no regular defining system, and so no sensitivities")
     family = Family(model, name, (value - (abs(value) or 1) / 2, value + (abs(value) or 1) / 2))
-    place = np.array([*point.state.values(), value])
+    place = family.place_of(point.state, value)
     jets = jets_at(Faces(family).of(place), place, 0 * place)
     others = {other: size for other, size in family.held.parameters.items() if other not in (name, RATE)}
     slopes = {other: _slope(jets, point, other) + 0.0 for other in others}

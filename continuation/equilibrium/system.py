@@ -116,7 +116,8 @@ def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Float
     call_model(system.rounding, system.point, system.direction, system.magnitudes)
     n, solver, magnitudes = system.states, system.solver, system.magnitudes
     for i in range(u.size - 1):  # beside a pole Newton's updates are tiny even though F is not
-        if abs(system.values[system.slots[i]]) > 1e-12 * (magnitudes[system.slots[i]] + 1.0 / system.rows[i]):
+        allowed = 1e-12 * (magnitudes[system.slots[i]] + 1.0 / system.rows[i])
+        if not abs(system.values[system.slots[i]]) <= allowed < math.inf:
             return REFUSE
     relative_noise = _EIGENVALUE_NOISE + 30.0 * min(position_error(system, u), 1e-9)
     for block in range(system.edges.size - 1):

@@ -14,11 +14,16 @@ from ..arclength.follower import Path, Sample, widened_along
 from ..arrays import Floats, Ints, Mask
 from ..model.singularities import vanishes
 from .faces import Face, Faces
+from .jet import resolved_jets, spectrum
+from .slow_tests import sharpened
 
 MOST_STEPS = 20_000  # in each direction
 _FAR = 1e4  # times a state's size; beyond it, a branch on which the parameter has come to rest is unbounded
 _NEAR = 100.0  # the same, for a branch that can be followed farther only in tiny steps
 _STRIDE = 250
+_HUGGING = (
+    1e-13  # a saturated gate lies within rounding of its wall, on either side, and has not left the domain
+)
 
 
 @dataclasses.dataclass
@@ -129,11 +134,16 @@ def starting_sample(face: Face, place: Floats) -> Sample | None:
         if not np.isfinite(matrix).all() or not np.abs(matrix).max(axis=1).all():
             return None
         _, singular, right = np.linalg.svd(matrix / np.abs(matrix).max(axis=1, keepdims=True))
-        if singular[-1] < 1e-12:
+        if singular[-1] < 1e-12 and not _is_merely_stiff(face, place):
             return None
         direction = right[-1] * (1 if right[-1, -1] >= 0 else -1)
     start = face.follower.settle(u, direction * scales)
     return start if start is not None and np.abs((start.u - u) / scales).max() < 1e-6 else None
+
+
+def _is_merely_stiff(face: Face, place: Floats) -> bool:
+    jets = resolved_jets(face, place, 0 * place)
+    return bool(np.isfinite(jets[0].jacobian).all() and not spectrum(jets)[1].any())
 
 
 def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable[Trace]) -> bool:
@@ -150,6 +160,8 @@ def trace(faces: Faces, face: Face, start: Sample, until_invaded: bool) -> Trace
         start, face.family.low[face.unknowns], face.family.high[face.unknowns], face.scales(start.u)
     )
     start = start._replace(u=np.clip(start.u, low, high))
+    slack = np.append(_HUGGING * face.scales(start.u)[:-1], 0.0)
+    low, high = low - slack, high + slack
     forward, last_end = _walk(faces, face, start, low, high, until_invaded)
     if last_end is End.CLOSED:
         return Trace(face, start, forward, (last_end, last_end))
@@ -161,6 +173,13 @@ def trace(faces: Faces, face: Face, start: Sample, until_invaded: bool) -> Trace
 
 
 def _walk(
+    faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
+) -> tuple[Path, End]:
+    path, end = _walk_roughly(faces, face, start, low, high, until_invaded)
+    return sharpened(face, path), end
+
+
+def _walk_roughly(
     faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
 ) -> tuple[Path, End]:
     for path, outcome in face.follower.walk(start, low, high, _STRIDE):

@@ -5,6 +5,9 @@ from fractions import Fraction
 
 from .expression import HALF, ONE, PI, TWO, ZERO, Expr, call, fold, gate, number, select, symbol
 
+_LOST = number(10**9)  # a divisor this many times smaller than its terms has too few digits left
+_UNDERFLOW = number(Fraction(1, 10**305))  # the magnitude of a zero that may be only an underflow
+UNDERFLOWED = 1e-270  # a magnitude below this, but not 0, is one of those times ordinary factors
 _STIRLING = ((1, 12), (-1, 120), (1, 252), (-1, 240), (1, 132), (-691, 32760), (1, 12))  # B_2k / 2k
 _STIRLING_SHIFT = 12  # from here on, those terms give every digit
 
@@ -107,6 +110,13 @@ def direction_symbols(names: Iterable[str], index: int) -> dict[str, Expr]:
     return {name: symbol(f"{index}:{name}") for name in names}
 
 
+def _unless_lost(divisor: Expr, magnitude: Expr) -> Expr:
+    """The size of a divisor; NaN where it cancels so far that any value at all would be "within rounding"."""
+    return (
+        select(magnitude - _LOST * abs(divisor), ZERO / ZERO, abs(divisor)) if divisor.args else abs(divisor)
+    )
+
+
 def magnitudes(roots: Iterable[Expr]) -> list[Expr]:
     """How far each value moves, to first order, per unit relative error in every input and operation.
 
@@ -130,9 +140,16 @@ def magnitudes(roots: Iterable[Expr]) -> list[Expr]:
             case "gate":
                 return gate(abs(a), of_b) + abs(node)
             case "div":
-                return (of_a + abs(node) * of_b) / abs(b)
+                return (of_a + abs(node) * of_b) / _unless_lost(b, of_b)
+            case "log":
+                return abs(node) + of_a / _unless_lost(a, of_a)
+            case "pow" if b.op == "number" and b.value < 0:
+                return abs(node) * (ONE + abs(b) * of_a / _unless_lost(a, of_a))
             case "pow":
-                return abs(node) + gate(of_a, abs(_power_slopes(node)[0]))
+                underflow = ZERO if b.op == "number" and b.value <= 2 else select(abs(a), _UNDERFLOW, ZERO)
+                return abs(node) + gate(of_a, abs(_power_slopes(node)[0])) + underflow
+            case "exp" | "erfc" | "sech":
+                return abs(node) + abs(_SLOPES[node.op](a, node)) * of_a + _UNDERFLOW
             case "select":
                 return select(a, sizes[1], of_b)
         return abs(node) + abs(_SLOPES[node.op](a, node)) * of_a

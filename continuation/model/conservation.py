@@ -19,8 +19,10 @@ import scipy.linalg
 
 from ..arrays import Floats
 from ..errors import InputError
+from .calculus import UNDERFLOWED
+from .dependence import relations
 from .entries import exact
-from .expression import ZERO, Expr, number, substituted, symbol
+from .expression import ZERO, Expr, names_in, number, substituted, symbol
 from .floating import evaluate
 from .model import Model, field_of, point_of, sizes_of
 from .printer import formulas
@@ -28,11 +30,16 @@ from .printer import formulas
 RATE = "restoring_rate_"
 
 
+_SUSPECT = 1e-9  # rates this close to dependent are examined exactly
+_ORDERS = 30  # of the states, tried for the basis of laws that reads best
+
+
 @dataclasses.dataclass(frozen=True)
 class Law:
     name: str
     weights: tuple[Fraction, ...]
     sum: Expr
+    total: Expr  # its name, or the formula that the initial values give it
 
     def __str__(self) -> str:
         return f"{self.name} = {formulas([self.sum])[0]}"
@@ -50,31 +57,61 @@ def _probes(model: Model, varied: Sequence[str], count: int) -> Floats:
 @functools.lru_cache(maxsize=16)
 def laws_of(model: Model, varied: tuple[str, ...] = ()) -> tuple[Law, ...]:
     """The sums of states that never change, whatever the values of the varied parameters."""
+    if model._rates is None:
+        basis = [list(map(_rational, row.tolist())) for row in _nearly_conserved(model, varied, 0.0)[0]]
+    elif _may_conserve(model, varied):
+        basis = relations(model._rates, {k: v for k, v in model._exact.items() if k not in varied})
+    else:
+        basis = []
+    if not basis:
+        return ()
+    import flint  # most models have no law, and need not wait for it
+
+    n, random = len(model.states), np.random.default_rng(0)
+    matrix = np.array([[flint.fmpq(w.numerator, w.denominator) for w in row] for row in basis])
+
+    def echelon(order: Any) -> Any:
+        reduced = np.array(flint.fmpq_mat(matrix[:, order].tolist()).rref()[0].tolist())
+        return reduced[:, np.argsort(order)]
+
+    # Of the many bases, take the one that reads best: sums with positive weights, and few of them.
+    orders = (np.arange(n), *(random.permutation(n) for _ in range(_ORDERS * (matrix.size < 10**4))))
+    rows = min(map(echelon, orders), key=lambda rows: ((rows < 0).sum(), (rows != 0).sum()))
+    laws: list[Law] = []
+    for row in rows[np.lexsort((rows == 0).T[::-1])]:
+        weights = tuple(Fraction(int(w.p), int(w.q)) for w in row / np.abs(row[row != 0]).min())
+        laws.append(_law(model, weights, len(rows), [law.name for law in laws]))
+    return tuple(laws)
+
+
+def _may_conserve(model: Model, varied: Sequence[str]) -> bool:
+    """A quick test in floating point, which rules out most models."""
+    basis, enough = _nearly_conserved(model, varied, _SUSPECT)
+    return bool(len(basis)) or not enough
+
+
+def _nearly_conserved(model: Model, varied: Sequence[str], slack: float) -> tuple[Floats, bool]:
+    """Weights under which the rates cancel to within rounding and a slack; and whether they could be evaluated."""
     field, n = field_of(model), len(model.states)
     points = _probes(model, varied, 2 * n + 12)
     # At any one scale a single term may swamp the rest, and make the rates look dependent.
     points[1::2, :n] *= np.logspace(0, -4, n + 6)[:, None]
-    rates, terms = np.array(
-        [(field.linearise(point)[0], field.magnitudes(point)[0]) for point in points]
-    ).swapaxes(0, 1)
+    rates, terms = np.zeros((2, len(points), n))
+    for k, point in enumerate(points):
+        rates[k], terms[k] = field.linearise(point)[0], field.magnitudes(point)[0]
     usable = np.isfinite(rates + terms).all(axis=1)
     if usable.sum() <= n:
-        return ()
+        return np.zeros((0, n)), False
     sizes = np.median(terms[usable], axis=0)
-    sizes[sizes == 0] = 1.0
+    sizes[sizes < UNDERFLOWED] = 1.0
     scaled = rates[usable] / sizes / np.maximum((terms[usable] / sizes).max(axis=1, keepdims=True), 1e-300)
     _, singular, right = np.linalg.svd(scaled, full_matrices=False)
-    basis = right[singular <= 1e-15 * n]
-    if not len(basis):
-        return ()
-    random = np.random.default_rng(0)
-    # Of the many bases, take the one that reads best: sums with positive weights, and few of them.
-    candidates = (
-        _echelon(basis, order) for order in (np.arange(n), *(random.permutation(n) for _ in range(30)))
-    )
-    rows = min(candidates, key=lambda rows: ((rows < 0).sum(), np.count_nonzero(rows))) / sizes
-    rows = rows[np.lexsort((rows == 0).T[::-1])]
-    return tuple(_law(model, row / np.abs(row[row != 0]).min(), len(rows)) for row in rows)
+    basis = right[singular <= 1e-15 * n + slack]
+    if slack or not len(basis):
+        return basis, True
+    rows = np.linalg.solve(basis[:, _independent(basis, range(n))], basis)
+    rows = np.where(np.abs(rows) < 1e-10 * np.abs(rows).max(axis=1, keepdims=True), 0.0, rows) / sizes
+    return np.array([row / np.abs(row[row != 0]).min() for row in rows]), True
 
 
 def _independent(matrix: Floats, order: Sequence[int] | Any) -> list[int]:
@@ -86,19 +123,13 @@ def _independent(matrix: Floats, order: Sequence[int] | Any) -> list[int]:
     return chosen
 
 
-def _echelon(basis: Floats, order: Any) -> Floats:
-    rows = np.linalg.solve(basis[:, _independent(basis, order)], basis)
-    return np.where(np.abs(rows) < 1e-10 * np.abs(rows).max(axis=1, keepdims=True), 0.0, rows)
-
-
 def _rational(value: float) -> Fraction:
     simple = Fraction(value).limit_denominator(1000)
     return simple if abs(simple - value) <= 1e-11 * abs(value) else exact(value)
 
 
-def _law(model: Model, row: Floats, count: int) -> Law:
+def _law(model: Model, weights: tuple[Fraction, ...], count: int, taken: Sequence[str]) -> Law:
     """It takes the name of a definition that equals it; otherwise `total`, or `total_E_C` among several."""
-    weights = tuple(map(_rational, row.tolist()))
     terms = [(weight, name) for weight, name in zip(weights, model.states, strict=True) if weight]
     total = ZERO
     for weight, state in terms:
@@ -106,7 +137,7 @@ def _law(model: Model, row: Floats, count: int) -> Law:
             total + number(weight) * symbol(state) if weight > 0 else total - number(-weight) * symbol(state)
         )
     name = "total" if count == 1 else "_".join(("total", *(state for _, state in terms[:4])))
-    while name in model._meanings:
+    while name in model._meanings or name in taken:
         name += "_"
     values = dict(zip((*model.states, *model.parameters), _probes(model, (), 1)[0].tolist(), strict=True))
     known, *defined = evaluate([total, *(model._meanings[name] for name in model.definitions)], values)
@@ -115,7 +146,8 @@ def _law(model: Model, row: Floats, count: int) -> Law:
         for name, value in zip(model.definitions, defined, strict=True)
         if abs(value - known) <= 1e-12 * abs(known)
     ]
-    return Law(same[0] if same else name, weights, total)
+    name = same[0] if same else name
+    return Law(name, weights, total, symbol(name))
 
 
 def totals_at(laws: Sequence[Law], state: Mapping[str, float]) -> dict[str, Fraction]:
@@ -146,34 +178,49 @@ def held_to_totals(model: Model, varied: Sequence[str] = ()) -> tuple[Model, tup
     laws = laws_of(model, tuple(name for name in varied if name in model.parameters))
     if not laws:
         return model, ()
-    known = dict.fromkeys(varied, Fraction(1)) | totals_at(laws, model.initial) | model._totals
+    at_start = totals_at(
+        laws, dict.fromkeys(model.states, 0.0) | dict(model.initial) if model.initial else {}
+    )
+    known = dict.fromkeys(varied, Fraction(1)) | at_start | model._totals
     if missing := [law for law in laws if law.name not in known]:
         raise InputError(
             f"the equations conserve {' and '.join(map(str, missing))}, so each value of that has its own equilibria; "
             f"give the states under [initial], or set it, as in --set {missing[0].name}=1"
         )
+    laws = tuple(
+        law if law.name in (*varied, *model._totals) else _following_the_start(model, law) for law in laws
+    )
     weights = np.array([law.weights for law in laws], float)
     pivots = _independent(weights / np.abs(weights).max(axis=1, keepdims=True), _hardest_to_lose(model))
     shares: Floats = np.zeros(weights.T.shape)
     shares[pivots] = np.linalg.inv(weights[:, pivots])
     rate = np.abs(np.diag(field_of(model).linearise(_probes(model, (), 1)[0])[2]))
+    rate = rate[np.isfinite(rate)]
     held = copy.copy(model)
     held._exact = {
         **model._exact,
-        **{law.name: known[law.name] for law in laws},
-        RATE: exact(float(f"{np.nanmean(rate) or 1:.4g}")),
+        **{law.name: known[law.name] for law in laws if law.total is symbol(law.name)},
+        RATE: exact(float(f"{rate.mean() if rate.any() else 1:.4g}")),
     }
     held._meanings = model._meanings | {name: symbol(name) for name in held._exact}
     if model._rates is None:
         held._function = functools.partial(_held_function, model._function, weights, shares)
     else:
-        gaps = [symbol(RATE) * (law.sum - symbol(law.name)) for law in laws]
+        gaps = [symbol(RATE) * (law.sum - law.total) for law in laws]
         pulls = (
             sum((number(_rational(s)) * gap for s, gap in zip(row, gaps, strict=True)), ZERO)
             for row in shares.tolist()
         )
         held._rates = tuple(own - pull for own, pull in zip(model._rates, pulls, strict=True))
     return held, laws
+
+
+def _following_the_start(model: Model, law: Law) -> Law:
+    """Where initial values are formulas, the total moves with the parameters in them."""
+    if model._rates is None or not names_in([law.sum]) & model._starts.keys():
+        return law
+    starts = {name: number(exact(model.initial.get(name, 0))) for name in model.states} | model._starts
+    return dataclasses.replace(law, total=substituted([law.sum], starts)[0])
 
 
 def _held_function(function: Any, weights: Floats, shares: Floats, point: Floats) -> Floats:

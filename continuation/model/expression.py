@@ -1,7 +1,7 @@
 """Expressions as a graph in which equal sub-expressions are one node.
 
-Nothing is rearranged: only exact arithmetic on constants, and on 0 and 1, is carried out. So what is
-evaluated is what the user wrote, and a definition used many times is still computed once.
+Nothing is rearranged: only exact arithmetic on constants, and on 0 and 1, is carried out. So the graph
+is what the user wrote, and a definition used many times is still computed once.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import operator
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -141,13 +141,13 @@ ZERO, ONE, TWO, HALF = number(0), number(1), number(2), number(Fraction(1, 2))
 PI = number(4) * call("atan", ONE)
 
 
-def in_order(roots: Iterable[Expr]) -> list[Expr]:
-    """Every node under the roots, once, each after its arguments."""
+def in_order(roots: Iterable[Expr], known: Container[Expr] = ()) -> list[Expr]:
+    """Every node under the roots, once, each after its arguments. What is under a `known` node is left out."""
     done: dict[Expr, None] = {}
     for root in roots:
         stack = [root]
         while stack:
-            waiting = [arg for arg in stack[-1].args if arg not in done]
+            waiting = [arg for arg in stack[-1].args if arg not in done and arg not in known]
             if waiting:
                 stack.extend(reversed(waiting))
             else:

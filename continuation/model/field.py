@@ -6,6 +6,7 @@ code depends neither on parameter values nor on which parameter varies.
 
 import ctypes
 import functools
+import hashlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -20,8 +21,10 @@ from .expression import ZERO, Expr, call, in_order
 
 @functools.cache
 def _generator_source() -> str:
-    modules = ("expression", "calculus", "native", "field")
-    return "".join(Path(__file__).with_name(f"{name}.py").read_text("utf-8") for name in modules)
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 class VectorField:
@@ -35,13 +38,13 @@ class VectorField:
         """Writes F, its derivative along the parameter part of one direction, and the Jacobian by rows."""
         along = direction_symbols(self.names[self.size :], 0)
         return self._compiled(
-            "linear", lambda: [*self.rates, *derivative(self.rates, along), *self._jacobian]
+            "linear", lambda: [*self._stable, *derivative(self._stable, along), *self._jacobian]
         )
 
     @functools.cached_property
     def rounding(self) -> native.NativeFunction:
-        """Writes the magnitudes of F and of the Jacobian."""
-        return self._compiled("rounding", lambda: magnitudes([*self.rates, *self._jacobian]))
+        """Writes the magnitudes of F and of the Jacobian. They are NaN where a divisor is lost in rounding."""
+        return self._compiled("rounding", lambda: magnitudes([*self._stable, *self._jacobian]))
 
     @functools.cached_property
     def bilinear(self) -> native.NativeFunction:
@@ -93,13 +96,19 @@ class VectorField:
         return _run(self.multilinear, point, directions, 4 * self.size).reshape(4, -1)
 
     @functools.cached_property
+    def _stable(self) -> list[Expr]:
+        from .stable_forms import stable_forms  # needed only when there is something to compile
+
+        return stable_forms(self.rates, self.names[: self.size])
+
+    @functools.cached_property
     def _jacobian(self) -> list[Expr]:
-        return [entry for row in jacobian(self.rates, self.names[: self.size]) for entry in row]
+        return [entry for row in jacobian(self._stable, self.names[: self.size]) for entry in row]
 
     @functools.cached_property
     def _second(self) -> list[Expr]:
         return derivative(
-            derivative(self.rates, direction_symbols(self.names, 0)), direction_symbols(self.names, 1)
+            derivative(self._stable, direction_symbols(self.names, 0)), direction_symbols(self.names, 1)
         )
 
     @functools.cached_property

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 DIFFERENCES = "finite differences"
 _UNSEEN = "(a Python function)"
+_DEFAULT_SPAN = 5  # a parameter with no range is varied by this factor, each way
 SECTIONS = ("equations", "parameters", "definitions", "ranges", "bounds", "initial", "totals")
 SETTINGS = ("title", "source", "nonnegative")
 
@@ -123,8 +124,7 @@ class Model:
     @property
     def initial(self) -> Mapping[str, float]:
         """The initial values that were given, with any formulas worked out."""
-        values = evaluate(self._starts.values(), self.parameters)
-        return MappingProxyType(self._initial | dict(zip(self._starts, values, strict=True)))
+        return MappingProxyType(self._initial | _worked_out(self, {}))
 
     def with_parameters(self, /, **values: float | str | Fraction) -> Model:
         """The same model with some parameters, or conserved totals, changed."""
@@ -233,11 +233,38 @@ def field_of(model: Model) -> VectorField:
     return DifferencedField(model._function, names, sizes_of(model))
 
 
-def sizes_of(model: Model, changed: Mapping[str, float] | None = None) -> Floats:
-    """A first guess at the size of each state."""
+def sizes_of(model: Model, changed: Mapping[str, float] | None = None, seen: Floats | None = None) -> Floats:
+    """A first guess at the size of each state, given any that they were `seen` to have."""
+    if seen is None:
+        seen = np.abs(initial_state(model, changed))
     if model._rates is None:
-        return np.array([abs(model.initial.get(name, 0.0)) or 1.0 for name in model.states])
-    return natural_sizes(model._rates, model.states, {**model.parameters, **(changed or {})})
+        return np.where(seen > 0, seen, 1.0)
+    return natural_sizes(model._rates, model.states, {**model.parameters, **(changed or {})}, seen)
+
+
+def initial_state(model: Model, changed: Mapping[str, float] | None = None) -> Floats:
+    """The initial values, at the model's parameters or with some changed. A state that has none is zero."""
+    values = model._initial | _worked_out(model, changed or {})
+    return np.array([values.get(name, 0.0) for name in model.states], float)
+
+
+def omitted_from_initial(model: Model) -> list[str]:
+    """A remark on the states that `[initial]` leaves out, if it gives some and not all."""
+    names = [name for name in model.states if name not in model._initial] if model._initial else []
+    return [f"[initial] gives no value for {', '.join(names)}, so zero was taken"] * bool(names)
+
+
+def _worked_out(model: Model, changed: Mapping[str, float]) -> dict[str, float]:
+    if not model._starts:
+        return {}
+    values = dict(
+        zip(model._starts, evaluate(model._starts.values(), {**model.parameters, **changed}), strict=True)
+    )
+    if undefined := [name for name, value in values.items() if not math.isfinite(value) and not changed]:
+        raise InputError(
+            f"the initial value of {undefined[0]} is infinite or undefined at these parameter values"
+        )
+    return values
 
 
 def remarks_on(model: Model) -> list[str]:
@@ -248,9 +275,11 @@ def remarks_on(model: Model) -> list[str]:
 
 
 def _total_names(model: Model) -> list[str]:
-    from .conservation import laws_of  # which builds on this module
+    from .accumulation import without_accumulators  # these build on this module
+    from .conservation import laws_of
 
-    return [law.name for law in laws_of.__wrapped__(model)]
+    snapshot = copy.copy(model)  # the model itself may still be under construction
+    return [law.name for each in (without_accumulators(snapshot), snapshot) for law in laws_of(each)]
 
 
 def _written(values: Mapping[str, Fraction]) -> dict[str, float | str]:
@@ -304,15 +333,36 @@ def parameter_name(model: Model, name: str) -> str:
 
 
 def parameter_range(model: Model, name: str, given: Any) -> tuple[float, float]:
+    """The range given, or else the model's own, or else the default around the parameter's value."""
     if given is None and name not in model.ranges:
-        raise InputError(
-            f"the model has no range for {name}; give one, as in {name}=0.1:20, or add it to [ranges]"
-        )
+        given = _default_range(model, name)
     with entry("", f"range of {name}"):
         low, high = model.ranges[name] if given is None else interval(given)
         if not 1e-9 * max(abs(low), abs(high), 1e-100) < high - low < 1e100:
             raise EntryError("it is too narrow or too wide for floating point; choose other ends")
     return low, high
+
+
+def _default_range(model: Model, name: str) -> list[Fraction]:
+    from .conservation import held_to_totals  # which builds on this module
+
+    value = model._exact[name] if name in model._exact else held_to_totals(model)[0]._exact.get(name)
+    if value is None:
+        raise InputError(
+            f"the model has no range for {name}; give one, as in {name}=0.1:20, or add it to [ranges]"
+        )
+    if not value:
+        return [Fraction(0 if model.nonnegative else -1), Fraction(1)]
+    return sorted((value / _DEFAULT_SPAN, value * _DEFAULT_SPAN))
+
+
+def range_remarks(model: Model, name: str, given: Any) -> list[str]:
+    """What a result must say if its range is the default."""
+    if given is not None or name in model.ranges:
+        return []
+    low, high = parameter_range(model, name, None)
+    rule = "its value is zero" if low * high <= 0 else "from a fifth of its value to five times"
+    return [f"{name} has no range, so the default was taken: {low:.9g} to {high:.9g} ({rule})"]
 
 
 def state_vector(model: Model, state: Any) -> Floats:
@@ -321,7 +371,8 @@ def state_vector(model: Model, state: Any) -> Floats:
         if np.ndim(state) != 1 or len(state) != len(model.states):
             raise InputError(f"a state needs one value for each of {', '.join(model.states)}")
         state = dict(zip(model.states, state, strict=True))
-    values = {**model.initial, **_checked("", state, lambda v: float(exact(v)), "state", model.states)}
+    values = dict(zip(model.states, initial_state(model).tolist(), strict=True)) if model._initial else {}
+    values |= _checked("", state, lambda v: float(exact(v)), "state", model.states)
     if missing := [name for name in model.states if name not in values]:
         raise InputError(f"the state has no value for {', '.join(missing)}; give one for each")
     vector = np.array([values[name] for name in model.states])

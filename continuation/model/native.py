@@ -10,7 +10,7 @@ from typing import Any
 import llvmlite
 from llvmlite import binding
 
-from .expression import FUNCTIONS, ONE, ZERO, Expr, fold
+from .expression import FUNCTIONS, ZERO, Expr, fold
 from .floating import to_float
 
 # void f(double *point, double *directions, double *out)
@@ -36,7 +36,6 @@ class _Body:
     def __init__(self, slots: Mapping[str, tuple[str, int]]) -> None:
         self.slots = slots
         self.lines: list[str] = []
-        self.exponents: dict[Expr, str] = {}
 
     def emit(self, instruction: str) -> str:
         self.lines.append(f"%v{len(self.lines)} = {instruction}")
@@ -65,10 +64,6 @@ class _Body:
                 return _literal(to_float(node.value))
             case "symbol":
                 return self.emit(f"load double, ptr {self.element(*self.slots[node.value])}")
-            case "exp":
-                self.exponents[node] = args[0]
-            case "sub" if node.args[0] is ONE and node.args[1].op == "exp":  # exact even for a rare species
-                return self.emit(f"fneg double {self.call('expm1', self.exponents[node.args[1]])}")
             case "sech":
                 return self.emit(f"fdiv double 1.0, {self.call('cosh', args[0])}")
             case "neg":

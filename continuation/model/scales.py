@@ -14,18 +14,59 @@ from .expression import Expr, fold
 from .floating import evaluate, to_float
 
 _REWEIGHTINGS = 4
+_REVISIONS = 8
+_NEGLIGIBLE = math.log(1e5)  # a term this far below its neighbour was never meant to balance it
 
 
-def natural_sizes(rates: Sequence[Expr], states: Sequence[str], parameters: Mapping[str, float]) -> Floats:
-    # A term's size is a linear form in (log states, 1), or None if the term is zero.
+def natural_sizes(
+    rates: Sequence[Expr], states: Sequence[str], parameters: Mapping[str, float], seen: Floats | None = None
+) -> Floats:
+    """`seen` are sizes that the states are known to take, or 0.
+
+    Wishes that contradict each other show that some terms are negligible. Which ones depends on where the
+    states are: so there the sizes start from those seen, or from 1, and heed the wishes nearest to them.
+    """
+    known = np.log(np.where(seen > 0, seen, 1.0)) if seen is not None else np.zeros(len(states))
+    wishes = _wishes(rates, states, parameters, None)
+    logs = _compromise(wishes, known, np.ones(len(wishes)))
+    if (_misfits(wishes, logs) > _NEGLIGIBLE).any():
+        logs = known
+        for _ in range(_REVISIONS):
+            wishes = _wishes(rates, states, parameters, logs)
+            misfits = _misfits(wishes, logs)
+            trust = np.maximum(np.maximum(misfits / _NEGLIGIBLE, 1.0) ** -6, 1e-6)
+            earlier, logs = logs, _compromise(wishes, logs, trust)
+            if np.abs(logs - earlier).max() < 0.5:
+                break
+    return np.exp(np.clip(logs, -100, 100))
+
+
+def _misfits(wishes: Floats, logs: Floats) -> Floats:
+    return np.abs(wishes @ np.append(logs, 1.0))
+
+
+def _compromise(wishes: Floats, start: Floats, trust: Floats) -> Floats:
+    """Toward the least sum of misfits, which heeds the majority. What no wish settles stays at the start."""
+    weights, wanted = trust, -wishes @ np.append(start, 1.0)
+    for _ in range(_REWEIGHTINGS):
+        logs = start + np.linalg.lstsq(weights[:, None] * wishes[:, :-1], weights * wanted, rcond=1e-9)[0]
+        weights = trust / np.sqrt(np.maximum(_misfits(wishes, logs), 2.0))
+    return logs
+
+
+def _wishes(
+    rates: Sequence[Expr], states: Sequence[str], parameters: Mapping[str, float], logs: Floats | None
+) -> Floats:
+    """Linear forms in (log states, 1) that should be zero. At the sizes `logs`, a sum omits a negligible term."""
     basis = np.eye(len(states) + 1)
     forms = dict(zip(states, basis, strict=False))
-    wishes: list[Floats] = [0 * basis[0]]
+    wishes: list[Floats] = []
+    at = None if logs is None else np.append(logs, 1.0)
 
     def of_constant(value: float) -> Floats | None:
         return math.log(abs(value)) * basis[-1] if 0 < abs(value) < math.inf else None
 
-    def rule(node: Expr, sizes: list[Floats | None]) -> Floats | None:
+    def rule(node: Expr, sizes: list[Floats | None]) -> Floats | None:  # None if the term is zero
         if node.op == "number":
             return of_constant(to_float(node.value))
         if node.op == "symbol":
@@ -35,7 +76,8 @@ def natural_sizes(rates: Sequence[Expr], states: Sequence[str], parameters: Mapp
             if first is None or last is None:
                 return last if first is None else first
             wishes.append(first - last)
-            return (first + last) / 2
+            lead = 0.0 if at is None else wishes[-1] @ at
+            return (first + last) / 2 if abs(lead) < _NEGLIGIBLE else first if lead > 0 else last
         if node.op in ("mul", "div"):
             return None if first is None or last is None else first + (last if node.op == "mul" else -last)
         if node.op in ("neg", "abs"):
@@ -48,10 +90,4 @@ def natural_sizes(rates: Sequence[Expr], states: Sequence[str], parameters: Mapp
         return 0 * basis[0]
 
     fold(rates, rule)
-    system = np.array(wishes)
-    weights = np.ones(len(system))
-    # Reweighting keeps one negligible term from dragging the compromise along.
-    for _ in range(_REWEIGHTINGS):
-        logs = np.linalg.lstsq(weights[:, None] * system[:, :-1], -weights * system[:, -1], rcond=1e-9)[0]
-        weights = 1 / np.sqrt(np.maximum(np.abs(system[:, :-1] @ logs + system[:, -1]), 2.0))
-    return np.exp(np.clip(logs, -100, 100))
+    return np.array([wish for wish in wishes if wish[:-1].any()]).reshape(-1, len(basis))

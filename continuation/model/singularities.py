@@ -9,6 +9,7 @@ import numpy as np
 from .calculus import magnitudes
 from .expression import ONE, PI, Expr, call, in_order
 from .floating import evaluate, evaluate_arrays
+from .terms import is_whole
 
 
 @functools.lru_cache(maxsize=8)
@@ -37,6 +38,20 @@ def poles(rates: tuple[Expr, ...]) -> list[Expr]:
             if not (exponent.op == "number" and exponent.value.denominator == 1 and exponent.value > 0):
                 found.append(base)
     return found
+
+
+@functools.lru_cache(maxsize=8)
+def radicals(rates: tuple[Expr, ...]) -> list[tuple[Expr, Expr]]:
+    """The base and the exponent of each power that may be fractional."""
+    powers = (node for node in in_order(rates) if node.op == "pow")
+    return [(node.args[0], node.args[1]) for node in powers if not is_whole(node.args[1])]
+
+
+def corners(rates: tuple[Expr, ...], values: Mapping[str, float], order: int) -> list[Expr]:
+    """The expressions at whose zeros a derivative of this order may not exist, though its formula has a value."""
+    exponents = evaluate((exponent for _, exponent in radicals(rates)), values)
+    pairs = zip(radicals(rates), exponents, strict=True)
+    return switches(rates) + [base for (base, _), power in pairs if power < order and power % 1]
 
 
 def vanishes(expressions: Sequence[Expr], behind: Mapping[str, float], here: Mapping[str, float]) -> bool:

@@ -37,7 +37,7 @@ def equilibrium_curve(survey: PlaneSurvey, locus: Locus) -> Curve:
         present=chart.faces.of(np.abs(sites[:, :-1]).max(axis=0) > 1e-9 * chart.family.floors).names,
         ends=(ends[0], ends[1]),
         attracting=tuple((unstable[owner] == 0).tolist()),
-        state=dict(zip(chart.family.model.states, map(frozen, sites.T + 0.0), strict=False)),
+        state=chart.family.columns(sites.T + 0.0),
         criticality=tuple(criticality.tolist()) if locus.kind == "hopf" else None,
         invaders=locus.invaders,
     )

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..equilibrium.point import ClosedForm
+from ..records import with_values
 from .page import Cell, Name, listed, maths
 
 Columns = Mapping[str, Iterable[Any]]
@@ -16,6 +17,7 @@ _MOST_STATES = 12
 
 def assignments(values: Mapping[str, float], digits: int = 6) -> Cell:
     """A large state is cut to its first entries that are not zero."""
+    values = with_values(values)
     shown = (
         list(values.items())
         if len(values) <= _MOST_STATES

@@ -16,6 +16,7 @@ from ..arrays import Floats
 from ..cycles.result import CycleBranch
 from ..diagramming.result import Branch, Diagram, runs
 from ..errors import InputError
+from ..records import with_values
 from . import style
 from .diagram_tables import labels
 from .placement import place_labels
@@ -84,13 +85,16 @@ def draw(
         raise InputError(
             f"a logarithmic axis needs a positive range, but {diagram.parameter} starts at {diagram.range[0]:g}"
         )
-    names = style.chosen_states(diagram.model.states, states, _MOST_PANELS)
+    names = style.chosen_states(diagram.model.states, states, len(diagram.model.states))
+    if aside := [name for name in names if name not in _valued_states(diagram)] if states else []:
+        raise InputError(f"{aside[0]} only accumulates, so it has no equilibrium to draw; simulate shows it")
+    names = names if states else _valued_states(diagram)[:_MOST_PANELS]
     count = len(names) + bool(period and diagram.cycles)
     columns = math.ceil(count / 4)
     rows = math.ceil(count / columns)
     figure = style.new_figure(2.2 + 4.8 * columns**0.7, 1.6 + 1.65 * rows)
     by_interest = sorted(_all_branches(diagram), key=lambda b: ("stable" not in b.stability, -len(b.present)))
-    colours = style.community_colours(diagram.model.states, (branch.present for branch in by_interest))
+    colours = style.community_colours(_valued_states(diagram), (branch.present for branch in by_interest))
     panels: list[_Panel] = []
     for index in range(count):
         column, row = divmod(index, rows)
@@ -114,6 +118,10 @@ def draw(
     for panel in panels:
         place_labels(panel.axes, panel.labels if len(panel.labels) <= _MOST_LABELS else [])
     return figure
+
+
+def _valued_states(diagram: Diagram) -> list[str]:
+    return list(with_values(diagram.branches[0].state) if diagram.branches else diagram.model.states)
 
 
 def _against_r0(diagram: Diagram) -> Diagram:
@@ -202,7 +210,7 @@ class _StatePanel(_Panel):
             present = tuple(
                 key
                 for key, value in state.items()
-                if abs(value) > 1e-7 * max(map(abs, state.values())) + 1e-9
+                if abs(value) > 1e-7 * max(map(abs, with_values(state).values())) + 1e-9
             )
             homes = (b for b in diagram.branches if b.present == present)
             home = min(homes, key=lambda b: np.abs(b.parameter - parameter).min(), default=None)
@@ -299,7 +307,7 @@ def _legend(
 ) -> list[tuple[str, list[Line2D]]]:
     used = {label for branch in diagram.branches for label in branch.stability}
     kinds = {point.kind for point in diagram.points} | {point.kind for point in diagram.cycle_points}
-    names = diagram.model.states
+    names = _valued_states(diagram)
     communities = [
         style.key(community_label(present, names), color=colour, linewidth=4, solid_capstyle="butt")
         for present, colour in sorted(colours.items(), key=lambda item: len(item[0]))[-len(style.PALETTE) :]

@@ -153,7 +153,11 @@ def attractors(items: Sequence[Attractor]) -> list[str]:
     counted = ((item, len(list(run))) for item, run in itertools.groupby(items))
     plurals = {"equilibrium": "equilibria", "cycle": "cycles"}
     phrases = (
-        [f"{count} {plurals[item.type]} " if count > 1 else f"{item.type} ", *community(item.present)]
+        [
+            f"{count} {plurals[item.type]} " if count > 1 else f"{item.type} ",
+            *community(item.present),
+            " on a continuum" * bool(item.dimension),
+        ]
         for item, count in counted
     )
     return listed(phrases, " and ")
@@ -173,10 +177,14 @@ def _regimes(regimes: Sequence[Regime], parameter: str) -> Table:
     return Table("Regimes", ((Name(parameter), " from"), "to", "what is stable"), rows)
 
 
+def _on_a_continuum(branch: Branch | CycleBranch) -> str:
+    return ", as the initial state reaches it" if isinstance(branch, Branch) and branch.dimension else ""
+
+
 def _branches(branches: Sequence[Branch | CycleBranch], parameter: str) -> Table:
     rows = [
         (
-            ["cycles " * isinstance(b, CycleBranch), *community(b.present)],
+            ["cycles " * isinstance(b, CycleBranch), *community(b.present), _on_a_continuum(b)],
             f"{b.parameter[0]:.6g}",
             b.ends[0],
             f"{b.parameter[-1]:.6g}",

@@ -1,6 +1,6 @@
 """Equilibria as tables."""
 
-from ..equilibrium.listing import Equilibria, Equilibrium
+from ..equilibrium.result import Equilibria, Equilibrium
 from . import cells
 from .page import Page, Table, community
 
@@ -11,9 +11,7 @@ def page(result: Equilibria | Equilibrium) -> Page:
         (
             community(item.present),
             cells.assignments(item.state, 7),
-            item.type
-            if item.stability in item.type or "saddle" in item.type
-            else f"{item.type} ({item.stability})",
+            _type(item),
             cells.eigenvalues(item.eigenvalues),
             cells.assignments(item.invasion_rates, 5),
         )
@@ -23,6 +21,16 @@ def page(result: Equilibria | Equilibrium) -> Page:
     if isinstance(result, Equilibrium):
         return Page("", [table])
     return Page(result.model.title, [table, *cells.warnings_of(result)])
+
+
+def _type(item: Equilibrium) -> str:
+    if item.continuum:
+        words = f"{item.continuum.stability} across a continuum of dimension {item.continuum.dimension}"
+    elif item.stability in item.type or "saddle" in item.type:
+        words = item.type
+    else:
+        words = f"{item.type} ({item.stability})"
+    return words + "; reached from [initial]" * item.reached
 
 
 def columns(result: Equilibria) -> cells.Columns:

@@ -8,13 +8,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..equilibrium.census import Census
+from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
 from ..errors import InputError
+from ..model.accumulation import without_accumulators
 from ..model.conservation import laws_of, totals_at
-from ..model.entries import entry, exact
-from ..model.model import Model, remarks_on, require_model, state_vector
-from ..records import frozen
+from ..model.entries import entry, exact, named
+from ..model.model import Model, omitted_from_initial, remarks_on, require_model, state_vector
+from ..records import frozen, with_values
 from .fate import Fate, fate_of
 from .integration import Integration
 from .result import Approached, Simulation, Trajectory
@@ -43,37 +45,50 @@ def simulate(
     given = [
         dict(zip(model.states, state_vector(model, start).tolist(), strict=True)) for start in _listed(starts)
     ]
-    laws = laws_of(model)
+    remarks = omitted_from_initial(model) if _relies_on_initial(model, starts) else []
+    laws = laws_of(without_accumulators(model))
     # Each start has its own conserved totals; the equilibria shown are those of the first.
     models = [model.with_parameters(**totals_at(laws, start)) for start in given] or [model]
     censuses = {each: Census(Family(each)) for each in models}
     census = censuses[models[0]]
     family, equilibria = census.family, list_equilibria(census).equilibria
     if equilibria:
-        census.faces.adopt_sizes(np.array([[*item.state.values(), 0.0] for item in equilibria]))
+        census.faces.adopt_sizes(np.array([family.place_of(item.state) for item in equilibria]))
     if not given:
-        generic = (
-            family.state(generic_start(family, 0.0))
-            for _ in range(1 if len(model.initial) == family.n else 3)
+        places = (
+            [family.initial_place(0.0)] if model.initial else [generic_start(family, 0.0) for _ in range(3)]
         )
+        initial = state_vector(model, {}) if model.initial else np.zeros(len(model.states))
         given = [
-            family.state(_on_totals(family, np.append(state_vector(model, {**start, **model.initial}), 0.0)))
-            for start in generic
+            dict(zip(model.states, initial.tolist(), strict=True)) | with_values(family.state(place))
+            for place in places
         ]
-    runs = [
-        Integration(censuses[each].faces, np.array([*start.values(), 0.0]))
-        for each, start in zip(itertools.cycle(models), given)
-    ]
-    fates = [fate_of(run, _JUDGING_STEPS) for run in runs]
-    until = until or _time_to_show(runs, fates)
+    pairs = list(zip(itertools.cycle(models), given))
+    judged = [Integration(censuses[each].faces, family.place_of(start)) for each, start in pairs]
+    fates = [fate_of(run, _JUDGING_STEPS) for run in judged]
+    outcomes = [approached(run, fate) for run, fate in zip(judged, fates, strict=True)]
+    until = until or _time_to_show(judged, fates)
+    runs = judged if family.n == len(model.states) else [_with_accumulators(*pair) for pair in pairs]
     for run in runs:
         run.extend(_MOST_STEPS, until)
     short = [run for run in runs if run.time < until and run.space.d]
-    warnings = [f"the orbit from {family.describe(run.start)} {_stop(run)}" for run in short]
-    orbits = tuple(
-        _trajectory(run, approached(run, fate), until) for run, fate in zip(runs, fates, strict=True)
-    )
-    return Simulation(model, until, not short, (*warnings, *remarks_on(model)), orbits, equilibria)
+    warnings = [f"the orbit from {run.family.describe(run.start)} {_stop(run)}" for run in short]
+    orbits = tuple(_trajectory(run, outcome, until) for run, outcome in zip(runs, outcomes, strict=True))
+    remarks += family.set_aside + remarks_on(model)
+    return Simulation(model, until, not short, (*warnings, *remarks), orbits, equilibria)
+
+
+def _relies_on_initial(model: Model, starts: Any) -> bool:
+    """Whether some state has its value from neither the starts nor `[initial]`."""
+    partial = (start for start in _listed(starts) or [{}] if isinstance(start, Mapping))
+    return any(set(model.states) - {*named("", start), *model.initial} for start in partial)
+
+
+def _with_accumulators(model: Model, start: Mapping[str, float]) -> Integration:
+    """The other states decide an orbit's fate, but these are shown too."""
+    whole = model.with_parameters(**totals_at(laws_of(model), start))
+    family = Family(whole, whole=True)
+    return Integration(Faces(family), family.place_of(start))
 
 
 def _listed(starts: Any) -> list[State]:
@@ -90,17 +105,7 @@ def generic_start(family: Family, parameter: float) -> Floats:
     """A random place in the domain, with every state present and of its ordinary size."""
     low, high, share = family.low[:-1], family.high[:-1], family.random.uniform(0.1, 0.9, family.n)
     span = np.minimum(family.sizes, high - low)
-    return _on_totals(family, np.append(np.clip(0.0, low, high - span) + share * span, parameter))
-
-
-def _on_totals(family: Family, place: Floats) -> Floats:
-    """The place, with its states scaled in turn until they have the conserved totals."""
-    totals = family.values(place)
-    for law in family.laws * 50:
-        weights = np.array([*law.weights, 0], float)
-        if (weights >= 0).all() and weights @ place > 0:
-            place = np.where(weights, place * (totals[law.name] / (weights @ place)), place)
-    return place
+    return family.on_totals(np.append(np.clip(0.0, low, high - span) + share * span, parameter))
 
 
 def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:

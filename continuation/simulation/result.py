@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..arrays import Floats
-from ..equilibrium.listing import Equilibrium
+from ..equilibrium.result import Equilibrium
 from ..model.model import Model
 from ..records import FORMAT, Drawable, plain
 

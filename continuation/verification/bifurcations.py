@@ -14,6 +14,7 @@ from ..model.expression import names_in
 from ..model.floating import evaluate_arrays
 from ..model.model import Model
 from ..proof.theorems import prove
+from ..records import with_values
 from ..symbolic.closed_forms import threshold_formula
 from .claims import Claim
 from .lookups import all_equilibria, diagram_over, equilibria_with
@@ -73,7 +74,7 @@ def _predictions(claim: Claim, model: Model, found: Diagram) -> list[float]:
     for branch in found.branches if claim.at else ():
         if claim.at and claim.present in (
             None,
-            tuple(name for name, values in branch.state.items() if values.any()),
+            tuple(name for name, values in with_values(branch.state).items() if values.any()),
         ):
             values = {**model.parameters, **branch.state, claim.parameter: branch.parameter}
             gaps = evaluate_arrays([claim.at.expression], values)[0] - branch.parameter

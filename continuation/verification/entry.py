@@ -4,12 +4,13 @@ import dataclasses
 from collections.abc import Callable
 
 from ..files import PathLike
+from ..model.accumulation import without_accumulators
 from ..model.loading import claims_path
 from ..model.model import Model, remarks_on, require_model
 from .attractors import check_regime
 from .bifurcations import check_bifurcation
 from .claims import Claim, read_claims
-from .result import Verification, braces
+from .result import UNDECIDED, Verdict, Verification, braces
 from .states import check_equilibrium, check_stability
 
 _CHECKS = {
@@ -32,7 +33,7 @@ def verify(
     report = progress or (lambda done, total: None)
     for done, claim in enumerate(read):
         report(done, len(read))
-        verdict = _CHECKS[claim.type](claim)
+        verdict = _about_an_accumulator(claim) or _CHECKS[claim.type](claim)
         reason = "; ".join((verdict.reason, *remarks_on(model)))
         verdicts.append(
             dataclasses.replace(
@@ -41,6 +42,13 @@ def verify(
         )
     report(len(read), len(read))
     return Verification(model, tuple(verdicts))
+
+
+def _about_an_accumulator(claim: Claim) -> Verdict | None:
+    kept = without_accumulators(claim.model).states
+    named = [name for name in (*claim.state, *(claim.present or ())) if name not in kept]
+    reason = "only accumulates, so it has no value at an equilibrium; leave it out of the claim"
+    return Verdict(UNDECIDED, f"{named[0]} {reason}") if named else None
 
 
 def _statement(claim: Claim) -> str:

@@ -3,13 +3,12 @@
 import functools
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..diagramming.entry import diagram
 from ..diagramming.result import Diagram
 from ..equilibrium.census import Census
 from ..equilibrium.family import Family
-from ..equilibrium.listing import Equilibria, Equilibrium, list_equilibria
+from ..equilibrium.listing import list_equilibria
+from ..equilibrium.result import Equilibria, Equilibrium
 from ..errors import InputError
 from ..model.model import Model
 from ..simulation.entry import approached, generic_start
@@ -38,7 +37,8 @@ def all_equilibria(model: Model) -> Equilibria:
 
 def equilibria_with(model: Model, present: Sequence[str], effort: float = 0.4) -> list[Equilibrium]:
     """Those on one face: far quicker than the whole list."""
-    census = Census(Family(model), only=[model.states.index(name) for name in present])
+    family = Family(model)
+    census = Census(family, only=[family.model.states.index(name) for name in present])
     return [item for item in list_equilibria(census, effort) if nonzero(item.state) == tuple(present)]
 
 
@@ -53,7 +53,7 @@ def simulated(model: Model, equilibria: Equilibria, count: int) -> list[Approach
     for index in range(count):
         start = generic_start(census.family, 0.0)
         if index < min(len(unstable), count // 2):
-            start += 0.97 * (np.array([*unstable[index].state.values(), 0.0]) - start)
+            start += 0.97 * (census.family.place_of(unstable[index].state) - start)
         run = Integration(census.faces, start)
         outcomes.append(approached(run, fate_of(run, _STEPS)))
     return outcomes

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..equilibrium.point import Point
 from ..model.model import Model
-from ..records import FORMAT, Savable, plain
+from ..records import FORMAT, Savable, plain, with_values
 
 CONFIRMED, REFUTED, UNDECIDED = "confirmed", "refuted", "undecided"
 
@@ -52,9 +52,12 @@ def braces(present: Iterable[str]) -> str:
 
 
 def spelt(state: Mapping[str, float]) -> str:
-    return f"({', '.join(f'{name} = {value:.6g}' for name, value in state.items())})"
+    return f"({', '.join(f'{name} = {value:.6g}' for name, value in with_values(state).items())})"
+
+
+def largest(state: Mapping[str, float]) -> float:
+    return max(map(abs, with_values(state).values()))
 
 
 def nonzero(state: Mapping[str, float]) -> tuple[str, ...]:
-    largest = max(map(abs, state.values()))
-    return tuple(name for name, value in state.items() if abs(value) > 1e-14 * largest)
+    return tuple(name for name, value in state.items() if abs(value) > 1e-14 * largest(state))

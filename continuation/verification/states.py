@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from ..equilibrium.listing import Equilibrium
+from ..equilibrium.result import Equilibrium
 from ..model.expression import ZERO, names_in
 from ..model.floating import evaluate
 from ..model.model import Model, domain_of
 from .claims import Claim
 from .lookups import all_equilibria, equilibria_with, what_attracts
-from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, nonzero, spelt
+from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, largest, nonzero, spelt
 from .sampling import Sampler, Trial
 
 _ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
@@ -22,7 +22,7 @@ def _claimed(claim: Claim, model: Model, item: Equilibrium) -> dict[str, float]:
 
 
 def _matches(claim: Claim, model: Model, item: Equilibrium) -> bool:
-    values, size = {**model.parameters, **item.state}, max(map(abs, item.state.values()))
+    values, size = {**model.parameters, **item.state}, largest(item.state)
     agree = all(stated.allows(item.state[name], values, size) for name, stated in claim.state.items())
     return agree and claim.present in (None, nonzero(item.state))
 

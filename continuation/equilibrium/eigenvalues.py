@@ -1,0 +1,60 @@
+"""Eigenvalues of a Jacobian whose rates span many decades.
+
+The QR algorithm errs by a fixed share of the fastest rate, which can swamp the slow ones. Those are the
+largest eigenvalues of (J - s)^-1 for a shift s of their own size, and a ladder of such shifts finds them all.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Complexes, Floats
+
+_RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
+_MOST_RUNGS = 6
+_QR_ERROR = 2e-15
+
+
+class Eigensystem(NamedTuple):
+    values: Complexes
+    vectors: Any
+    errors: Floats  # that the algorithm may have added to each value
+
+
+def own_rates(magnitudes: Floats) -> Floats:
+    """For each state, the fastest rate that it takes part in. No change of the states' units alters these."""
+    with np.errstate(all="ignore"):
+        rates = np.sqrt(magnitudes * magnitudes.T)
+    return np.where(np.isfinite(rates), rates, 0.0).max(axis=1, initial=0.0)
+
+
+def solve(matrix: Any, rhs: Any) -> Any:
+    """With each row scaled first, so that pivoting does not favour the fast equations."""
+    rows = np.abs(matrix).max(axis=1, initial=1e-300)
+    return np.linalg.solve(matrix / rows[:, None], (rhs.T / rows).T)
+
+
+def eigensystem(matrix: Floats, rates: Floats, left: bool = False) -> Eigensystem:
+    """`rates` are from `own_rates`. The vectors are columns, right ones or `left` ones."""
+    values, vectors = np.linalg.eig(matrix.T if left else matrix)
+    values, top = values.astype(complex), np.abs(values).max(initial=0.0)
+    errors, slowest = np.full(values.size, _QR_ERROR * top), rates[rates > 0].min(initial=np.inf)
+    identity = np.eye(values.size)
+    for rung in range(1, _MOST_RUNGS + 1):
+        shift = 0.7319 * top * _RUNG**rung  # no model's eigenvalue is likely to lie exactly here
+        if not slowest < shift * _RUNG**-0.5:
+            break
+        try:
+            inverse = solve(matrix - shift * identity, identity)
+            reciprocals, slow_vectors = np.linalg.eig(inverse := inverse.T if left else inverse)
+        except np.linalg.LinAlgError:
+            continue
+        slow = np.abs(reciprocals) * shift > _RUNG**0.5
+        replaced, vectors = np.argsort(np.abs(values - shift))[: slow.sum()], vectors.astype(complex)
+        values[replaced] = shift + 1 / reciprocals[slow]
+        # One more multiplication makes even the smallest entries of a vector accurate.
+        vectors[:, replaced] = inverse @ slow_vectors[:, slow] / reciprocals[slow]
+        errors[replaced] = _QR_ERROR * np.maximum(
+            np.abs(reciprocals).max() / np.abs(reciprocals[slow]) ** 2, shift
+        )
+    return Eigensystem(values, vectors, errors)
