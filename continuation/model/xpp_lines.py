@@ -1,85 +1,85 @@
-"""An XPPAUT file as logical lines: comments dropped, continuations joined and arrays written out."""
+"""An XPPAUT file as logical lines, with comments dropped and continuations joined."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import EntryError
-from . import limits
-from .expression import number
-from .parser import Formula
 from .typography import plain_signs
 
-_RANGE = r"\[\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*\]"
+RANGE = r"\[\s*(\d{1,9})\s*\.{2,}\s*(\d{1,9})\s*\]"
+
+Doubts = dict[tuple[int, str], str]  # the text of each warning, by line and topic
 
 
 class Line(NamedTuple):
     number: int
     text: str
+    doubts: Doubts  # of the whole file
+    commented: bool = False
+    ranged: bool = False  # whether it is one of the copies that a range of its own makes
+
+    def doubt(self, topic: str, text: str) -> None:
+        """Note where XPPAUT may surprise. All the copies of a line share one warning on a topic."""
+        self.doubts.setdefault((self.number, topic), text)
 
 
 class LineError(Exception):
     """Holds a line's number, and what is wrong with it."""
 
 
-def _joined(lines: list[str]) -> Iterator[Line]:
-    pending, first = "", 1
+def out_of_scope(line: Line, what: str) -> LineError:
+    return LineError(
+        line.number, f"this is {what}; only autonomous ordinary differential equations can be analysed"
+    )
+
+
+@contextlib.contextmanager
+def errors_on(line: Line) -> Iterator[None]:
+    try:
+        yield
+    except EntryError as error:
+        raise LineError(line.number, error.problem) from None
+
+
+def _is_prose(text: str) -> bool:
+    return text.startswith('"') or (
+        text.startswith("%") and text != "%" and not re.match(rf"%\s*{RANGE}", text)
+    )
+
+
+def _ends_the_file(line: Line) -> bool:
+    """Any keyword in d stands for done."""
+    keyword = re.match(r"(d[^\s=/'′’(]*)(\s+[^\s=/'′’(]|$)", line.text.lower())
+    if keyword and not (keyword[1].startswith("done") or "done".startswith(keyword[0])):
+        line.doubt(
+            "end", f"XPPAUT takes '{keyword[1][:40]}' for 'done', so the rest of the file was not read"
+        )
+    return keyword is not None
+
+
+def joined_lines(lines: list[str], doubts: Doubts) -> Iterator[Line]:
+    pending, first, swallowing = "", 1, False
     for count, raw in enumerate([*lines, ""], 1):
         text = plain_signs(raw).strip()
         if re.match(r"#\s*include\s+\S+$", text):
             raise LineError(count, "#include is not supported; paste that file's lines here")
-        if not pending and (
-            text.startswith('"')
-            or (text.startswith("%") and text != "%" and not re.match(rf"%\s*{_RANGE}", text))
-        ):
-            continue
-        text, first = text.partition("#")[0].strip(), first if pending else count
-        if text.endswith("\\"):
-            pending += text[:-1] + " "
-        elif line := (pending + text).strip():
-            pending = ""
-            if line.lower() in ("d", "do", "don", "done") or re.match(r"done\s+\w", line, re.IGNORECASE):
-                return
-            yield Line(first, line)
-
-
-def _at_index(line: Line, index: int | None) -> Line:
-    def value(bracket: re.Match[str]) -> str:
-        try:
-            found = Formula(bracket[2].lower()).expression({} if index is None else {"j": number(index)})
-        except EntryError as error:
-            raise LineError(line.number, f"in the index [{bracket[2]}]: {error.problem}") from None
-        if found.op != "number" or found.value.denominator != 1 or (bracket[1] and found.value < 0):
-            raise LineError(line.number, f"the index [{bracket[2]}] is not a whole number from 0 on")
-        return f"{bracket[1]}{found.value}" if found.value >= 0 else f"({found.value})"
-
-    return Line(line.number, re.sub(r"(\w?)\[([^\[\]]*)\]", value, re.sub(_RANGE, "[j]", line.text)))
-
-
-def logical_lines(lines: list[str]) -> list[Line]:
-    groups: list[tuple[range | None, list[Line]]] = []
-    in_block, size = False, 0
-    for line in _joined(lines):
-        span = re.search(_RANGE, line.text)
-        indices = range(int(span[1]), int(span[2]) + 1) if span else None
-        if line.text.startswith("%"):  # %[1..n] opens a block of lines to repeat, and % closes it
-            in_block = span is not None
-            groups.append((indices, []))
-            continue
-        if not in_block:
-            groups.append((indices, []))
-        groups[-1][1].append(line)
-        copies = len(groups[-1][0] or "1")
-        size += copies * (len(line.text) + 30 * (copies > 1) * line.text.count("["))
-        if copies > limits.STATES or size > limits.FILE_BYTES:
-            raise LineError(
-                line.number,
-                f"written out, the arrays pass the limit of {limits.STATES} "
-                f"entries or {limits.FILE_BYTES:,} characters",
+        code, _, comment = ("", "", text) if not pending and _is_prose(text) else text.partition("#")
+        code, continued, _ = code.partition("\\")
+        first = first if pending else count
+        line = Line(first, (pending + code).strip(), doubts, commented="#" in text)
+        if swallowing and code:
+            line.doubt(
+                "backslash",
+                "XPPAUT skips this line, since a backslash continues the comment above it; here it was read",
             )
-    return [
-        _at_index(line, index) if indices or "=" in line.text else line
-        for indices, group in groups
-        for index in indices or [None]
-        for line in group
-    ]
+        swallowing = "\\" in comment and not continued and count > 1
+        if continued:
+            # A formula may be cut inside a name, but the items of a list stay apart.
+            pending += code if re.match(r"[^\s=]+\s*=", line.text) else code + " "
+        elif line.text:
+            pending = ""
+            if _ends_the_file(line):
+                return
+            yield line
