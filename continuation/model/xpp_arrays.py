@@ -10,6 +10,7 @@ from .parser import Formula
 from .xpp_lines import RANGE, Line, LineError
 
 _INDEX = r"(\w?)\[([^\[\]]*)\](?!\s*\{)"  # int[.5]{...} is an integral
+_BINDS_BEFORE_A_SIGN = re.compile(r"\s*(\^|\*\*|[<>]|[=!]=)")
 
 
 def _leading_integer(text: str) -> int:
@@ -44,7 +45,7 @@ def _at_index(line: Line, j: int | None) -> Line:
             )
         if found.value >= 0:
             return f"{stem}{found.value}"
-        if re.match(r"\s*(\^|\*\*|[<>]|[=!]=)", bracket.string[bracket.end() :]):
+        if _BINDS_BEFORE_A_SIGN.match(bracket.string, bracket.end()):
             line.doubt(
                 "sign",
                 f"[{index}] was read as ({found.value}), but XPPAUT applies its minus sign last; "

@@ -51,7 +51,7 @@ def _is_prose(text: str) -> bool:
 
 def _ends_the_file(line: Line) -> bool:
     """Any keyword in d stands for done."""
-    keyword = re.match(r"(d[^\s=/'′’(]*)(\s+[^\s=/'′’(]|$)", line.text.lower())
+    keyword = re.match(r"(d[^\s=/'′’(\[]*)(\s+[^\s=/'′’(]|$)", line.text.lower())
     if keyword and not (keyword[1].startswith("done") or "done".startswith(keyword[0])):
         line.doubt(
             "end", f"XPPAUT takes '{keyword[1][:40]}' for 'done', so the rest of the file was not read"
@@ -59,27 +59,31 @@ def _ends_the_file(line: Line) -> bool:
     return keyword is not None
 
 
+def _joined(pieces: list[str]) -> str:
+    """A formula may be cut inside a name, but the items of a list stay apart."""
+    return ("" if re.match(r"[^\s=]+\s*=", pieces[0]) else " ").join(pieces).strip()
+
+
 def joined_lines(lines: list[str], doubts: Doubts) -> Iterator[Line]:
-    pending, first, swallowing = "", 1, False
+    pieces: list[str] = []
+    swallowing = False
     for count, raw in enumerate([*lines, ""], 1):
         text = plain_signs(raw).strip()
         if re.match(r"#\s*include\s+\S+$", text):
             raise LineError(count, "#include is not supported; paste that file's lines here")
-        code, _, comment = ("", "", text) if not pending and _is_prose(text) else text.partition("#")
-        code, continued, _ = code.partition("\\")
-        first = first if pending else count
-        line = Line(first, (pending + code).strip(), doubts, commented="#" in text)
+        code = "" if not pieces and _is_prose(text) else text.partition("#")[0].strip()
         if swallowing and code:
-            line.doubt(
-                "backslash",
-                "XPPAUT skips this line, since a backslash continues the comment above it; here it was read",
+            doubts[count, "backslash"] = (
+                "XPPAUT does not see this line, since a backslash continues the one above; here it was read"
             )
-        swallowing = "\\" in comment and not continued and count > 1
-        if continued:
-            # A formula may be cut inside a name, but the items of a list stay apart.
-            pending += code if re.match(r"[^\s=]+\s*=", line.text) else code + " "
-        elif line.text:
-            pending = ""
+        # Within an option, a backslash is part of a path.
+        continued = code.endswith("\\") or ("\\" in code and not code.startswith("@"))
+        swallowing = "\\" in text and not continued and count > 1
+        pieces.append(code.partition("\\")[0] if continued else code)
+        if not continued:
+            line = Line(count + 1 - len(pieces), _joined(pieces), doubts, commented="#" in text)
+            pieces = []
             if _ends_the_file(line):
                 return
-            yield line
+            if line.text:
+                yield line
