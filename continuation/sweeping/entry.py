@@ -48,10 +48,7 @@ def sweep(
     sets = read_sets(table, model) if table else _sobol_sets(model, sample or {}, count or 0)
     if name in sets[0].values:
         raise InputError(f"{name} is the parameter that varies, so the sets cannot also give it a value")
-    identity = hashlib.sha256(
-        json.dumps([model.to_dict(), name, task.range, cycles, sets]).encode()
-    ).hexdigest()
-    log = Journal(journal, identity) if journal else None
+    log = Journal(journal, _identities(task, sets)) if journal else None
     done, report = log.resume() if log else {}, progress or (lambda done, total: None)
     waiting = [(index, chosen) for index, chosen in enumerate(sets, 1) if index not in done]
     report(len(done), len(sets))
@@ -61,6 +58,16 @@ def sweep(
         done |= {outcome["set"]: packed(outcome) for outcome in outcomes}
         report(len(done), len(sets))
     return Sweep(model, name, task.range, Outcomes(tuple(done[index] for index in sorted(done))))
+
+
+def _identities(task: Task, sets: list[ParameterSet]) -> Iterator[str]:
+    forms = [tables := task.model.to_dict()]
+    if tables["initial"] == dict.fromkeys(task.model.states, 0):
+        forms.append(tables | {"initial": {}})  # as the first release read an .ode file with no init
+    for form in forms:
+        yield hashlib.sha256(
+            json.dumps([form, task.parameter, task.range, task.cycles, sets]).encode()
+        ).hexdigest()
 
 
 def _outcomes(task: Task, waiting: Batch, jobs: int | None, scheduler: str | None) -> Iterator[list[Outcome]]:

@@ -14,18 +14,21 @@ from .outcomes import Outcome, packed
 class Journal:
     """A line of JSON that identifies the sweep, then one for each set."""
 
-    def __init__(self, path: PathLike, identity: str) -> None:
+    def __init__(self, path: PathLike, identities: Iterable[str]) -> None:
+        """A new journal gets the first identity. The others are what earlier releases called the same sweep."""
         self.path = Path(path)
-        self._header = json.dumps({"format": FORMAT, "sweep": identity}).encode() + b"\n"
+        self._headers = [
+            json.dumps({"format": FORMAT, "sweep": each}).encode() + b"\n" for each in identities
+        ]
 
     def resume(self) -> dict[int, bytes]:
         """What is there already, packed. A line that a kill cut short is removed, and its set is done again."""
         if not os.path.isfile(self.path):
-            write_whole(self.path, self._header)
+            write_whole(self.path, self._headers[0])
         outcomes = {}
         try:
             with self.path.open("r+b") as file:
-                if file.readline() != self._header:
+                if file.readline() not in self._headers:
                     raise InputError(
                         f"{self.path} holds part of a different sweep; "
                         "finish that one, delete it, or choose another output"
