@@ -73,39 +73,25 @@ def save(result: Savable, path: PathLike, **figure_options: Any) -> None:
 
 def load_result(path: PathLike) -> Any:
     """A diagram, a plane or a sweep that was saved as JSON."""
-    from ..diagramming.result import Diagram
-    from ..planes.result import Plane
-    from ..sweeping.result import Sweep
+    from .saved_results import kind_of, result_from
+    from .saved_types import FieldError
 
+    text = read_text(path, _LARGEST_RESULT)[0]
     try:
-        data = json.loads(read_text(path, _LARGEST_RESULT)[0])
+        data = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: this is not whole JSON ({error.msg})"
         ) from None
-    except RecursionError:
+    except (RecursionError, ValueError):  # the latter for an integer of thousands of digits
         data = None
-    kinds: dict[str, Any] = {"sets": Sweep, "branches": Diagram, "regions": Plane}
-    kind = next((kind for key, kind in kinds.items() if isinstance(data, dict) and key in data), None)
-    if kind is None:
+    if (kind := kind_of(data)) is None:
         raise InputError(f"{path} is not a saved result that can be drawn; write one with -o result.json")
-    if data.get("format") != FORMAT:
-        raise InputError(
-            f"{path} has format {data.get('format')!r}, and this release reads {FORMAT}; upgrade the package"
-        )
+    if type(version := data.get("format")) is not int:
+        raise InputError(f"{path} is damaged: format should be a whole number, such as {FORMAT}")
+    if version != FORMAT:
+        raise InputError(f"{path} has format {version}, and this release reads {FORMAT}; upgrade the package")
     try:
-        orders = {frozenset(names): names for names in (data["model"]["states"], data.get("parameters", ()))}
-        return kind.from_dict(_ordered(data, orders))
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(f"{path} is damaged ({type(error).__name__}: {error}); compute it again") from None
-
-
-def _ordered(data: Any, orders: dict[frozenset[str], list[str]]) -> Any:
-    """Restore the order of states and of parameters, which tools that rewrite JSON are free to change."""
-    if isinstance(data, dict):
-        return {key: _ordered(data[key], orders) for key in orders.get(frozenset(data), data)}
-    return (
-        [_ordered(item, orders) for item in data]
-        if isinstance(data, list) and data and isinstance(data[0], dict)
-        else data
-    )
+        return result_from(data, kind)
+    except FieldError as error:
+        raise InputError(f"{path} is damaged: {error}; mend that, or compute it again") from None
