@@ -38,8 +38,8 @@ def member_branches(faces: Faces) -> Iterator[Branch]:
     cuts = [0, *(k for k in range(1, len(values)) if values[k - 1] in jumps), len(values)]
     for first, stop in itertools.pairwise(cuts):
         members = [member for value in values[first:stop] if (member := samples[value])]
-        if len(members) > 1:
-            yield _branch(members)
+        if members:  # a law that the parameter breaks leaves a continuum at just one value
+            yield _branch(members * (2 if len(members) == 1 else 1))
 
 
 def _sampled(faces: Faces) -> tuple[dict[float, Member | None], set[float]]:

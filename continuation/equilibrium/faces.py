@@ -81,6 +81,10 @@ class Face:
             agree = np.isclose(limits[1:], limits[0], rtol=1e-9, atol=0).all(axis=0)
         vanishing = np.isfinite(limits).all(axis=0) & (sized < 1e-9 * rate).all(axis=0) & ~agree
         undefined = (broken.all(axis=0)[:, 2:] | cornered) & ~agree & ~vanishing
+        as_it_is = np.isclose(jacobians[0], np.where(vanishing, 0.0, limits[0]), rtol=1e-9, atol=0)
+        if (as_it_is | undefined).all() and not broken.all(axis=0)[:, :2].any():
+            self._rest = np.zeros(family.n + 1)  # the traces would mend nothing
+            return np.where(undefined, 1.0, np.nan_to_num(jacobians, posinf=0, neginf=0)), undefined
         # An entry that is small at one probe may still be there at another.
         elsewhere = np.array([family.linearise(np.where(self.absent, self._rest, at))[2] for at in probes])
         fading = vanishing | (jacobians == 0).all(axis=0) & (sized[0] < 1e-9 * rate)

@@ -52,7 +52,8 @@ class Jet:
         self.scales = scales[self.states]
         if uncertainty is not None:
             place = place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (_SHAKE / shake)
-        self._point = family.point(face.evaluable(place))
+        # What is there only because of the traces of absent states changes with them, and so counts as zero.
+        self._point = family.point(place + (1 + 2 * draw) * face.evaluable(0 * place))
         self._slots = family.slots[np.append(self.states, -1)]
         _, by_parameter, jacobian = family.field.linearise(self._point, family.direction)
         rates, entries = family.field.magnitudes(self._point)

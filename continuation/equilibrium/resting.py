@@ -19,6 +19,7 @@ _AT_REST = 1e-14  # of its terms: a rate this small is rounding
 _GONE = 1e-14  # of its peak: a state that has fallen this far, and is still falling, is zero
 _RARE = 1e-9  # of its peak: a population's error is relative to its own size down to here
 _NOISE = 1e-12  # of a rate's terms: rounding, as extrapolation magnifies it
+_STILL = 1e-6  # of its peak: a state that moves less while the time doubles may be at rest
 _ESCAPED = 1e60
 
 
@@ -141,9 +142,12 @@ def _run(orbit: _Orbit, tolerance: float, most: int) -> tuple[bool, int]:
             taken, error, tried = step, _error_of_step(orbit, step, tolerance), tried + 1
             step *= min(10.0, max(0.1, 0.8 * (error + 1e-30) ** (-1.0 / orbit.table.shape[0])))
         still, time = taken >= time, time + taken
+        barely = still
         for i in range(n):
-            new = state[i] + orbit.table[0, i]
-            still &= abs(orbit.table[0, i]) <= 1e-6 * orbit.peak[i]
+            still &= abs(orbit.table[0, i]) <= _STILL * orbit.peak[i]
+            barely &= abs(orbit.table[0, i]) <= 100 * _NOISE * orbit.peak[i]
+        for i in range(n):  # at the very end, extrapolation would only magnify rounding
+            new = state[i] + orbit.table[-1 if barely else 0, i]
             wall = min(max(new, orbit.low[i]), orbit.high[i])
             state[i] = new if wall == new else wall + 0.1 * (state[i] - wall)
             orbit.peak[i] = max(orbit.peak[i], abs(state[i]))

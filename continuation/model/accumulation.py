@@ -18,7 +18,8 @@ def without_accumulators(model: Model, varied: tuple[str, ...] = ()) -> Model:
     idle = _feeding_nothing(model)
     if idle:
         laws = laws_of(model, tuple(name for name in varied if name in model.parameters))
-        idle -= {name for law in laws for name in _bounded_by(law, model, idle)}
+        while bounded := {name for law in laws for name in _bounded_by(law, model, idle)}:
+            idle -= bounded
         idle = _feeding_nothing(model, among=idle)
     if not idle or len(idle) == len(model.states):
         return model

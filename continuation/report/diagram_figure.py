@@ -238,6 +238,7 @@ class _StatePanel(_Panel):
         values = np.concatenate(
             [*shown, [point.state[name] for point in diagram.points], [0.0] * len(absent)]
         )
+        values = values[np.isfinite(values)]
         if log and (values < 0).any():
             raise InputError(f"a logarithmic axis cannot show the negative values of {name}")
         values = np.log10(values[values > 0]) if log else values

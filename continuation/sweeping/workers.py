@@ -10,6 +10,7 @@ from ..diagramming.entry import diagram
 from ..equilibrium.point import Point
 from ..errors import ContinuationError
 from ..model.model import Model
+from ..records import plain
 from .outcomes import Outcome
 from .table import ParameterSet
 
@@ -45,7 +46,7 @@ class Task:
             details = {
                 "kind": point.kind,
                 "parameter": point.parameter,
-                "state": getattr(point, "state", None),
+                "state": plain(getattr(point, "state", None)),
             }
             points.append({"threshold": name + f", no. {seen[name]}" * (seen[name] > 1), **details})
         regimes = [
