@@ -19,6 +19,9 @@ from continuation.errors import InputError, ModelWarning
 from continuation.model.floating import evaluate_arrays
 from continuation.model.model import domain_of, expression_of, field_of, point_of
 from continuation.model.sbml.document import flat_document
+from continuation.model.sbml.equations import equations_of
+from continuation.model.sbml.network import Network
+from continuation.model.sbml.tables import tables_of
 
 REASONS = (
     "an event",
@@ -29,9 +32,6 @@ REASONS = (
     "no differential equation",
     "fbc package",
     "another file",
-    "no kinetic law",
-    "no value",
-    "not finite",
 )
 REPRODUCED, PARTLY = "reproduced", "reproduced, but for outputs that a warning names as left out"
 
@@ -66,7 +66,7 @@ def in_asked_units(name: str, sbml: libsbml.Model, settings: dict[str, list[str]
 
 def outcome(file: Path) -> str:
     try:
-        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
             model = ct.load(file)
     except InputError as error:
         problem = str(error).removeprefix(str(file))
@@ -80,15 +80,12 @@ def outcome(file: Path) -> str:
     if (states < domain_of(model)[0][:, None] - absolute).any():
         return "MISMATCH: a state that was inferred to be nonnegative is negative"
     values = {**model.parameters, **dict(zip(model.states, states, strict=True))}
-    result = REPRODUCED
+    result, (_, left_out) = REPRODUCED, tables_of(equations_of(Network(document.getModel())))
     for name, expected in zip(settings["variables"], columns, strict=True):
-        try:
-            formula = expression_of(model, in_asked_units(name, document.getModel(), settings))
-        except InputError:
-            if not any("left out" in str(warning.message) for warning in caught):
-                return f"MISMATCH: {name} is missing"
+        if name in left_out:
             result = PARTLY
             continue
+        formula = expression_of(model, in_asked_units(name, document.getModel(), settings))
         if not np.allclose(
             evaluate_arrays([formula], values)[0], expected, relative, absolute, equal_nan=True
         ):

@@ -14,6 +14,7 @@ from fractions import Fraction
 
 from .expression import ZERO, in_order, names_in, number
 from .factored import UNIT, Algebra, Sum, combined, constant
+from .leading import Leading, exactly, leading_terms
 from .model import Model, exact_parameters, rates_of
 from .ranges import Region
 
@@ -37,7 +38,8 @@ class _Argument:
         self.states = {name: self._algebra.state(name) for name in model.states}
         self._names = {product: name for name, form in self.states.items() for product in form}
         self._rates = dict(zip(model.states, rates_of(model) or (), strict=True))
-        self._values = self.states | {name: constant(v) for name, v in exact_parameters(model).items()}
+        parameters = {name: constant(value) for name, value in exact_parameters(model).items()}
+        self._values = {name: exactly(form) for name, form in (self.states | parameters).items()}
         self._start = model.initial
         self._effort = 0
 
@@ -67,10 +69,9 @@ class _Argument:
         nodes = (node for node in in_order(self._rates.values()) if node.op not in ("add", "sub"))
         sums = dict.fromkeys(arg for node in nodes for arg in node.args if arg.op in ("add", "sub"))
         found = {}
-        for form in self._algebra.forms(sums, self._values):
-            if not isinstance(form, dict) or not all(product in self._names for product in form if product):
-                continue
-            if min(form.values(), default=0) < 0 < max(form.values()):
+        for form, _ in filter(None, leading_terms(self._algebra, sums, self._values)):
+            is_linear = all(product in self._names for product in form if product)
+            if is_linear and min(form.values(), default=0) < 0 < max(form.values()):
                 _, weight = min(self._weights(form).items())
                 for margin in (combined((sign / weight, form)) for sign in (1, -1)):
                     found[frozenset(margin.items())] = margin
@@ -97,10 +98,13 @@ class _Argument:
         for name, weight in weights.items():
             self._spend(len(in_order([growth])) + sum(map(len, assumed)))
             [product] = self.states[name]
-            on_face = self._values | {name: combined((1, self.states[name]), (-1 / weight, margin))}
-            [form] = self._algebra.forms([growth], on_face)
+            on_face = combined((1, self.states[name]), (-1 / weight, margin))
+            inside = Leading(on_face) if on_face else Leading(constant(1 / weight), 1)
+            [term] = leading_terms(self._algebra, [growth], self._values | {name: inside})
+            if term is None or (term.limit is None and not term.coefficient):
+                continue
             others = (combined((1, other), (-other.get(product, 0) / weight, margin)) for other in assumed)
-            if isinstance(form, dict) and Region(others, self._spend).range_of(form)[0] >= 0:
+            if term.order > 0 or Region(others, self._spend).range_of(term.coefficient)[0] >= 0:
                 return True
         return False
 

@@ -74,9 +74,9 @@ def _limit_submodels(document: Any) -> None:
             own = 1 + models[name].getListOfAllElements().getSize()
             sizes[name] = own + sum(sizes[part] for part in parts[name])
             depths[name] = 1 + max((depths[part] for part in parts[name]), default=0)
-            if sizes[name] > limits.SBML_COMPOSED or depths[name] > limits.SBML_SUBMODELS:
+            if sizes[name] > limits.SBML_COMPONENTS or depths[name] > limits.SBML_SUBMODELS:
                 raise InputError(
-                    f"the submodels of {name} pass the limit of {limits.SBML_COMPOSED:,} components "
+                    f"the submodels of {name} pass the limit of {limits.SBML_COMPONENTS:,} components "
                     f"or {limits.SBML_SUBMODELS} levels"
                 )
     except graphlib.CycleError as error:

@@ -9,7 +9,6 @@ from ...errors import InputError
 from .. import limits
 from ..calculus import derivative
 from ..expression import (
-    ONE,
     ZERO,
     Expr,
     fold,
@@ -17,11 +16,10 @@ from ..expression import (
     names_in,
     rebuilt,
     substituted,
-    symbol,
-)
+    symbol)
 from .mathml import PRIME, rate_of
 from .network import Network
-from .obstacles import NO_VALUE, TIME, obstacle, reason_of
+from .obstacles import TIME, blocks, obstacle, reason_of
 
 _JUMPS = ("select", "floor")
 
@@ -59,7 +57,7 @@ def equations_of(network: Network) -> Equations:
         rates,
         {name: parameters[name] for name in constants if name in parameters},
         {name: value for name, value in constants.items() if name not in parameters} | rules,
-        {name: starts[name] for name in rates if starts[name] is not NO_VALUE},
+        {name: starts[name] for name in rates},
     )
 
 
@@ -119,7 +117,7 @@ def _slopes(network: Network, rates: Mapping[str, Expr], moving: set[str]) -> di
         elif name in network.rules or name in network.starts:
             slopes[primed] = ZERO
         else:
-            slopes[primed] = ONE if name == TIME.value else obstacle("takes rateOf of what is no quantity")
+            slopes[primed] = obstacle("takes rateOf of what is no quantity")
     return slopes
 
 
@@ -144,11 +142,12 @@ def _at_time_zero(starts: Mapping[str, Expr], rules: Mapping[str, Expr], moving:
     formulas, known = {**starts, **rules}, {TIME.value: ZERO}
     result = {}
     for name in in_order_of_need(formulas):
-        result[name] = substituted([formulas[name]], known)[0]
+        parts = (known[used] for used in sorted(names_in([formulas[name]])) if used in known)
+        # Each gets an obstacle of its own, so that two cannot cancel.
+        blocked = next((obstacle(reason_of(part.value), name) for part in parts if blocks(part)), None)
+        result[name] = blocked or substituted([formulas[name]], known)[0]
         if name in moving:
-            known[name] = (
-                obstacle(f"needs the initial value of {name}, which has no value")
-                if result[name] is NO_VALUE
-                else result[name]
-            )
+            known[name] = result[name]
+    if sum(result[name].size for name in starts) > limits.WRITTEN_OUT:
+        raise InputError(f"written out, the initial values pass the limit of {limits.WRITTEN_OUT:,} operations")
     return {name: result[name] for name in starts}

@@ -11,8 +11,8 @@ import libsbml
 
 from ...errors import InputError
 from .. import limits
-from ..expression import ONE, PI, ZERO, Expr, call, number, substituted, symbol
-from .obstacles import RANDOM, TIME, finite, obstacle
+from ..expression import ONE, PI, ZERO, Expr, call, names_in, number, substituted, symbol
+from .obstacles import NOT_A_NUMBER, RANDOM, TIME, blocks, finite, obstacle
 from .operators import OPERATORS
 
 PRIME = "'"  # after an id, it stands for that quantity's rate of change
@@ -32,6 +32,8 @@ _DRAW = "http://sbml.org/annotations/distribution"
 
 
 def rate_of(quantity: Expr) -> Expr:
+    if quantity is TIME:
+        return ONE
     if quantity.op == "symbol":
         return symbol(quantity.value + PRIME)
     return ZERO if quantity.op == "number" else obstacle("takes rateOf of a formula, and not of an id")
@@ -83,7 +85,15 @@ class Translator:
 
     def _value(self, node: Any, arguments: list[Expr], local: Mapping[str, Expr]) -> Expr:
         self._work += 1
-        match kind := _KINDS[node.getType()]:
+        kind = _KINDS[node.getType()]
+        if kind == "FUNCTION_PIECEWISE" and len(arguments) % 2 and arguments[-1] is NOT_A_NUMBER:
+            arguments = arguments[:-1]  # which is what leaving out <otherwise> means
+        # An obstacle takes the place of the whole formula, or else two of a kind could cancel.
+        if blocked := next(filter(blocks, arguments), None):
+            return blocked
+        match kind:
+            case "UNKNOWN":
+                return obstacle("has an empty formula")
             case "NAME":
                 return local.get(node.getName(), symbol(node.getName() or ""))
             case "INTEGER":
@@ -109,6 +119,8 @@ class Translator:
             _SIGNATURES[kind].bind(*arguments)
         except TypeError:
             return obstacle(f"gives '{name}' the wrong number of arguments")
+        if kind == "FUNCTION_PIECEWISE" or kind.startswith("LOGICAL"):  # these look through their conditions
+            self._work += sum(argument.size for argument in arguments)
         return OPERATORS[kind](*arguments)
 
     def _called(self, name: str, arguments: list[Expr]) -> Expr:
@@ -119,4 +131,6 @@ class Translator:
             return obstacle(f"gives the function {name} the wrong number of arguments")
         self._work += body.size
         values = {f"#{k}": argument for k, argument in enumerate(arguments)}
-        return substituted([body], values | {slot + PRIME: rate_of(v) for slot, v in values.items()})[0]
+        used = names_in([body])
+        values |= {slot + PRIME: rate_of(value) for slot, value in values.items() if slot + PRIME in used}
+        return next(filter(blocks, values.values()), None) or substituted([body], values)[0]

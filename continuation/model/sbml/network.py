@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...errors import InputError
+from .. import limits
 from ..expression import ONE, ZERO, Expr, number, symbol
 from .mathml import Translator
 from .obstacles import NO_VALUE, finite, obstacle
@@ -17,8 +18,9 @@ class Network:
         self.rates: dict[str, Expr] = {}  # from rate rules and reactions, before any dilution
         self.diluted_by: dict[str, str] = {}  # the compartment of each concentration that follows its size
         self.converted_by: dict[str, str] = {}  # the same, where a start is given in the other units
-        self.assumed: list[str] = []  # missing values that are taken as 1
+        self.assumed: dict[str, int] = {}  # what simulators take for a value that is missing
         self._model = model
+        self._compartments = {item.getId(): item for item in model.getListOfCompartments()}
         self._ids: set[str] = set()
         functions = list(model.getListOfFunctionDefinitions())
         for item in (*functions, *model.getListOfReactions()):
@@ -34,13 +36,14 @@ class Network:
     def unused_name(self, wanted: str) -> str:
         while wanted in self._ids:
             wanted += "_"
-        self._ids.add(wanted)
-        return wanted
+        return self._declare(wanted)
 
     def _declare(self, name: str) -> str:
         if name in self._ids:
             raise InputError(f"the id '{name}' is given twice; rename one")
         self._ids.add(name)
+        if len(self._ids) > limits.SBML_COMPONENTS:
+            raise InputError(f"there are more components than the limit of {limits.SBML_COMPONENTS:,}")
         return name
 
     def _read_quantities(self) -> None:
@@ -56,23 +59,23 @@ class Network:
             elif compartment.getSpatialDimensionsAsDouble() == 0:
                 self.starts[name] = NO_VALUE
             else:
-                self._assume_one(name)
+                self.starts[name] = self._assume(name, 1)
         for reaction in model.getListOfReactions():
             for _, reference in _references(reaction):
                 if self._has_symbol(reference) and reference.isSetStoichiometry():
                     self.starts[self._declare(reference.getId())] = finite(reference.getStoichiometry())
                 elif self._has_symbol(reference):
-                    self._assume_one(self._declare(reference.getId()))
+                    self.starts[self._declare(reference.getId())] = self._assume(reference.getId(), 1)
 
-    def _assume_one(self, name: str) -> None:
-        self.starts[name] = ONE
-        self.assumed.append(name)
+    def _assume(self, what: str, value: int) -> Expr:
+        self.assumed[what] = value
+        return number(value)
 
     def _has_symbol(self, reference: Any) -> bool:
         return reference.isSetId() and not reference.isSetStoichiometryMath()
 
     def _is_concentration(self, species: Any) -> bool:
-        compartment = self._model.getCompartment(species.getCompartment())
+        compartment = self._compartments.get(species.getCompartment())
         if compartment is None:
             raise InputError(
                 f"the compartment '{species.getCompartment()}' of the species {species.getId()} is not defined"
@@ -84,7 +87,7 @@ class Network:
         if species.isSetInitialAmount() and species.isSetInitialConcentration():
             raise InputError(f"{species.getId()} has an initial amount and a concentration; remove one")
         if not species.isSetInitialAmount() and not species.isSetInitialConcentration():
-            return NO_VALUE
+            return self._assume(species.getId(), 0)
         if is_concentration == species.isSetInitialAmount():
             self.converted_by[species.getId()] = species.getCompartment()
         if species.isSetInitialAmount():
@@ -128,8 +131,7 @@ class Network:
             self.rules[self._declare(reference.getId())] = count
             return symbol(reference.getId())
         if self._model.getLevel() > 2 and not reference.isSetStoichiometry():
-            self.assumed.append(f"the stoichiometry of {reference.getSpecies()} in {reaction}")
-            return ONE
+            return self._assume(f"the stoichiometry of {reference.getSpecies()} in {reaction}", 1)
         return finite(reference.getStoichiometry()) / number(reference.getDenominator())
 
     def _read_rules(self) -> set[str]:
@@ -141,6 +143,8 @@ class Network:
             if not rule.isRate():
                 del self.starts[name]
                 self._forget_value(name)
+            elif self.starts[name] is NO_VALUE:
+                self.starts[name] = self._assume(name, 0)
         return targets
 
     def _read_initial_assignments(self) -> None:
@@ -163,8 +167,7 @@ class Network:
 
     def _forget_value(self, name: str) -> None:
         self.converted_by.pop(name, None)
-        if name in self.assumed:
-            self.assumed.remove(name)
+        self.assumed.pop(name, None)
 
     def _targets(self, names: Iterable[str], what: str) -> set[str]:
         targets: set[str] = set()

@@ -13,14 +13,19 @@ from .document import ONLY_ODES
 _MARK = "!"  # no SBML id has it
 
 
-def obstacle(reason: str) -> Expr:
+def obstacle(reason: str, owner: str = "") -> Expr:
     """The reason completes a sentence whose subject is the quantity."""
-    return symbol(_MARK + reason)
+    return symbol(owner + _MARK + reason)
 
 
 def reason_of(name: str) -> str:
     """Why this name is an obstacle; empty if it is none."""
-    return name[1:] if name.startswith(_MARK) else ""
+    return name.partition(_MARK)[2]
+
+
+def blocks(value: Expr) -> bool:
+    """Time is an obstacle only to a rate: at the start it is a number."""
+    return value.op == "symbol" and value is not TIME and bool(reason_of(value.value))
 
 
 def finite(value: float) -> Expr:
@@ -30,4 +35,5 @@ def finite(value: float) -> Expr:
 TIME = obstacle(f"depends on time itself; {ONLY_ODES}")
 DELAY = obstacle(f"has a delay; {ONLY_ODES}")
 RANDOM = obstacle(f"draws a random number (distrib); {ONLY_ODES}")
+NOT_A_NUMBER = finite(math.nan)
 NO_VALUE = obstacle("has no value; give it one in the file")

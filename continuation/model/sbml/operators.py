@@ -5,11 +5,11 @@ import itertools
 import operator
 from collections.abc import Callable, Sequence
 
-from ..expression import HALF, ONE, TWO, ZERO, Expr, fold, in_order, number, select
+from ..expression import HALF, ONE, TWO, ZERO, Expr, fold, in_order, number, rebuilt, select
 from ..parser import BUILT_IN, where
 from .obstacles import DELAY, obstacle
 
-_MOST_COMPARISONS = 6  # in a piecewise that is tested for gaps, at a cost of 3^n
+_MOST_COMPARISONS = 4  # in a piecewise that is tested for gaps, at a cost of 3^n
 
 
 def _built_in(name: str, *arguments: Expr) -> Expr:
@@ -17,10 +17,10 @@ def _built_in(name: str, *arguments: Expr) -> Expr:
 
 
 def _is_truth(value: Expr) -> bool:
-    def rule(node: Expr, truths: list[bool]) -> bool:
-        return node in (ZERO, ONE) or (node.op == "select" and all(truths[1:]))
-
-    return fold([value], rule)[0]
+    outcomes = {value}
+    while choices := {node for node in outcomes if node.op == "select"}:
+        outcomes = (outcomes - choices) | {outcome for node in choices for outcome in node.args[1:]}
+    return outcomes <= {ZERO, ONE}
 
 
 def _if(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
@@ -72,30 +72,28 @@ def _piecewise(*parts: Expr) -> Expr:
 def _leave_no_gap(conditions: Sequence[Expr]) -> bool:
     """Whether one condition holds, however each pair of values that they compare is ordered."""
     either = _or(*conditions)
-    signed: dict[Expr, tuple[tuple[Expr, ...], int]] = {}
-    for test in (node.args[0] for node in in_order([either]) if node.op == "select"):
-        difference = test.args[0] if test.op == "abs" else test
-        if not (difference.op == "sub" and _is_truth(difference.args[0])):
-            pair = {"sub": difference.args, "neg": (ZERO, *difference.args)}.get(
-                difference.op, (difference, ZERO)
-            )
-            signed[difference] = (
-                min(pair, pair[::-1], key=lambda p: id(p[0])),
-                1 if id(pair[0]) < id(pair[1]) else -1,
-            )
-    pairs = list({pair for pair, _ in signed.values()})
+    tests = (node.args[0] for node in in_order([either]) if node.op == "select")
+    compared = {test: sides for test in tests if (sides := _sides(test))[0].op != "select"}
+    pairs = {frozenset(sides): sides for sides in compared.values()}
 
-    def holds(order: dict[tuple[Expr, ...], int]) -> bool:
+    def holds(signs: tuple[int, ...]) -> bool:
+        order = dict(zip(pairs.values(), signs, strict=True))
+
         def rule(node: Expr, args: list[Expr]) -> Expr:
-            if node in signed:
-                return number(order[signed[node][0]] * signed[node][1])
-            rebuild: dict[str, Callable[..., Expr]] = {"select": select, "abs": abs, "sub": operator.sub}
-            return rebuild[node.op](*args) if node.op in rebuild else node
+            if node not in compared:
+                return rebuilt(node, args)
+            sign = order[sides] if (sides := compared[node]) in order else -order[sides[::-1]]
+            return number(abs(sign) if node.op == "abs" else sign)
 
         return fold([either], rule)[0] is ONE
 
-    orders = itertools.product((-1, 0, 1), repeat=len(pairs))
-    return len(pairs) <= _MOST_COMPARISONS and all(holds(dict(zip(pairs, o, strict=True))) for o in orders)
+    return len(pairs) <= _MOST_COMPARISONS and all(map(holds, itertools.product((-1, 0, 1), repeat=len(pairs))))
+
+
+def _sides(test: Expr) -> tuple[Expr, ...]:
+    """The two values whose difference, or the size of whose difference, this is."""
+    difference = test.args[0] if test.op == "abs" else test
+    return {"sub": difference.args, "neg": (ZERO, *difference.args)}.get(difference.op, (difference, ZERO))
 
 
 def _root(degree: Expr, value: Expr) -> Expr:

@@ -38,7 +38,9 @@ def read_sbml(path: PathLike) -> Model:
             )
     except InputError as error:
         raise InputError(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from None
-    _warn("the file gives no value, so 1 is taken, for", network.assumed)
+    _warn(
+        "the file gives no value, so these are assumed:", [f"{k} = {v}" for k, v in network.assumed.items()]
+    )
     _warn(
         "left out, since no rate needs them:",
         [f"{name} ({reason.partition(';')[0]})" for name, reason in left_out.items()],

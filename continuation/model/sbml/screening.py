@@ -20,11 +20,13 @@ _OTHER_MATHEMATICS = {
     "spatial": "partial differential equations",
 }
 _FLUX_BALANCE = ("fluxBound", "lowerFluxBound", "upperFluxBound", "objective", "userDefinedConstraint")
+_QUALIFIED = {"degree": "root", "logbase": "log"}
+_OF_ANY_NUMBER = ("plus", "times", "and", "or", "xor", "eq", "gt", "lt", "geq", "leq")
 _WHOLE = r"[-+]?[0-9]+"
-_DECIMAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_DECIMAL = rf"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]{_WHOLE})?"
 _NUMBERS = {
     "integer": _WHOLE,
-    "real": rf"{_DECIMAL}(?:[eE]{_WHOLE})?|[-+]?INF|NaN",
+    "real": rf"{_DECIMAL}|(?i:[-+]?inf|nan)",
     "e-notation": rf"{_DECIMAL}\s*<sep/>\s*{_WHOLE}",
     "rational": rf"{_WHOLE}\s*<sep/>\s*{_WHOLE}",
 }
@@ -36,8 +38,7 @@ class _Element:
     attributes: dict[str, str]
     depth: int
     is_prose: bool
-    children: int = 0
-    is_chain: bool = False
+    children: list[str] = dataclasses.field(default_factory=list)
     text: list[str] = dataclasses.field(default_factory=list)
 
 
@@ -65,18 +66,23 @@ def _refuse_doctype(*_: object) -> None:
 class _Screen:
     def __init__(self) -> None:
         self._open: list[_Element] = []
+        self._count = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         name = tag.rpartition(" ")[2]
         if not self._open and name != "sbml":
             raise InputError(f"this XML is not SBML: it starts with <{name[:40]}>, not <sbml>")
         parent = self._open[-1] if self._open else _Element("", {}, 0, False)
-        parent.children += 1
-        parent.is_chain |= name in ("plus", "times")
+        parent.children.append(name)
         # libsbml nests the terms of a sum or product in pairs, so each adds a level.
-        depth = parent.depth + (parent.children if parent.is_chain else 1)
+        depth = parent.depth + (len(parent.children) if parent.children[0] in _OF_ANY_NUMBER else 1)
         if depth > limits.SBML_DEPTH:
             raise InputError(f"elements, or the terms of a sum, nest past the limit of {limits.SBML_DEPTH:,}")
+        if parent.name in ("apply", "piecewise", "lambda") and len(parent.children) > limits.SBML_DEPTH:
+            raise InputError(f"this <{parent.name}> has more parts than the limit of {limits.SBML_DEPTH:,}")
+        self._count += 1
+        if self._count > limits.SBML_ELEMENTS:
+            raise InputError(f"there are more elements than the limit of {limits.SBML_ELEMENTS:,}")
         is_prose = parent.is_prose or name in ("notes", "annotation", "annotation-xml", "message")
         self._open.append(_Element(name, attributes, depth, is_prose))
         if is_prose:
@@ -94,6 +100,8 @@ class _Screen:
         element = self._open.pop()
         if element.name == "cn" and not element.is_prose:
             _check_number("".join(element.text).strip(), element.attributes)
+        if element.name == "apply" and not element.is_prose:
+            _check_application(element.children, "".join(element.text).strip())
 
 
 def _check_package(qualified: str, value: str) -> None:
@@ -116,8 +124,22 @@ def _check_package(qualified: str, value: str) -> None:
 
 def _check_text_formula(formula: str) -> None:
     """Level 1 writes its formulas as text."""
-    if len(re.findall(r"[-+*/^(]", formula)) > limits.SBML_DEPTH:
+    if len(re.findall(r"[-+*/^(,]", formula)) > limits.SBML_DEPTH:
         raise InputError(f"this formula has more operations than the limit of {limits.SBML_DEPTH:,}")
+
+
+def _check_application(children: list[str], text: str) -> None:
+    """libsbml drops loose text, and takes every element after the first as the next argument."""
+    if text:
+        raise InputError(f"'{text[:40]}' stands loose in a formula; put it in <ci> or <cn>")
+    if not children:
+        raise InputError("this <apply> is empty")
+    operator, *arguments = children
+    for place, name in enumerate(arguments):
+        if name in _OF_ANY_NUMBER or (name in _QUALIFIED and (place or operator != _QUALIFIED[name])):
+            raise InputError(f"<{name}> is out of place in this <apply> of <{operator[:40]}>")
+    if operator in _QUALIFIED.values() and sum(name not in _QUALIFIED for name in arguments) != 1:
+        raise InputError(f"<{operator}> takes one argument, after any <degree> or <logbase>")
 
 
 def _check_number(text: str, attributes: dict[str, str]) -> None:

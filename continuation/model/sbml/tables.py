@@ -34,12 +34,9 @@ def tables_of(equations: Equations) -> tuple[dict[str, Any], dict[str, str]]:
         "definitions": {name: texts[name] for name in equations.definitions if texts[name]},
         "initial": {name: writer.start(name, value) for name, value in equations.initial.items()},
     }
-    left_out = {
-        name: why
-        for name, (_, why) in writer.blocked.items()
-        if equations.definitions.get(name) is not NO_VALUE
-    }
-    return tables, left_out
+    # What has no value, such as the size of a point, is no loss.
+    lost = (name for name in writer.blocked if equations.definitions.get(name) is not NO_VALUE)
+    return tables, {name: writer.blocked[name][1] for name in lost}
 
 
 def _limit_length(entries: list[tuple[str, Expr]]) -> None:
