@@ -12,3 +12,4 @@ SBML_DEPTH = 1000  # of elements, or of operations in a formula: libsbml recurse
 SBML_FORMULA = 50_000  # characters in one formula, with the functions it calls written out
 SBML_COMPONENTS = 20_000  # ids of a model, once its submodels are copied in
 SBML_SUBMODELS = 20  # submodels inside one another
+SBML_FLATTENING = 60  # seconds to copy them in

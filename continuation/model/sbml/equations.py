@@ -8,15 +8,7 @@ from collections.abc import Mapping
 from ...errors import InputError
 from .. import limits
 from ..calculus import derivative
-from ..expression import (
-    ZERO,
-    Expr,
-    fold,
-    in_order,
-    names_in,
-    rebuilt,
-    substituted,
-    symbol)
+from ..expression import ZERO, Expr, fold, in_order, names_in, rebuilt, substituted, symbol
 from .mathml import PRIME, rate_of
 from .network import Network
 from .obstacles import TIME, blocks, obstacle, reason_of
@@ -149,5 +141,7 @@ def _at_time_zero(starts: Mapping[str, Expr], rules: Mapping[str, Expr], moving:
         if name in moving:
             known[name] = result[name]
     if sum(result[name].size for name in starts) > limits.WRITTEN_OUT:
-        raise InputError(f"written out, the initial values pass the limit of {limits.WRITTEN_OUT:,} operations")
+        raise InputError(
+            f"written out, the initial values pass the limit of {limits.WRITTEN_OUT:,} operations"
+        )
     return {name: result[name] for name in starts}

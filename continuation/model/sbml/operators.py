@@ -87,7 +87,9 @@ def _leave_no_gap(conditions: Sequence[Expr]) -> bool:
 
         return fold([either], rule)[0] is ONE
 
-    return len(pairs) <= _MOST_COMPARISONS and all(map(holds, itertools.product((-1, 0, 1), repeat=len(pairs))))
+    return len(pairs) <= _MOST_COMPARISONS and all(
+        map(holds, itertools.product((-1, 0, 1), repeat=len(pairs)))
+    )
 
 
 def _sides(test: Expr) -> tuple[Expr, ...]:
