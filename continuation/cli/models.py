@@ -1,5 +1,7 @@
 """Commands about a model at fixed parameter values."""
 
+import io
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -93,12 +95,16 @@ def convert(
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write a model, such as an XPPAUT .ode file, as a TOML model file."""
+    """Write a model, such as an SBML or XPPAUT file, as a TOML model file."""
     if output and output.suffix.lower() != ".toml":
         raise InputError(f"cannot write {output}: its name must end in .toml")
     loaded = model_from(model, settings)
     loaded = restored(loaded.to_dict() | {"nonnegative": nonnegative or loaded.nonnegative})
     if output:
         write_whole(output, toml_text(loaded))
-    if as_json or not output:
-        print(json_text(loaded.to_dict()) if as_json else toml_text(loaded).rstrip())
+    if as_json:
+        print(json_text(loaded.to_dict()))
+    elif not output:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # as TOML is, whatever the console
+        print(toml_text(loaded), end="")

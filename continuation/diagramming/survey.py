@@ -18,6 +18,7 @@ from ..equilibrium.family import Family
 from ..equilibrium.listing import describe
 from ..equilibrium.naming import Named, name_point
 from ..equilibrium.point import Point
+from ..equilibrium.reached import reached
 from ..equilibrium.search import PARAMETER_FREE, converge
 from ..equilibrium.tangencies import own_part
 from ..equilibrium.tracing import Trace, is_far_tail, non_smoothness, starting_sample, trace
@@ -78,6 +79,7 @@ class Survey:
             self.gaps.append(
                 f"every fresh search found further branches, the last at {where}; setting [bounds] may help"
             )
+        self._account_for_the_initial_state()
         self._report_singular_starts()
         self._report_failed_switches()
         self.gaps += self.census.blind_spots()
@@ -86,6 +88,20 @@ class Survey:
         """Follow the one branch through an equilibrium. False if no single branch passes through it."""
         self.faces.adopt_sizes(place[None])
         return self._follow(face, place)
+
+    def _account_for_the_initial_state(self) -> None:
+        """Whatever else is found, the state that the modeller's own orbit reaches must be."""
+        if not (self.family.has_initial and self.census.everywhere):
+            return
+        in_doubt = bool(self._singular) or not self.census.exhaustive
+        if (place := reached(self.faces, self.family.own_value, precisely=in_doubt)[0]) is None:
+            return
+        face = self.faces.of(place)
+        if len(self._uncovered(face, place[None], self.branches)) and not self._follow(
+            face, place, always=True
+        ):
+            self._singular.setdefault(face, []).insert(0, place)
+        self._explore(place[None][:0])  # whatever a new branch has led to
 
     def _untested_values(self) -> list[float]:
         """A parameter value inside every interval between points, however short."""
@@ -127,8 +143,8 @@ class Survey:
                 places = self._uncovered(face, places[1:], self.branches[-1:] if followed else [])
         return len(self.branches) > known
 
-    def _follow(self, face: Face, place: Floats) -> bool:
-        if not self.census.leads_on(face, place):
+    def _follow(self, face: Face, place: Floats, always: bool = False) -> bool:
+        if not (always or self.census.leads_on(face, place)):
             return False
         start = None if face.always_singular else starting_sample(face, place)
         others = [other for other in self.branches if other.trace.face is face]

@@ -130,11 +130,8 @@ class Family:
             if not np.isfinite(self.linearise(place)[0]).all():  # 0/0 where states are zero may have a limit
                 place[:-1] = np.where(place[:-1] == 0, TRACE * (np.abs(place[:-1]).max() or 1.0), place[:-1])
             most = max(60, min(steps, round(steps * 20 / self.cost)))
-            point = self.point(place)
-            if self.laws:  # the orbit keeps its totals by itself, and would only pick up rounding from their terms
-                point[self.field.names.index(RATE)] = 0.0
             self._rests[key] = come_to_rest(
-                self.field, point, self.low[:-1], self.high[:-1], tolerance, most
+                self.field, self.point(place), self.low[:-1], self.high[:-1], tolerance, most
             )
         return self._rests[key]
 

@@ -7,7 +7,7 @@ from .faces import Faces
 from .jet import resolved_jets, spectrum
 from .search import PER_CAPITA, converge
 
-_PRECISE = 1e-11  # on a continuum, Newton's method cannot mend the error of the orbit
+_PRECISE = 1e-10  # on a continuum, Newton's method cannot mend the error of the orbit
 _PATIENT = 6000  # steps
 
 

@@ -52,7 +52,9 @@ def _balances(system: EquilibriumSystem, u: Floats, region: Region, singular: bo
         state = system.slots[i]
         rate, magnitude = abs(system.values[state]), system.magnitudes[state]
         if slack:
-            rate -= slack * min(region.sizes[i] * abs(system.values[(2 + state) * n + state]), region.rates[i])
+            rate -= slack * min(
+                region.sizes[i] * abs(system.values[(2 + state) * n + state]), region.rates[i]
+            )
         within &= rate <= (2e-15 if singular else 1e-13) * magnitude < math.inf
         within &= (
             not singular or not 0.0 < magnitude < UNDERFLOWED or system.values[(2 + state) * n + state] != 0.0

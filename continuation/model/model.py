@@ -71,7 +71,7 @@ class Model:
             raise EntryError(f"there are more states than the limit of {limits.STATES}", "equations")
         self._exact: dict[str, Fraction] = _checked("parameters", parameters, exact)
         self._bounds = _checked("bounds", bounds, self._bound, "state", self._equations)
-        self._initial = _checked("initial", initial, _initial_entry, "state", self._equations)
+        self._initial = _checked("initial", initial, self._initial_entry, "state", self._equations)
         self._path: Path | None = None
         self._ranges: dict[str, tuple[float, float]] = {}
         self._function: Callable[[Floats], Any] | None = None  # only where `_rates` is None
@@ -179,6 +179,15 @@ class Model:
         lines += [f"{name} = {text}" for name, text in self._definitions.items()]
         return "\n".join(
             [*lines, ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())]
+        )
+
+    def _initial_entry(self, value: Any) -> float | str:
+        """A number, or a formula that needs the model's parameters."""
+        if is_sympy(value) and not value.is_number:
+            return _formula_text(value)
+        constants = {"pi", "π"} - {*self._exact, *self._definitions}
+        return (
+            value if isinstance(value, str) and set(Formula(value).names) - constants else float(exact(value))
         )
 
     def _bound(self, value: Any) -> tuple[float, float]:
@@ -396,15 +405,6 @@ def _checked(section: str, table: Any, convert: Any, what: str = "", known: Any 
 def _refuse_misplaced_setting(section: str, name: str, value: Any) -> None:
     if name == "nonnegative" and isinstance(value, bool):
         raise EntryError("move this line to the top of the file, above every [section]", section, name)
-
-
-def _initial_entry(value: Any) -> float | str:
-    """A number, or a formula that needs the model's parameters."""
-    if is_sympy(value) and not value.is_number:
-        return _formula_text(value)
-    if isinstance(value, str) and set(Formula(value).names) - {"pi", "π"}:
-        return value
-    return float(exact(value))
 
 
 def _formula_text(value: Any) -> str:

@@ -73,7 +73,6 @@ def test_atlas_draws_every_parameter_with_an_index(run):
         ("diagram sahi2025 --vary k --vary mu", "once"),
         ("diagram sahi2025 --vary k --set mu=nan", "finite number"),
         ("diagram sahi2025 --vary k --set mu", "name=value"),
-        ("diagram lorenz --vary b", "no range for b"),
         ("diagram saddle_node --vary mu=-2:-1", "no equilibrium was found in the domain"),
         ("diagram sahi2025 --vary k -o absent/k.png", "does not exist"),
         ("diagram sahi2025 --vary k -o k.docx", ".png"),

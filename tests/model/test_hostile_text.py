@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 import continuation as ct
-from continuation.model.expression import ARITHMETIC, FUNCTIONS, call, number, select, symbol
+from continuation.model.expression import ARITHMETIC, call, number, select, symbol
 from continuation.model.floating import evaluate
 from continuation.model.model import rates_of
 from continuation.model.printer import formulas
@@ -32,6 +32,9 @@ PIECES = [
 ]
 
 
+IN_XPPAUT = ["exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "abs", "erf", "erfc", "lgamma"]
+
+
 def tree(draw, depth):
     """A random expression, with the same in XPPAUT's syntax and as a Python function of x."""
     if depth == 0 or draw.random() < 0.15:
@@ -42,7 +45,7 @@ def tree(draw, depth):
     (a, text_a, f), (b, text_b, g) = tree(draw, depth - 1), tree(draw, depth - 1)
     op = draw.choice([*ARITHMETIC, *ARITHMETIC, "function", "select"])
     if op == "function":
-        name = draw.choice(FUNCTIONS)
+        name = draw.choice(IN_XPPAUT)
         return call(name, a), f"{name}({text_a})", lambda x: getattr(math, name, abs)(f(x))
     if op == "select":
         return (

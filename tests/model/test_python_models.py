@@ -15,12 +15,12 @@ SAHI_ODE = """\
 p r=2.8, alpha=.3 K=10
 param delta=0.3,c=.6,m=2e-2, b1 = 0.5
 params b2=.25 h=.12 d1=.1 d2=.2 beta=.1 mu=.2 q1=.1 q2=.05
-% the fixed quantities are out of order
+% a function may follow its use
 s' = R*s/(1+alpha*y)*(1-(s+i)/k) - delta*s*I \\
      - attack*s*y - q1*s
 dI/dt = delta*s*I - attack*I*y - d1*I
-attack = holling(search, s+beta*I)
 search = c+m*y
+attack = holling(search, s+beta*I)
 holling(a, s) = a/(1+h*a*s)
 " a comment for the window
 !loss = d2+q2

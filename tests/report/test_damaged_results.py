@@ -99,7 +99,7 @@ def test_a_result_is_drawn_without_all_that_it_can_lack(opened, name, tmp_path):
     data = saved(name)
     for value in (None, MISSING):
         for path in reversed(distinct_places(data)):
-            if {"state", "min", "max"}.isdisjoint(path) and isinstance(path[-1], str):
+            if isinstance(path[-1], str):
                 try:
                     opened(trial := changed(data, path, value))
                 except (ct.InputError, KeyError):

@@ -1,0 +1,245 @@
+"""Changes to a model that must not change its answer, and the comparison that shows whether they do.
+
+The tests make a few of these changes, and benchmarks/invariance_audit.py many.
+"""
+
+import dataclasses
+import functools
+import math
+import warnings
+from fractions import Fraction
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+import continuation as ct
+from continuation.equilibrium import family
+from continuation.model.conservation import laws_of
+from continuation.model.expression import ONE, TWO, call, fold, number, rebuilt, substituted, symbol
+from continuation.model.model import domain_of, rates_of
+from continuation.model.printer import formulas
+
+FIELDS = {path.stem: path for path in sorted((Path(__file__).parent / "reference" / "fields").glob("*.toml"))}
+
+
+@dataclasses.dataclass
+class Variant:
+    """A model in which each original state x is held as unit*x + origin."""
+
+    rates: dict
+    parameters: dict
+    bounds: dict
+    initial: dict
+    parameter: str
+    range: tuple
+    sizes: dict
+    units: dict
+    origins: dict
+    conserves: bool
+    seed: int = family.SEED
+    uses_initial: bool = True
+
+    def model(self):
+        equations = dict(zip(self.rates, formulas(self.rates.values()), strict=True))
+        with warnings.catch_warnings(action="ignore", category=ct.ModelWarning):
+            initial = self.initial if self.uses_initial else None
+            return ct.Model(equations, self.parameters, bounds=self.bounds, initial=initial)
+
+    def original(self, state):
+        return np.array([(state[x] - float(self.origins[x])) / float(self.units[x]) for x in self.sizes])
+
+    def pick(self, random):
+        return list(self.sizes)[random.integers(len(self.sizes))]
+
+    def size(self, name):
+        return Fraction(f"{self.sizes[name]:.1e}") * self.units[name]
+
+
+def variant_of(name):
+    source = ct.load(FIELDS[name])
+    [(parameter, ends)] = source.ranges.items()
+    states = np.abs([list(item.state.values()) for item in ct.equilibria(source)]).max(axis=0)
+    return Variant(
+        rates=dict(zip(source.states, rates_of(source), strict=True)),
+        parameters=source.to_dict()["parameters"],
+        bounds={x: (low, high) for x, low, high in zip(source.states, *domain_of(source), strict=True)},
+        initial={x: source.initial.get(x, 0.0) for x in source.states},
+        parameter=parameter,
+        range=ends,
+        sizes={
+            x: max(size, abs(source.initial.get(x, 0)), 0)
+            for x, size in zip(source.states, states, strict=True)
+        },
+        units=dict.fromkeys(source.states, Fraction(1)),
+        origins=dict.fromkeys(source.states, Fraction(0)),
+        conserves=bool(laws_of(source)),
+    )
+
+
+def _moved(variant, name, unit, origin):
+    def image(value):
+        return float(Fraction(repr(float(value))) * unit + origin) if math.isfinite(value) else value
+
+    old = (symbol(name) - number(origin)) / number(unit)
+    variant.rates = dict(zip(variant.rates, substituted(variant.rates.values(), {name: old}), strict=True))
+    variant.rates[name] = number(unit) * variant.rates[name]
+    variant.bounds[name], variant.initial[name] = (
+        tuple(map(image, variant.bounds[name])),
+        image(variant.initial[name]),
+    )
+    variant.units[name], variant.origins[name] = (
+        variant.units[name] * unit,
+        variant.origins[name] * unit + origin,
+    )
+
+
+def shifted(variant, random):
+    name = variant.pick(random)
+    _moved(variant, name, 1, variant.size(name) * int(random.choice([-30, -3, -1, 1, 3, 30])))
+
+
+def rescaled(variant, random):
+    for name in variant.sizes:
+        _moved(variant, name, Fraction(10) ** int(random.integers(-9, 10)), 0)
+    pace = number(Fraction(10) ** int(random.integers(-6, 7)))
+    variant.rates = {name: pace * rate for name, rate in variant.rates.items()}
+
+
+def reordered(variant, random):
+    variant.rates = {name: variant.rates[name] for name in map(str, random.permutation(list(variant.rates)))}
+
+
+def respelt(variant, random):
+    def rule(node, args):
+        way = random.integers(2)
+        if node.op == "tanh":
+            rising, falling = call("exp", args[0]), call("exp", -args[0])
+            return (
+                (rising - falling) / (rising + falling)
+                if way
+                else TWO / (ONE + call("exp", -TWO * args[0])) - ONE
+            )
+        below = args[-1] if node.op == "div" else ONE
+        if below.op in ("add", "sub") and below.args[0] is ONE and below.args[1].op == "exp":
+            u = below.args[1].args[0]
+            if way and below.op == "add":
+                return args[0] * (ONE - call("tanh", u / TWO)) / TWO
+            return args[0] * call("exp", -u) / rebuilt(below, [call("exp", -u), ONE])
+        if below.op == "add" and all(part.op == "pow" for part in below.args):
+            (first, power), (second, same) = (part.args for part in below.args)
+            if power is same:
+                return args[0] / first**power / (ONE + (second / first) ** power)
+        return rebuilt(node, args)
+
+    variant.rates = dict(zip(variant.rates, fold(variant.rates.values(), rule), strict=True))
+
+
+def with_a_passive_state(variant, random):
+    """One that accumulates, or one that follows another at a pace of its own."""
+    driver, name = symbol(variant.pick(random)), f"passive{len(variant.rates)}"
+    pace = number(Fraction(10) ** int(random.choice([-13, -6, 0, 6, 13])))
+    variant.rates[name] = driver * driver + ONE if random.integers(2) else pace * (driver - symbol(name))
+
+
+def with_a_negligible_term(variant, random):
+    name = variant.pick(random)
+    own = (symbol(name) - number(variant.origins[name])) / number(variant.size(name))
+    factor = ONE + own * own / number(10 ** int(random.integers(25, 60)))
+    for state in variant.rates if variant.conserves else [variant.pick(random)]:
+        variant.rates[state] = (
+            variant.rates[state] / factor
+            if random.integers(2) and not variant.conserves
+            else variant.rates[state] * factor
+        )
+
+
+def narrowed(variant, random):
+    low, high = variant.range
+    first, last = sorted(random.uniform(0, 1, 2))
+    variant.range = (low + first * (high - low), low + max(last, first + 1e-3) * (high - low))
+
+
+def reseeded(variant, random):
+    variant.seed = int(random.integers(2**31))
+
+
+def without_initial_values(variant, random):
+    variant.uses_initial = variant.conserves
+
+
+CHANGES = (
+    respelt,
+    shifted,
+    rescaled,
+    with_a_negligible_term,
+    with_a_passive_state,
+    reordered,
+    narrowed,
+    reseeded,
+    without_initial_values,
+)
+
+
+def answer(variant):
+    with mock.patch.object(family, "SEED", variant.seed):
+        model = variant.model()
+        return ct.diagram(model, variant.parameter, variant.range, cycles=False), ct.equilibria(model)
+
+
+@functools.cache
+def plain_answer(name):
+    return answer(variant_of(name))
+
+
+def differences(name, changes, seed):
+    """How the answer for a changed model differs from that for the plain one: empty, if all is well."""
+    plain, variant, random = variant_of(name), variant_of(name), np.random.default_rng(seed)
+    for change in changes:
+        change(variant, random)
+    try:
+        diagram, listed = answer(variant)
+    except ct.InputError as error:
+        return [f"refused: {error}"]
+    (expected_diagram, expected_list), (low, high) = plain_answer(name), variant.range
+    sizes = np.array(list(plain.sizes.values()))
+
+    def unmatched(what, found, expected):
+        """Each is a list of (words, numbers). Every one found must have its own match."""
+        left = list(expected)
+        for words, numbers in found:
+            match = next(
+                (k for k, e in enumerate(left) if e[0] == words and np.allclose(numbers, e[1], 1e-6, 1e-7)),
+                None,
+            )
+            if match is None:
+                yield f"extra {what}: {words} at {numbers}"
+            else:
+                del left[match]
+        yield from (f"missing {what}: {words} at {numbers}" for words, numbers in left)
+
+    def points(result, of):
+        inside = (point for point in result.points if low < point.parameter < high)
+        return [
+            ((p.kind, p.criticality), [p.parameter / (high - low), *of.original(p.state) / sizes])
+            for p in inside
+        ]
+
+    def equilibria(result, of):
+        return [(item.stability, of.original(item.state) / sizes) for item in result]
+
+    def census(result, value):
+        """How many equilibria there are, and how many the regime table calls stable."""
+        crossings = sum(np.count_nonzero(np.diff(branch.parameter > value)) for branch in result.branches)
+        return crossings, sum(len(row.attractors) for row in result.regimes if row.low < value <= row.high)
+
+    problems = [result.warnings[0] for result in (diagram, listed) if not result.complete]
+    problems += unmatched("point", points(diagram, variant), points(expected_diagram, plain))
+    problems += unmatched("equilibrium", equilibria(listed, variant), equilibria(expected_list, plain))
+    for value in low + (high - low) * (np.arange(12) + 0.4173) / 12:
+        if census(diagram, value) != census(expected_diagram, value):
+            problems.append(
+                f"at {value:.6g}: {census(diagram, value)} equilibria and attractors, not {census(expected_diagram, value)}"
+            )
+            break
+    return problems
