@@ -213,10 +213,10 @@ def differences(name, changes, seed):
                 None,
             )
             if match is None:
-                yield f"extra {what}: {words} at {numbers}"
+                yield f"extra {what}: {words} at {np.array(numbers)}"
             else:
                 del left[match]
-        yield from (f"missing {what}: {words} at {numbers}" for words, numbers in left)
+        yield from (f"missing {what}: {words} at {np.array(numbers)}" for words, numbers in left)
 
     def points(result, of):
         inside = (point for point in result.points if low < point.parameter < high)
@@ -231,7 +231,9 @@ def differences(name, changes, seed):
     def census(result, value):
         """How many equilibria there are, and how many the regime table calls stable."""
         crossings = sum(np.count_nonzero(np.diff(branch.parameter > value)) for branch in result.branches)
-        return crossings, sum(len(row.attractors) for row in result.regimes if row.low < value <= row.high)
+        return int(crossings), sum(
+            len(row.attractors) for row in result.regimes if row.low < value <= row.high
+        )
 
     problems = [result.warnings[0] for result in (diagram, listed) if not result.complete]
     problems += unmatched("point", points(diagram, variant), points(expected_diagram, plain))
@@ -239,7 +241,7 @@ def differences(name, changes, seed):
     for value in low + (high - low) * (np.arange(12) + 0.4173) / 12:
         if census(diagram, value) != census(expected_diagram, value):
             problems.append(
-                f"at {value:.6g}: {census(diagram, value)} equilibria and attractors, not {census(expected_diagram, value)}"
+                f"at {value:.6g} the counts are {census(diagram, value)}, not {census(expected_diagram, value)}"
             )
             break
     return problems

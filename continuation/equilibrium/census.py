@@ -1,5 +1,6 @@
 """Searching all the faces of a family for equilibria."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from ..arrays import Floats
 from .assembly import assemble
 from .faces import MOST_FACES, Face, Faces
 from .family import Family
+from .nullclines import along_nullcline
 from .reached import roots_from
 from .search import search
 
@@ -15,6 +17,7 @@ _GUESSES = 100  # for each state present on a face
 _MOST_GUESSES = 600
 _SEARCH_WORK = 100_000  # guesses times their cost, on one face
 _BLIND_PROBES = 24
+_NULLCLINES, _NULLCLINE_WORK = 12, 60  # followed in one search, and that times their cost
 _ORBITS = 4  # from the initial state, in one search
 
 
@@ -69,6 +72,8 @@ class Census:
             ]
             with np.errstate(all="ignore"):
                 found += [assemble(self.faces, value) for value in at]
+        if self.family.is_steep:
+            found += self._along_nullclines(np.concatenate(found), values)
         self._found = np.concatenate([self._found, *found])
         return np.concatenate(found)
 
@@ -83,6 +88,20 @@ class Census:
         if self.everywhere or not self._listed:
             return found
         return [places[~places[:, self._listed[0].absent].any(axis=1)] for places in found]
+
+    def _along_nullclines(self, roots: Floats, values: Sequence[float]) -> list[Floats]:
+        """On each face, from a few of the equilibria at these parameter values."""
+        family, found = self.family, []
+        most = int(min(_NULLCLINES, _NULLCLINE_WORK / family.cost))
+        groups = self.faces.grouped(roots[np.isin(roots[:, -1], [family.own_value, *values])])
+        for face, places in sorted(groups, key=lambda group: -group[0].present.size)[:most]:
+            distinct = np.unique(
+                np.round(np.arcsinh(places / family.floors.clip(1e-300)), 3), axis=0, return_index=True
+            )[1]
+            starts = itertools.product(distinct, face.present.tolist() * (not face.always_singular))
+            for k, state in family.random.permutation(list(starts))[: max(1, most // len(groups))]:
+                found.append(along_nullcline(face, places[k], int(state)))
+        return found
 
     def leads_on(self, face: Face, place: Floats) -> bool:
         """Whether an equilibrium is worth following: always, unless the faces are too many and it can be invaded."""

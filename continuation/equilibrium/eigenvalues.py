@@ -36,6 +36,8 @@ def solve(matrix: Any, rhs: Any) -> Any:
 
 def eigensystem(matrix: Floats, rates: Floats, left: bool = False) -> Eigensystem:
     """`rates` are from `own_rates`. The vectors are columns, right ones or `left` ones."""
+    if matrix.size == 1:
+        return Eigensystem(matrix[0].astype(complex), np.ones((1, 1)), np.zeros(1))
     values, vectors = np.linalg.eig(matrix.T if left else matrix)
     values, top = values.astype(complex), np.abs(values).max(initial=0.0)
     errors, slowest = np.full(values.size, _QR_ERROR * top), rates[rates > 0].min(initial=np.inf)

@@ -16,10 +16,7 @@ from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eigensolver
-from ..model.calculus import UNDERFLOWED
-from ..model.expression import ZERO, in_order, number, substituted
 from ..model.floating import evaluate
-from ..model.model import exact_parameters
 from ..model.singularities import corners
 from .family import TRACE, Family
 from .system import EquilibriumSystem
@@ -39,7 +36,12 @@ class Face:
         self.names = tuple(family.model.states[i] for i in self.present)
         self._rest = np.zeros(family.n + 1)
         self._jacobians, undefined = self._probe(faces.probes)
-        blocks = _diagonal_blocks((self._jacobians != 0).any(axis=0))
+        pattern = (self._jacobians != 0).any(axis=0)
+        if family.is_steep:
+            unseen = ~pattern & ~np.outer(self.absent[:-1], ~self.absent[:-1])
+            entries = [family.field.written_jacobian[k] for k in np.flatnonzero(unseen)]
+            pattern[unseen] = family.may_switch_on(entries, self.absent)
+        blocks = _diagonal_blocks(pattern)
         # A block with no Jacobian has no eigenvalues to watch.
         self.blocks = [block for block in blocks if not undefined[np.ix_(block, block)].any()]
         self.across = [
@@ -51,6 +53,8 @@ class Face:
             self.smooth[block] = True
         self.has_jacobian = not undefined.any()
         self.expandable: Ints = np.flatnonzero(self.smooth & ~undefined[self.smooth].any(axis=0))
+        inside = (np.flatnonzero(np.isin(self.expandable, block)) for block in self.blocks)
+        self.expandable_blocks = [rows for rows in inside if rows.size]  # as indices into `expandable`
         self._edges = np.cumsum([0, *map(len, self.blocks)])
         self.groups = [slice(*pair) for pair in itertools.pairwise(self._edges.tolist())]
         self._probes = faces.probes
@@ -146,14 +150,19 @@ class Face:
 
     @functools.cached_property
     def follower(self) -> Follower:
+        return Follower(self.new_system(self.blocks), self.unknowns.size, int(self._edges[-1]), CONTROL)
+
+    def new_system(self, blocks: list[Ints]) -> EquilibriumSystem:
+        """The defining system, with the eigenvalues of these blocks as its tests."""
         family, n, size = self.family, self.family.n, self.unknowns.size
-        system = EquilibriumSystem(
+        return EquilibriumSystem(
             linear=family.field.linear.address,
             rounding=family.field.rounding.address,
             states=n,
+            forced=-1,
             slots=family.slots[self.unknowns],
-            blocks=np.concatenate([np.zeros(0, np.int64), *self.blocks]),
-            edges=self._edges,
+            blocks=np.concatenate([np.zeros(0, np.int64), *blocks]),
+            edges=np.cumsum([0, *map(len, blocks)]),
             floors=family.floors[self.unknowns],
             ceilings=family.ceilings[self.unknowns],
             point=family.point(self._rest),
@@ -164,9 +173,8 @@ class Face:
             pivots=np.zeros(size, np.int64),
             rows=np.zeros(size),
             error=np.zeros(size),
-            solver=eigensolver(max(map(len, self.blocks), default=0)),
+            solver=eigensolver(max(map(len, blocks), default=0)),
         )
-        return Follower(system, size, int(self._edges[-1]), CONTROL)
 
 
 class Faces:
@@ -255,23 +263,9 @@ class Faces:
                 np.isfinite(rates), rates, np.where(np.abs(nearer) < 0.01 * np.abs(near), 0.0, nearer)
             )
         fed = (np.abs(rates) > 0).any(axis=0) | np.isnan(rates).all(axis=0)
-        if (unfed := absent[:-1] & ~fed).any():
-            fed |= self._fed_elsewhere(absent, unfed)
+        if family.is_steep and (unfed := absent[:-1] & ~fed).any():
+            fed[unfed] = family.may_switch_on([family.field.rates[i] for i in np.flatnonzero(unfed)], absent)
         return frozenset(np.flatnonzero(absent[:-1] & fed).tolist())
-
-    def _fed_elsewhere(self, absent: Mask, unfed: Mask) -> Mask:
-        """The states whose supply is zero at the probes only because it has underflowed, or is switched off there."""
-        family = self.family
-        terms = family.field.magnitudes(family.point(np.where(absent, 0.0, self.probes[0])))[0]
-        fed = (terms > 0) & (terms < UNDERFLOWED)
-        if family.switches:
-            fixed = {k: number(v) for k, v in exact_parameters(family.held).items() if k not in family.varied}
-            zeros = {name: ZERO for name, gone in zip(family.model.states, absent, strict=False) if gone}
-            left = substituted((family.field.rates[i] for i in np.flatnonzero(unfed)), fixed | zeros)
-            fed[unfed] |= [
-                any(node.op in ("select", "abs", "floor") for node in in_order([rate])) for rate in left
-            ]
-        return fed
 
 
 def _diagonal_blocks(pattern: Mask) -> list[Ints]:

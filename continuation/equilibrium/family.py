@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -11,10 +12,12 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask
 from ..model.accumulation import without_accumulators
 from ..model.conservation import RATE, held_to_totals
+from ..model.expression import ZERO, Expr, number, substituted
 from ..model.floating import evaluate
 from ..model.model import (
     Model,
     domain_of,
+    exact_parameters,
     field_of,
     initial_state,
     omitted_from_initial,
@@ -23,13 +26,18 @@ from ..model.model import (
     sizes_of,
 )
 from ..model.printer import formulas
-from ..model.singularities import poles, switches
+from ..model.singularities import are_steep, poles, switches
 from ..records import frozen
 from .resting import Rest, come_to_rest
 
 SEED = 20_240_229  # every random choice derives from this, so that two runs agree
 TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
 _RUNAWAY = 1e12  # an orbit that has grown by this factor, and not settled, says nothing about sizes
+
+
+@functools.lru_cache(maxsize=8)
+def _is_steep(rates: tuple[Expr, ...]) -> bool:
+    return any(are_steep(rates))
 
 
 class Family:
@@ -54,6 +62,7 @@ class Family:
         self.held, self.laws = held_to_totals(model, self.varied)
         self.field = field_of(self.held)
         self.switches, self.poles = switches(self.field.rates), poles(self.field.rates)
+        self.is_steep = _is_steep(self.field.rates)
         self.n = n = len(model.states)
         self.random = np.random.default_rng(SEED)
         self._point = np.append(
@@ -144,6 +153,18 @@ class Family:
         if rest.settled:
             return np.where(np.abs(rest.state) > 1e-9 * rest.peak, np.abs(rest.state), rest.peak)
         return np.nan_to_num(rest.peak if rest.peak.max() < _RUNAWAY * (start.max() or 1.0) else start)
+
+    def may_switch_on(self, expressions: Sequence[Expr], absent: Mask) -> list[bool]:
+        """Of expressions that were zero at some points of a face: which may only have been shut, or underflowed."""
+        fixed = {
+            name: number(value)
+            for name, value in exact_parameters(self.held).items()
+            if name not in self.varied
+        }
+        zeros = {name: ZERO for name, gone in zip(self.model.states, absent, strict=False) if gone}
+        steep = [each for each, is_steep in zip(expressions, are_steep(expressions), strict=True) if is_steep]
+        left = dict(zip(steep, are_steep(substituted(steep, fixed | zeros)), strict=True))
+        return [left.get(each, False) for each in expressions]
 
     def own(self, exponents: Any, duration: float = 1.0) -> Ints:
         """Which growth rates, or logarithms of multipliers, are the model's own and not there to hold a total."""

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Mask
+from ..arrays import Complexes, Floats, Ints, Mask
 from .eigenvalues import Eigensystem, eigensystem, own_rates, solve
 from .faces import Face
 
@@ -47,7 +47,7 @@ class Jet:
         self.family = family = face.family
         self.states = face.expandable
         self._draw = self._drawn = 1009 * draw
-        self._shake = shake
+        self._shake, self._blocks = shake, face.expandable_blocks
         scales = family.scales(place)
         self.scales = scales[self.states]
         if uncertainty is not None:
@@ -90,7 +90,23 @@ class Jet:
         return self.jacobian * self.scales / self.scales[:, None]
 
     @functools.cached_property
-    def eigensystem(self) -> Eigensystem:
+    def _by_block(self) -> list[Eigensystem]:
+        """Those of the diagonal blocks. A slow eigenvalue in one is not confused with a vanishing one in another."""
+        return [eigensystem(self._scaled[rows][:, rows], self._rates[rows]) for rows in self._blocks]
+
+    def made_singular(self, block: int) -> Jet:
+        """The jet with this block's smallest eigenvalue moved to zero, so that none in another block is smaller."""
+        rows, (values, vectors, _) = self._blocks[block], self._by_block[block]
+        index, other = np.argmin(np.abs(values)), copy.copy(self)
+        right = vectors[:, index].real
+        for stale in ("_eigensystem", "_left_eigensystem"):
+            vars(other).pop(stale, None)
+        other._scaled = self._scaled.copy()
+        other._scaled[np.ix_(rows, rows)] -= values[index].real * np.outer(right, right) / (right @ right)
+        return other
+
+    @functools.cached_property
+    def _eigensystem(self) -> Eigensystem:
         return eigensystem(self._scaled, self._rates)
 
     @functools.cached_property
@@ -99,11 +115,11 @@ class Jet:
 
     @property
     def eigenvalues(self) -> Complexes:
-        return self.eigensystem.values
+        return np.concatenate([np.zeros(0, complex), *(each.values for each in self._by_block)])
 
     def eigenvectors(self, near: complex) -> tuple[complex, Any, Any]:
         """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1."""
-        values, vectors, _ = self.eigensystem
+        values, vectors, _ = self._eigensystem
         left_values, left_vectors, _ = self._left_eigensystem
         index = np.argmin(np.abs(values - near))
         right, left = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
@@ -166,13 +182,31 @@ def is_zero(values: Sequence[float]) -> bool:
     return abs(values[0]) <= max(abs(value - values[0]) for value in values[1:])
 
 
+def _doubts(jets: Sequence[Jet]) -> tuple[Complexes, Floats, Ints]:
+    """The model's own eigenvalues from right to left, the uncertainty of each, and the block that it is of."""
+    jet = jets[0]
+    values, blocks = jet.eigenvalues, np.repeat(np.arange(len(jet._blocks)), list(map(len, jet._blocks)))
+    doubt = np.concatenate([np.zeros(0), *(each.errors for each in jet._by_block)])
+    doubt *= 5 if jets[-1]._shake == _SHAKE else 1
+    for shaken in jets[1:]:
+        if values.size and np.isfinite(shaken.jacobian).all():
+            gaps = np.where(blocks[:, None] == blocks, np.abs(values[:, None] - shaken.eigenvalues), np.inf)
+            doubt = np.maximum(doubt, gaps.min(axis=1))
+    own = jet.family.own(values) if jet.family.laws else np.arange(values.size)
+    own = own[np.lexsort((-values[own].imag, -values[own].real))]
+    return values[own], doubt[own], blocks[own]
+
+
 def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:
     """The eigenvalues from right to left, which of them are zero, and which lie on the imaginary axis."""
-    values, _, doubt = jets[0].eigensystem
-    own = jets[0].family.own(values) if jets[0].family.laws else np.arange(values.size)
-    own = own[np.lexsort((-values[own].imag, -values[own].real))]
-    values, doubt = values[own], doubt[own] * (5 if jets[-1]._shake == _SHAKE else 1)
-    for jet in jets[1:]:
-        if values.size and np.isfinite(jet.jacobian).all():
-            doubt = np.maximum(doubt, np.abs(values[:, None] - jet.eigenvalues).min(axis=1))
+    values, doubt, _ = _doubts(jets)
     return values, np.abs(values) <= doubt, np.abs(values.real) <= doubt
+
+
+def singular_jets(jets: Sequence[Jet]) -> list[Jet]:
+    """At a simple zero eigenvalue: jets in which it is the smallest, even beside a very slow one."""
+    values, doubt, blocks = _doubts(jets)
+    zero = np.abs(values) <= doubt
+    if zero.sum() != 1 or not (np.abs(values[~zero]) < 100 * doubt[zero]).any():
+        return list(jets)
+    return [jet.made_singular(blocks[zero][0]) for jet in jets]

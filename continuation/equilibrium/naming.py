@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .faces import Face
-from .jet import Jet, is_zero, resolved_jets, spectrum
+from .jet import Jet, is_zero, resolved_jets, singular_jets, spectrum
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .point import Point, Sotomayor
 from .smoothness import has_derivatives
@@ -43,7 +43,7 @@ def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0)
         reason = f"{zeros} eigenvalues are zero at once, and the theorems need a simple one"
     elif zeros:
         named, lasts = (
-            _name_zero(face, jets, point, has_derivatives(face, place, 3)),
+            _name_zero(face, singular_jets(jets), point, has_derivatives(face, place, 3)),
             2 * frequencies.size <= lasting,
         )
         if not frequencies.size:

@@ -24,6 +24,7 @@ class EquilibriumSystem(NamedTuple):
     linear: int  # addresses of the model's functions
     rounding: int
     states: int
+    forced: int  # a state whose rate must equal the last unknown and not zero; or -1
     slots: Ints  # where each unknown sits in `point`
     blocks: Ints  # states, ordered by diagonal block
     edges: Ints  # where each block begins, and the last ends
@@ -45,6 +46,9 @@ def evaluate(system: EquilibriumSystem, u: Floats) -> None:
     for i in range(u.size):
         system.point[system.slots[i]] = u[i]
     call_model(system.linear, system.point, system.direction, system.values)
+    if system.forced >= 0:
+        system.values[system.forced] -= u[u.size - 1]
+        system.values[system.states + system.forced] = -1.0
 
 
 @leaf

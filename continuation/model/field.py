@@ -77,6 +77,11 @@ class VectorField:
 
         return self._compiled("denominators", outputs)
 
+    @functools.cached_property
+    def written_jacobian(self) -> list[Expr]:
+        """By rows, from the rates as they are written."""
+        return [entry for row in jacobian(self.rates, self.names[: self.size]) for entry in row]
+
     def adopt_size(self, state: int, size: float) -> None:
         """Exact derivatives have no use for the size of a state."""
 

@@ -1,15 +1,18 @@
 """Where a model stops being smooth."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .calculus import magnitudes
-from .expression import ONE, PI, Expr, call, in_order
+from .expression import ONE, PI, ZERO, Expr, call, fold, in_order
 from .floating import evaluate, evaluate_arrays
 from .terms import is_whole
+
+_STEEP = ("select", "abs", "floor", "exp", "expm1", "tanh", "sinh", "cosh", "sech", "erf", "erfc", "atan")
+_MILD_POWER = 4
 
 
 @functools.lru_cache(maxsize=8)
@@ -45,6 +48,18 @@ def radicals(rates: tuple[Expr, ...]) -> list[tuple[Expr, Expr]]:
     """The base and the exponent of each power that may be fractional."""
     powers = (node for node in in_order(rates) if node.op == "pow")
     return [(node.args[0], node.args[1]) for node in powers if not is_whole(node.args[1])]
+
+
+def are_steep(roots: Iterable[Expr]) -> list[bool]:
+    """Which expressions hold a switch or a saturating function, and so may be zero here and not there."""
+
+    def rule(node: Expr, args: list[bool]) -> bool:
+        if node.op == "pow":
+            mild = node.args[1].op == "number" and abs(node.args[1].value) <= _MILD_POWER
+            return node.args[0] is not ZERO and (any(args) or not mild)
+        return any(args) or node.op in _STEEP
+
+    return fold(roots, rule)
 
 
 def corners(rates: tuple[Expr, ...], values: Mapping[str, float], order: int) -> list[Expr]:

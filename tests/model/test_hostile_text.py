@@ -32,7 +32,23 @@ PIECES = [
 ]
 
 
-IN_XPPAUT = ["exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "abs", "erf", "erfc", "lgamma"]
+IN_XPPAUT = [
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asin",
+    "acos",
+    "atan",
+    "abs",
+    "erf",
+    "erfc",
+    "lgamma",
+]
 
 
 def tree(draw, depth):
