@@ -78,11 +78,11 @@ def _beside_an_equilibrium(
 
 def _simulate(cycles: CycleSurvey, equilibria: Sequence[Branch], value: float) -> str:
     """Follow any cycle that orbits approach at this value; otherwise say what they do."""
-    from ..simulation.entry import approached, generic_start  # SciPy's integrators are slow to import
+    from ..simulation.entry import approached  # SciPy's integrators are slow to import
     from ..simulation.fate import fate_of
     from ..simulation.integration import Integration
 
-    family, generic = cycles.family, generic_start(cycles.family, value)
+    family, generic = cycles.family, cycles.family.generic_place(value)
     at = f"at {family.parameter} = {value:.6g}"
     if family.n > MOST_STATES:
         return ""

@@ -25,6 +25,8 @@ from ..equilibrium.tracing import Trace, is_far_tail, non_smoothness, starting_s
 
 MOST_BRANCHES = 100  # on one face
 MOST_POINTS = 5000
+_MOST_FAILED = 6  # branches on one face; beyond that, more starts only repeat the failure
+_SINGULAR_TRIED = 4
 _CHECKS = 6  # rounds of fresh searches; the last must find nothing new
 
 
@@ -139,6 +141,14 @@ class Survey:
                     )
                     self._waiting.clear()
                     return False
+                failed = (
+                    b for b in self.branches if b.trace.face is face and any(e.failed for e in b.trace.ends)
+                )
+                if len(list(failed)) >= _MOST_FAILED:
+                    self.gaps.append(
+                        f"after several failures, no branch was begun at {self.family.describe(places[0])}"
+                    )
+                    break
                 followed = self._follow(face, places[0])
                 places = self._uncovered(face, places[1:], self.branches[-1:] if followed else [])
         return len(self.branches) > known
@@ -266,12 +276,18 @@ class Survey:
                 ]
             if not len(places):
                 continue
-            item = describe(face, places[0])
+            described = (
+                (place, describe(face, place)) for place in places[:: 1 + len(places) // _SINGULAR_TRIED]
+            )
+            first = next(described)
+            place, item = next(
+                (each for each in itertools.chain([first], described) if each[1].continuum), first
+            )
             if item.continuum and not self.has_continuum:
-                self.gaps.insert(0, self.census.not_isolated(places[0], item.continuum.dimension))
+                self.gaps.insert(0, self.census.not_isolated(place, item.continuum.dimension))
                 self.has_continuum = True
             elif not item.continuum:
-                where = self.family.describe(places[0])
+                where = self.family.describe(place)
                 self.gaps.append(
                     f"no branch could be followed through the equilibrium at {where} ({item.type})"
                 )

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..model.expression import names_in
+from ..model.floating import evaluate
 from .assembly import assemble
 from .faces import MOST_FACES, Face, Faces
 from .family import Family
@@ -72,6 +74,9 @@ class Census:
             ]
             with np.errstate(all="ignore"):
                 found += [assemble(self.faces, value) for value in at]
+        if not len(self._found) and self.faces.correct_sizes(np.concatenate(found)):
+            self._integrated.clear()
+            return self.sample(values, effort)
         if self.family.is_steep:
             found += self._along_nullclines(np.concatenate(found), values)
         self._found = np.concatenate([self._found, *found])
@@ -83,8 +88,13 @@ class Census:
         fresh = [
             value for value in dict.fromkeys((family.own_value, *values)) if value not in self._integrated
         ]
-        self._integrated.update(fresh := fresh[: _ORBITS * family.has_initial])
-        found = [roots_from(self.faces, family.initial_place(value)) for value in fresh]
+        starts = [family.initial_place(value) for value in fresh[: _ORBITS * family.has_initial]]
+        if (
+            not self._integrated and self.everywhere
+        ):  # an orbit finds a stable state even if the sizes are far out
+            starts.append(family.generic_place(family.own_value))
+        self._integrated.update(fresh[:_ORBITS])
+        found = [roots_from(self.faces, start) for start in starts]
         if self.everywhere or not self._listed:
             return found
         return [places[~places[:, self._listed[0].absent].any(axis=1)] for places in found]
@@ -143,6 +153,16 @@ class Census:
                 "or undefined at every point tried; look for a division by a parameter that is zero, "
                 "or a root or logarithm of something negative"
             )
+        states = set(self.family.model.states)
+        for name, rate in zip(self.family.model.states, self.family.field.rates, strict=False):
+            if (
+                not names_in([rate]) & (states | {self.family.parameter})
+                and evaluate([rate], self.family.held.parameters)[0]
+            ):
+                return (
+                    f"there is no equilibrium, since {name} changes at a constant rate, like a clock; "
+                    "it cannot be set aside, because other rates depend on it or there are none"
+                )
         over = f" for {self.family.parameter} in [{self.family.ends[0]:g}, {self.family.ends[1]:g}]"
         return (
             f"no equilibrium was found in the domain{over if self.family.parameter else ''}; "

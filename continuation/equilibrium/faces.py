@@ -23,6 +23,7 @@ from .system import EquilibriumSystem
 
 MOST_FACES = 256  # with more than this, they are reached by invasion instead of listed
 _DEPENDENT = 4e-15  # a singular value of rounding alone; a fast reaction can leave one not far above
+_PROBE_ATTEMPTS = 200
 CONTROL = Control(longest=0.06, resolution=1e-6, shortest=1e-11, tolerance=1e-14, turn=0.07)
 
 
@@ -41,7 +42,7 @@ class Face:
             unseen = ~pattern & ~np.outer(self.absent[:-1], ~self.absent[:-1])
             entries = [family.field.written_jacobian[k] for k in np.flatnonzero(unseen)]
             pattern[unseen] = family.may_switch_on(entries, self.absent)
-        blocks = _diagonal_blocks(pattern)
+        blocks, depths = _diagonal_blocks(pattern)
         # A block with no Jacobian has no eigenvalues to watch.
         self.blocks = [block for block in blocks if not undefined[np.ix_(block, block)].any()]
         self.across = [
@@ -53,8 +54,11 @@ class Face:
             self.smooth[block] = True
         self.has_jacobian = not undefined.any()
         self.expandable: Ints = np.flatnonzero(self.smooth & ~undefined[self.smooth].any(axis=0))
-        inside = (np.flatnonzero(np.isin(self.expandable, block)) for block in self.blocks)
-        self.expandable_blocks = [rows for rows in inside if rows.size]  # as indices into `expandable`
+        # As indices into `expandable`, and each after those that feed it.
+        in_order = sorted(self.blocks, key=lambda block: depths[block[0]])
+        index = np.full(family.n, -1)
+        index[self.expandable] = np.arange(self.expandable.size)
+        self.expandable_blocks = [rows[rows >= 0] for block in in_order if (rows := index[block]).max() >= 0]
         self._edges = np.cumsum([0, *map(len, self.blocks)])
         self.groups = [slice(*pair) for pair in itertools.pairwise(self._edges.tolist())]
         self._probes = faces.probes
@@ -187,9 +191,7 @@ class Faces:
         self._unavoidable = frozenset(np.flatnonzero((family.low > 0) | (family.high < 0)).tolist()) - {
             family.n
         }
-        spread = np.array([[1.0], [0.3], [0.02]]) * family.random.uniform(0.5, 1.5, (3, family.n))
-        states = np.where(family.high[:-1] > 0, 1, -1) * spread * family.sizes
-        self.probes: Floats = np.column_stack((states, family.parameter_values(3)))
+        self.probes = _generic_places(family)
 
     def spanned_by(self, states: Iterable[int]) -> Face:
         """The smallest face on which these states are present."""
@@ -233,6 +235,14 @@ class Faces:
 
     def adopt_sizes(self, places: Floats) -> None:
         self.family.adopt_sizes(places)
+        self._refit()
+
+    def correct_sizes(self, places: Floats) -> bool:
+        if changed := self.family.correct_sizes(places):
+            self._refit()
+        return changed
+
+    def _refit(self) -> None:
         for face in self._made.values():
             face.follower.system.floors[:] = self.family.floors[face.unknowns]
 
@@ -268,10 +278,38 @@ class Faces:
         return frozenset(np.flatnonzero(absent[:-1] & fed).tolist())
 
 
-def _diagonal_blocks(pattern: Mask) -> list[Ints]:
-    """The irreducible blocks of a matrix with this pattern; its eigenvalues are theirs together."""
+def _generic_places(family: Family) -> Floats:
+    """Three places with no special state, at which the rates have values if any such can be found."""
+    spread = np.array([[1.0], [0.3], [0.02]]) * family.random.uniform(0.5, 1.5, (3, family.n))
+    states = np.where(family.high[:-1] > 0, 1, -1) * spread * family.sizes
+    probes = np.column_stack((states, family.parameter_values(3)))
+
+    def is_defined(place: Floats) -> bool:
+        return bool(np.isfinite(family.linearise(place)[0]).all())
+
+    defined = [probe for probe in probes if is_defined(probe)]
+    random, known = np.random.default_rng(0), family.initial_place(family.own_value)[:-1]
+    for attempt in range(_PROBE_ATTEMPTS):
+        if len(defined) == len(probes):
+            break
+        if attempt % 2 and (family.has_initial or defined):
+            centre = defined[0][:-1] if defined else np.where(known != 0, known, 1e-3 * family.sizes)
+            state = centre * np.exp(10 ** random.uniform(-3, -1) * random.normal(size=family.n))
+        else:
+            signs = np.where(family.low[:-1] < 0, random.choice([-1, 1], family.n), 1)
+            state = signs * family.sizes * 10 ** random.normal(size=family.n)
+        if is_defined(place := np.append(state, family.parameter_values(1))):
+            defined.append(place)
+    return np.resize(defined, probes.shape) if defined else probes
+
+
+def _diagonal_blocks(pattern: Mask) -> tuple[list[Ints], Floats]:
+    """The irreducible blocks of a matrix with this pattern; its eigenvalues are theirs together.
+
+    Also, for each state, how many states feed it, directly or not.
+    """
     reach = (pattern | np.eye(len(pattern), dtype=bool)).astype(float)
     for _ in range(len(pattern).bit_length()):
         reach = np.minimum(reach @ reach, 1.0)
     leaders = np.argmax(reach * reach.T, axis=1)
-    return [np.flatnonzero(leaders == leader) for leader in sorted(set(leaders.tolist()))]
+    return [np.flatnonzero(leaders == leader) for leader in sorted(set(leaders.tolist()))], reach.sum(axis=1)

@@ -32,6 +32,8 @@ from .resting import Rest, come_to_rest
 
 SEED = 20_240_229  # every random choice derives from this, so that two runs agree
 TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
+_OVERSIZED = 1e-5  # equilibria all this far below a size show that the size is wrong
+_FELT = 1e-3  # a term that is this share of a rate's terms matters to it
 _RUNAWAY = 1e12  # an orbit that has grown by this factor, and not settled, says nothing about sizes
 
 
@@ -118,9 +120,15 @@ class Family:
     def initial_place(self, value: float) -> Floats:
         """The model's initial state at a value of the parameter, with the conserved totals that are held."""
         state = initial_state(self.model, {self.parameter: value} if self.parameter else {})
-        return self.on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
+        return self._on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
 
-    def on_totals(self, place: Floats) -> Floats:
+    def generic_place(self, value: float) -> Floats:
+        """A random place in the domain, with every state present and of its ordinary size."""
+        low, high, share = self.low[:-1], self.high[:-1], self.random.uniform(0.1, 0.9, self.n)
+        span = np.minimum(self.sizes, high - low)
+        return self._on_totals(np.append(np.clip(0.0, low, high - span) + share * span, value))
+
+    def _on_totals(self, place: Floats) -> Floats:
         """The place, with its states scaled in turn until they have the conserved totals."""
         if not self.laws:
             return place
@@ -207,6 +215,24 @@ class Family:
         elif low * high == 0:
             values[::3] = (low + high) * 1e-6 ** share[::3]
         return self.random.permutation(values)
+
+    def correct_sizes(self, places: Floats) -> bool:
+        """Shrink each size that is far above all the equilibria, if a state of ordinary size feels that one.
+
+        One that nothing feels may be a gate that is shut, and is no evidence. True if any size changed.
+        """
+        largest = np.abs(places[:, :-1]).max(axis=0, initial=0.0)
+        sizes = self.sizes.copy()
+        for i in np.flatnonzero((largest > 0) & (largest < _OVERSIZED * sizes)):
+            point = self.point(places[np.abs(places[:, i]).argmax()])
+            effects, terms = (
+                np.abs(self.field.linearise(point)[2][:, i]) * largest[i],
+                self.field.magnitudes(point)[0],
+            )
+            if ((effects > _FELT * terms) & (largest >= _OVERSIZED * sizes)).any():
+                self.floors[i] *= largest[i] / sizes[i]
+                self.sizes[i] = largest[i]
+        return bool((sizes != self.sizes).any())
 
     def adopt_sizes(self, places: Floats) -> None:
         """Refit the states' floors to equilibria that have been found."""

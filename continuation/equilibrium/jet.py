@@ -48,6 +48,9 @@ class Jet:
         self.states = face.expandable
         self._draw = self._drawn = 1009 * draw
         self._shake, self._blocks = shake, face.expandable_blocks
+        self.singular_block: int | None = (
+            None  # a slow eigenvalue elsewhere may be smaller than the shaken zero
+        )
         scales = family.scales(place)
         self.scales = scales[self.states]
         if uncertainty is not None:
@@ -57,6 +60,9 @@ class Jet:
         self._slots = family.slots[np.append(self.states, -1)]
         _, by_parameter, jacobian = family.field.linearise(self._point, family.direction)
         rates, entries = family.field.magnitudes(self._point)
+        jacobian = np.where(
+            np.isnan(entries), np.nan, jacobian
+        )  # a quotient of two roundings is no derivative
         self._rates = own_rates(entries[self.states][:, self.states])
         if draw:
             jacobian = jacobian + self._noise(np.where(np.isfinite(entries), entries, 0.0))
@@ -94,40 +100,37 @@ class Jet:
         """Those of the diagonal blocks. A slow eigenvalue in one is not confused with a vanishing one in another."""
         return [eigensystem(self._scaled[rows][:, rows], self._rates[rows]) for rows in self._blocks]
 
-    def made_singular(self, block: int) -> Jet:
-        """The jet with this block's smallest eigenvalue moved to zero, so that none in another block is smaller."""
-        rows, (values, vectors, _) = self._blocks[block], self._by_block[block]
-        index, other = np.argmin(np.abs(values)), copy.copy(self)
-        right = vectors[:, index].real
-        for stale in ("_eigensystem", "_left_eigensystem"):
-            vars(other).pop(stale, None)
-        other._scaled = self._scaled.copy()
-        other._scaled[np.ix_(rows, rows)] -= values[index].real * np.outer(right, right) / (right @ right)
-        return other
-
-    @functools.cached_property
-    def _eigensystem(self) -> Eigensystem:
-        return eigensystem(self._scaled, self._rates)
-
-    @functools.cached_property
-    def _left_eigensystem(self) -> Eigensystem:
-        return eigensystem(self._scaled, self._rates, left=True)
-
     @property
     def eigenvalues(self) -> Complexes:
         return np.concatenate([np.zeros(0, complex), *(each.values for each in self._by_block)])
 
+    def _block_of(self, near: complex) -> int:
+        if not near and self.singular_block is not None:
+            return self.singular_block
+        return int(np.argmin([np.abs(each.values - near).min() for each in self._by_block]))
+
     def eigenvectors(self, near: complex) -> tuple[complex, Any, Any]:
-        """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1."""
-        values, vectors, _ = self._eigensystem
-        left_values, left_vectors, _ = self._left_eigensystem
-        index = np.argmin(np.abs(values - near))
-        right, left = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
-        ones = np.ones(right.size)
-        right, left = (
-            (right + 0.01 * self._noise(ones)) * self.scales,
-            (left + 0.01 * self._noise(ones)) / self.scales,
-        )
+        """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1.
+
+        They are found in the eigenvalue's own block, and carried to the blocks that it feeds, or that feed it.
+        """
+        block = self._block_of(near)
+        rows, (values, vectors, _) = self._blocks[block], self._by_block[block]
+        rates, index = self._rates[rows], np.argmin(np.abs(values - near))
+        left_values, left_vectors, _ = eigensystem(self._scaled[rows][:, rows], rates, left=True)
+        own = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
+        # A fast equation has little weight in a slow mode's left vector, and its rounding as little.
+        ones, pace = np.ones(rows.size), rates[np.argmax(np.abs(own[1]))]
+        weights = np.divide(pace, rates, ones.copy(), where=(rates > pace) & (pace > 0))
+        right, left = np.zeros((2, self.scales.size), complex if values[index].imag else float)
+        for vector, part, sizes in ((right, own[0], ones), (left, own[1], weights)):
+            vector[rows] = (part if values[index].imag else part.real) + 0.01 * self._noise(sizes)
+        shift = values[index] if values[index].imag else values[index].real * bool(near)
+        for other in self._blocks[block + 1 :]:
+            right[other] = _block_solve(self._scaled, other, shift, self._scaled[other] @ right)
+        for other in reversed(self._blocks[:block]):
+            left[other] = _block_solve(self._scaled.T, other, shift, self._scaled.T[other] @ left)
+        right, left = right * self.scales, left / self.scales
         right = right / np.linalg.norm(right)
         return complex(values[index]), right, left / (left @ right)
 
@@ -137,10 +140,21 @@ class Jet:
 
     def solve_singular(self, right: Floats, left: Floats, rhs: Floats) -> Floats:
         """The h with w.h = 0 for which -J h is the part of `rhs` that lies in the range of J."""
-        n = rhs.size
-        matrix = np.zeros((n + 1, n + 1))
-        matrix[:n, :n], matrix[:n, n], matrix[n, :n] = -self._scaled, right / self.scales, left * self.scales
-        return solve(matrix, np.append(rhs / self.scales, 0.0))[:n] * self.scales
+        singular, h = self._block_of(0.0), np.zeros(rhs.size)
+        v, w, rhs = right / self.scales, left * self.scales, (rhs - (left @ rhs) * right) / self.scales
+        for block, rows in enumerate(self._blocks):
+            known = rhs[rows] + self._scaled[rows] @ h
+            if block != singular:
+                h[rows] = _block_solve(self._scaled, rows, 0.0, known)
+            elif rows.size > 1:
+                own = -self._scaled[rows][:, rows]
+                sizes = np.abs(own).max(axis=1) + self._rates[rows] + 1e-300
+                border = w[rows] * sizes / np.abs(w[rows] * sizes).max()
+                matrix = np.block(
+                    [[own / sizes[:, None], border[:, None]], [v[rows] / np.abs(v[rows]).max(), 0.0]]
+                )
+                h[rows] = _solved(matrix, np.append(known / sizes, 0.0))[:-1]
+        return (h - (w @ h) * v) * self.scales
 
     def form(self, *directions: Any) -> Any:
         """D²F or D³F, applied to two or three real or complex directions."""
@@ -154,6 +168,19 @@ class Jet:
             forms = self.family.field.forms(self._point, padded[:, :-1])
             total = total + unit * (forms[order - 2] + self._noise(forms[order]))
         return total[self.states]
+
+
+def _solved(matrix: Any, rhs: Any) -> Any:
+    """NaN if the matrix is singular, which leaves whatever is computed from it without a value."""
+    try:
+        return solve(matrix, rhs)
+    except np.linalg.LinAlgError:
+        return np.nan * rhs
+
+
+def _block_solve(matrix: Floats, rows: Ints, shift: Any, rhs: Any) -> Any:
+    """(shift - B)^-1 rhs, for a diagonal block B."""
+    return _solved(shift * np.eye(rows.size) - matrix[rows][:, rows], rhs) if rhs.any() else rhs
 
 
 def jets_at(face: Face, place: Floats, uncertainty: Floats, shake: float = _SHAKE) -> list[Jet]:
@@ -203,10 +230,8 @@ def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:
     return values, np.abs(values) <= doubt, np.abs(values.real) <= doubt
 
 
-def singular_jets(jets: Sequence[Jet]) -> list[Jet]:
-    """At a simple zero eigenvalue: jets in which it is the smallest, even beside a very slow one."""
+def mark_the_singular_block(jets: Sequence[Jet]) -> None:
+    """Tell the jets which block has the zero eigenvalue."""
     values, doubt, blocks = _doubts(jets)
-    zero = np.abs(values) <= doubt
-    if zero.sum() != 1 or not (np.abs(values[~zero]) < 100 * doubt[zero]).any():
-        return list(jets)
-    return [jet.made_singular(blocks[zero][0]) for jet in jets]
+    for jet in jets:
+        jet.singular_block = int(blocks[np.argmin(np.abs(values) / (doubt + 1e-300))])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .faces import Face
-from .jet import Jet, is_zero, resolved_jets, singular_jets, spectrum
+from .jet import Jet, is_zero, mark_the_singular_block, resolved_jets, spectrum
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .point import Point, Sotomayor
 from .smoothness import has_derivatives
@@ -43,7 +43,7 @@ def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0)
         reason = f"{zeros} eigenvalues are zero at once, and the theorems need a simple one"
     elif zeros:
         named, lasts = (
-            _name_zero(face, singular_jets(jets), point, has_derivatives(face, place, 3)),
+            _name_zero(face, jets, point, has_derivatives(face, place, 3)),
             2 * frequencies.size <= lasting,
         )
         if not frequencies.size:
@@ -98,6 +98,7 @@ def _name_hopf(jets: list[Jet], point: Point, frequency: float, has_third: bool)
 
 
 def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Named:
+    mark_the_singular_block(jets)
     jet, family = jets[0], face.family
     scaled = jet.eigenvectors(0.0)[1].real / jet.scales
     moved = np.abs(scaled) > 1e-9 * np.abs(scaled).max()

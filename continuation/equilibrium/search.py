@@ -22,6 +22,7 @@ from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve
 
 PER_CAPITA, PARAMETER_FREE, SHIFTED, CLEARED = 1, 2, 4, 8
 _UNDERFLOWING = 1e-100  # of a state's size; below this it would pass for a root of its own
+_BALANCED = 1e-13  # of its terms; a rate this small is rounding
 _TINY = 1e-12  # of a state's size; below this it may be only what Newton's method left of a zero
 
 
@@ -55,12 +56,25 @@ def _balances(system: EquilibriumSystem, u: Floats, region: Region, singular: bo
             rate -= slack * min(
                 region.sizes[i] * abs(system.values[(2 + state) * n + state]), region.rates[i]
             )
-        within &= rate <= (2e-15 if singular else 1e-13) * magnitude < math.inf
+        within &= rate <= (2e-15 if singular else _BALANCED) * magnitude < math.inf
         within &= (
             not singular or not 0.0 < magnitude < UNDERFLOWED or system.values[(2 + state) * n + state] != 0.0
         )
         within &= not singular or rate <= 1e-11 * region.rates[i]
     return within
+
+
+@routine
+def _clear_rounding(system: EquilibriumSystem, u: Floats, region: Region) -> None:
+    """At a root, make zero each tiny state that no rate can tell from zero."""
+    n = system.states
+    for j in range(u.size - 1):
+        felt = abs(u[j]) >= _TINY * region.sizes[j]
+        for i in range(0 if felt else u.size - 1):
+            effect = abs(u[j] * system.values[(2 + system.slots[i]) * n + system.slots[j]])
+            felt |= not effect < _BALANCED * system.magnitudes[system.slots[i]] and effect != 0.0
+        if not felt:
+            u[j] = 0.0
 
 
 @routine
@@ -76,11 +90,12 @@ def _is_root(system: EquilibriumSystem, u: Floats, region: Region, singular: boo
             if abs(u[i]) < vanishing * region.sizes[i]:
                 u[i] = 0.0
         if _balances(system, u, region, singular, 0.0):
+            _clear_rounding(system, u, region)
             return True
     for _ in range(u.size):
         more = False
         for i in range(u.size - 1):
-            fed = abs(system.values[system.slots[i]]) > 1e-13 * system.magnitudes[system.slots[i]]
+            fed = abs(system.values[system.slots[i]]) > _BALANCED * system.magnitudes[system.slots[i]]
             if fed and u[i] != region.spare[i]:
                 u[i], more = region.spare[i], True
         if not more or _balances(system, u, region, singular, _TINY**2):

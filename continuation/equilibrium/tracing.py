@@ -12,6 +12,7 @@ from ..arclength.ends import End
 from ..arclength.events import Event, find_events, signatures
 from ..arclength.follower import Path, Sample, widened_along
 from ..arrays import Floats, Ints, Mask
+from ..model.calculus import UNDERFLOWED
 from ..model.singularities import vanishes
 from .faces import Face, Faces
 from .jet import resolved_jets, spectrum
@@ -192,6 +193,8 @@ def _walk_roughly(
         crawling = path.steps[-20:].max() < 0.01
         if (escape := _escape(face, path, _NEAR if crawling else _FAR, growth=10.0)) is not None:
             return path.part(0, escape + 1), End.UNBOUNDED
+        if (flat := _underflow(path)) is not None:
+            return path.part(0, flat), End.UNBOUNDED
         if outcome == stepping.AT_WALL:
             return path, _end_at_wall(faces, face, path)
         if outcome == stepping.STALLED or (path.size > _STRIDE and path.steps[-_STRIDE:].sum() < 1e-7):
@@ -213,6 +216,13 @@ def _escape(face: Face, path: Path, far: float, growth: float) -> int | None:
         ((size > far) & resting & (size > 0.8 * growth * size[earlier])) | (size > 1e100)
     )
     return int(escaped[0]) if escaped.size else None
+
+
+def _underflow(path: Path) -> int | None:
+    """The first sample at which a saturated term has underflowed, with the parameter long at rest."""
+    faded = (path.noise < UNDERFLOWED) & (path.noise[0] > UNDERFLOWED) & (np.abs(path.tests) < UNDERFLOWED)
+    rows = np.flatnonzero(faded.any(axis=1) & (np.abs(path.tangents[:, -1]) < UNDERFLOWED**0.5))
+    return int(rows[0]) if rows.size else None
 
 
 def _end_at_wall(faces: Faces, face: Face, path: Path) -> End:

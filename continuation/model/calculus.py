@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from .expression import HALF, ONE, PI, TWO, ZERO, Expr, call, fold, gate, number, select, symbol
 
-_LOST = number(10**9)  # a divisor this many times smaller than its terms has too few digits left
+_LOST = number(10**7)  # with a divisor this many times smaller than its terms, a slope may have no digit left
 _UNDERFLOW = number(Fraction(1, 10**305))  # the magnitude of a zero that may be only an underflow
 UNDERFLOWED = 1e-270  # a magnitude below this, but not 0, is one of those times ordinary factors
 _STIRLING = ((1, 12), (-1, 120), (1, 252), (-1, 240), (1, 132), (-691, 32760), (1, 12))  # B_2k / 2k

@@ -17,6 +17,7 @@ from ..compiled import cache
 from . import native
 from .calculus import derivative, direction_symbols, jacobian, magnitudes
 from .expression import ZERO, Expr, call, in_order
+from .stable_forms import compensated, stable_forms
 
 
 @functools.cache
@@ -38,7 +39,8 @@ class VectorField:
         """Writes F, its derivative along the parameter part of one direction, and the Jacobian by rows."""
         along = direction_symbols(self.names[self.size :], 0)
         return self._compiled(
-            "linear", lambda: [*self._stable, *derivative(self._stable, along), *self._jacobian]
+            "linear",
+            lambda: [*map(compensated, self._stable), *derivative(self._stable, along), *self._jacobian],
         )
 
     @functools.cached_property
@@ -102,8 +104,6 @@ class VectorField:
 
     @functools.cached_property
     def _stable(self) -> list[Expr]:
-        from .stable_forms import stable_forms  # needed only when there is something to compile
-
         return stable_forms(self.rates, self.names[: self.size])
 
     @functools.cached_property

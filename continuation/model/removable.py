@@ -8,6 +8,7 @@ A pole, or a 0/0 such as x*y/(x + y), has nothing to cancel and stays as it is.
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Collection
 from fractions import Fraction
 from typing import NamedTuple
@@ -33,6 +34,7 @@ class Expansion(NamedTuple):
     series: Expr
     radius: Fraction
     had_pole: bool  # whether it is a sum of poles that cancel
+    positive: list[Expr]  # what must be so for u to have a value
 
 
 class Near(NamedTuple):
@@ -64,6 +66,7 @@ class Removal:
             cancelled, used = self._cancelled(term, chosen)
             if used == chosen:
                 tests = [number(each.radius) - abs(each.u) for each in used.values()]
+                tests += [base for each in used.values() for base in each.positive]
                 return Near(tests, self._saturation.product(self._saturation.term(cancelled.expression())))
             chosen = used
         return None
@@ -75,6 +78,17 @@ class Removal:
     def _vanishing(self, term: Term) -> dict[Expr, Expansion]:
         """The expansions of its factors, and of the factors of their u, as in (1 + r)^n - 1 with u = n log(1 + r)."""
         found = {base: each for base, _ in term.whole_powers() if (each := self._expansion(base))}
+        sums = [
+            (base, power) for base, power in term.whole_powers() if base not in found and summands(base)[1:]
+        ]
+        for (base, power), (u, other) in itertools.permutations(sums, 2):  # as in (x^2 - 1)/(x - 1)
+            if (
+                power * other < 0
+                and u not in found
+                and u.size <= base.size
+                and (each := self._expansion(base, u))
+            ):
+                found[base] = each
         for each in list(found.values()):
             inner = multiplied_out(each.u).whole_powers()
             found |= {base: deeper for base, _ in inner if (deeper := self._expansion(base))}
@@ -137,27 +151,31 @@ class Removal:
                 return Near([*near.tests, equal], near.form)
         return None
 
-    def _expanded(self, base: Expr) -> Expansion | None:
+    def _expanded(self, base: Expr, about: Expr | None = None) -> Expansion | None:
         """None unless the factor is a smooth function of some u that vanishes with it, or hides poles there."""
         if base.size > _LARGEST or not base.args:
             return None
-        outside, function = self._as_function(base)
-        for u in list(dict.fromkeys(_arguments(function)))[-3:]:
+        outside, function, positive = self._as_function(base)
+        for u in [about] if about else list(dict.fromkeys(_arguments(function)))[-3:]:
             found, had_pole = self._laurent(function, u)
             if found and len(found.coefficients) > taylor.TERMS // 2 and found.order >= (not had_pole):
                 series, radius = _polynomial(found.coefficients, u)
-                return Expansion(u, found.order, outside * series, radius, had_pole)
+                return Expansion(u, found.order, outside * series, radius, had_pole, positive)
         return None
 
-    def _as_function(self, base: Expr) -> tuple[Expr, Expr]:
+    def _as_function(self, base: Expr) -> tuple[Expr, Expr, list[Expr]]:
         """a*exp(v) - a*exp(w) as a multiple of expm1(v - w), and likewise x^n - y^n. Anything else as it is."""
         parts = [self._saturation.term(part) for part in summands(base)]
         ratio = -parts[0] / parts[1] if len(parts) == 2 else Term()
         if not ratio.powers or ratio != ratio.only(lambda factor: factor.unit is not ONE):
-            return ONE, base
+            return ONE, base, []
         powers = ratio.only(lambda factor: factor.base is not E).powers
         logs = (scaled(unit, k) * call("log", x) for (x, unit), k in powers.items())
-        return (-parts[1]).expression(), call("expm1", sum(logs, ratio.exponent))
+        return (
+            (-parts[1]).expression(),
+            call("expm1", sum(logs, ratio.exponent)),
+            [factor.base for factor in powers],
+        )
 
     def _laurent(self, function: Expr, u: Expr) -> tuple[taylor.Laurent | None, bool]:
         wanted, orders = self._linear_part(u), [0]

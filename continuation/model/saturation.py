@@ -161,7 +161,9 @@ class Saturation:
             return factor in steep or (exponential and factor.base is E and factor not in claimed)
 
         sums = (base for base, power in term.whole_powers() if power == 1)
-        mixed = next((s for s in sums if any(belongs(f) for t in self._summands(s) for f in t.powers)), ONE)
+        mixed = next(
+            (s for s in sums if any(belongs(f) for t in self._summands(s) for f in _steep_factors(t))), ONE
+        )
         return term.only(belongs) * Term.of(mixed)
 
     def _by_largest(self, rivals: list[Term], form: Callable[[int], Expr]) -> Expr:
@@ -175,7 +177,7 @@ class Saturation:
 
     def _excess(self, ratio: Term) -> Expr:
         """Positive where a ratio exceeds 1 in size."""
-        return abs(self._built(ratio)) - ONE
+        return abs(self.product(ratio)) - ONE
 
     def _drawn_out(self, own: Term, partners: Term, rivals: list[Term], largest: int) -> Expr:
         [((_, unit), power)], lead = own.powers.items(), rivals[largest]
@@ -189,7 +191,7 @@ class Saturation:
         return above / rest**-exponent if is_whole(exponent) else above * rest ** self._inner(exponent)
 
     def _sum(self, parts: list[Term]) -> Expr:
-        return self._difference(parts) or sum(map(self._built, parts), ZERO)
+        return self._difference(parts) or sum(map(self.product, parts), ZERO)
 
     def _difference(self, parts: list[Term]) -> Expr | None:
         """a - a exp(u), by expm1."""

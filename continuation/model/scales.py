@@ -15,6 +15,7 @@ from .floating import evaluate, to_float
 
 _REWEIGHTINGS = 4
 _REVISIONS = 8
+_LARGE = 200  # states; from here on each revision takes seconds
 _NEGLIGIBLE = math.log(1e5)  # a term this far below its neighbour was never meant to balance it
 
 
@@ -23,26 +24,37 @@ def natural_sizes(
 ) -> Floats:
     """`seen` are sizes that the states are known to take, or 0.
 
-    Wishes that contradict each other show that some terms are negligible. Which ones depends on where the
-    states are: so there the sizes start from those seen, or from 1, and heed the wishes nearest to them.
+    Wishes that contradict each other show that some terms are negligible. Then the sizes start from several
+    places and heed the wishes nearest to them. The outcome that grants most wishes wins; of equals, the one
+    that started from what was seen.
     """
-    known = np.log(np.where(seen > 0, seen, 1.0)) if seen is not None else np.zeros(len(states))
+    ones = np.zeros(len(states))
+    known = ones if seen is None else np.log(np.where(seen > 0, seen, 1.0))
     wishes = _wishes(rates, states, parameters, None)
     logs = _compromise(wishes, known, np.ones(len(wishes)))
-    if (_misfits(wishes, logs) > _NEGLIGIBLE).any():
-        logs = known
-        for _ in range(_REVISIONS):
+
+    def revised(logs: Floats) -> tuple[int, Floats]:
+        for _ in range(_REVISIONS if len(states) < _LARGE else 1):
             wishes = _wishes(rates, states, parameters, logs)
-            misfits = _misfits(wishes, logs)
-            trust = np.maximum(np.maximum(misfits / _NEGLIGIBLE, 1.0) ** -6, 1e-6)
+            trust = np.maximum(np.maximum(_distances(wishes, logs) / _NEGLIGIBLE, 1.0) ** -6, 1e-6)
             earlier, logs = logs, _compromise(wishes, logs, trust)
             if np.abs(logs - earlier).max() < 0.5:
                 break
+        return int((_distances(wishes, logs) < _NEGLIGIBLE).sum()), logs
+
+    if (_distances(wishes, logs) > _NEGLIGIBLE).any():
+        starts = [known, *[ones] * bool(known.any()), logs]
+        logs = max(map(revised, starts), key=lambda outcome: outcome[0])[1]
     return np.exp(np.clip(logs, -100, 100))
 
 
 def _misfits(wishes: Floats, logs: Floats) -> Floats:
     return np.abs(wishes @ np.append(logs, 1.0))
+
+
+def _distances(wishes: Floats, logs: Floats) -> Floats:
+    """By how much the logarithm of one state would have to change to grant each wish."""
+    return _misfits(wishes, logs) / np.abs(wishes[:, :-1]).max(axis=1, initial=1.0)
 
 
 def _compromise(wishes: Floats, start: Floats, trust: Floats) -> Floats:

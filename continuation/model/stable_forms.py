@@ -2,12 +2,27 @@
 
 from collections.abc import Collection, Sequence
 
-from .expression import Expr, in_order, rebuilt
+from .expression import ZERO, Expr, in_order, rebuilt
 from .factoring import Factoring
 from .removable import Removal
 from .saturation import Saturation
+from .terms import summands
 
 _PRODUCTS = ("mul", "div", "neg")
+
+
+def compensated(rate: Expr) -> Expr:
+    """A sum with the rounding of each addition added back (Knuth's two-sum).
+
+    A fast reversible reaction then cancels exactly between the rates that share it, and the slow terms survive.
+    """
+    total, *others = summands(rate)
+    lost = ZERO
+    for term in others if len(others) > 1 else ():
+        before, total = total, total + term
+        taken = total - before
+        lost += (before - (total - taken)) + (term - taken)
+    return total + lost if len(others) > 1 else rate
 
 
 def stable_forms(rates: Sequence[Expr], states: Collection[str]) -> list[Expr]:

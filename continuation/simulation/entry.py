@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
@@ -56,7 +55,7 @@ def simulate(
         census.faces.adopt_sizes(np.array([family.place_of(item.state) for item in equilibria]))
     if not given:
         places = (
-            [family.initial_place(0.0)] if model.initial else [generic_start(family, 0.0) for _ in range(3)]
+            [family.initial_place(0.0)] if model.initial else [family.generic_place(0.0) for _ in range(3)]
         )
         initial = state_vector(model, {}) if model.initial else np.zeros(len(model.states))
         given = [
@@ -99,13 +98,6 @@ def _listed(starts: Any) -> list[State]:
             "a start gives a value for each state, as in {'x': 1, 'y': 2}; pass one, or a list of them"
         )
     return [starts] if isinstance(starts, Mapping) or np.isscalar(starts[0]) else list(starts)
-
-
-def generic_start(family: Family, parameter: float) -> Floats:
-    """A random place in the domain, with every state present and of its ordinary size."""
-    low, high, share = family.low[:-1], family.high[:-1], family.random.uniform(0.1, 0.9, family.n)
-    span = np.minimum(family.sizes, high - low)
-    return family.on_totals(np.append(np.clip(0.0, low, high - span) + share * span, parameter))
 
 
 def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:

@@ -11,7 +11,7 @@ from ..equilibrium.listing import list_equilibria
 from ..equilibrium.result import Equilibria, Equilibrium
 from ..errors import InputError
 from ..model.model import Model
-from ..simulation.entry import approached, generic_start
+from ..simulation.entry import approached
 from ..simulation.fate import fate_of
 from ..simulation.integration import Integration
 from ..simulation.result import Approached
@@ -51,7 +51,7 @@ def simulated(model: Model, equilibria: Equilibria, count: int) -> list[Approach
         if item.stability != "stable" and len(item.present) > 1
     ]
     for index in range(count):
-        start = generic_start(census.family, 0.0)
+        start = census.family.generic_place(0.0)
         if index < min(len(unstable), count // 2):
             start += 0.97 * (census.family.place_of(unstable[index].state) - start)
         run = Integration(census.faces, start)
