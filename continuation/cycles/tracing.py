@@ -193,23 +193,29 @@ def apart(space: Space, cycle: Cycle, other_space: Space, other: Cycle) -> float
     return max(abs(cycle.period / other.period - 1), float((np.abs(a - b) / size).max()))
 
 
-def trace(space: Space, start: Cycle, origin: End | None, most_steps: int) -> CycleTrace:
-    """Onward from a start beside the given origin, or both ways from one that has none."""
-    forward = _walk(space, start, origin or End.CLOSED, most_steps)
+def trace(
+    space: Space, start: Cycle, origin: End | None, most_steps: int, most_intervals: float
+) -> CycleTrace:
+    """Onward from a start beside the given origin, or both ways from one that has none.
+
+    `most_intervals` limits the sum of the sizes of its cycles' meshes.
+    """
+    forward = _walk(space, start, origin or End.CLOSED, most_steps, most_intervals)
     if origin or forward.ends[1] is End.CLOSED:
         return forward
-    backward = _walk(space, Cycle(start.mesh, start.sample.reversed()), End.CLOSED, most_steps)
+    left = max(most_intervals - sum(cycle.mesh.size for cycle in forward.cycles), most_intervals / 4)
+    backward = _walk(space, Cycle(start.mesh, start.sample.reversed()), End.CLOSED, most_steps, left)
     cycles = [Cycle(cycle.mesh, cycle.sample.reversed()) for cycle in backward.cycles[:0:-1]] + forward.cycles
     steps = [0.0, *backward.steps[:0:-1], *forward.steps[1:]]
     return CycleTrace(space, cycles, steps, (backward.ends[1], forward.ends[1]))
 
 
-def _walk(space: Space, start: Cycle, origin: End, most_steps: int) -> CycleTrace:
+def _walk(space: Space, start: Cycle, origin: End, most_steps: int, most_intervals: float) -> CycleTrace:
     branch = CycleTrace(space, [start], [0.0], (origin, End.TOO_LONG))
     smallest = 0.5 * min(start.sample.tests[space.count + monitors.ASYMMETRY], 0.02)
     space.control = CONTROL._replace(resolution=min(CONTROL.resolution, 0.1 * smallest))
     on, cursor, end = start.mesh, space.follower(start.mesh).cursor(start.sample), None
-    while end is None and len(branch.cycles) < most_steps:
+    while end is None and len(branch.cycles) < most_steps and most_intervals > 0:
         low, high = np.full((2, cursor.u.size), [[-np.inf], [np.inf]])
         low[-1], high[-1] = space.family.ends
         path, outcome = space.follower(on).advance(
@@ -218,6 +224,7 @@ def _walk(space: Space, start: Cycle, origin: End, most_steps: int) -> CycleTrac
         known = len(branch.cycles)
         branch.cycles += [Cycle(on, path.sample(k)) for k in range(path.size)]
         branch.steps += path.steps.tolist()
+        most_intervals -= on.size * path.size
         end = _cut_at_end(branch, known, smallest)
         if end is None and outcome == stepping.AT_WALL:
             end = End.RANGE

@@ -130,10 +130,7 @@ class CycleSurvey:
             )
             return False
         traced = trace(
-            space,
-            start,
-            origin.end if origin else None,
-            min(self.effort.steps, max(100, int(left / _cost(space) / 30))),
+            space, start, origin.end if origin else None, self.effort.steps, max(left / _cost(space), 3000)
         )
         branch = FollowedCycles(traced, origin, [])
         self.branches.append(branch)

@@ -22,6 +22,7 @@ _FIRST_VALUES = 9
 _MOST_VALUES = 150
 _WORK = 40_000  # steps of all orbits together, for a small model
 _STRAIGHT = 5e-4  # of each state's largest value: the error of interpolating between samples
+_STRIDE = 0.03  # of the same: a longer step may hide an S-bend, whose middle lies on the chord
 _NARROWEST = 1e-5  # of the parameter; a change within less than this is a jump
 
 
@@ -70,10 +71,11 @@ def _sampled(faces: Faces) -> tuple[dict[float, Member | None], set[float]]:
             continue
         sample(middle := (low + high) / 2)
         # The error of interpolation falls to a quarter, now that the middle is known.
-        if not (
-            _alike(a, samples[middle])
-            and _alike(a, b)
-            and _misfit(samples, a, samples[middle], b) < 4 * _STRAIGHT
+        alike = _alike(a, samples[middle]) and _alike(a, b)
+        if (
+            not alike
+            or _misfit(samples, a, samples[middle], b) > 4 * _STRAIGHT
+            or _misfit(samples, a, a, b) > _STRIDE
         ):
             waiting += [(low, middle), (middle, high)]
     return samples, jumps

@@ -25,6 +25,7 @@ from ..equilibrium.tracing import Trace, is_far_tail, non_smoothness, starting_s
 
 MOST_BRANCHES = 100  # on one face
 MOST_POINTS = 5000
+_MOST_WORK = 3_000_000  # steps of all branches, times their cost
 _MOST_FAILED = 6  # branches on one face; beyond that, more starts only repeat the failure
 _SINGULAR_TRIED = 4
 _CHECKS = 6  # rounds of fresh searches; the last must find nothing new
@@ -134,10 +135,11 @@ class Survey:
                 count = sum(branch.trace.face is face for branch in self.branches)
                 if count >= 5:  # there may be no end to them, so those nearest the origin go first
                     places = places[np.argsort(np.abs(places[:, :-1] / self.family.sizes).max(axis=1))]
-                if count >= MOST_BRANCHES or len(self.located) >= MOST_POINTS:
+                work = self.family.cost * sum(branch.trace.path.size for branch in self.branches)
+                if count >= MOST_BRANCHES or len(self.located) >= MOST_POINTS or work > _MOST_WORK:
                     where = self.family.describe(places[0])
                     self.gaps.append(
-                        f"stopped at the limit on branches and points, before {where}; setting [bounds] may help"
+                        f"stopped at the limit on branches, points and steps, before {where}; setting [bounds] may help"
                     )
                     self._waiting.clear()
                     return False

@@ -13,12 +13,13 @@ from ..arclength.events import Event, find_events, signatures
 from ..arclength.follower import Path, Sample, widened_along
 from ..arrays import Floats, Ints, Mask
 from ..model.calculus import UNDERFLOWED
-from ..model.singularities import vanishes
+from ..model.singularities import loses_a_divisor, vanishes
 from .faces import Face, Faces
 from .jet import resolved_jets, spectrum
 from .slow_tests import sharpened
 
 MOST_STEPS = 20_000  # in each direction
+_WORK = 500_000  # steps times their cost, likewise
 _FAR = 1e4  # times a state's size; beyond it, a branch on which the parameter has come to rest is unbounded
 _NEAR = 100.0  # the same, for a branch that can be followed farther only in tiny steps
 _STRIDE = 250
@@ -199,7 +200,7 @@ def _walk_roughly(
             return path, _end_at_wall(faces, face, path)
         if outcome == stepping.STALLED or (path.size > _STRIDE and path.steps[-_STRIDE:].sum() < 1e-7):
             return path, _end_of_stall(face, path)
-        if path.size > MOST_STEPS:
+        if path.size > min(MOST_STEPS, _WORK / face.family.cost):
             break
     return path, End.TOO_LONG
 
@@ -237,7 +238,9 @@ def _end_at_wall(faces: Faces, face: Face, path: Path) -> End:
 def _end_of_stall(face: Face, path: Path) -> End:
     if _escape(face, path, far=10.0, growth=1.5) is not None:
         return End.UNBOUNDED
-    end = path.sample(-1)
+    end, family = path.sample(-1), face.family
+    if loses_a_divisor(family.field.rates, family.values(face.place(end.u))):
+        return End.SINGULAR
     return non_smoothness(face, end.u - 1e-3 * end.tangent, end.u) or End.STALLED
 
 

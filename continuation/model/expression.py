@@ -144,7 +144,7 @@ PI = number(4) * call("atan", ONE)
 def in_order(roots: Iterable[Expr], known: Container[Expr] = ()) -> list[Expr]:
     """Every node under the roots, once, each after its arguments. What is under a `known` node is left out."""
     done: dict[Expr, None] = {}
-    for root in roots:
+    for root in dict.fromkeys(roots):
         stack = [root]
         while stack:
             waiting = [arg for arg in stack[-1].args if arg not in done and arg not in known]

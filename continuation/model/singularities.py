@@ -13,6 +13,7 @@ from .terms import is_whole
 
 _STEEP = ("select", "abs", "floor", "exp", "expm1", "tanh", "sinh", "cosh", "sech", "erf", "erfc", "atan")
 _MILD_POWER = 4
+_ALL_BUT_LOST = 1e-6  # of its terms
 
 
 @functools.lru_cache(maxsize=8)
@@ -97,6 +98,11 @@ def nears_a_pole(rates: tuple[Expr, ...], along: Mapping[str, Any]) -> bool:
         np.any(below < 1e-3 * np.minimum(1.0, 10 * above))
         for above, below in zip(shares[::2], shares[1::2], strict=True)
     )
+
+
+def loses_a_divisor(rates: tuple[Expr, ...], values: Mapping[str, float]) -> bool:
+    """Whether a denominator has cancelled about as far as evaluation allows."""
+    return any(share < _ALL_BUT_LOST for share in evaluate(_surviving_shares(rates)[1::2], values))
 
 
 @functools.lru_cache(maxsize=8)

@@ -6,6 +6,7 @@ the bifurcations in the box whatever their eigenvectors. States pinned to a face
 left out of the unknowns, which is what makes a transcritical or pitchfork point a regular solution.
 """
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,10 +14,12 @@ import numpy as np
 from flint import acb, acb_mat, ctx
 
 from ..equilibrium.point import Point, Proof
+from ..model.accumulation import without_accumulators
 from ..model.calculus import derivative, direction_symbols, jacobian
 from ..model.conservation import laws_of
 from ..model.model import Model, domain_of, exact_parameters, rates_of
 from ..model.scales import natural_sizes
+from ..records import with_values
 from . import balls
 from .balls import NotProved, dot
 from .structure import is_symmetry, pinned_states
@@ -31,6 +34,8 @@ def prove(model: Model, parameter: str, point: Point) -> Proof:
     """A failure says only that nothing was proved."""
     if point.kind == "degenerate":
         return Proof(False, "no theorem applies to a degenerate point")
+    model = without_accumulators(model, (parameter,))
+    point = dataclasses.replace(point, state=with_values(point.state))
     if rates_of(model) is None:
         return Proof(False, "the model is a function that could not be traced into formulas")
     if len(model.states) > _MOST_STATES:

@@ -1,5 +1,7 @@
 import itertools
 import runpy
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -77,3 +79,13 @@ def test_no_branch_of_a_food_web_lacks_a_species_that_it_names():
     result = ct.diagram(LARGE["food_web"](8), "K", cycles=False)
     assert result.complete
     assert min(branch.state[name].max() for branch in result.branches for name in branch.present) > 1e-6
+
+
+def test_a_thousand_states_fit_in_memory():
+    script = (
+        "import resource, continuation as ct\n"
+        "[item] = ct.equilibria(ct.Model({f'x{i}': f'1 - x{i}' for i in range(1000)}))\n"
+        "print(set(item.state.values()), item.stability, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 1e6)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["{1.0}", "stable", "True"]

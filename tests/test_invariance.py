@@ -1,0 +1,42 @@
+"""The answer does not depend on how a model is written. benchmarks/invariance_audit.py is the long run."""
+
+import zlib
+
+import numpy as np
+import pytest
+from invariance import CHANGES, FIELDS, differences, plain_answer
+from scipy.optimize import brentq
+
+import continuation as ct
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_each_change_alone_and_all_together(name):
+    seed = zlib.crc32(name.encode())
+    found = {change.__name__: differences(name, [change], seed) for change in CHANGES}
+    found["all"] = differences(name, CHANGES, seed)
+    assert {change: problems for change, problems in found.items() if problems} == {}
+
+
+def test_a_change_that_matters_is_noticed():
+    def moved_threshold(variant, random):
+        variant.parameters["mu"] = 1e-3
+
+    assert any("missing point" in problem for problem in differences("measles", [moved_threshold], 0))
+
+
+def test_the_plain_answers_are_right_where_closed_forms_exist():
+    def points(name):
+        return [point.parameter for point in plain_answer(name)[0].points]
+
+    def energy(t):
+        return 0.62 * 5.67e-8 * t**4 / (0.5 + 0.2 * np.tanh((t - 265) / 2))
+
+    turns = [
+        brentq(lambda t: energy(t + 1e-4) - energy(t - 1e-4), *ends) for ends in ((265, 280), (250, 265))
+    ]
+    assert points("ice_albedo") == pytest.approx([energy(t) for t in turns], rel=1e-9)
+    x = np.roots([1e-4 / 2, -0.03, 3.5])
+    assert points("schlogl") == pytest.approx(3.5 * x - 0.015 * x**2 + 1e-4 / 6 * x**3, rel=1e-10)
+    mu = ct.load(FIELDS["measles"]).parameters["mu"]
+    assert points("measles") == pytest.approx([8 * (1 / 8 + mu) * (1 / 5 + mu)], rel=1e-10)
