@@ -324,7 +324,7 @@ def at_a_pole(space: Space, cycle: Cycle) -> bool:
     values = _values_along(space, cycle)
     # Collocation can step over a pole. Crossing a removable one leaves the multipliers accurate.
     leapt = cycle.sample.noise[0] > 1 and changes_sign(space.family.poles, values)
-    return leapt or nears_a_pole(space.family.field.rates, values)
+    return leapt or nears_a_pole(space.family.field.with_true_poles, values)
 
 
 def _end_of_stall(branch: CycleTrace) -> End:

@@ -8,9 +8,10 @@ import numpy as np
 from ..arclength.ends import End
 from ..arrays import Floats
 from ..equilibrium.family import Family
-from ..equilibrium.listing import without_jacobian
+from ..equilibrium.listing import describe, without_jacobian
 from ..equilibrium.point import Point
 from ..equilibrium.reached import roots_from
+from ..equilibrium.tracing import Trace
 from ..errors import InputError
 from ..model.model import Model, parameter_name, parameter_range, range_remarks, require_model, state_vector
 from ..symbolic.closed_forms import threshold_formula
@@ -90,6 +91,8 @@ def surveyed(
     followed = sorted(
         survey.branches, key=lambda b: (b.trace.face.present.size, b.trace.face.present.tolist())
     )
+    if members:  # the edge of a continuum would stand beside the member that matters, as if it were special
+        followed = [branch for branch in followed if branch.stops or not _on_a_continuum(branch.trace)]
     branches = tuple(assemble(survey, branch) for branch in followed) + members
     gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
     rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
@@ -116,6 +119,11 @@ def surveyed(
     )
     cycles = CycleSurvey(survey, effort) if effort else None
     return (_with_cycles(result, cycles, parts) if cycles else result), cycles
+
+
+def _on_a_continuum(trace: Trace) -> bool:
+    middle = trace.face.place(trace.path.points[trace.path.size // 2])
+    return describe(trace.face, middle).continuum is not None
 
 
 def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> Floats:

@@ -127,7 +127,10 @@ class Face:
         rates: dict[int, float] = {}
         for block in self.blocks:
             if self.absent[block[0]] and np.isfinite(matrix := jacobian[np.ix_(block, block)]).all():
-                rates |= dict.fromkeys(block.tolist(), float(np.linalg.eigvals(matrix).real.max()))
+                values = np.linalg.eigvals(matrix)
+                holding = np.isclose(values, -self.family.restoring_rate, rtol=1e-12, atol=0)
+                own = values.real[~(holding & self.family.hold_totals[block].any())]
+                rates |= dict.fromkeys(block.tolist() if own.size else (), float(own.max(initial=-np.inf)))
         return rates
 
     @functools.cached_property

@@ -22,6 +22,7 @@ from ..model.model import (
     initial_state,
     omitted_from_initial,
     point_of,
+    rates_of,
     remarks_on,
     sizes_of,
 )
@@ -62,8 +63,9 @@ class Family:
         self.varied = [parameter, *others] if parameter else []
         self.model = model = model if whole else without_accumulators(model, tuple(self.varied))
         self.held, self.laws = held_to_totals(model, self.varied)
+        self.restoring_rate = self.held.parameters[RATE] if self.laws else math.nan
         self.field = field_of(self.held)
-        self.switches, self.poles = switches(self.field.rates), poles(self.field.rates)
+        self.switches = switches(self.field.rates)
         self.is_steep = _is_steep(self.field.rates)
         self.n = n = len(model.states)
         self.random = np.random.default_rng(SEED)
@@ -94,6 +96,10 @@ class Family:
         self.floors[-1] = 0.0 if ends[0] * ends[1] > 0 else width * (0.05 if ends[0] * ends[1] < 0 else 1e-3)
         self.floors[-1] += parameter is None
         self.ceilings = np.append(high - low, width / 6)
+
+    @property
+    def poles(self) -> list[Expr]:
+        return poles(self.field.with_true_poles)
 
     @property
     def remarks(self) -> list[str]:
@@ -173,6 +179,12 @@ class Family:
         steep = [each for each, is_steep in zip(expressions, are_steep(expressions), strict=True) if is_steep]
         left = dict(zip(steep, are_steep(substituted(steep, fixed | zeros)), strict=True))
         return [left.get(each, False) for each in expressions]
+
+    @functools.cached_property
+    def hold_totals(self) -> Mask:
+        """Which states' rates have a term that restores a total."""
+        held, own = self.field.rates, rates_of(self.model) or ()
+        return np.array([a is not b for a, b in zip(held, own, strict=True)] or [True] * self.n)
 
     def own(self, exponents: Any, duration: float = 1.0) -> Ints:
         """Which growth rates, or logarithms of multipliers, are the model's own and not there to hold a total."""

@@ -239,7 +239,7 @@ def _end_of_stall(face: Face, path: Path) -> End:
     if _escape(face, path, far=10.0, growth=1.5) is not None:
         return End.UNBOUNDED
     end, family = path.sample(-1), face.family
-    if loses_a_divisor(family.field.rates, family.values(face.place(end.u))):
+    if loses_a_divisor(family.field.with_true_poles, family.values(face.place(end.u))):
         return End.SINGULAR
     return non_smoothness(face, end.u - 1e-3 * end.tangent, end.u) or End.STALLED
 

@@ -16,8 +16,8 @@ from ..arrays import Floats
 from ..compiled import cache
 from . import native
 from .calculus import derivative, direction_symbols, jacobian, magnitudes
-from .expression import ZERO, Expr, call, in_order
-from .stable_forms import compensated, stable_forms
+from .expression import FUNCTIONS, ZERO, Expr, call, in_order
+from .stable_forms import compensated, stable_forms, without_removable_singularities
 
 
 @functools.cache
@@ -83,6 +83,14 @@ class VectorField:
     def written_jacobian(self) -> list[Expr]:
         """By rows, from the rates as they are written."""
         return [entry for row in jacobian(self.rates, self.names[: self.size]) for entry in row]
+
+    @functools.cached_property
+    def with_true_poles(self) -> tuple[Expr, ...]:
+        """The rates, less the divisors that cancel."""
+        divisors = (node.args[1] for node in in_order(self.rates) if node.op == "div")
+        if not any(node.op in FUNCTIONS for node in in_order(divisors)):
+            return self.rates
+        return without_removable_singularities(self.rates, self.names[: self.size])
 
     def adopt_size(self, state: int, size: float) -> None:
         """Exact derivatives have no use for the size of a state."""

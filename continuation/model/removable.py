@@ -22,6 +22,7 @@ from .terms import E, Factor, Term, multiplied_out, scaled, summands
 
 _WIDEST = 0.5  # from this |u| on, the formula as written loses at most two digits of a third derivative
 _NEGLIGIBLE = 1e-20  # of a series' first term; its third derivative then has every digit
+_PERIODIC = ("sin", "cos", "tan")
 _LARGEST = 400  # operations in a factor that is examined
 _COINCIDENCE = number(Fraction(1, 10**15))  # parameters that agree to this much were meant to be equal
 
@@ -42,6 +43,7 @@ class Near(NamedTuple):
 
     tests: list[Expr]
     form: Expr
+    remainder: Expr  # the form without its series: what is left to have poles
 
 
 class Removal:
@@ -51,11 +53,20 @@ class Removal:
 
     def patched(self, node: Expr, far: Expr) -> Expr:
         """A form with the node's removable singularities filled in, which is `far` away from them."""
-        term = multiplied_out(node)
-        near = self._near(term) or self._term_by_term(term) or self._by_coincidence(term)
-        if near is None:
+        if (near := self._filled_in(node)) is None:
             return far
         return functools.reduce(lambda form, test: select(test, form, far), near.tests, near.form)
+
+    def remainder(self, node: Expr) -> Expr | None:
+        """The node without the factors that cancel, if they vanish nowhere else, as sines do."""
+        near = self._filled_in(node)
+        return (
+            None if near is None or any(part.op in _PERIODIC for part in in_order([node])) else near.remainder
+        )
+
+    def _filled_in(self, node: Expr) -> Near | None:
+        term = multiplied_out(node)
+        return self._near(term) or self._term_by_term(term) or self._by_coincidence(term)
 
     def _near(self, term: Term) -> Near | None:
         """Every factor is expanded that must be, for the most to cancel."""
@@ -67,7 +78,12 @@ class Removal:
             if used == chosen:
                 tests = [number(each.radius) - abs(each.u) for each in used.values()]
                 tests += [base for each in used.values() for base in each.positive]
-                return Near(tests, self._saturation.product(self._saturation.term(cancelled.expression())))
+                series = (Term.of(each.series) for each in used.values())
+                remainder = cancelled / cancelled.only(
+                    {f for each in series for f in each.powers}.__contains__
+                )
+                form = self._saturation.product(self._saturation.term(cancelled.expression()))
+                return Near(tests, form, remainder.expression())
             chosen = used
         return None
 
@@ -127,11 +143,14 @@ class Removal:
                     None if self._near(a) else self._near(b) for a, b in zip(parts, products, strict=True)
                 ]
                 if any(nears):
-                    forms = (
-                        near.form if near else self._saturation.product(product)
-                        for near, product in zip(nears, products, strict=True)
+                    tests, forms, remainders = zip(
+                        *(
+                            near or Near([], self._saturation.product(product), product.expression())
+                            for near, product in zip(nears, products, strict=True)
+                        ),
+                        strict=True,
                     )
-                    return Near([test for near in nears if near for test in near.tests], sum(forms, ZERO))
+                    return Near(list(itertools.chain(*tests)), sum(forms, ZERO), sum(remainders, ZERO))
         return None
 
     def _by_coincidence(self, term: Term) -> Near | None:
@@ -148,7 +167,7 @@ class Removal:
             near = names_in([gap]) and self._near(term / Term.of(base) * multiplied_out(of_base / of_u * u))
             if near:
                 equal = select(abs(gap) - _COINCIDENCE * magnitudes([gap])[0], -ONE, ONE)
-                return Near([*near.tests, equal], near.form)
+                return Near([*near.tests, equal], near.form, term.expression())
         return None
 
     def _expanded(self, base: Expr, about: Expr | None = None) -> Expansion | None:

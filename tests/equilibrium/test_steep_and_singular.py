@@ -123,3 +123,10 @@ def test_roots_of_zero_do_not_misname_a_point():
 def test_a_derivative_that_still_overflows_is_reported():
     result = ct.equilibria(ct.Model({"x": "x^2 - 1 + atan(1 + exp(-(x - 8)/0.01)) - pi/2"}))
     assert (result.complete, "overflows" in result.warnings[0]) == (False, True)
+
+
+def test_cycles_pass_through_a_removable_singularity():
+    gain = "(x - 0.5)/(1 - exp(-(x - 0.5)/0.1))"
+    equations = {"x": "p*x - y - x*(x^2 + y^2)", "y": "x + p*y - y*(x^2 + y^2)", "z": f"{gain} - z"}
+    [cycles] = diagram_of(equations, cycles=True).cycles
+    assert (cycles.parameter[-1], cycles.max["x"][-1]) == pytest.approx((1, 1), rel=1e-6)
