@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from .space import CONTROL, Cycle, Space
 from .starts import RARE
 
 _STRIDE = 12
+_CLEAR_SLOPE = 1e-4  # of the parameter along the branch; in a canard its sign is only rounding
 
 
 class Crossing(NamedTuple):
@@ -136,12 +138,35 @@ class CycleTrace:
             self._name(event)
             for event in find_events(self, path, [*space.groups, *real[: space.d - 1]], touches=False)
         )
-        found = sorted(filter(None, named), key=lambda crossing: crossing.position)
+        found = list(filter(None, named))
+        found = sorted(found + list(self._unseen_folds(found)), key=lambda crossing: crossing.position)
         # A doubling too abrupt to resolve is believed only as the twin of a fold, as near a homoclinic orbit.
         folds = [crossing for crossing in found if crossing.kind == "fold"]
         return [
             c for c in found if c.resolved or any(f.before <= c.after and c.before <= f.after for f in folds)
         ]
+
+    def _unseen_folds(self, seen: list[Crossing]) -> Iterator[Crossing]:
+        """A clear turn of the parameter is a fold, even where the multipliers are too large to show it."""
+        slopes = np.array([self._parameter_slope(index) for index in range(len(self.cycles))])
+        clear = np.flatnonzero(np.abs(slopes) > _CLEAR_SLOPE).tolist()
+        for before, after in itertools.pairwise(clear):
+            explained = any(
+                c.kind != "period-doubling" and c.before <= after and before <= c.after for c in seen
+            )
+            if slopes[before] * slopes[after] < 0 and not explained:
+                position = self._extreme_position(before, after, np.sign(slopes[before]))
+                if cycle := self.cycle_at(position):
+                    yield Crossing("fold", position, before, after, cycle, 0, resolved=False)
+
+    def _extreme_position(self, low: float, high: float, sign: float) -> float:
+        """Where the parameter, times a sign, is greatest."""
+        for _ in range(20):
+            cycle = self.cycle_at(middle := (low + high) / 2)
+            if cycle is None:
+                break
+            low, high = (middle, high) if sign * cycle.sample.tangent[-1] > 0 else (low, middle)
+        return middle
 
     def _name(self, event: Event) -> Crossing | None:
         """Events come from each block's moduli, and then from the tests for 1 and for -1."""
@@ -160,7 +185,7 @@ class CycleTrace:
         resolved = bool(np.hypot(logs, np.abs(angles) - angle).min() < 0.02)
         before, after = (self._parameter_slope(index) for index in (event.before, event.after))
         # A fold in a canard turns by less than rounding, so only a clear passage is a branch point.
-        onward = before * after > 0 and min(abs(before), abs(after)) > 1e-4
+        onward = before * after > 0 and min(abs(before), abs(after)) > _CLEAR_SLOPE
         kind = (
             "period-doubling"
             if angle == np.pi

@@ -130,3 +130,22 @@ def test_cycles_pass_through_a_removable_singularity():
     equations = {"x": "p*x - y - x*(x^2 + y^2)", "y": "x + p*y - y*(x^2 + y^2)", "z": f"{gain} - z"}
     [cycles] = diagram_of(equations, cycles=True).cycles
     assert (cycles.parameter[-1], cycles.max["x"][-1]) == pytest.approx((1, 1), rel=1e-6)
+
+
+def test_the_axon_of_1952_in_its_sodium_conductance():
+    def gate(name, opening, closing):
+        return f"{opening}*(1 - {name}) - {closing}*{name}"
+
+    equations = {
+        "V": "-g*m^3*h*(V + 115) - 36*n^4*(V - 12) - 0.3*(V + 10.613)",
+        "m": gate("m", "0.1*(V + 25)/(exp((V + 25)/10) - 1)", "4*exp(V/18)"),
+        "h": gate("h", "0.07*exp(V/20)", "1/(exp((V + 30)/10) + 1)"),
+        "n": gate("n", "0.01*(V + 10)/(exp((V + 10)/10) - 1)", "0.125*exp(V/80)"),
+    }
+    result = ct.diagram(ct.Model(equations, {"g": 120}), "g", (24, 600))
+    # By SciPy, from the conductance as a function of the voltage; the cycle's fold by integration on either side.
+    assert (result.complete, values(result)) == (True, pytest.approx([212.549624, 369.801825, 370.339182]))
+    [cycles] = result.cycles
+    folds = [point.parameter for point in result.cycle_points if point.kind == "fold"]
+    assert 188 < folds[0] < 188.3
+    assert len(folds) == np.count_nonzero(np.diff(np.diff(cycles.parameter) > 0)) == 3
