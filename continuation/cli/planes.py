@@ -7,6 +7,7 @@ import typer
 import continuation as ct
 
 from ..errors import InputError, unknown
+from ..model.model import warn_of_default_range
 from ..report.diagram_tables import labels
 from . import arguments
 from .arguments import AsJson, LogX, LogY, ModelName, NoCycles, Outputs, Settings, Vary
@@ -48,6 +49,7 @@ def sensitivity(
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
+    warn_of_default_range(loaded, parameter, ends)
     found = ct.diagram(loaded, parameter, ends, cycles=False).points
     points = dict(zip(labels(found), found, strict=True))
     if point is None and len(points) != 1:

@@ -13,7 +13,15 @@ from ..equilibrium.point import Point
 from ..equilibrium.reached import roots_from
 from ..equilibrium.tracing import Trace
 from ..errors import InputError
-from ..model.model import Model, parameter_name, parameter_range, range_remarks, require_model, state_vector
+from ..model.model import (
+    Model,
+    parameter_name,
+    parameter_range,
+    range_remarks,
+    require_model,
+    state_vector,
+    warn_of_default_range,
+)
 from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
@@ -166,6 +174,7 @@ def _with_cycles(result: Diagram, cycles: CycleSurvey, parts: list[Stretch]) -> 
 def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:
     """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
     survey = survey_of(model, parameter, range, only=())
+    warn_of_default_range(model, parameter, range)
     _follow_from(survey, start)
     return assemble(survey, survey.branches[0])
 

@@ -374,6 +374,12 @@ def range_remarks(model: Model, name: str, given: Any) -> list[str]:
     return [f"{name} has no range, so the default was taken: {low:.9g} to {high:.9g} ({rule})"]
 
 
+def warn_of_default_range(model: Model, name: str, given: Any) -> None:
+    """The same, for a result that has no place for remarks."""
+    for remark in range_remarks(model, parameter_name(model, name), given):
+        warnings.warn(remark, ModelWarning, stacklevel=3)
+
+
 def state_vector(model: Model, state: Any) -> Floats:
     """A value for every state, from a mapping by name or a sequence in order."""
     if not isinstance(state, Mapping):

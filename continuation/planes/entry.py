@@ -7,7 +7,7 @@ import numpy as np
 from ..equilibrium.family import Family
 from ..errors import InputError
 from ..loci.locus import Chart
-from ..model.model import Model, parameter_name, parameter_range, require_model
+from ..model.model import Model, parameter_name, parameter_range, range_remarks, require_model
 from .curves import cycle_curve, equilibrium_curve
 from .regions import Partition
 from .result import Curve, Plane, PlanePoint
@@ -91,6 +91,7 @@ def plane(
     )
     gaps = survey.gaps + [gap for curve in curves if curve.state for gap in _failures(curve)]
     remarks = survey.remarks + [gap for curve in curves if not curve.state for gap in _failures(curve)]
+    remarks += range_remarks(model, names[0], first_range) + range_remarks(model, names[1], second_range)
     ranges = chart.family.ends, chart.families[1].ends
     return Plane(
         model,

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from ..equilibrium.family import SEED
 from ..errors import InputError
 from ..files import PathLike
-from ..model.model import Model, parameter_name, parameter_range, require_model
+from ..model.model import Model, parameter_name, parameter_range, require_model, warn_of_default_range
 from .journal import Journal
 from .outcomes import Outcome, Outcomes, packed
 from .result import Sweep
@@ -46,6 +46,8 @@ def sweep(
     if jobs is not None and jobs < 1:
         raise InputError("the number of jobs must be at least 1")
     sets = read_sets(table, model) if table else _sobol_sets(model, sample or {}, count or 0)
+    for each, ends in {name: range, **(sample or {})}.items():
+        warn_of_default_range(model, each, ends)
     if name in sets[0].values:
         raise InputError(f"{name} is the parameter that varies, so the sets cannot also give it a value")
     log = Journal(journal, _identities(task, sets)) if journal else None
