@@ -9,7 +9,7 @@ from pathlib import Path
 import sympy
 
 import continuation as ct
-from continuation.model.model import rates_of
+from continuation.model.model import dynamics_of
 from continuation.model.sympy_bridge import to_sympy
 
 LIBRARY = Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p")) / "lib"
@@ -44,7 +44,7 @@ def fortran(model: ct.Model, free: list[str], start: list[float]) -> str:
     parameters = sympy.symbols(f"P1:{len(free) + 1}")
     names = {name: sympy.Float(value, 17) for name, value in model.parameters.items()}
     names |= dict(zip((*model.states, *free), (*states, *parameters), strict=True))
-    rates = sympy.Matrix(to_sympy(rates_of(model), names))
+    rates = sympy.Matrix(to_sympy(dynamics_of(model).rates, names))
     targets = {f"F({i + 1})": rate for i, rate in enumerate(rates)}
     for array, variables in (("DFDU", states), ("DFDP", parameters)):
         for i, rate in enumerate(rates):

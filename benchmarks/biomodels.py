@@ -21,7 +21,7 @@ import numpy as np
 
 import continuation as ct
 from continuation.model.expression import ARITHMETIC, Expr, fold
-from continuation.model.model import rates_of
+from continuation.model.model import dynamics_of
 
 SAME = 1e-4  # of a state's value and scale; the reference comes from integration
 INTERPOLATED = 1e-2  # the same, between two samples of a branch
@@ -51,7 +51,7 @@ def is_false(model: ct.Model, values: Mapping[str, float], scale: Mapping[str, f
 
     rates = (
         rate
-        for name, rate in zip(model.states, rates_of(model) or (), strict=True)
+        for name, rate in zip(model.states, dynamics_of(model).rates or (), strict=True)
         if not math.isnan(values[name])
     )
     with mpmath.workdps(50):

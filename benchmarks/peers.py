@@ -20,7 +20,7 @@ from steps import MODEL, Timed, best_of, seconds
 import continuation as ct
 from continuation.children import run_python
 from continuation.model.expression import symbol
-from continuation.model.model import rates_of
+from continuation.model.model import dynamics_of
 from continuation.model.printer import formulas
 from continuation.model.sympy_bridge import to_sympy
 
@@ -41,7 +41,9 @@ def auto_steps(auto: Auto, count: int, found: tuple[int, int], **constants: obje
 def numpy_steps(count: int) -> Timed:
     """The loop that one would write by hand: tangent predictor, Newton, eigenvalues."""
     names = sympy.symbols([*MODEL.states, "k"])
-    rates = sympy.Matrix(to_sympy(rates_of(MODEL), {**MODEL.parameters, **{s.name: s for s in names}}))
+    rates = sympy.Matrix(
+        to_sympy(dynamics_of(MODEL).rates, {**MODEL.parameters, **{s.name: s for s in names}})
+    )
     both = sympy.lambdify([names], rates.row_join(rates.jacobian(names)).tolist(), "math", cse=True)
     rows: list[tuple[float, float]] = []
 
@@ -66,7 +68,9 @@ def numpy_steps(count: int) -> Timed:
 def pydstool_steps(count: int) -> Timed:
     names = {symbol(name): repr(value) for name, value in MODEL.parameters.items()}
     names |= {symbol(name): f"x{i}" for i, name in enumerate(MODEL.states)} | {symbol("k"): "p"}
-    equations = {f"x{i}": text for i, text in enumerate(formulas(rates_of(MODEL), names, carets=False))}
+    equations = {
+        f"x{i}": text for i, text in enumerate(formulas(dynamics_of(MODEL).rates, names, carets=False))
+    }
     task = {
         "equations": equations,
         "start": [*steps.coexistence(3), 3.0],

@@ -17,7 +17,7 @@ from scipy.integrate import solve_ivp
 import continuation as ct
 from continuation.errors import InputError, ModelWarning
 from continuation.model.floating import evaluate_arrays
-from continuation.model.model import domain_of, expression_of, field_of, point_of
+from continuation.model.model import dynamics_of
 from continuation.model.sbml.document import flat_document
 from continuation.model.sbml.equations import equations_of
 from continuation.model.sbml.network import Network
@@ -42,9 +42,9 @@ def settings_of(case: Path) -> dict[str, list[str]]:
 
 
 def orbit(model: ct.Model, times: np.ndarray) -> np.ndarray:
-    field, start = field_of(model), np.array([model.initial[name] for name in model.states])
+    field, start = dynamics_of(model).field(), np.array([model.initial[name] for name in model.states])
     solution = solve_ivp(
-        lambda _, state: field.linearise(point_of(model, state))[0],
+        lambda _, state: field.linearise(dynamics_of(model).point(state))[0],
         (0, times[-1]),
         start,
         method="LSODA",
@@ -77,7 +77,7 @@ def outcome(file: Path) -> str:
     ).T
     absolute, relative = float(settings["absolute"][0]), float(settings["relative"][0])
     states = orbit(model, times)
-    if (states < domain_of(model)[0][:, None] - absolute).any():
+    if (states < dynamics_of(model).domain[0][:, None] - absolute).any():
         return "MISMATCH: a state that was inferred to be nonnegative is negative"
     values = {**model.parameters, **dict(zip(model.states, states, strict=True))}
     result, (_, left_out) = REPRODUCED, tables_of(equations_of(Network(document.getModel())))
@@ -85,7 +85,7 @@ def outcome(file: Path) -> str:
         if name in left_out:
             result = PARTLY
             continue
-        formula = expression_of(model, in_asked_units(name, document.getModel(), settings))
+        formula = dynamics_of(model).expression(in_asked_units(name, document.getModel(), settings))
         if not np.allclose(
             evaluate_arrays([formula], values)[0], expected, relative, absolute, equal_nan=True
         ):

@@ -15,7 +15,7 @@ import numpy as np
 
 import continuation as ct
 from continuation.model.floating import evaluate
-from continuation.model.model import rates_of
+from continuation.model.model import dynamics_of
 
 # XPPAUT prints single precision, so the step is long enough for the rate to outweigh the state.
 STEP = 1000.0
@@ -53,7 +53,7 @@ def verdict(path: Path) -> str:
     own, other = euler_step(text, count), euler_step(moved, count)
     if other is None:
         return "read, but XPPAUT does not run it"
-    rates = evaluate(rates_of(model), {**model.parameters, **state})
+    rates = evaluate(dynamics_of(model).rates, {**model.parameters, **state})
     if not np.allclose((other[1] - other[0]) / STEP, rates, rtol=1e-6, atol=1e-9):
         return "read, with other rates"
     if own is not None and not np.allclose(own[0], list(model.initial.values()), rtol=1e-6, atol=0):

@@ -17,7 +17,7 @@ import continuation as ct
 from continuation.equilibrium import family
 from continuation.model.conservation import laws_of
 from continuation.model.expression import ONE, TWO, call, fold, number, rebuilt, substituted, symbol
-from continuation.model.model import domain_of, rates_of
+from continuation.model.model import dynamics_of
 from continuation.model.printer import formulas
 
 FIELDS = {path.stem: path for path in sorted((Path(__file__).parent / "reference" / "fields").glob("*.toml"))}
@@ -61,9 +61,11 @@ def variant_of(name):
     [(parameter, ends)] = source.ranges.items()
     states = np.abs([list(item.state.values()) for item in ct.equilibria(source)]).max(axis=0)
     return Variant(
-        rates=dict(zip(source.states, rates_of(source), strict=True)),
+        rates=dict(zip(source.states, dynamics_of(source).rates, strict=True)),
         parameters=source.to_dict()["parameters"],
-        bounds={x: (low, high) for x, low, high in zip(source.states, *domain_of(source), strict=True)},
+        bounds={
+            x: (low, high) for x, low, high in zip(source.states, *dynamics_of(source).domain, strict=True)
+        },
         initial={x: source.initial.get(x, 0.0) for x in source.states},
         parameter=parameter,
         range=ends,
@@ -73,7 +75,7 @@ def variant_of(name):
         },
         units=dict.fromkeys(source.states, Fraction(1)),
         origins=dict.fromkeys(source.states, Fraction(0)),
-        conserves=bool(laws_of(source)),
+        conserves=bool(laws_of(dynamics_of(source))),
     )
 
 

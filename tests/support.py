@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 import continuation as ct
+from continuation.model.model import dynamics_of
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -33,6 +34,18 @@ def diagram(name, parameter, cycles=False):
 def diagram_of(equations, ends=(-1, 1), cycles=False, **options):
     """The diagram in p of a model that has no other parameter."""
     return ct.diagram(ct.Model(equations, {"p": 0}, **options), "p", ends, cycles=cycles)
+
+
+def rates_of(source):
+    return dynamics_of(source).rates
+
+
+def field_of(source):
+    return dynamics_of(source).field()
+
+
+def point_of(source, state=0.0):
+    return dynamics_of(source).point(state)
 
 
 def kinds(result):

@@ -7,7 +7,7 @@ import typer
 import continuation as ct
 
 from ..errors import InputError, unknown
-from ..model.model import warn_of_default_range
+from ..model.arguments import warn_of_default_range
 from ..report.diagram_tables import labels
 from . import arguments
 from .arguments import AsJson, LogX, LogY, ModelName, NoCycles, Outputs, Settings, Vary

@@ -72,7 +72,7 @@ def _job(family: Family, diagram: Diagram, branch: Branch) -> tuple[dict[str, An
     neutral = [f"x{i:04}" for i in range(family.n)]
     names = {symbol(name): f"({value!r})" for name, value in family.held.parameters.items()}
     for name, new, unit in zip(
-        (*family.model.states, diagram.parameter), (*neutral, "p"), units.tolist(), strict=True
+        (*family.dynamics.states, diagram.parameter), (*neutral, "p"), units.tolist(), strict=True
     ):
         names[symbol(name)] = f"({unit!r}*{new})"
     rates = formulas(family.field.rates, names, carets=False)

@@ -50,7 +50,7 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
 
 
 def cycle_point(space: Space, crossing: Crossing) -> CyclePoint:
-    orbit, names = orbit_of(space, crossing.cycle), space.family.model.states
+    orbit, names = orbit_of(space, crossing.cycle), space.family.dynamics.states
     invaders = (
         tuple(names[i] for i in space.blocks[crossing.block])
         if crossing.block and crossing.kind == "branch"
@@ -78,7 +78,7 @@ class Solutions:
         """
         self._only_at = only_at
         family = branch.space.family
-        self._setting = family.source, family.parameter, family.ends
+        self._setting = family.model, family.parameter, family.ends
         self._sizes, self._floors = family.sizes, family.floors
         self._present = branch.space.face.present.tolist()
         self._side: Floats = branch.space.states(branch.space.nodes(branch.cycles[0].sample.u)[0])

@@ -13,15 +13,8 @@ from ..equilibrium.point import Point
 from ..equilibrium.reached import roots_from
 from ..equilibrium.tracing import Trace
 from ..errors import InputError
-from ..model.model import (
-    Model,
-    parameter_name,
-    parameter_range,
-    range_remarks,
-    require_model,
-    state_vector,
-    warn_of_default_range,
-)
+from ..model.arguments import parameter_range, range_remarks, state_vector, warn_of_default_range
+from ..model.model import Model, parameter_name, require_model
 from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
@@ -116,7 +109,7 @@ def surveyed(
         )
     ]
     result = Diagram(
-        model=family.source,
+        model=family.model,
         parameter=str(family.parameter),
         range=family.ends,
         complete=not gaps,
@@ -182,7 +175,7 @@ def follow(model: Model, parameter: str, start: State, range: Sequence[float] | 
 def _follow_from(survey: Survey, start: State) -> None:
     """Follow the branch that Newton's method finds from a state; or, failing that, the one that its orbit reaches."""
     family, faces, name = survey.family, survey.faces, str(survey.family.parameter)
-    state = dict(zip(family.source.states, state_vector(family.source, start), strict=True))
+    state = dict(zip(family.model.states, state_vector(family.model, start), strict=True))
     guess = family.place_of(state, family.held.parameters[name])
     if not family.contains(guess):
         raise InputError(f"the model's {name} = {guess[-1]:g} lies outside the range; change one of them")

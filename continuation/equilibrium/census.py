@@ -149,12 +149,12 @@ class Census:
         finite = np.isfinite([self.family.linearise(probe)[0] for probe in self.faces.probes]).any(axis=0)
         if not finite.all():
             return (
-                f"no equilibrium was found, and the rate of {self.family.model.states[finite.argmin()]} is infinite "
+                f"no equilibrium was found, and the rate of {self.family.dynamics.states[finite.argmin()]} is infinite "
                 "or undefined at every point tried; look for a division by a parameter that is zero, "
                 "or a root or logarithm of something negative"
             )
-        states = set(self.family.model.states)
-        for name, rate in zip(self.family.model.states, self.family.field.rates, strict=False):
+        states = set(self.family.dynamics.states)
+        for name, rate in zip(self.family.dynamics.states, self.family.field.rates, strict=False):
             if (
                 not names_in([rate]) & (states | {self.family.parameter})
                 and evaluate([rate], self.family.held.parameters)[0]

@@ -34,7 +34,7 @@ class Face:
         self.unknowns: Ints = np.append(self.present, family.n)
         self.absent: Mask = np.ones(family.n + 1, bool)
         self.absent[self.unknowns] = False
-        self.names = tuple(family.model.states[i] for i in self.present)
+        self.names = tuple(family.dynamics.states[i] for i in self.present)
         self._rest = np.zeros(family.n + 1)
         self._jacobians, undefined = self._probe(faces.probes)
         pattern = (self._jacobians != 0).any(axis=0)
@@ -233,7 +233,9 @@ class Faces:
             place = face.evaluable(np.where(face.absent, 0.0, probe))
             place[state] = TRACE * self.family.sizes[state]
             rate, ordinary = self.family.linearise(place)[0][state], self.family.linearise(probe)[0][state]
-            kept[state] &= abs(rate) <= 1e-30 * abs(ordinary) or (rate > 0 and self.family.model.nonnegative)
+            kept[state] &= abs(rate) <= 1e-30 * abs(ordinary) or (
+                rate > 0 and self.family.dynamics.nonnegative
+            )
         return kept.astype(float)
 
     def adopt_sizes(self, places: Floats) -> None:

@@ -14,18 +14,7 @@ from ..model.accumulation import without_accumulators
 from ..model.conservation import RATE, held_to_totals
 from ..model.expression import ZERO, Expr, number, substituted
 from ..model.floating import evaluate
-from ..model.model import (
-    Model,
-    domain_of,
-    exact_parameters,
-    field_of,
-    initial_state,
-    omitted_from_initial,
-    point_of,
-    rates_of,
-    remarks_on,
-    sizes_of,
-)
+from ..model.model import Model, dynamics_of
 from ..model.printer import formulas
 from ..model.singularities import are_steep, poles, switches
 from ..records import frozen
@@ -46,9 +35,9 @@ def _is_steep(rates: tuple[Expr, ...]) -> bool:
 class Family:
     """With no parameter named, it holds the model's values fixed.
 
-    `others` are further parameters that will be changed. `source` is the user's model, and `model` the same
+    `others` are further parameters that will be changed. `model` is the user's, and `dynamics` the same
     without the states that only accumulate, unless it is wanted `whole`. A *place* is all the states of
-    `model`, then the parameter.
+    `dynamics`, then the parameter.
     """
 
     def __init__(
@@ -59,25 +48,24 @@ class Family:
         others: Sequence[str] = (),
         whole: bool = False,
     ) -> None:
-        self.source, self.parameter, self.ends = model, parameter, ends
+        self.model, self.parameter, self.ends = model, parameter, ends
         self.varied = [parameter, *others] if parameter else []
-        self.model = model = model if whole else without_accumulators(model, tuple(self.varied))
-        self.held, self.laws = held_to_totals(model, self.varied)
+        written = dynamics_of(model)
+        self.dynamics = written if whole else without_accumulators(written, tuple(self.varied))
+        self.held, self.laws = held_to_totals(self.dynamics, self.varied)
         self.restoring_rate = self.held.parameters[RATE] if self.laws else math.nan
-        self.field = field_of(self.held)
+        self.field = self.held.field()
         self.switches = switches(self.field.rates)
         self.is_steep = _is_steep(self.field.rates)
-        self.n = n = len(model.states)
+        self.n = n = len(self.dynamics.states)
         self.random = np.random.default_rng(SEED)
-        self._point = np.append(
-            point_of(self.held), 0.0
-        )  # the spare slot stands in when no parameter is free
+        self._point = np.append(self.held.point(), 0.0)  # the spare slot stands in when no parameter is free
         self.slots = np.append(
             np.arange(n), self.field.names.index(parameter) if parameter else self._point.size - 1
         )
         self.direction = np.zeros(self._point.size)
         self.direction[self.slots[-1]] = 1.0
-        low, high = domain_of(model)
+        low, high = self.dynamics.domain
         self.low, self.high = np.append(low, ends[0]), np.append(high, ends[1])
 
         width, nearest = (ends[1] - ends[0]) or 1.0, min(map(abs, ends))
@@ -89,7 +77,7 @@ class Family:
         # Of a dense solve or an orbit's step, beside that of a small model.
         self.cost = (1 + (n / 12) ** 2 + (n / 60) ** 3) * (1 if self.field.rates else 20)
         self._rests: dict[tuple[bytes, float], Rest] = {}
-        natural = sizes_of(self.held, {parameter: float(typical)} if parameter else {}, self._sizes_seen())
+        natural = self.held.sizes({parameter: float(typical)} if parameter else {}, self._sizes_seen())
         self.sizes: Floats = np.clip(natural, np.maximum(low, -high), np.maximum(high, -low))
         # Steps are relative to a value's own size down to its floor, and at most a fixed share of its range.
         self.floors = np.append(np.where(low >= 0, 0.01, 0.1) * self.sizes, 0.0)
@@ -113,19 +101,19 @@ class Family:
             for law in self.laws
             if law.name not in self.varied
         )
-        return [*remarks_on(self.model), *held, *self.set_aside, *omitted_from_initial(self.source)]
+        return [*self.dynamics.remarks, *held, *self.set_aside, *dynamics_of(self.model).omitted_from_initial]
 
     @property
     def set_aside(self) -> list[str]:
         """A remark on the states that only accumulate, if there are any."""
-        names = [name for name in self.source.states if name not in self.model.states]
+        names = [name for name in self.model.states if name not in self.dynamics.states]
         verbs = ("accumulates", "was") if len(names) == 1 else ("accumulate", "were")
         remark = f"{', '.join(names)} only {verbs[0]}, with no effect on the other states, and {verbs[1]} set aside"
         return [remark] * bool(names)
 
     def initial_place(self, value: float) -> Floats:
         """The model's initial state at a value of the parameter, with the conserved totals that are held."""
-        state = initial_state(self.model, {self.parameter: value} if self.parameter else {})
+        state = self.dynamics.initial_state({self.parameter: value} if self.parameter else {})
         return self._on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
 
     def generic_place(self, value: float) -> Floats:
@@ -170,12 +158,8 @@ class Family:
 
     def may_switch_on(self, expressions: Sequence[Expr], absent: Mask) -> list[bool]:
         """Of expressions that were zero at some points of a face: which may only have been shut, or underflowed."""
-        fixed = {
-            name: number(value)
-            for name, value in exact_parameters(self.held).items()
-            if name not in self.varied
-        }
-        zeros = {name: ZERO for name, gone in zip(self.model.states, absent, strict=False) if gone}
+        fixed = {name: number(value) for name, value in self.held.exact.items() if name not in self.varied}
+        zeros = {name: ZERO for name, gone in zip(self.dynamics.states, absent, strict=False) if gone}
         steep = [each for each, is_steep in zip(expressions, are_steep(expressions), strict=True) if is_steep]
         left = dict(zip(steep, are_steep(substituted(steep, fixed | zeros)), strict=True))
         return [left.get(each, False) for each in expressions]
@@ -183,7 +167,7 @@ class Family:
     @functools.cached_property
     def hold_totals(self) -> Mask:
         """Which states' rates have a term that restores a total."""
-        held, own = self.field.rates, rates_of(self.model) or ()
+        held, own = self.field.rates, self.dynamics.rates or ()
         return np.array([a is not b for a, b in zip(held, own, strict=True)] or [True] * self.n)
 
     def own(self, exponents: Any, duration: float = 1.0) -> Ints:
@@ -264,7 +248,7 @@ class Family:
     def values_along(self, states: Floats, parameter: float) -> dict[str, Any]:
         """The same, with an array for each state, from rows of states."""
         return self.values(np.append(states[0], parameter)) | dict(
-            zip(self.model.states, states.T, strict=True)
+            zip(self.dynamics.states, states.T, strict=True)
         )
 
     def values_at(self, places: Floats) -> dict[str, Any]:
@@ -274,22 +258,23 @@ class Family:
 
     def state(self, place: Floats) -> dict[str, float]:
         """Every state of the user's model by name. One that only accumulates is NaN."""
-        known = dict(zip(self.model.states, (place + 0.0).tolist(), strict=False))
-        return {name: known.get(name, math.nan) for name in self.source.states}
+        known = dict(zip(self.dynamics.states, (place + 0.0).tolist(), strict=False))
+        return {name: known.get(name, math.nan) for name in self.model.states}
 
     def columns(self, states: Iterable[Floats]) -> dict[str, Floats]:
         """The same, from an array of values for each state."""
-        known = dict(zip(self.model.states, map(frozen, states), strict=False))
-        missing = frozen(np.full(len(known[self.model.states[0]]), np.nan))
-        return {name: known.get(name, missing) for name in self.source.states}
+        known = dict(zip(self.dynamics.states, map(frozen, states), strict=False))
+        missing = frozen(np.full(len(known[self.dynamics.states[0]]), np.nan))
+        return {name: known.get(name, missing) for name in self.model.states}
 
     def place_of(self, state: Mapping[str, Any], parameter: Any = 0.0) -> Floats:
         """Back from names to a place; or from columns to rows of places."""
-        return np.array([*(state[name] for name in self.model.states), parameter]).T
+        return np.array([*(state[name] for name in self.dynamics.states), parameter]).T
 
     def describe(self, place: Floats) -> str:
         state = ", ".join(
-            f"{name} = {value:.6g}" for name, value in zip(self.model.states[:8], place + 0.0, strict=False)
+            f"{name} = {value:.6g}"
+            for name, value in zip(self.dynamics.states[:8], place + 0.0, strict=False)
         )
         return (
             f"{self.parameter} = {place[-1]:.9g} " if self.parameter else ""

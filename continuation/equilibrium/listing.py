@@ -67,7 +67,7 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
     gaps += census.blind_spots()
     rough = [without_jacobian(face) for face, items in found.items() if items and not face.has_jacobian]
     return Equilibria(
-        family.source, tuple(item for _, item in ordered), not gaps, (*gaps, *census.remarks, *rough)
+        family.model, tuple(item for _, item in ordered), not gaps, (*gaps, *census.remarks, *rough)
     )
 
 
@@ -129,7 +129,7 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
     family = face.family
     jacobian = family.linearise(face.evaluable(place))[2]
     jets = resolved_jets(face, place, _uncertainty(face, place, jacobian))
-    rates = {family.model.states[i]: rate for i, rate in sorted(face.invasion_rates(jacobian).items())}
+    rates = {family.dynamics.states[i]: rate for i, rate in sorted(face.invasion_rates(jacobian).items())}
     item = Equilibrium(family.state(place), face.names, (), "undetermined", _NO_JACOBIAN, rates)
     if np.isfinite(jets[0].jacobian).all() and has_derivatives(face, place, 1):
         values, zero, on_axis = spectrum(jets)

@@ -106,7 +106,7 @@ def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Na
     # v points into the domain, or else along its largest component.
     lead = np.argmax(np.abs(scaled) * (invading if invading.any() else moved))
     forms = [zero_form(each, np.eye(scaled.size)[lead]) for each in jets]
-    form, names = forms[0], [family.model.states[i] for i in jet.states]
+    form, names = forms[0], [family.dynamics.states[i] for i in jet.states]
     v, w = (dict(zip(names, (vector + 0.0).tolist(), strict=True)) for vector in (form.v, form.w))
     point = dataclasses.replace(
         point, sotomayor=Sotomayor(v, w, *form.textbook), centre_manifold=form.reduced

@@ -76,7 +76,9 @@ class Locus:
         )
         self.face, self.critical = (spanned, 0) if self.mode == HOPF else (face, critical)
         blocks = self.face.across
-        self.invaders = tuple(family.model.states[i] for i in blocks[self.critical]) if self.critical else ()
+        self.invaders = (
+            tuple(family.dynamics.states[i] for i in blocks[self.critical]) if self.critical else ()
+        )
         self.unknowns: Ints = np.append(self.face.present, (family.n, family.n + 1))
         counts = [
             len(block) - (k == self.critical) * (1 + (self.mode == HOPF)) for k, block in enumerate(blocks)

@@ -34,7 +34,7 @@ def name_special(face: Face, place: Floats, uncertainty: Floats, other: str) -> 
     ]
     # In a block of several absent states nothing stops a double zero from being the generic one.
     invaders = [
-        family.model.states[i]
+        family.dynamics.states[i]
         for block in critical
         if block.size == 1 or len(critical) > 1 or family.low[block[0]] == 0
         for i in block
@@ -125,7 +125,7 @@ def second_lyapunov(jet: Jet, place: Floats, frequency: float) -> float:
     shape, flow = np.zeros((q.size, size, size), complex), series.constant(0)
     shape[:, 1, 0], shape[:, 0, 1], flow[1, 0] = q, q.conj(), 1j * omega
     fixed = {name: series.constant(value) for name, value in family.values(place).items()}
-    names = [family.model.states[i] for i in jet.states]
+    names = [family.dynamics.states[i] for i in jet.states]
     for degree in range(2, size):
         moved: dict[str, Any] = fixed | {
             name: fixed[name] + part for name, part in zip(names, shape, strict=True)

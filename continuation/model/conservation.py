@@ -7,7 +7,6 @@ of the model on its level set, in its own states, and each zero eigenvalue becom
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
@@ -21,10 +20,10 @@ from ..arrays import Floats
 from ..errors import InputError
 from .calculus import UNDERFLOWED
 from .dependence import relations
+from .dynamics import Dynamics, RateFunction
 from .entries import exact
 from .expression import ZERO, Expr, names_in, number, substituted, symbol
 from .floating import evaluate
-from .model import Model, field_of, point_of, sizes_of
 from .printer import formulas
 
 RATE = "restoring_rate_"
@@ -45,29 +44,29 @@ class Law:
         return f"{self.name} = {formulas([self.sum])[0]}"
 
 
-def _probes(model: Model, varied: Sequence[str], count: int) -> Floats:
-    random, n = np.random.default_rng(0), len(model.states)
-    points = np.tile(point_of(model), (count, 1))
-    points[:, :n] = sizes_of(model) * random.uniform(0.05, 1, (count, n))
-    for slot in (n + k for k, name in enumerate(model.parameters) if name in varied):
+def _probes(dynamics: Dynamics, varied: Sequence[str], count: int) -> Floats:
+    random, n = np.random.default_rng(0), len(dynamics.states)
+    points = np.tile(dynamics.point(), (count, 1))
+    points[:, :n] = dynamics.sizes() * random.uniform(0.05, 1, (count, n))
+    for slot in (n + k for k, name in enumerate(dynamics.parameters) if name in varied):
         points[:, slot] = (points[:, slot] + 0.01 * (points[0, slot] == 0)) * random.uniform(0.5, 1.5, count)
     return points
 
 
 @functools.lru_cache(maxsize=16)
-def laws_of(model: Model, varied: tuple[str, ...] = ()) -> tuple[Law, ...]:
+def laws_of(dynamics: Dynamics, varied: tuple[str, ...] = ()) -> tuple[Law, ...]:
     """The sums of states that never change, whatever the values of the varied parameters."""
-    if model._rates is None:
-        basis = [list(map(_rational, row.tolist())) for row in _nearly_conserved(model, varied, 0.0)[0]]
-    elif _may_conserve(model, varied):
-        basis = relations(model._rates, {k: v for k, v in model._exact.items() if k not in varied})
+    if dynamics.rates is None:
+        basis = [list(map(_rational, row.tolist())) for row in _nearly_conserved(dynamics, varied, 0.0)[0]]
+    elif _may_conserve(dynamics, varied):
+        basis = relations(dynamics.rates, {k: v for k, v in dynamics.exact.items() if k not in varied})
     else:
         basis = []
     if not basis:
         return ()
     import flint  # most models have no law, and need not wait for it
 
-    n, random = len(model.states), np.random.default_rng(0)
+    n, random = len(dynamics.states), np.random.default_rng(0)
     matrix = np.array([[flint.fmpq(w.numerator, w.denominator) for w in row] for row in basis])
 
     def echelon(order: Any) -> Any:
@@ -80,20 +79,20 @@ def laws_of(model: Model, varied: tuple[str, ...] = ()) -> tuple[Law, ...]:
     laws: list[Law] = []
     for row in rows[np.lexsort((rows == 0).T[::-1])]:
         weights = tuple(Fraction(int(w.p), int(w.q)) for w in row / np.abs(row[row != 0]).min())
-        laws.append(_law(model, weights, len(rows), [law.name for law in laws]))
+        laws.append(_law(dynamics, weights, len(rows), [law.name for law in laws]))
     return tuple(laws)
 
 
-def _may_conserve(model: Model, varied: Sequence[str]) -> bool:
+def _may_conserve(dynamics: Dynamics, varied: Sequence[str]) -> bool:
     """A quick test in floating point, which rules out most models."""
-    basis, enough = _nearly_conserved(model, varied, _SUSPECT)
+    basis, enough = _nearly_conserved(dynamics, varied, _SUSPECT)
     return bool(len(basis)) or not enough
 
 
-def _nearly_conserved(model: Model, varied: Sequence[str], slack: float) -> tuple[Floats, bool]:
+def _nearly_conserved(dynamics: Dynamics, varied: Sequence[str], slack: float) -> tuple[Floats, bool]:
     """Weights under which the rates cancel to within rounding and a slack; and whether they could be evaluated."""
-    field, n = field_of(model), len(model.states)
-    points = _probes(model, varied, 2 * n + 12)
+    field, n = dynamics.field(), len(dynamics.states)
+    points = _probes(dynamics, varied, 2 * n + 12)
     # At any one scale a single term may swamp the rest, and make the rates look dependent.
     points[1::2, :n] *= np.logspace(0, -4, n + 6)[:, None]
     rates, terms = np.zeros((2, len(points), n))
@@ -128,22 +127,24 @@ def _rational(value: float) -> Fraction:
     return simple if abs(simple - value) <= 1e-11 * abs(value) else exact(value)
 
 
-def _law(model: Model, weights: tuple[Fraction, ...], count: int, taken: Sequence[str]) -> Law:
+def _law(dynamics: Dynamics, weights: tuple[Fraction, ...], count: int, taken: Sequence[str]) -> Law:
     """It takes the name of a definition that equals it; otherwise `total`, or `total_E_C` among several."""
-    terms = [(weight, name) for weight, name in zip(weights, model.states, strict=True) if weight]
+    terms = [(weight, name) for weight, name in zip(weights, dynamics.states, strict=True) if weight]
     total = ZERO
     for weight, state in terms:
         total = (
             total + number(weight) * symbol(state) if weight > 0 else total - number(-weight) * symbol(state)
         )
     name = "total" if count == 1 else "_".join(("total", *(state for _, state in terms[:4])))
-    while name in model._meanings or name in taken:
+    while name in dynamics.meanings or name in taken:
         name += "_"
-    values = dict(zip((*model.states, *model.parameters), _probes(model, (), 1)[0].tolist(), strict=True))
-    known, *defined = evaluate([total, *(model._meanings[name] for name in model.definitions)], values)
+    values = dict(
+        zip((*dynamics.states, *dynamics.parameters), _probes(dynamics, (), 1)[0].tolist(), strict=True)
+    )
+    known, *defined = evaluate([total, *(dynamics.meanings[name] for name in dynamics.definitions)], values)
     same = [
         name
-        for name, value in zip(model.definitions, defined, strict=True)
+        for name, value in zip(dynamics.definitions, defined, strict=True)
         if abs(value - known) <= 1e-12 * abs(known)
     ]
     name = same[0] if same else name
@@ -160,10 +161,10 @@ def _total(law: Law, state: Mapping[str, float]) -> Fraction | None:
     return value.value if value.op == "number" else None
 
 
-def _hardest_to_lose(model: Model) -> Any:
+def _hardest_to_lose(dynamics: Dynamics) -> Any:
     """The states, from the one that most others feed. Holding the law by it leaves the faces as they are."""
-    field, n = field_of(model), len(model.states)
-    [point], reach = _probes(model, (), 1), np.zeros(n)
+    field, n = dynamics.field(), len(dynamics.states)
+    [point], reach = _probes(dynamics, (), 1), np.zeros(n)
     for seed in np.eye(n, dtype=bool):
         present, fed = np.zeros(n, bool), seed
         while (fed & ~present).any():
@@ -173,56 +174,63 @@ def _hardest_to_lose(model: Model) -> Any:
     return np.argsort(-reach, kind="stable")
 
 
-def held_to_totals(model: Model, varied: Sequence[str] = ()) -> tuple[Model, tuple[Law, ...]]:
+def held_to_totals(dynamics: Dynamics, varied: Sequence[str] = ()) -> tuple[Dynamics, tuple[Law, ...]]:
     """The model without singular directions, with each total and RATE as parameters; and its laws."""
-    laws = laws_of(model, tuple(name for name in varied if name in model.parameters))
+    laws = laws_of(dynamics, tuple(name for name in varied if name in dynamics.parameters))
     if not laws:
-        return model, ()
+        return dynamics, ()
     at_start = totals_at(
-        laws, dict.fromkeys(model.states, 0.0) | dict(model.initial) if model.initial else {}
+        laws, dict.fromkeys(dynamics.states, 0.0) | dict(dynamics.initial) if dynamics.initial else {}
     )
-    known = dict.fromkeys(varied, Fraction(1)) | at_start | model._totals
+    known = dict.fromkeys(varied, Fraction(1)) | at_start | dict(dynamics.totals)
     if missing := [law for law in laws if law.name not in known]:
         raise InputError(
             f"the equations conserve {' and '.join(map(str, missing))}, so each value of that has its own equilibria; "
             f"give the states under [initial], or set it, as in --set {missing[0].name}=1"
         )
     laws = tuple(
-        law if law.name in (*varied, *model._totals) else _following_the_start(model, law) for law in laws
+        law if law.name in (*varied, *dynamics.totals) else _following_the_start(dynamics, law)
+        for law in laws
     )
     weights = np.array([law.weights for law in laws], float)
-    pivots = _independent(weights / np.abs(weights).max(axis=1, keepdims=True), _hardest_to_lose(model))
+    pivots = _independent(weights / np.abs(weights).max(axis=1, keepdims=True), _hardest_to_lose(dynamics))
     shares: Floats = np.zeros(weights.T.shape)
     shares[pivots] = np.linalg.inv(weights[:, pivots])
-    rate = np.abs(np.diag(field_of(model).linearise(_probes(model, (), 1)[0])[2]))
+    rate = np.abs(np.diag(dynamics.field().linearise(_probes(dynamics, (), 1)[0])[2]))
     rate = rate[np.isfinite(rate)]
-    held = copy.copy(model)
-    held._exact = {
-        **model._exact,
+    values = {
+        **dynamics.exact,
         **{law.name: known[law.name] for law in laws if law.total is symbol(law.name)},
         RATE: exact(float(f"{rate.mean() if rate.any() else 1:.4g}")),
     }
-    held._meanings = model._meanings | {name: symbol(name) for name in held._exact}
-    if model._rates is None:
-        held._function = functools.partial(_held_function, model._function, weights, shares)
-    else:
-        gaps = [symbol(RATE) * (law.sum - law.total) for law in laws]
-        pulls = (
-            sum((number(_rational(s)) * gap for s, gap in zip(row, gaps, strict=True)), ZERO)
-            for row in shares.tolist()
-        )
-        held._rates = tuple(own - pull for own, pull in zip(model._rates, pulls, strict=True))
-    return held, laws
+    held = dataclasses.replace(
+        dynamics, exact=values, meanings={**dynamics.meanings, **{k: symbol(k) for k in values}}
+    )
+    if dynamics.function:
+        function = functools.partial(_held_function, dynamics.function, weights, shares)
+        return dataclasses.replace(held, function=function), laws
+    gaps = [symbol(RATE) * (law.sum - law.total) for law in laws]
+    pulls = (
+        sum((number(_rational(s)) * gap for s, gap in zip(row, gaps, strict=True)), ZERO)
+        for row in shares.tolist()
+    )
+    rates = tuple(own - pull for own, pull in zip(dynamics.rates or (), pulls, strict=True))
+    return dataclasses.replace(held, rates=rates), laws
 
 
-def _following_the_start(model: Model, law: Law) -> Law:
+def _following_the_start(dynamics: Dynamics, law: Law) -> Law:
     """Where initial values are formulas, the total moves with the parameters in them."""
-    if model._rates is None or not names_in([law.sum]) & model._starts.keys():
+    written = {name: start for name, start in dynamics.starts.items() if isinstance(start, Expr)}
+    if dynamics.rates is None or not names_in([law.sum]) & written.keys():
         return law
-    starts = {name: number(exact(model.initial.get(name, 0))) for name in model.states} | model._starts
+    starts = (
+        dict.fromkeys(dynamics.states, ZERO)
+        | {name: number(exact(v)) for name, v in dynamics.initial.items()}
+        | written
+    )
     return dataclasses.replace(law, total=substituted([law.sum], starts)[0])
 
 
-def _held_function(function: Any, weights: Floats, shares: Floats, point: Floats) -> Floats:
+def _held_function(function: RateFunction, weights: Floats, shares: Floats, point: Floats) -> Floats:
     gaps = weights @ point[: weights.shape[1]] - point[-1 - len(weights) : -1]
     return np.ravel(function(point)) - point[-1] * shares @ gaps

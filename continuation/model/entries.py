@@ -3,15 +3,17 @@
 import contextlib
 import math
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
-from ..errors import EntryError
+from ..errors import EntryError, unknown
 from .floating import to_float
 from .parser import constant, exact_decimal
 from .typography import is_name, plain_name
+
+T = TypeVar("T")
 
 
 @contextlib.contextmanager
@@ -72,3 +74,26 @@ def interval(value: Any, unbounded: bool = False) -> tuple[float, float]:
     if low > high:
         raise EntryError(f"the range is reversed; put {high:g} before {low:g}")
     return low, high
+
+
+def checked(
+    section: str,
+    table: object,
+    convert: Callable[[Any], T],
+    what: str = "",
+    known: Collection[str] | None = None,
+) -> dict[str, T]:
+    """The table with its values converted. Its keys must be among any that are `known`."""
+    result = {}
+    for name, value in named(section, table).items():
+        _refuse_misplaced_setting(section, name, value)
+        with entry(section, name):
+            if known is not None and name not in known:
+                raise EntryError(unknown(what, name, known))
+            result[name] = convert(value)
+    return result
+
+
+def _refuse_misplaced_setting(section: str, name: str, value: Any) -> None:
+    if name == "nonnegative" and isinstance(value, bool):
+        raise EntryError("move this line to the top of the file, above every [section]", section, name)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import EntryError, InputError, unknown
 from ..files import PathLike
-from .model import Model, from_tables
+from .model import Model, from_tables, path_of, read_from
 from .toml_file import TomlFile, state_key
 from .xpp_file import read_ode
 
@@ -33,8 +33,7 @@ def load(name_or_path: PathLike) -> Model:
     path = model_path(name_or_path)
     readers = {".ode": read_ode, ".xml": _read_sbml, ".sbml": _read_sbml}
     model = readers.get(path.suffix.lower(), _read_toml)(path)
-    model._path = path.absolute()
-    return model
+    return read_from(model, path.absolute())
 
 
 def _read_sbml(path: Path) -> Model:
@@ -58,7 +57,7 @@ def _read_toml(path: Path) -> Model:
 
 def claims_path(model: Model) -> Path:
     """The claims that lie beside a model's file."""
-    path = model._path and model._path.with_suffix(".claims.toml")
+    path = (source := path_of(model)) and source.with_suffix(".claims.toml")
     if not path or not path.exists():
         raise InputError(
             f"there is no {path.name + ' beside the model' if path else 'claims file'}; name one with --claims"

@@ -15,7 +15,7 @@ from fractions import Fraction
 from .expression import ZERO, in_order, names_in, number
 from .factored import UNIT, Algebra, Sum, combined, constant
 from .leading import Leading, exactly, leading_terms
-from .model import Model, exact_parameters, rates_of
+from .model import Model, dynamics_of
 from .ranges import Region
 
 _EFFORT = 500_000  # terms looked at: a few seconds
@@ -37,8 +37,8 @@ class _Argument:
         self._algebra = Algebra()
         self.states = {name: self._algebra.state(name) for name in model.states}
         self._names = {product: name for name, form in self.states.items() for product in form}
-        self._rates = dict(zip(model.states, rates_of(model) or (), strict=True))
-        parameters = {name: constant(value) for name, value in exact_parameters(model).items()}
+        self._rates = dict(zip(model.states, dynamics_of(model).rates or (), strict=True))
+        parameters = {name: constant(value) for name, value in dynamics_of(model).exact.items()}
         self._values = {name: exactly(form) for name, form in (self.states | parameters).items()}
         self._start = model.initial
         self._effort = 0

@@ -7,7 +7,8 @@ import numpy as np
 from ..equilibrium.family import Family
 from ..errors import InputError
 from ..loci.locus import Chart
-from ..model.model import Model, parameter_name, parameter_range, range_remarks, require_model
+from ..model.arguments import parameter_range, range_remarks
+from ..model.model import Model, parameter_name, require_model
 from .curves import cycle_curve, equilibrium_curve
 from .regions import Partition
 from .result import Curve, Plane, PlanePoint

@@ -60,7 +60,7 @@ class PlaneSurvey:
     ) -> None:
         """Follow every curve that crosses a line. A line cut to a `window` only seeds curves."""
         own, other = self.chart.families[axis], self.chart.families[1 - axis]
-        model = own.source.with_parameters(**{str(other.parameter): value})
+        model = own.model.with_parameters(**{str(other.parameter): value})
         survey = Survey(Family(model, own.parameter, window or own.ends, [str(other.parameter)]))
         cycle_survey = None
         try:

@@ -17,7 +17,8 @@ from ..equilibrium.point import Point, Proof
 from ..model.accumulation import without_accumulators
 from ..model.calculus import derivative, direction_symbols, jacobian
 from ..model.conservation import laws_of
-from ..model.model import Model, domain_of, exact_parameters, rates_of
+from ..model.dynamics import Dynamics
+from ..model.model import Model, dynamics_of
 from ..model.scales import natural_sizes
 from ..records import with_values
 from . import balls
@@ -34,13 +35,13 @@ def prove(model: Model, parameter: str, point: Point) -> Proof:
     """A failure says only that nothing was proved."""
     if point.kind == "degenerate":
         return Proof(False, "no theorem applies to a degenerate point")
-    model = without_accumulators(model, (parameter,))
+    dynamics = without_accumulators(dynamics_of(model), (parameter,))
     point = dataclasses.replace(point, state=with_values(point.state))
-    if rates_of(model) is None:
+    if dynamics.rates is None:
         return Proof(False, "the model is a function that could not be traced into formulas")
-    if len(model.states) > _MOST_STATES:
+    if len(dynamics.states) > _MOST_STATES:
         return Proof(False, f"proofs are attempted for at most {_MOST_STATES} states")
-    if laws_of(model, (parameter,)):
+    if laws_of(dynamics, (parameter,)):
         return Proof(
             False, "the model's conservation laws are found numerically, and are not themselves proved"
         )
@@ -48,23 +49,23 @@ def prove(model: Model, parameter: str, point: Point) -> Proof:
     for only_zeros in (True, False):  # a face first, then a trivial branch away from zero
         try:
             with ctx.workprec(128):
-                return _Prover(model, parameter, point, only_zeros).proof()
+                return _Prover(dynamics, parameter, point, only_zeros).proof()
         except NotProved as failure:
             reason = reason or str(failure)
     return Proof(False, reason)
 
 
 class _Prover:
-    def __init__(self, model: Model, parameter: str, point: Point, only_zeros: bool) -> None:
-        self.model, self.parameter, self.point = model, parameter, point
-        self.rates = dict(zip(model.states, rates_of(model) or (), strict=True))
-        self.n, self.names = len(self.rates), (*model.states, parameter)
-        constants = {name: value for name, value in exact_parameters(model).items() if name != parameter}
+    def __init__(self, dynamics: Dynamics, parameter: str, point: Point, only_zeros: bool) -> None:
+        self.dynamics, self.parameter, self.point = dynamics, parameter, point
+        self.rates = dict(zip(dynamics.states, dynamics.rates or (), strict=True))
+        self.n, self.names = len(self.rates), (*dynamics.states, parameter)
+        constants = {name: value for name, value in dynamics.exact.items() if name != parameter}
         self.pinned = pinned_states(
             self.rates, {k: v for k, v in point.state.items() if not (v and only_zeros)}, constants
         )
         self.fixed = {name: balls.exactly(value) for name, value in (constants | self.pinned).items()}
-        self.free = [i for i, name in enumerate(model.states) if name not in self.pinned]
+        self.free = [i for i, name in enumerate(dynamics.states) if name not in self.pinned]
         self.gradients = [entry for row in jacobian(self.rates.values(), self.names) for entry in row]
         self.directions = [direction_symbols(self.names, k) for k in range(3)]
         second = derivative(derivative(self.rates.values(), self.directions[0]), self.directions[1])
@@ -139,7 +140,7 @@ class _Prover:
         sizes = natural_sizes(
             list(self.rates.values()),
             self.names,
-            {k: v for k, v in self.model.parameters.items() if k != self.parameter},
+            {k: v for k, v in self.dynamics.parameters.items() if k != self.parameter},
         )
         centre, box = dict(self.fixed), dict(self.fixed)
         for name, size in zip(self.names, sizes, strict=True):
@@ -147,7 +148,7 @@ class _Prover:
                 # A value that is zero but for rounding has no size of its own.
                 radius = _RADIUS * (abs(values[name]) if abs(values[name]) > 1e-13 * size else 1e-2 * size)
                 centre[name], box[name] = acb(values[name]), balls.around(values[name], radius)
-        for name, low, high in zip(self.rates, *domain_of(self.model), strict=True):
+        for name, low, high in zip(self.rates, *self.dynamics.domain, strict=True):
             if name not in self.pinned and not float(low) < box[name].real < float(high):
                 raise NotProved("the box is not inside the domain")
         return centre, box

@@ -12,9 +12,10 @@ from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
 from ..errors import InputError
 from ..model.accumulation import without_accumulators
+from ..model.arguments import state_vector
 from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact, named
-from ..model.model import Model, omitted_from_initial, remarks_on, require_model, state_vector
+from ..model.model import Model, dynamics_of, require_model
 from ..records import frozen, with_values
 from .fate import Fate, fate_of
 from .integration import Integration
@@ -44,8 +45,8 @@ def simulate(
     given = [
         dict(zip(model.states, state_vector(model, start).tolist(), strict=True)) for start in _listed(starts)
     ]
-    remarks = omitted_from_initial(model) if _relies_on_initial(model, starts) else []
-    laws = laws_of(without_accumulators(model))
+    remarks = dynamics_of(model).omitted_from_initial if _relies_on_initial(model, starts) else []
+    laws = laws_of(without_accumulators(dynamics_of(model)))
     # Each start has its own conserved totals; the equilibria shown are those of the first.
     models = [model.with_parameters(**totals_at(laws, start)) for start in given] or [model]
     censuses = {each: Census(Family(each)) for each in models}
@@ -73,7 +74,7 @@ def simulate(
     short = [run for run in runs if run.time < until and run.space.d]
     warnings = [f"the orbit from {run.family.describe(run.start)} {_stop(run)}" for run in short]
     orbits = tuple(_trajectory(run, outcome, until) for run, outcome in zip(runs, outcomes, strict=True))
-    remarks += family.set_aside + remarks_on(model)
+    remarks += family.set_aside + dynamics_of(model).remarks
     return Simulation(model, until, not short, (*warnings, *remarks), orbits, equilibria)
 
 
@@ -85,7 +86,7 @@ def _relies_on_initial(model: Model, starts: Any) -> bool:
 
 def _with_accumulators(model: Model, start: Mapping[str, float]) -> Integration:
     """The other states decide an orbit's fate, but these are shown too."""
-    whole = model.with_parameters(**totals_at(laws_of(model), start))
+    whole = model.with_parameters(**totals_at(laws_of(dynamics_of(model)), start))
     family = Family(whole, whole=True)
     return Integration(Faces(family), family.place_of(start))
 
@@ -155,5 +156,7 @@ def _trajectory(run: Integration, outcome: Approached, until: float) -> Trajecto
         )
     states = run.space.states(z)
     states[0] = run.start[:-1]
-    columns = {name: frozen(values) for name, values in zip(run.family.model.states, states.T, strict=True)}
+    columns = {
+        name: frozen(values) for name, values in zip(run.family.dynamics.states, states.T, strict=True)
+    }
     return Trajectory(run.family.state(run.start), outcome, frozen(times), columns)

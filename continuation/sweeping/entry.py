@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from ..equilibrium.family import SEED
 from ..errors import InputError
 from ..files import PathLike
-from ..model.model import Model, parameter_name, parameter_range, require_model, warn_of_default_range
+from ..model.arguments import parameter_range, warn_of_default_range
+from ..model.model import Model, parameter_name, require_model
 from .journal import Journal
 from .outcomes import Outcome, Outcomes, packed
 from .result import Sweep

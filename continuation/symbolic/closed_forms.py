@@ -9,7 +9,7 @@ from ..equilibrium.point import ClosedForm, Point
 from ..errors import InputError
 from ..model.conservation import held_to_totals
 from ..model.floating import evaluate
-from ..model.model import Model, expression_of, rates_of
+from ..model.model import Model, dynamics_of
 
 TIME_LIMIT = 10.0  # seconds for one formula
 _LONGEST = 1500  # characters; a longer formula tells nobody anything
@@ -19,16 +19,16 @@ def closed_form(
     model: Model, at: Mapping[str, float], value: float, time_limit: float, **task: Any
 ) -> ClosedForm:
     """Ask the worker for a formula that has this value where the states and parameters are `at`."""
-    if rates_of(model) is None:
+    if dynamics_of(model).rates is None:
         return ClosedForm(reason="the model is a function that could not be traced into formulas")
     task |= {"model": model.to_dict(), "value": value}
-    model = held_to_totals(model, [task.get("parameter", "")])[0]
-    at = task["at"] = {**model.parameters, **at}
+    held = held_to_totals(dynamics_of(model), [task.get("parameter", "")])[0]
+    at = task["at"] = {**held.parameters, **at}
     outcome = run_python(["-m", "continuation.symbolic.worker"], task, time_limit)
     for text, latex in reversed(outcome.lines):
         try:
             if len(text) < _LONGEST and math.isclose(
-                evaluate([expression_of(model, text)], at)[0], value, rel_tol=1e-8, abs_tol=1e-13
+                evaluate([held.expression(text)], at)[0], value, rel_tol=1e-8, abs_tol=1e-13
             ):
                 return ClosedForm(text, latex)
         except InputError:  # it uses a function that model files lack

@@ -16,7 +16,7 @@ from ..model.calculus import jacobian
 from ..model.entries import entry
 from ..model.expression import ZERO, Expr, fold, names_in
 from ..model.floating import evaluate, evaluate_arrays
-from ..model.model import Model, expression_of, rates_of, require_model
+from ..model.model import Model, dynamics_of, require_model
 from ..model.printer import formulas
 from ..model.typography import plain_name
 from ..records import FORMAT, Savable, plain
@@ -69,7 +69,7 @@ class NextGeneration:
         self.infected = tuple(
             dict.fromkeys(map(plain_name, [infected] if isinstance(infected, str) else infected))
         )
-        if (rates := rates_of(model)) is None or not self.infected:
+        if (rates := dynamics_of(model).rates) is None or not self.infected:
             raise InputError(
                 "R0 needs the names of the infected states, and a model whose equations are formulas"
             )
@@ -81,7 +81,7 @@ class NextGeneration:
             if name not in self.infected:
                 raise InputError(unknown("infected state", name, self.infected))
             with entry("", f"new infections of {name}"):
-                self.new[name], self.rule = expression_of(model, text), "they were given"
+                self.new[name], self.rule = dynamics_of(model).expression(text), "they were given"
         self.rows = [model.states.index(name) for name in self.infected]
         self._jacobian = [part for row in jacobian(rates, model.states) for part in row]
 

@@ -11,19 +11,20 @@ from typing import Any
 import sympy
 
 from ..model.conservation import held_to_totals
-from ..model.model import expression_of, rates_of, restored
+from ..model.model import dynamics_of, restored
 from ..model.sympy_bridge import to_sympy
 from ..report.typeset import math_name
 
 
 class Task:
     def __init__(self, task: dict[str, Any]) -> None:
-        self.task, self.model = task, held_to_totals(restored(task["model"]), [task.get("parameter", "")])[0]
+        self.task, self.model = (
+            task,
+            held_to_totals(dynamics_of(restored(task["model"])), [task.get("parameter", "")])[0],
+        )
         self.symbols = {name: sympy.Symbol(name) for name in task["at"]}
         self.at = {self.symbols[name]: value for name, value in task["at"].items()}
-        self.rates = dict(
-            zip(self.model.states, to_sympy(rates_of(self.model) or (), self.symbols), strict=True)
-        )
+        self.rates = dict(zip(self.model.states, to_sympy(self.model.rates or (), self.symbols), strict=True))
         self.absent = {self.symbols[name]: 0 for name in self.model.states if name not in task["present"]}
         self.present = [self.symbols[name] for name in task["present"]]
 
@@ -71,7 +72,7 @@ class Task:
             yield sympy.factor(found[parameter])
 
     def reproduction_number(self) -> Iterator[Any]:
-        new = to_sympy((expression_of(self.model, text) for text in self.task["new"]), self.symbols)
+        new = to_sympy((self.model.expression(text) for text in self.task["new"]), self.symbols)
         births = self.linearised(new)
         generation = births * (
             births - self.linearised([self.rates[name] for name in self.task["rare"]])

@@ -14,7 +14,7 @@ from ..files import PathLike
 from ..model.entries import exact, interval, named
 from ..model.expression import Expr, number
 from ..model.floating import evaluate
-from ..model.model import Model, expression_of, inequalities_of, parameter_name
+from ..model.model import Model, dynamics_of, parameter_name
 from ..model.toml_file import TomlFile
 from ..model.typography import plain_name, plain_signs
 
@@ -138,7 +138,7 @@ class _Reader:
                 texts = _texts([value] if isinstance(value, str) else value, '["r1 < a1*K2/p"]')
                 return {
                     name: tuple(texts),
-                    "margins": tuple(m for text in texts for m in inequalities_of(self.model, text)),
+                    "margins": tuple(m for text in texts for m in dynamics_of(self.model).inequalities(text)),
                 }
             case "range":
                 ends = value if isinstance(value, list) else [value]
@@ -180,7 +180,7 @@ class _Reader:
         if isinstance(value, str) and not re.fullmatch(
             r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?", text
         ):
-            return Stated(text, expression_of(self.model, text), 0.0, False)
+            return Stated(text, dynamics_of(self.model).expression(text), 0.0, False)
         expression, whole = number(exact(value)), re.fullmatch(r"[-+]?[0-9]+", text)
         return Stated(
             text,

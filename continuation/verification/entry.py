@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ..files import PathLike
 from ..model.accumulation import without_accumulators
 from ..model.loading import claims_path
-from ..model.model import Model, remarks_on, require_model
+from ..model.model import Model, dynamics_of, require_model
 from .attractors import check_regime
 from .bifurcations import check_bifurcation
 from .claims import Claim, read_claims
@@ -34,7 +34,7 @@ def verify(
     for done, claim in enumerate(read):
         report(done, len(read))
         verdict = _about_an_accumulator(claim) or _CHECKS[claim.type](claim)
-        reason = "; ".join((verdict.reason, *remarks_on(model)))
+        reason = "; ".join((verdict.reason, *dynamics_of(model).remarks))
         verdicts.append(
             dataclasses.replace(
                 verdict, reason=reason, label=claim.label, type=claim.type, statement=_statement(claim)
@@ -45,7 +45,7 @@ def verify(
 
 
 def _about_an_accumulator(claim: Claim) -> Verdict | None:
-    kept = without_accumulators(claim.model).states
+    kept = without_accumulators(dynamics_of(claim.model)).states
     named = [name for name in (*claim.state, *(claim.present or ())) if name not in kept]
     reason = "only accumulates, so it has no value at an equilibrium; leave it out of the claim"
     return Verdict(UNDECIDED, f"{named[0]} {reason}") if named else None

@@ -38,7 +38,7 @@ def all_equilibria(model: Model) -> Equilibria:
 def equilibria_with(model: Model, present: Sequence[str], effort: float = 0.4) -> list[Equilibrium]:
     """Those on one face: far quicker than the whole list."""
     family = Family(model)
-    census = Census(family, only=[family.model.states.index(name) for name in present])
+    census = Census(family, only=[family.dynamics.states.index(name) for name in present])
     return [item for item in list_equilibria(census, effort) if nonzero(item.state) == tuple(present)]
 
 

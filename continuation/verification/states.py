@@ -8,7 +8,7 @@ import numpy as np
 from ..equilibrium.result import Equilibrium
 from ..model.expression import ZERO, names_in
 from ..model.floating import evaluate
-from ..model.model import Model, domain_of
+from ..model.model import Model, dynamics_of
 from .claims import Claim
 from .lookups import all_equilibria, equilibria_with, what_attracts
 from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, largest, nonzero, spelt
@@ -57,7 +57,7 @@ def _is_feasible(claim: Claim, model: Model) -> bool | None:
         return None
     state, (low, high) = (
         np.array([claim.state[name].at(model.parameters) for name in model.states]),
-        domain_of(model),
+        dynamics_of(model).domain,
     )
     return bool(((low <= state) & (state <= high)).all())
 

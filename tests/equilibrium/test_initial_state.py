@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import independent
+from support import field_of, independent, point_of
 
 import continuation as ct
 from continuation.equilibrium.resting import come_to_rest
-from continuation.model.model import field_of, point_of
 
 NERNST = ct.Model(
     {"v": "-IK - INa", "ki": "-0.001*IK"},

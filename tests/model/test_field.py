@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 import sympy
-from support import model, symbolic
+from support import field_of, model, point_of, symbolic
 
 import continuation as ct
-from continuation.model.model import field_of, point_of
 from continuation.model.scales import natural_sizes
 
 EVERY_FUNCTION = ct.Model(

@@ -5,12 +5,11 @@ import random
 from fractions import Fraction
 
 import pytest
-from support import ROOT
+from support import ROOT, rates_of
 
 import continuation as ct
 from continuation.model.expression import ARITHMETIC, call, number, select, symbol
 from continuation.model.floating import evaluate
-from continuation.model.model import rates_of
 from continuation.model.printer import formulas
 
 ODE = (

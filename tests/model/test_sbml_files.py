@@ -8,11 +8,11 @@ import libsbml
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from support import field_of, point_of
 
 import continuation as ct
 from continuation.errors import InputError, ModelWarning
 from continuation.model import limits
-from continuation.model.model import field_of, point_of
 
 pytestmark = pytest.mark.filterwarnings("error::continuation.errors.ModelWarning")
 

@@ -5,10 +5,10 @@ import random
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from support import rates_of
 
 import continuation as ct
 from continuation.model.floating import evaluate
-from continuation.model.model import rates_of
 from continuation.model.positivity import nonnegative_states
 
 

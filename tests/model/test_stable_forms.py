@@ -4,9 +4,9 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+from support import field_of, point_of
 
 import continuation as ct
-from continuation.model.model import field_of, point_of
 
 VALUES = {"a": 0.3, "b": 2.5, "h": -10, "k": 10, "n": 400, "K": 2}
 FAR = [-5e4, -900, -400, -40, -1.3, 0.01, 0.7, 40, 400, 900, 5e4]

@@ -1,10 +1,10 @@
 from pathlib import Path
 
 import pytest
+from support import rates_of
 
 import continuation as ct
 from continuation.model.floating import evaluate
-from continuation.model.model import rates_of
 
 
 @pytest.fixture
