@@ -9,8 +9,8 @@ from pathlib import Path
 import sympy
 
 import continuation as ct
+from continuation.expressions.sympy_bridge import to_sympy
 from continuation.model.model import dynamics_of
-from continuation.model.sympy_bridge import to_sympy
 
 LIBRARY = Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p")) / "lib"
 _CONSTANTS = {

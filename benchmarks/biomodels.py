@@ -20,7 +20,7 @@ import mpmath
 import numpy as np
 
 import continuation as ct
-from continuation.model.expression import ARITHMETIC, Expr, fold
+from continuation.expressions.graph import ARITHMETIC, Expr, fold
 from continuation.model.model import dynamics_of
 
 SAME = 1e-4  # of a state's value and scale; the reference comes from integration

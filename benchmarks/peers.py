@@ -19,10 +19,10 @@ from steps import MODEL, Timed, best_of, seconds
 
 import continuation as ct
 from continuation.children import run_python
-from continuation.model.expression import symbol
+from continuation.expressions.graph import symbol
+from continuation.expressions.printer import formulas
+from continuation.expressions.sympy_bridge import to_sympy
 from continuation.model.model import dynamics_of
-from continuation.model.printer import formulas
-from continuation.model.sympy_bridge import to_sympy
 
 HOPF, USER = 3, -4  # AUTO's types of point
 

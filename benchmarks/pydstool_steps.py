@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from continuation.crosschecking.worker import Stepper, import_pydstool
+from continuation.crosschecks.worker import Stepper, import_pydstool
 
 task = json.load(sys.stdin)
 with contextlib.redirect_stdout(io.StringIO()):

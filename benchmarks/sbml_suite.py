@@ -16,12 +16,12 @@ from scipy.integrate import solve_ivp
 
 import continuation as ct
 from continuation.errors import InputError, ModelWarning
-from continuation.model.floating import evaluate_arrays
+from continuation.expressions.floating import evaluate_arrays
 from continuation.model.model import dynamics_of
-from continuation.model.sbml.document import flat_document
-from continuation.model.sbml.equations import equations_of
-from continuation.model.sbml.network import Network
-from continuation.model.sbml.tables import tables_of
+from continuation.readers.sbml.document import flat_document
+from continuation.readers.sbml.equations import equations_of
+from continuation.readers.sbml.network import Network
+from continuation.readers.sbml.tables import tables_of
 
 REASONS = (
     "an event",

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import continuation as ct
-from continuation.model.floating import evaluate
+from continuation.expressions.floating import evaluate
 from continuation.model.model import dynamics_of
 
 # XPPAUT prints single precision, so the step is long enough for the rate to outweigh the state.

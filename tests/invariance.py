@@ -15,10 +15,10 @@ import numpy as np
 
 import continuation as ct
 from continuation.equilibrium import family
+from continuation.expressions.graph import ONE, TWO, call, fold, number, rebuilt, substituted, symbol
+from continuation.expressions.printer import formulas
 from continuation.model.conservation import laws_of
-from continuation.model.expression import ONE, TWO, call, fold, number, rebuilt, substituted, symbol
 from continuation.model.model import dynamics_of
-from continuation.model.printer import formulas
 
 FIELDS = {path.stem: path for path in sorted((Path(__file__).parent / "reference" / "fields").glob("*.toml"))}
 

@@ -9,8 +9,8 @@ import typer
 
 from ..errors import InputError
 from ..model.entries import entry, interval
-from ..model.loading import load
 from ..model.model import Model
+from ..readers.loading import load
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a bundled name (see 'systems').")

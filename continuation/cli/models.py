@@ -11,9 +11,9 @@ import continuation as ct
 
 from ..errors import InputError
 from ..files import write_whole
-from ..model.loading import bundled
 from ..model.model import restored
-from ..model.toml_writer import toml_text
+from ..readers.loading import bundled
+from ..report.model_file import toml_text
 from ..report.page import Page, Table
 from ..report.saving import json_text
 from . import arguments

@@ -9,10 +9,10 @@ from typing import Any
 
 import typer
 
-from ..records import Savable
-from ..report import page_of
 from ..report.page import Page
+from ..report.presenters import page_of
 from ..report.saving import check_output, json_text
+from ..results.base import Savable
 
 NOT_CONFIRMED, BAD_INPUT, INCOMPLETE = 1, 2, 3
 

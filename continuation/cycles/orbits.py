@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arclength.ends import End
 from ..arrays import Floats
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
-from ..records import frozen
+from ..results.base import frozen
+from ..results.cycles import CyclePoint, Orbit
+from ..results.ends import End
 from . import mesh, starts
+from .branch import Crossing, CycleTrace
 from .monitors import MULTIPLIER_ERROR
-from .result import CyclePoint, Orbit
 from .space import Cycle, Space, as_complex
-from .tracing import Crossing, CycleTrace
 
 _SAMPLES = 3  # of the orbit, for each node
 

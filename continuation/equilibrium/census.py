@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..model.expression import names_in
-from ..model.floating import evaluate
+from ..expressions.floating import evaluate
+from ..expressions.graph import names_in
 from .assembly import assemble
 from .faces import MOST_FACES, Face, Faces
 from .family import Family

@@ -16,8 +16,8 @@ from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eigensolver
-from ..model.floating import evaluate
-from ..model.singularities import corners
+from ..expressions.floating import evaluate
+from ..expressions.singularities import corners
 from .family import TRACE, Family
 from .system import EquilibriumSystem
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
+from ..expressions.floating import evaluate
+from ..expressions.graph import ZERO, Expr, number, substituted
+from ..expressions.printer import formulas
+from ..expressions.singularities import are_steep, poles, switches
 from ..model.accumulation import without_accumulators
 from ..model.conservation import RATE, held_to_totals
-from ..model.expression import ZERO, Expr, number, substituted
-from ..model.floating import evaluate
 from ..model.model import Model, dynamics_of
-from ..model.printer import formulas
-from ..model.singularities import are_steep, poles, switches
-from ..records import frozen
+from ..results.base import frozen
 from .resting import Rest, come_to_rest
 
 SEED = 20_240_229  # every random choice derives from this, so that two runs agree

@@ -7,13 +7,13 @@ import numpy as np
 from ..arrays import Complexes, Floats, Mask
 from ..errors import InputError
 from ..model.model import Model, require_model
+from ..results.equilibria import Continuum, Equilibria, Equilibrium
 from .census import Census
 from .continuum import dimension_at, is_singular_on
 from .faces import Face
 from .family import Family
 from .jet import resolved_jets, spectrum
 from .reached import reached
-from .result import Continuum, Equilibria, Equilibrium
 from .smoothness import has_derivatives, repels_along_a_ray
 
 FULL_EFFORT = 2.0

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..results.point import Point, Sotomayor
 from .faces import Face
 from .jet import Jet, is_zero, mark_the_singular_block, resolved_jets, spectrum
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
-from .point import Point, Sotomayor
 from .smoothness import has_derivatives
 
 

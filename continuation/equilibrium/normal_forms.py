@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..results.point import CentreManifold
 from .jet import Jet
-from .point import CentreManifold
 
 
 class ZeroForm(NamedTuple):

@@ -13,8 +13,8 @@ from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import factor, substitute
 from ..compiled.foreign import call_model
 from ..compiled.jit import kernel, routine
+from ..expressions.field import VectorField
 from ..model.conservation import RATE
-from ..model.field import VectorField
 
 _AT_REST = 1e-14  # of its terms: a rate this small is rounding
 _GONE = 1e-14  # of its peak: a state that has fallen this far, and is still falling, is zero

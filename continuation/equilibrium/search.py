@@ -16,7 +16,7 @@ from ..arclength.corrector import Trial
 from ..arrays import Floats, Ints, Mask
 from ..compiled.foreign import call_model
 from ..compiled.jit import inlined, kernel, routine
-from ..model.calculus import UNDERFLOWED
+from ..expressions.calculus import UNDERFLOWED
 from .faces import Face
 from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve_bordered
 

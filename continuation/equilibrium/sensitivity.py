@@ -1,39 +1,18 @@
 """How a threshold moves with each other parameter, by differentiating the system that defines it."""
 
-import dataclasses
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..model.conservation import RATE
 from ..model.model import Model, parameter_name, require_model
-from ..records import FORMAT, Drawable, plain
+from ..results.point import Point
+from ..results.sensitivity import Sensitivity
 from .faces import Faces
 from .family import Family
 from .jet import Jet, is_zero, jets_at
 from .normal_forms import hopf_form, zero_form
-from .point import Point
-
-
-@dataclasses.dataclass(frozen=True, repr=False)
-class Sensitivity(Drawable):
-    """For a threshold p*, d p*/d q and (q/p*) d p*/d q, largest elasticity first.
-
-    Both are NaN for a parameter that destroys the point instead of moving it, as immigration does a
-    transcritical point. Elasticities are NaN where p* is zero.
-    """
-
-    parameter: str
-    point: Point
-    values: Mapping[str, float]
-    sensitivities: Mapping[str, float]
-    elasticities: Mapping[str, float]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
 
 
 def sensitivity(model: Model, parameter: str, point: Point) -> Sensitivity:

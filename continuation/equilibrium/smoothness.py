@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..model.expression import Expr
-from ..model.floating import evaluate_arrays
-from ..model.singularities import corners
+from ..expressions.floating import evaluate_arrays
+from ..expressions.graph import Expr
+from ..expressions.singularities import corners
 from .faces import Face
 
 _NEAR, _NEARER = 1e-5, 1e-10  # relative distances from which a point is approached

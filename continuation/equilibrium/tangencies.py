@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..arclength.ends import End
 from ..arclength.follower import Path
 from ..arrays import Floats
+from ..results.ends import End
+from .branch import Trace
 from .faces import Faces
-from .tracing import Trace
 
 
 def own_part(trace: Trace, faces: Faces, others: Sequence[Trace], degenerate: Sequence[Floats]) -> Trace:

@@ -7,12 +7,12 @@ cycles of one long period stands in for a homoclinic orbit.
 
 import numpy as np
 
-from ..arclength.ends import End
 from ..arrays import Floats
 from ..cycles import mesh, monitors
+from ..cycles.branch import at_a_pole, is_outside, repeats
 from ..cycles.space import Cycle, Space
-from ..cycles.tracing import at_a_pole, is_outside, repeats
 from ..equilibrium.faces import Faces
+from ..results.ends import End
 from .locus import Chart
 
 _LONGEST, _SHORTEST, _MOST_STEPS = 0.15, 3e-4, 250

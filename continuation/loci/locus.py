@@ -7,16 +7,16 @@ import itertools
 import numpy as np
 
 from ..arclength import stepping
-from ..arclength.ends import End
 from ..arclength.events import Event, find_events
 from ..arclength.follower import Follower, Path, Sample, widened_along
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints
 from ..compiled.dense import eigensolver
+from ..equilibrium.branch import non_smoothness
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
-from ..equilibrium.point import Point
-from ..equilibrium.tracing import non_smoothness
+from ..results.ends import End
+from ..results.point import Point
 from . import monitors  # noqa: F401  (it implements `examine`)
 from .system import BRANCH, HOPF, ZERO, Bordering, Calculus, LocusSystem
 

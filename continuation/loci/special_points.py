@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..equilibrium.faces import Face
 from ..equilibrium.jet import Jet, is_zero, jets_at, spectrum
 from ..equilibrium.normal_forms import hopf_form, zero_form
-from ..model import series
+from ..expressions import series
 
 
 class Special(NamedTuple):

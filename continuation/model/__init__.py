@@ -1,1 +1,1 @@
-"""From text to expressions, exact derivatives and machine code."""
+"""The model: states, parameters, domain, conserved totals and sizes."""

@@ -7,9 +7,9 @@ equilibrium, although the rest of it has. It is set aside, unless a conservation
 import dataclasses
 import functools
 
+from ..expressions.graph import names_in
 from .conservation import Law, laws_of
 from .dynamics import Dynamics
-from .expression import names_in
 
 
 @functools.lru_cache(maxsize=16)

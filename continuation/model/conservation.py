@@ -18,13 +18,13 @@ import scipy.linalg
 
 from ..arrays import Floats
 from ..errors import InputError
-from .calculus import UNDERFLOWED
-from .dependence import relations
+from ..expressions.calculus import UNDERFLOWED
+from ..expressions.dependence import relations
+from ..expressions.floating import evaluate
+from ..expressions.graph import ZERO, Expr, names_in, number, substituted, symbol
+from ..expressions.printer import formulas
 from .dynamics import Dynamics, RateFunction
 from .entries import exact
-from .expression import ZERO, Expr, names_in, number, substituted, symbol
-from .floating import evaluate
-from .printer import formulas
 
 RATE = "restoring_rate_"
 

@@ -15,13 +15,13 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
-from .expression import Expr
-from .floating import evaluate
-from .parser import Formula
+from ..expressions.floating import evaluate
+from ..expressions.graph import Expr
+from ..expressions.parser import Formula
 from .scales import natural_sizes
 
 if TYPE_CHECKING:
-    from .field import VectorField
+    from ..expressions.field import VectorField
 
 DIFFERENCES = "finite differences"
 
@@ -106,8 +106,10 @@ class Dynamics:
         return natural_sizes(self.rates, self.states, {**self.parameters, **(changed or {})}, seen)
 
     def field(self) -> VectorField:
-        from .differences import DifferencedField  # these load LLVM, which reading a model does not need
-        from .field import vector_field
+        from ..expressions.differences import (
+            DifferencedField,
+        )  # these load LLVM, which reading a model does not need
+        from ..expressions.field import vector_field
 
         names = (*self.states, *self.exact)
         if self.rates is not None:

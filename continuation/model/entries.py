@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from ..errors import EntryError, unknown
-from .floating import to_float
-from .parser import constant, exact_decimal
-from .typography import is_name, plain_name
+from ..expressions.floating import to_float
+from ..expressions.parser import constant, exact_decimal
+from ..expressions.typography import is_name, plain_name
 
 T = TypeVar("T")
 

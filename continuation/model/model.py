@@ -14,13 +14,13 @@ from types import MappingProxyType
 from typing import Any
 
 from ..errors import EntryError, InputError, ModelWarning, unknown
-from . import limits
+from ..expressions import limits
+from ..expressions.parser import Formula
+from ..expressions.printer import formulas
+from ..expressions.typography import plain_name
 from .dynamics import DIFFERENCES, Dynamics, RateFunction
 from .entries import checked, entry, exact, interval, is_sympy, named
-from .parser import Formula
-from .printer import formulas
 from .resolution import resolve
-from .typography import plain_name
 
 FORMAT = 1
 _UNSEEN = "(a Python function)"
@@ -283,7 +283,7 @@ def _initial_entry(value: Any, declared: set[str]) -> float | str:
 
 def _formula_text(value: Any) -> str:
     if is_sympy(value):
-        from .sympy_bridge import from_sympy
+        from ..expressions.sympy_bridge import from_sympy
 
         return formulas([from_sympy(value)])[0]
     return value if isinstance(value, str) else str(exact(value))

@@ -12,11 +12,11 @@ import contextlib
 from collections import defaultdict
 from fractions import Fraction
 
-from .expression import ZERO, in_order, names_in, number
-from .factored import UNIT, Algebra, Sum, combined, constant
-from .leading import Leading, exactly, leading_terms
+from ..expressions.graph import ZERO, in_order, names_in, number
+from ..expressions.signs.bounds import Region
+from ..expressions.signs.leading import Leading, exactly, leading_terms
+from ..expressions.signs.sums import UNIT, Algebra, Sum, combined, constant
 from .model import Model, dynamics_of
-from .ranges import Region
 
 _EFFORT = 500_000  # terms looked at: a few seconds
 _ROUNDING = Fraction(1, 10**14)  # by which initial values that fill a total may exceed it

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from ..errors import EntryError, ModelWarning
+from ..expressions.graph import Expr, names_in, symbol
+from ..expressions.parser import Formula
 from .entries import entry
-from .expression import Expr, names_in, symbol
-from .parser import Formula
 
 
 def resolve(

@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats
-from .expression import Expr, fold
-from .floating import evaluate, to_float
+from ..expressions.floating import evaluate, to_float
+from ..expressions.graph import Expr, fold
 
 _REWEIGHTINGS = 4
 _REVISIONS = 8

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arclength.ends import End
 from ..arclength.events import signatures
 from ..loci.cycle_locus import CycleLocus
 from ..loci.locus import Locus
-from ..records import frozen
-from .result import Curve
+from ..results.base import frozen
+from ..results.ends import End
+from ..results.plane import Curve
 from .survey import PlaneSurvey
 
 _OF_CYCLES = {"fold": "cycle fold", "branch": "cycle branch"}

@@ -12,9 +12,9 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..diagramming.result import Attractor, runs
-from ..records import frozen
-from .result import Curve, Region
+from ..results.base import frozen
+from ..results.diagram import Attractor, runs
+from ..results.plane import Curve, Region
 from .survey import Line
 
 Label = tuple[tuple[Attractor, ...], tuple[Attractor, ...]]  # stable, and neutral

@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arclength.ends import End
 from ..arclength.events import signatures
 from ..arrays import Floats
 from ..cycles import monitors
-from ..diagramming.cycle_survey import CycleSurvey, Effort
-from ..diagramming.entry import surveyed
-from ..diagramming.result import Regime
-from ..diagramming.survey import Survey
+from ..diagrams.cycle_survey import CycleSurvey, Effort
+from ..diagrams.diagram import surveyed
+from ..diagrams.survey import Survey
 from ..equilibrium.family import Family
 from ..errors import InputError
 from ..loci.cycle_locus import CycleLocus
 from ..loci.locus import Chart, Locus
 from ..loci.special_points import Special, name_special
+from ..results.diagram import Regime
+from ..results.ends import End
 
 _EFFORT = Effort(depth=2, simulations=1, steps=350, intervals=40_000)
 _MOST_WORK = (

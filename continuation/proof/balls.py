@@ -10,7 +10,7 @@ import numpy as np
 import scipy.linalg
 from flint import acb, acb_mat, arb, fmpq
 
-from ..model.expression import ARITHMETIC, FUNCTIONS, Expr, interpret
+from ..expressions.graph import ARITHMETIC, FUNCTIONS, Expr, interpret
 
 _UNKNOWN = acb(arb("nan"), arb("nan"))
 

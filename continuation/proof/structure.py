@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ..model.expression import EVEN_FUNCTIONS, ODD_FUNCTIONS, ZERO, Expr, fold, number, substituted
+from ..expressions.graph import EVEN_FUNCTIONS, ODD_FUNCTIONS, ZERO, Expr, fold, number, substituted
 
 _ODD = ("neg", *ODD_FUNCTIONS)
 

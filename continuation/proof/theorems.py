@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, ctx
 
-from ..equilibrium.point import Point, Proof
+from ..expressions.calculus import derivative, direction_symbols, jacobian
 from ..model.accumulation import without_accumulators
-from ..model.calculus import derivative, direction_symbols, jacobian
 from ..model.conservation import laws_of
 from ..model.dynamics import Dynamics
 from ..model.model import Model, dynamics_of
 from ..model.scales import natural_sizes
-from ..records import with_values
+from ..results.base import with_values
+from ..results.point import Point, Proof
 from . import balls
 from .balls import NotProved, dot
 from .structure import is_symmetry, pinned_states

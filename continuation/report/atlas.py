@@ -4,9 +4,9 @@ import html
 import urllib.parse
 from collections.abc import Mapping
 
-from ..diagramming.result import Diagram
 from ..model.model import Model
-from . import page_of
+from ..results.diagram import Diagram
+from .presenters import page_of
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..equilibrium.point import ClosedForm
-from ..records import with_values
+from ..results.base import with_values
+from ..results.point import ClosedForm
 from .page import Cell, Name, listed, maths
 
 Columns = Mapping[str, Iterable[Any]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from ..crosschecking.result import Crosscheck
+from ..results.crosscheck import Crosscheck
 from .diagram_figure import draw
 
 

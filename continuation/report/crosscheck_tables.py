@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..crosschecking.result import AGREE, DISAGREE, Crosscheck
+from ..results.crosscheck import AGREE, DISAGREE, Crosscheck
 from . import cells
 from .page import Page, Table, community
 

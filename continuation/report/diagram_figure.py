@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..arclength.ends import End
 from ..arrays import Floats
-from ..cycles.result import CycleBranch
-from ..diagramming.result import Branch, Diagram, runs
 from ..errors import InputError
-from ..records import with_values
+from ..results.base import with_values
+from ..results.cycles import CycleBranch
+from ..results.diagram import Branch, Diagram, runs, with_points
+from ..results.ends import End
 from . import style
 from .diagram_tables import labels
 from .placement import place_labels
@@ -131,7 +131,7 @@ def _against_r0(diagram: Diagram) -> Diagram:
     def moved(item: Any) -> Any:
         return dataclasses.replace(item, parameter=np.interp(item.parameter, r0.parameter, r0.value))
 
-    diagram = diagram._with_points(moved)
+    diagram = with_points(diagram, moved)
     parts: dict[str, Any] = {
         name: tuple(map(moved, getattr(diagram, name))) for name in ("branches", "cycles", "cycle_points")
     }

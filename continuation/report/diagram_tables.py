@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..cycles.result import CycleBranch, CyclePoint, Orbit
-from ..diagramming.result import Attractor, Branch, Diagram, Regime
-from ..equilibrium.point import Point
+from ..results.cycles import CycleBranch, CyclePoint, Orbit
+from ..results.diagram import Attractor, Branch, Diagram, Regime
+from ..results.point import Point
 from . import cells
 from .page import Cell, Name, Page, Table, community, listed
 

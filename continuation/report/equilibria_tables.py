@@ -1,6 +1,6 @@
 """Equilibria as tables."""
 
-from ..equilibrium.result import Equilibria, Equilibrium
+from ..results.equilibria import Equilibria, Equilibrium
 from . import cells
 from .page import Page, Table, community
 

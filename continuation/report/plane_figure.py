@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from ..diagramming.result import runs
 from ..errors import InputError
-from ..planes.result import Plane
+from ..results.diagram import runs
+from ..results.plane import Plane
 from . import style
 from .placement import place_labels
 from .plane_tables import PREFIXES, labels, regime_names, regime_of

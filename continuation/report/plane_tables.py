@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..planes.result import Curve, Plane, Region
+from ..results.plane import Curve, Plane, Region
 from . import cells
 from .diagram_tables import attractors
 from .page import Name, Page, Table, community, listed

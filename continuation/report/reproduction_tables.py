@@ -1,6 +1,6 @@
 """The basic reproduction number as tables."""
 
-from ..symbolic.next_generation import ReproductionNumber
+from ..results.reproduction import ReproductionNumber
 from . import cells
 from .page import Name, Page, Table
 

@@ -1,4 +1,4 @@
-"""Results to files, and back from JSON."""
+"""Results to files."""
 
 import csv
 import io
@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import PathLike, read_text, require_writable, write_whole
-from ..records import FORMAT, Drawable, Savable
-from . import columns_of, page_of
+from ..files import PathLike, require_writable, write_whole
+from ..results.base import Drawable, Savable
+from .presenters import columns_of, page_of
 
 FIGURES = (".png", ".pdf", ".svg")
-_LARGEST_RESULT = 2**30
 
 
 def json_text(data: Any, indent: str = "") -> str:
@@ -64,34 +63,9 @@ def check_output(path: PathLike, drawable: bool) -> str:
 def save(result: Savable, path: PathLike, **figure_options: Any) -> None:
     suffix = check_output(path, isinstance(result, Drawable))
     if isinstance(result, Drawable) and suffix in FIGURES:
+        from .figures import figure_of
         from .style import rendered
 
-        write_whole(path, rendered(result.plot(**figure_options), suffix))
+        write_whole(path, rendered(figure_of(result, **figure_options), suffix))
     else:
         write_whole(path, _TEXTS[suffix](result))
-
-
-def load_result(path: PathLike) -> Any:
-    """A diagram, a plane or a sweep that was saved as JSON."""
-    from .saved_results import kind_of, result_from
-    from .saved_types import FieldError
-
-    text = read_text(path, _LARGEST_RESULT)[0]
-    try:
-        data = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: this is not whole JSON ({error.msg})"
-        ) from None
-    except (RecursionError, ValueError):  # the latter for an integer of thousands of digits
-        data = None
-    if (kind := kind_of(data)) is None:
-        raise InputError(f"{path} is not a saved result that can be drawn; write one with -o result.json")
-    if type(version := data.get("format")) is not int:
-        raise InputError(f"{path} is damaged: format should be a whole number, such as {FORMAT}")
-    if version != FORMAT:
-        raise InputError(f"{path} has format {version}, and this release reads {FORMAT}; upgrade the package")
-    try:
-        return result_from(data, kind)
-    except FieldError as error:
-        raise InputError(f"{path} is damaged: {error}; mend that, or compute it again") from None

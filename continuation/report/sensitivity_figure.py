@@ -4,7 +4,7 @@ import math
 
 from matplotlib.figure import Figure
 
-from ..equilibrium.sensitivity import Sensitivity
+from ..results.sensitivity import Sensitivity
 from . import style
 from .typeset import math_name
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..equilibrium.sensitivity import Sensitivity
+from ..results.sensitivity import Sensitivity
 from .page import Name, Page, Table
 
 

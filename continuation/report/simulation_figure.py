@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..simulation.result import Simulation
+from ..results.simulation import Simulation
 from . import style
 from .typeset import math_name
 

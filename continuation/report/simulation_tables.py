@@ -1,6 +1,6 @@
 """A simulation as tables."""
 
-from ..simulation.result import Simulation
+from ..results.simulation import Simulation
 from . import cells
 from .page import Page, Table
 

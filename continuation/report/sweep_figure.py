@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..errors import InputError
-from ..sweeping.result import Sweep
+from ..results.sweep import Sweep
 from . import style
 from .typeset import math_name, regime_label
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..sweeping.result import LEVELS, Sweep
+from ..results.sweep import LEVELS, Sweep
 from . import cells
 from .diagram_tables import attractors
 from .page import Name, Page, Table

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from ..diagramming.result import Attractor
+from ..results.diagram import Attractor
 
 _WITH_CAPITAL = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
 _SMALL_ONLY = "alpha beta epsilon zeta eta iota kappa mu nu rho tau chi"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..verification.result import CONFIRMED, REFUTED, UNDECIDED, Verdict, Verification
+from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict, Verification
 from .diagram_tables import evidence
 from .page import Cell, Page, Table, listed
 

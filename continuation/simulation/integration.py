@@ -11,7 +11,7 @@ from ..compiled.jit import kernel
 from ..cycles.collocation import Flow, evaluate, slope
 from ..cycles.space import Space
 from ..equilibrium.faces import Faces
-from ..model.singularities import comes_near_zero
+from ..expressions.singularities import comes_near_zero
 
 _TOLERANCE = 1e-10
 _HUGE = 1e15  # times a state's size

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..children import run_python
-from ..equilibrium.point import ClosedForm, Point
 from ..errors import InputError
+from ..expressions.floating import evaluate
 from ..model.conservation import held_to_totals
-from ..model.floating import evaluate
 from ..model.model import Model, dynamics_of
+from ..results.point import ClosedForm, Point
 
 TIME_LIMIT = 10.0  # seconds for one formula
 _LONGEST = 1500  # characters; a longer formula tells nobody anything

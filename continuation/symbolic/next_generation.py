@@ -1,6 +1,5 @@
 """R0 as the spectral radius of F V^-1, where F holds the new infections and V every other change."""
 
-import dataclasses
 import functools
 import operator
 from collections.abc import Mapping, Sequence
@@ -10,16 +9,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..equilibrium.listing import equilibria
-from ..equilibrium.point import ClosedForm
 from ..errors import InputError, unknown
-from ..model.calculus import jacobian
+from ..expressions.calculus import jacobian
+from ..expressions.floating import evaluate, evaluate_arrays
+from ..expressions.graph import ZERO, Expr, fold, names_in
+from ..expressions.printer import formulas
+from ..expressions.typography import plain_name
 from ..model.entries import entry
-from ..model.expression import ZERO, Expr, fold, names_in
-from ..model.floating import evaluate, evaluate_arrays
 from ..model.model import Model, dynamics_of, require_model
-from ..model.printer import formulas
-from ..model.typography import plain_name
-from ..records import FORMAT, Savable, plain
+from ..results.reproduction import DiseaseFree, ReproductionNumber
 from .closed_forms import TIME_LIMIT, closed_form
 
 RULE = (
@@ -27,37 +25,6 @@ RULE = (
     "or is that state's own growth; but not if the same term leaves another infected state"
 )
 _MOST_TERMS = 200
-
-
-@dataclasses.dataclass(frozen=True)
-class DiseaseFree:
-    """An equilibrium that is stable while there is no disease, and R0 there."""
-
-    state: Mapping[str, float]
-    present: tuple[str, ...]
-    value: float
-    formula: ClosedForm
-    F: Floats
-    V: Floats
-
-
-@dataclasses.dataclass(frozen=True, repr=False)
-class ReproductionNumber(Savable):
-    """R0 at each disease-free equilibrium, and how it was defined."""
-
-    model: Model
-    infected: tuple[str, ...]
-    new_infections: Mapping[str, str]
-    rule: str  # how they were told from transitions
-    equilibria: tuple[DiseaseFree, ...]
-
-    @property
-    def value(self) -> float:
-        """R0; the largest, if several disease-free equilibria are stable."""
-        return max(item.value for item in self.equilibria)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "value": self.value, **plain(self)}
 
 
 class NextGeneration:

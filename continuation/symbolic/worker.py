@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy
 
+from ..expressions.sympy_bridge import to_sympy
 from ..model.conservation import held_to_totals
 from ..model.model import dynamics_of, restored
-from ..model.sympy_bridge import to_sympy
 from ..report.typeset import math_name
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..diagramming.result import Attractor, Diagram, Regime
 from ..model.model import Model
+from ..results.diagram import Attractor, Diagram, Regime
+from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from .claims import Claim
 from .lookups import all_equilibria, diagram_over, simulated, what_attracts
-from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, spelt
+from .wording import braces, spelt
 
 _ORBITS = 4
 

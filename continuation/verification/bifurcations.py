@@ -7,19 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..diagramming.result import Diagram
 from ..equilibrium.listing import FULL_EFFORT
-from ..equilibrium.point import Point
-from ..model.expression import names_in
-from ..model.floating import evaluate_arrays
+from ..expressions.floating import evaluate_arrays
+from ..expressions.graph import names_in
 from ..model.model import Model
 from ..proof.theorems import prove
-from ..records import with_values
+from ..results.base import with_values
+from ..results.diagram import Diagram
+from ..results.point import Point
+from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from ..symbolic.closed_forms import threshold_formula
 from .claims import Claim
 from .lookups import all_equilibria, diagram_over, equilibria_with
-from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, nonzero
 from .sampling import Sampler, Trial
+from .wording import braces, nonzero
 
 _FORMULA_TIME = 3.0
 

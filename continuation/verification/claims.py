@@ -10,13 +10,13 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ..errors import EntryError, InputError, unknown
+from ..expressions.floating import evaluate
+from ..expressions.graph import Expr, number
+from ..expressions.typography import plain_name, plain_signs
 from ..files import PathLike
 from ..model.entries import exact, interval, named
-from ..model.expression import Expr, number
-from ..model.floating import evaluate
 from ..model.model import Model, dynamics_of, parameter_name
-from ..model.toml_file import TomlFile
-from ..model.typography import plain_name, plain_signs
+from ..readers.toml_file import TomlFile
 
 FORMAT = 1
 KINDS = ("saddle-node", "transcritical", "pitchfork", "hopf", "degenerate")

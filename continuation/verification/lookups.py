@@ -3,19 +3,19 @@
 import functools
 from collections.abc import Sequence
 
-from ..diagramming.entry import diagram
-from ..diagramming.result import Diagram
+from ..diagrams.diagram import diagram
 from ..equilibrium.census import Census
 from ..equilibrium.family import Family
 from ..equilibrium.listing import list_equilibria
-from ..equilibrium.result import Equilibria, Equilibrium
 from ..errors import InputError
 from ..model.model import Model
-from ..simulation.entry import approached
+from ..results.diagram import Diagram
+from ..results.equilibria import Equilibria, Equilibrium
+from ..results.simulation import Approached
 from ..simulation.fate import fate_of
 from ..simulation.integration import Integration
-from ..simulation.result import Approached
-from .result import braces, nonzero, spelt
+from ..simulation.simulate import approached
+from .wording import braces, nonzero, spelt
 
 _STEPS = 150_000
 

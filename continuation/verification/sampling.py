@@ -9,8 +9,8 @@ import numpy as np
 
 from ..equilibrium.family import SEED
 from ..model.model import Model
+from ..results.verification import REFUTED, UNDECIDED, Verdict
 from .claims import Claim
-from .result import REFUTED, UNDECIDED, Verdict
 
 _FACTOR = 3.0  # how far a parameter with no range is moved
 

@@ -5,14 +5,15 @@ import math
 
 import numpy as np
 
-from ..equilibrium.result import Equilibrium
-from ..model.expression import ZERO, names_in
-from ..model.floating import evaluate
+from ..expressions.floating import evaluate
+from ..expressions.graph import ZERO, names_in
 from ..model.model import Model, dynamics_of
+from ..results.equilibria import Equilibrium
+from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from .claims import Claim
 from .lookups import all_equilibria, equilibria_with, what_attracts
-from .result import CONFIRMED, REFUTED, UNDECIDED, Verdict, braces, largest, nonzero, spelt
 from .sampling import Sampler, Trial
+from .wording import braces, largest, nonzero, spelt
 
 _ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
 

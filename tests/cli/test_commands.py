@@ -7,7 +7,7 @@ import pytest
 from support import diagram
 
 import continuation as ct
-from continuation.diagramming import survey
+from continuation.diagrams import survey
 from continuation.report import saving
 
 

@@ -9,7 +9,7 @@ from support import communities, diagram, diagram_of, model
 import continuation as ct
 from continuation.cycles import mesh
 from continuation.cycles.space import Space, sampled
-from continuation.diagramming import entry
+from continuation.diagrams import diagram as assembling
 from continuation.equilibrium.faces import Faces
 from continuation.equilibrium.family import Family
 
@@ -116,10 +116,10 @@ def test_cycles_stop_at_the_edge_of_the_domain():
 
 
 def test_a_failure_costs_nothing_else(monkeypatch):
-    monkeypatch.setattr(entry, "Effort", functools.partial(entry.Effort, steps=5))
+    monkeypatch.setattr(assembling, "Effort", functools.partial(assembling.Effort, steps=5))
     result = rotating("p - s")
     assert (result.complete, len(result.points), result.cycles[0].ends[1].failed) == (False, 1, True)
-    monkeypatch.setattr(entry, "oscillations", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(assembling, "oscillations", lambda *arguments: 1 / 0)
     result = rotating("p - s")
     assert (result.complete, len(result.points), "cycles could not be followed" in result.warnings[0]) == (
         False,

@@ -6,7 +6,7 @@ from matplotlib.text import Text
 from support import diagram
 
 import continuation as ct
-from continuation.report import page_of
+from continuation.report.presenters import page_of
 from continuation.report.typeset import math_name
 
 

@@ -5,7 +5,7 @@ import pytest
 from support import model
 
 import continuation as ct
-from continuation.verification import entry
+from continuation.verification import verify
 
 LOGISTIC = ct.Model(
     {"x": "x*(r - h - x/K)"}, {"r": 2, "h": 1, "K": 1}, nonnegative=True, ranges={"h": (0.1, 3)}
@@ -162,7 +162,7 @@ def test_further_claims_about_the_papers(verdict, name, lines, expected):
     ],
 )
 def test_a_malformed_claim_is_named_before_any_work(verdict, monkeypatch, lines, field, message):
-    monkeypatch.setattr(entry, "_CHECKS", None)
+    monkeypatch.setattr(verify, "_CHECKS", None)
     with pytest.raises(ct.InputError, match=f"'Theorem 2'\\), field '{field}'.*{message}"):
         verdict(
             LOGISTIC, 'type = "regime"', 'attractor = "cycle"', "[[claims]]", 'label = "Theorem 2"', lines

@@ -1,0 +1,101 @@
+"""From a followed path to the branch that users see, and the checks that it must pass."""
+
+import itertools
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..equilibrium.branch import non_smoothness
+from ..equilibrium.faces import Face
+from ..equilibrium.smoothness import at_corners, has_derivatives
+from ..results.base import frozen
+from ..results.diagram import Branch
+from ..results.ends import End
+from .survey import Followed, Survey
+
+
+def assemble(survey: Survey, followed: Followed) -> Branch:
+    """The samples, with each located point in its place."""
+    trace, family = followed.trace, survey.family
+    face, path = trace.face, trace.path
+    places = face.place(path.points)
+    unstable, neutral = trace.signatures()
+    labels = np.where(neutral, "neutral", "stable") if face.has_jacobian else "undetermined"
+    labels = np.where(np.isnan(path.tests).any(axis=1), "undetermined", labels)
+    labels = np.where(unstable, "unstable", labels)
+    labels = np.where(_on_a_kink(face, places), "undetermined", labels)
+    order, kept = np.arange(path.size, dtype=float), np.ones(path.size, bool)
+    stops = list(
+        {(event.before, place.tobytes()): (event, place) for event, place in followed.stops}.values()
+    )
+    for event, place in stops:
+        kept[event.before + 1 : event.after] = False
+        chord = (places[event.after] - places[event.before]) / family.scales(place)
+        share = (place - places[event.before]) / family.scales(place) @ chord / (chord @ chord + 1e-300)
+        order = np.append(order, event.before + np.clip(share, 0.01, 0.99))
+    met = [survey.point_near(place, 0 * place) for _, place in stops]
+    for why, index in zip(trace.ends, (0, -1), strict=True):
+        if why in (End.FACE, End.TANGENT) and (
+            located := survey.point_near(places[index], 1e-6 * family.scales(places[index]))
+        ):
+            places[index] = np.where(face.absent, 0.0, located.place)
+            met.append(located)
+    places = np.vstack([places, *(np.where(face.absent, 0.0, place) for _, place in stops)])
+    labels = np.append(labels, labels[[event.before for event, _ in stops]])
+    rows = np.flatnonzero(np.append(kept, np.ones(len(stops), bool)))
+    rows = rows[np.argsort(order[rows])]
+    *states, parameter = np.clip(places[rows], family.low, family.high).T + 0.0
+    points = {id(located): located.named.point for located in met if located}
+    return Branch(
+        parameter=frozen(parameter),
+        state=family.columns(states),
+        stability=tuple(labels[rows].tolist()),
+        present=face.names,
+        ends=trace.ends,
+        points=tuple(sorted(points.values(), key=lambda point: point.parameter)),
+    )
+
+
+def _on_a_kink(face: Face, places: Floats) -> Mask:
+    """The samples of stretches along which the equations have no Jacobian. Crossing a kink is no such stretch."""
+    doubtful = at_corners(face, places, 1)
+    kinked = np.zeros(len(places), bool)
+    for in_doubt, group in itertools.groupby(range(len(places)), doubtful.__getitem__):
+        rows = list(group)
+        if (
+            in_doubt
+            and np.abs((places[rows[-1]] - places[rows[0]]) / face.family.scales(places[rows[0]])).max()
+            > 1e-4
+        ):
+            kinked[rows] = not has_derivatives(face, places[rows[len(rows) // 2]], 1)
+    return kinked
+
+
+def faults(survey: Survey, followed: Followed) -> list[str]:
+    """Where the branch failed, or changed in a way that no point accounts for."""
+    trace, family = followed.trace, survey.family
+    face, found = trace.face, []
+    places = face.place(trace.path.points)
+    for row in np.flatnonzero(np.isnan(trace.path.tests[1:-1]).any(axis=1))[:1]:
+        found.append(
+            f"the eigenvalues have no finite value at {family.describe(places[row + 1])}, "
+            "so the stability there is unknown, and a bifurcation may have been missed"
+        )
+    for row in np.flatnonzero(np.diff(trace.signatures()[0])):
+        if not any(event.before <= row <= event.after for event, _ in followed.stops):
+            found.append(
+                f"the count of unstable eigenvalues changes near {family.describe(places[row])}, "
+                "but no bifurcation could be located there"
+            )
+    for why, (end, inner) in zip(trace.ends, ((0, 1), (-1, -2)), strict=True):
+        place = places[end]
+        if why.failed:
+            found.append(f"a branch {why}, at {family.describe(place)}")
+        elif why is End.FACE and not survey.point_near(place, 1e-4 * family.scales(place)):
+            smaller = survey.faces.of(place)
+            smooth = smaller.has_jacobian and not non_smoothness(face, *trace.path.points[[inner, end]])
+            if smooth and survey.census.leads_on(smaller, place) and not smaller.always_singular:
+                found.append(
+                    f"a branch meets a face at {family.describe(place)}, but no bifurcation was located there"
+                )
+    return found

@@ -1,0 +1,261 @@
+"""Finding the branches of cycles: from Hopf points, from each other, and from simulation."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..cycles import mesh, starts
+from ..cycles.branch import Crossing, CycleTrace, trace
+from ..cycles.orbits import cycle_point
+from ..cycles.space import Cycle, Space, sampled
+from ..results.cycles import CyclePoint
+from ..results.ends import End
+from .survey import Located, Survey
+
+MOST_STATES = 40  # present on a cycle; the work grows as the cube
+
+
+class Effort(NamedTuple):
+    """The limits on following cycles."""
+
+    depth: int = 3  # switches from a Hopf point's branch; all but the first only from stable cycles
+    simulations: int = 4  # in intervals with no known attractor, the widest first
+    steps: int = 3000  # on one branch, each way
+    intervals: int = 1_500_000  # of mesh, summed over all cycles; no branch is begun beyond it
+
+
+class Junction(NamedTuple):
+    """A point at which a branch of cycles begins or ends, and the orbit that the branch tends to there."""
+
+    end: End
+    parameter: float
+    period: float
+    extremes: Floats
+
+
+@dataclasses.dataclass
+class FollowedCycles:
+    trace: CycleTrace
+    origin: Junction | None
+    stops: list[tuple[Crossing, CyclePoint]]
+
+
+class CycleSurvey:
+    def __init__(self, survey: Survey, effort: Effort) -> None:
+        self.effort = effort
+        self.survey, self.family, self.faces = survey, survey.family, survey.faces
+        self.branches: list[FollowedCycles] = []
+        self.points: list[CyclePoint] = []
+        self.gaps: list[str] = []
+        self.remarks: list[str] = []
+        self._too_deep: list[Junction] = []
+        self._hopf = [located for located in survey.located if _frequency(located)]
+        self._junctions = [_hopf_junction(located) for located in self._hopf]
+
+    @property
+    def depth_remarks(self) -> list[str]:
+        values = sorted(junction.parameter for junction in self._too_deep if not self._reached(junction))
+        listed = ", ".join(f"{value:.7g}" for value in values)
+        return [
+            f"the cycles that branch off at {self.family.parameter} = {listed} lie beyond the depth that is followed"
+        ] * bool(values)
+
+    def run(self) -> None:
+        order = sorted(
+            range(len(self._hopf)), key=lambda k: (self._hopf[k].face.present.size, self._hopf[k].place[-1])
+        )
+        for index in order:
+            self._from_hopf(self._hopf[index], self._junctions[index])
+
+    def junction_at(self, branch: FollowedCycles, side: int) -> Junction | None:
+        """The known point that the first (0) or the last (-1) end of a branch runs into."""
+        if side == 0 and branch.origin:
+            return branch.origin
+        cycle, space = branch.trace.cycles[side], branch.trace.space
+        alike = [junction for junction in self._junctions if junction.end is branch.trace.ends[side]]
+        gaps = [
+            self._gap(junction, cycle.parameter, cycle.period, space.extremes(cycle.sample.tests))
+            for junction in alike
+        ]
+        return alike[int(np.argmin(gaps))] if gaps and min(gaps) < 0.3 else None
+
+    def _gap(self, junction: Junction, parameter: float, period: float, extremes: Floats) -> float:
+        scales = self.family.scales(np.append(np.abs(junction.extremes).max(axis=0), junction.parameter))
+        shape = np.abs(extremes - junction.extremes) / scales[:-1]
+        return float(
+            shape.max() + abs(parameter - junction.parameter) / scales[-1] + abs(period / junction.period - 1)
+        )
+
+    def _reached(self, junction: Junction) -> bool:
+        return any(self.junction_at(branch, side) is junction for branch in self.branches for side in (0, -1))
+
+    def _from_hopf(self, located: Located, junction: Junction) -> None:
+        frequency = 2 * np.pi / junction.period
+        found = (
+            None
+            if self._reached(junction)
+            else starts.hopf_space(self.faces, located.face, located.place, frequency)
+        )
+        if found and found[0].d > MOST_STATES:
+            where = self.family.describe(located.place)
+            self.remarks.append(
+                f"the cycles born at {where} were not followed: they involve more than {MOST_STATES} states"
+            )
+        elif found:
+            self.follow(found[0], starts.from_hopf(found[0], located.place, found[1], frequency), junction, 0)
+
+    def follow(self, space: Space, start: Cycle | None, origin: Junction | None, depth: int) -> bool:
+        """Follow the branch through a cycle, and all that it leads to. False if it adds nothing."""
+        if start is None:
+            if origin:
+                self.gaps.append(
+                    f"the cycles that branch off at {self._at(origin.parameter)} could not be started"
+                )
+            return False
+        if not self.family.ends[0] <= start.parameter <= self.family.ends[1]:
+            return False
+        if any(branch.trace.covers(space, start) is not None for branch in self.branches):
+            return False
+        left = self.effort.intervals - sum(
+            _cost(b.trace.space) * cycle.mesh.size for b in self.branches for cycle in b.trace.cycles
+        )
+        if left < 0:
+            self.gaps.append(
+                f"the limit on work was reached before the cycles at {self._at(start.parameter)}"
+            )
+            return False
+        traced = trace(
+            space, start, origin.end if origin else None, self.effort.steps, max(left / _cost(space), 3000)
+        )
+        branch = FollowedCycles(traced, origin, [])
+        self.branches.append(branch)
+        onward = []
+        for crossing in traced.crossings():
+            point = cycle_point(space, crossing)
+            known = next((other for other in self.points if _same(other, point)), None)
+            branch.stops.append((crossing, known or point))
+            if known is None:
+                self.points.append(point)
+                if point.kind in ("period-doubling", "branch") and crossing.resolved:
+                    self._junctions.append(_cycle_junction(space, crossing))
+                    onward.append((crossing, self._junctions[-1]))
+        for crossing, junction in onward:
+            self._switch(traced, crossing, junction, depth + 1)
+        for side in (0, -1):
+            if self.junction_at(branch, side) is None:
+                self._look_beyond(traced, side, depth)
+        return True
+
+    def _switch(self, branch: CycleTrace, crossing: Crossing, junction: Junction, depth: int) -> None:
+        space, cycle = branch.space, crossing.cycle
+        if junction.end is not End.BRANCH_POINT and self._reached(junction):
+            return
+        unstable = branch.signatures()[0][[crossing.before, crossing.after]].all()
+        if depth > (1 if unstable else self.effort.depth):
+            self._too_deep.append(junction)
+            return
+        if _beside_a_fold(branch, crossing, self.points):
+            self.remarks.append(
+                "doubled cycles were not followed from doublings that all but "
+                "coincide with a fold, as they do near a homoclinic orbit"
+            )
+            return
+        found: Iterable[tuple[Space, Cycle | None]]
+        if crossing.block:
+            found = starts.from_invasion(
+                space, cycle, crossing.block, 1.0 if crossing.kind == "branch" else -1.0
+            )
+        elif crossing.kind == "period-doubling":
+            found = [(space, starts.from_doubling(space, cycle))]
+        else:
+            before = branch.cycles[crossing.before]
+            tangent = space.moved(before.sample.tangent, before.mesh, cycle.mesh)
+            found = [(space, start) for start in starts.from_crossing(space, cycle, tangent)]
+        for where, start in found:
+            self.follow(where, start, junction, depth)
+
+    def _look_beyond(self, branch: CycleTrace, side: int, depth: int) -> None:
+        """Find the unknown branch that this one ends on."""
+        space, cycle = branch.space, branch.cycles[side]
+        nodes = space.nodes(cycle.sample.u)
+        if branch.ends[side] is End.HALVING:
+            on = np.interp(
+                np.linspace(
+                    0, np.interp(0.5, cycle.mesh, np.arange(cycle.mesh.size)), cycle.mesh.size // 2 + 9
+                ),
+                np.arange(cycle.mesh.size),
+                2 * cycle.mesh,
+            )
+            on[-1] = 1.0
+            guess = sampled(
+                on, lambda t: mesh.interpolate(cycle.mesh, nodes, t / 2), cycle.period / 2, cycle.parameter
+            )
+            self.follow(space, space.at_parameter(on, guess), None, depth)
+        elif branch.ends[side] is End.FACE:
+            states = space.states(nodes)
+            staying = np.abs(states).max(axis=0) > starts.RARE * self.family.sizes
+            smaller = Space(self.faces, self.faces.spanned_by(np.flatnonzero(staying).tolist())).on_side_of(
+                states[0]
+            )
+            if 1 < smaller.d < space.d:
+                guess = np.append(smaller.coordinates(states[:, smaller.face.present]), cycle.sample.u[-2:])
+                start = smaller.at_parameter(cycle.mesh, guess)
+                if (
+                    start and np.abs(start.sample.tests[smaller.groups[0]]).min() > 1e-4
+                ):  # not one of a centre's
+                    self.follow(smaller, start, None, depth)
+
+    def _at(self, value: float) -> str:
+        return f"{self.family.parameter} = {value:.9g}"
+
+
+def _cost(space: Space) -> float:
+    """Of one mesh interval, beside that of a small model."""
+    return max(1.0, space.d / 3.5) ** 2.5
+
+
+def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoint]) -> bool:
+    cycle = crossing.cycle
+    near = 3e-4 * branch.space.family.parameter_scale(cycle.parameter)
+    folds = (
+        point for point in points if point.kind == "fold" and abs(point.period / cycle.period - 1) < 0.01
+    )
+    return crossing.kind == "period-doubling" and any(
+        abs(fold.parameter - cycle.parameter) < near for fold in folds
+    )
+
+
+def _frequency(located: Located) -> float | None:
+    """Of the cycles that may be born at a Hopf or a zero-Hopf point."""
+    point, _, _, parts = located.named
+    return parts[1] if parts else point.frequency if point.kind == "hopf" else None
+
+
+def _hopf_junction(located: Located) -> Junction:
+    place = located.place
+    return Junction(
+        End.HOPF,
+        float(place[-1]),
+        2 * np.pi / (_frequency(located) or np.nan),
+        np.array([place[:-1]] * 2),
+    )
+
+
+def _cycle_junction(space: Space, crossing: Crossing) -> Junction:
+    cycle, doubling = crossing.cycle, crossing.kind == "period-doubling"
+    end = End.HALVING if doubling else End.FACE if crossing.block else End.BRANCH_POINT
+    return Junction(end, cycle.parameter, cycle.period * (1 + doubling), space.extremes(cycle.sample.tests))
+
+
+def _same(a: CyclePoint, b: CyclePoint) -> bool:
+    def numbers(point: CyclePoint) -> Floats:
+        return np.array([point.parameter, point.period, *point.min.values(), *point.max.values()])
+
+    sizes = np.maximum(np.abs(list(a.min.values())), np.abs(list(a.max.values())))
+    scales = np.concatenate(([0.01 * abs(a.parameter) + 1e-6, a.period], sizes, sizes))
+    return a.kind == b.kind and bool((np.abs(numbers(a) - numbers(b)) <= 1e-4 * scales).all())

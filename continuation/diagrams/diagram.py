@@ -1,0 +1,186 @@
+"""The calls that users make: the whole diagram, or one branch of it."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..equilibrium.branch import Trace
+from ..equilibrium.family import Family
+from ..equilibrium.listing import describe, without_jacobian
+from ..equilibrium.reached import roots_from
+from ..errors import InputError
+from ..model.arguments import parameter_range, range_remarks, state_vector, warn_of_default_range
+from ..model.model import Model, parameter_name, require_model
+from ..results.diagram import Attractor, Branch, Diagram, with_points
+from ..results.ends import End
+from ..results.point import Point
+from ..symbolic.closed_forms import threshold_formula
+from ..symbolic.next_generation import NextGeneration
+from .branches import assemble, faults
+from .cycle_survey import CycleSurvey, Effort
+from .members import member_branches
+from .oscillations import oscillations
+from .r0_axis import r0_axis
+from .regimes import Stretch, regimes, stretches
+from .survey import Survey
+
+State = Mapping[str, float] | Sequence[float]
+
+
+def survey_of(
+    model: Model, parameter: str, ends: Sequence[float] | None, only: Sequence[int] | None = None
+) -> Survey:
+    require_model(model)
+    name = parameter_name(model, parameter)
+    return Survey(Family(model, name, parameter_range(model, name, ends)), only)
+
+
+def diagram(
+    model: Model,
+    parameter: str,
+    range: Sequence[float] | None = None,
+    *,
+    cycles: bool = True,
+    prove: bool = False,
+    formulas: bool = False,
+    infected: Sequence[str] | None = None,
+    new_infections: Mapping[str, str] | None = None,
+    start: State | None = None,
+) -> Diagram:
+    """Every branch and bifurcation as a parameter moves through a range, by default the model's own.
+
+    `prove` adds a proof to each point, and `formulas` a closed form to each invasion threshold. Naming the
+    `infected` states makes R0 the figure's axis; see `reproduction_number`. With a `start`, only the branch
+    through it is followed; see `follow`.
+    """
+    survey = survey_of(model, parameter, range, only=None if start is None else ())
+    name = str(survey.family.parameter)
+    survey.remarks += range_remarks(model, name, range)
+    result = surveyed(survey, Effort() if cycles else None, start)[0]
+    if prove:
+        from ..proof.theorems import prove as proof_of
+
+        result = with_points(
+            result, lambda point: dataclasses.replace(point, proof=proof_of(model, name, point))
+        )
+    if formulas:
+        result = with_points(
+            result, lambda point: dataclasses.replace(point, formula=threshold_formula(model, name, point))
+        )
+    if infected or new_infections:
+        result = dataclasses.replace(
+            result, r0=r0_axis(result, NextGeneration(model, infected or (), new_infections))
+        )
+    return result
+
+
+def surveyed(
+    survey: Survey, effort: Effort | None, start: State | None = None
+) -> tuple[Diagram, CycleSurvey | None]:
+    """The diagram, and the cycles behind it if any effort is to go into them."""
+    family = survey.family
+    if start is None:
+        survey.run()
+    else:
+        _follow_from(survey, start)
+    members = tuple(member_branches(survey.faces)) if survey.has_continuum and family.has_initial else ()
+    if not survey.branches and not members:
+        raise InputError(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
+    points = survey.points
+    followed = sorted(
+        survey.branches, key=lambda b: (b.trace.face.present.size, b.trace.face.present.tolist())
+    )
+    if members:  # the edge of a continuum would stand beside the member that matters, as if it were special
+        followed = [branch for branch in followed if branch.stops or not _on_a_continuum(branch.trace)]
+    branches = tuple(assemble(survey, branch) for branch in followed) + members
+    gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
+    rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
+    blur = 1e-13 * max(map(abs, family.ends))
+    parts = [
+        part
+        for branch in branches
+        for part in stretches(
+            _to_its_limits(branch, family, points),
+            branch.stability,
+            Attractor("equilibrium", branch.present, branch.dimension),
+            blur,
+        )
+    ]
+    result = Diagram(
+        model=family.model,
+        parameter=str(family.parameter),
+        range=family.ends,
+        complete=not gaps,
+        warnings=tuple(dict.fromkeys(gaps + survey.remarks + rough)),
+        points=points,
+        branches=branches,
+        regimes=regimes(parts, family.ends, [point.parameter for point in points]),
+    )
+    cycles = CycleSurvey(survey, effort) if effort else None
+    return (_with_cycles(result, cycles, parts) if cycles else result), cycles
+
+
+def _on_a_continuum(trace: Trace) -> bool:
+    middle = trace.face.place(trace.path.points[trace.path.size // 2])
+    return describe(trace.face, middle).continuum is not None
+
+
+def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> Floats:
+    """The parameter along a branch. An unbounded end is put at its asymptote, or at a threshold that is there."""
+    parameter = branch.parameter.copy()
+    for side in (side for side in (0, -1) if branch.ends[side] is End.UNBOUNDED):
+        outward = slice(None, None, -1 - 2 * side)
+        size = np.maximum.accumulate(
+            np.abs(family.place_of(branch.state, parameter)[:, :-1] / family.sizes).max(axis=1)[outward][-30:]
+        )
+        even = np.log(np.geomspace(size[0], size[-1], 3))
+        a, b, c = np.asarray(np.interp(even, np.log(size), parameter[outward][-30:]))
+        if 0 < (c - b) * (b - a) < 0.9 * (b - a) ** 2:  # Aitken's extrapolation
+            parameter[side] = c - (c - b) ** 2 / (c - 2 * b + a)
+        limit = min(
+            (*family.ends, *(point.parameter for point in points)), key=lambda at: abs(at - parameter[side])
+        )
+        if abs(limit - parameter[side]) < 2e-4 * family.parameter_scale(limit):
+            parameter[side] = limit
+    return parameter
+
+
+def _with_cycles(result: Diagram, cycles: CycleSurvey, parts: list[Stretch]) -> Diagram:
+    try:
+        with np.errstate(all="ignore"):
+            found = oscillations(cycles, result.branches, parts)
+    except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
+        warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
+        return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings))
+    return dataclasses.replace(
+        result,
+        complete=result.complete and not found.gaps,
+        warnings=tuple(dict.fromkeys((*found.gaps, *result.warnings, *found.remarks))),
+        cycles=found.branches,
+        cycle_points=found.points,
+        regimes=found.regimes,
+    )
+
+
+def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:
+    """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
+    survey = survey_of(model, parameter, range, only=())
+    warn_of_default_range(model, parameter, range)
+    _follow_from(survey, start)
+    return assemble(survey, survey.branches[0])
+
+
+def _follow_from(survey: Survey, start: State) -> None:
+    """Follow the branch that Newton's method finds from a state; or, failing that, the one that its orbit reaches."""
+    family, faces, name = survey.family, survey.faces, str(survey.family.parameter)
+    state = dict(zip(family.model.states, state_vector(family.model, start), strict=True))
+    guess = family.place_of(state, family.held.parameters[name])
+    if not family.contains(guess):
+        raise InputError(f"the model's {name} = {guess[-1]:g} lies outside the range; change one of them")
+    for place in roots_from(faces, guess):
+        if survey.follow_only(faces.of(place), place):
+            survey.remarks.append(f"only the branch through {family.describe(place)} was followed")
+            return
+    raise InputError(f"no single branch passes near {family.describe(guess)}; 'equilibria' lists good starts")

@@ -1,0 +1,295 @@
+"""Finding every branch of equilibria in a family, and every bifurcation on them."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..arclength.events import Event
+from ..arrays import Floats
+from ..equilibrium import branch_points
+from ..equilibrium.branch import Trace, is_far_tail, non_smoothness, starting_sample, trace
+from ..equilibrium.census import Census
+from ..equilibrium.faces import Face
+from ..equilibrium.family import Family
+from ..equilibrium.listing import describe
+from ..equilibrium.naming import Named, name_point
+from ..equilibrium.reached import reached
+from ..equilibrium.search import PARAMETER_FREE, converge
+from ..equilibrium.tangencies import own_part
+from ..results.ends import End
+from ..results.point import Point
+
+MOST_BRANCHES = 100  # on one face
+MOST_POINTS = 5000
+_MOST_WORK = 3_000_000  # steps of all branches, times their cost
+_MOST_FAILED = 6  # branches on one face; beyond that, more starts only repeat the failure
+_SINGULAR_TRIED = 4
+_CHECKS = 6  # rounds of fresh searches; the last must find nothing new
+
+
+@dataclasses.dataclass
+class Located:
+    """A bifurcation point, once, however many branches pass through it."""
+
+    face: Face
+    place: Floats
+    radius: Floats
+    named: Named
+
+
+@dataclasses.dataclass(eq=False)
+class Followed:
+    trace: Trace
+    # Each point on it, with the samples between which it lies. A place with no point is a switch or a pole.
+    stops: list[tuple[Event, Floats]] = dataclasses.field(default_factory=list)
+
+
+class Survey:
+    def __init__(self, family: Family, only: Sequence[int] | None = None) -> None:
+        self.family = family
+        self.census = Census(family, only)
+        self.faces = self.census.faces
+        self.branches: list[Followed] = []
+        self.located: list[Located] = []
+        self.gaps: list[str] = []  # what is missing from the diagram
+        self.remarks: list[str] = list(self.census.remarks)  # what the reader should know all the same
+        self.has_continuum = False
+        self._waiting: dict[Face, list[Floats]] = {}
+        self._singular: dict[Face, list[Floats]] = {}
+        self._unswitched: list[tuple[Face, Located]] = []
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        ordered = sorted(
+            self.located, key=lambda at: (float(f"{at.place[-1]:.10e}"), *at.place[:-1].tolist())
+        )
+        return tuple(located.named.point for located in ordered)
+
+    def run(self) -> None:
+        found = self.census.sample(self.family.ends, effort=1.0)
+        self.faces.adopt_sizes(found)
+        self._explore(found)
+        for _ in range(_CHECKS):
+            if self.gaps or not self._explore(self.census.sample(self._untested_values(), effort=0.6)):
+                break
+        else:
+            last = self.branches[-1].trace
+            where = self.family.describe(last.face.place(last.start.u))
+            self.gaps.append(
+                f"every fresh search found further branches, the last at {where}; setting [bounds] may help"
+            )
+        self._account_for_the_initial_state()
+        self._report_singular_starts()
+        self._report_failed_switches()
+        self.gaps += self.census.blind_spots()
+
+    def follow_only(self, face: Face, place: Floats) -> bool:
+        """Follow the one branch through an equilibrium. False if no single branch passes through it."""
+        self.faces.adopt_sizes(place[None])
+        return self._follow(face, place)
+
+    def _account_for_the_initial_state(self) -> None:
+        """Whatever else is found, the state that the modeller's own orbit reaches must be."""
+        if not (self.family.has_initial and self.census.everywhere):
+            return
+        in_doubt = bool(self._singular) or not self.census.exhaustive
+        if (place := reached(self.faces, self.family.own_value, precisely=in_doubt)[0]) is None:
+            return
+        face = self.faces.of(place)
+        if len(self._uncovered(face, place[None], self.branches)) and not self._follow(
+            face, place, always=True
+        ):
+            self._singular.setdefault(face, []).insert(0, place)
+        self._explore(place[None][:0])  # whatever a new branch has led to
+
+    def _untested_values(self) -> list[float]:
+        """A parameter value inside every interval between points, however short."""
+        cuts = sorted({*self.family.ends, *(float(located.place[-1]) for located in self.located)})
+        pairs = [(a, b) for a, b in itertools.pairwise(cuts) if b - a > 1e-9 * max(abs(a), abs(b))]
+        return [a + self.family.random.uniform(0.2, 0.8) * (b - a) for a, b in pairs]
+
+    def _offer(self, places: Iterable[Floats]) -> None:
+        places = np.array(list(places)).reshape(-1, self.family.n + 1)
+        for face, group in self.faces.grouped(places[self.family.contains(places)]):
+            self._waiting.setdefault(face, []).append(group)
+
+    def _uncovered(self, face: Face, places: Floats, branches: Iterable[Followed]) -> Floats:
+        for branch in branches:
+            if branch.trace.face is face and len(places):
+                places = places[~branch.trace.covers(places)]
+        return places
+
+    def _explore(self, places: Floats) -> bool:
+        """Follow the branches through these equilibria, and all that they lead to. True if any was new."""
+        known = len(self.branches)
+        self._offer(places)
+        while self._waiting:
+            # Small faces first: a point is named best from the simplest branch through it.
+            face = min(self._waiting, key=lambda face: (face.present.size, face.present.tolist()))
+            places = self._uncovered(face, np.concatenate(self._waiting.pop(face)), self.branches)
+            while len(places):
+                count = sum(branch.trace.face is face for branch in self.branches)
+                if count >= 5:  # there may be no end to them, so those nearest the origin go first
+                    places = places[np.argsort(np.abs(places[:, :-1] / self.family.sizes).max(axis=1))]
+                work = self.family.cost * sum(branch.trace.path.size for branch in self.branches)
+                if count >= MOST_BRANCHES or len(self.located) >= MOST_POINTS or work > _MOST_WORK:
+                    where = self.family.describe(places[0])
+                    self.gaps.append(
+                        f"stopped at the limit on branches, points and steps, before {where}; setting [bounds] may help"
+                    )
+                    self._waiting.clear()
+                    return False
+                failed = (
+                    b for b in self.branches if b.trace.face is face and any(e.failed for e in b.trace.ends)
+                )
+                if len(list(failed)) >= _MOST_FAILED:
+                    self.gaps.append(
+                        f"after several failures, no branch was begun at {self.family.describe(places[0])}"
+                    )
+                    break
+                followed = self._follow(face, places[0])
+                places = self._uncovered(face, places[1:], self.branches[-1:] if followed else [])
+        return len(self.branches) > known
+
+    def _follow(self, face: Face, place: Floats, always: bool = False) -> bool:
+        if not (always or self.census.leads_on(face, place)):
+            return False
+        start = None if face.always_singular else starting_sample(face, place)
+        others = [other for other in self.branches if other.trace.face is face]
+        if is_far_tail(face, place, start, (other.trace for other in others)):
+            return False
+        if start is None:
+            self._singular.setdefault(face, []).append(place)
+            return False
+        branch = Followed(trace(self.faces, face, start, until_invaded=not self.census.exhaustive))
+        if branch.trace.path.steps.sum() < 1e-6 and not any(end.failed for end in branch.trace.ends):
+            return False  # it only touches the domain
+        if (elsewhere := branch.trace.on_smaller_face(self.faces)) is not None:
+            self._offer([elsewhere])
+            return False
+        for other in others:
+            if branch.trace.runs_along(other.trace):
+                longer = branch.trace.path.steps.sum() > other.trace.path.steps.sum() + 1e-3
+                if longer and branch.trace.holds(other.trace):
+                    self.branches.remove(other)
+                elif other.trace.holds(branch.trace):
+                    return False
+        self._examine_all(branch)
+        degenerate = [located.place for located in self.located if located.named.point.kind == "degenerate"]
+        known = [other.trace for other in others if other in self.branches]
+        if (own := own_part(branch.trace, self.faces, known, degenerate)) is not branch.trace:
+            self._examine_all(branch := Followed(own))
+        self.branches.append(branch)
+        for why, index in zip(branch.trace.ends, (0, -1), strict=True):
+            self._look_beyond(face, branch.trace.path.points[index], why)
+        return True
+
+    def _examine_all(self, branch: Followed) -> None:
+        for event in branch.trace.events():
+            self._examine(branch, event)
+
+    def _examine(self, branch: Followed, event: Event) -> None:
+        face, u, uncertainty = branch.trace.face, event.sample.u, event.uncertainty
+        before, after = branch.trace.path.points[[event.before, event.after]]
+        if obstacle := non_smoothness(face, before, after):
+            if event.crossing:
+                branch.stops.append((event, face.place(u)))
+                self.remarks.append(
+                    f"eigenvalues jump across the axis at {self.family.describe(face.place(u))}, "
+                    f"where the branch {obstacle}; this is not a smooth bifurcation"
+                )
+            return
+        if branch.trace.may_be_branch_point(event):
+            reach = 1e-4 + 10 * np.abs((after - before) / face.scales(u)).max()
+            if (exact := branch_points.polish(face, u, reach)) is not None:
+                u, uncertainty = exact, 0 * uncertainty
+        lasting = branch.trace.lasting_zeros(event)
+        if located := self._locate(face, face.place(u), face.place(uncertainty), lasting):
+            if located.named.point.kind == "degenerate":  # polishing is exact only at a simple branch point
+                located.radius = np.maximum(
+                    located.radius, self._radius(located.place, face.place(event.uncertainty))
+                )
+            branch.stops.append((event, located.place))
+            self._switch(
+                located, self.faces.spanned_by([*face.present.tolist(), *face.blocks[event.group].tolist()])
+            )
+
+    def _locate(self, face: Face, place: Floats, uncertainty: Floats, lasting: int) -> Located | None:
+        place = np.where(np.abs(place) < 1e-15 * self.family.scales(place), 0.0, place)
+        radius = self._radius(place, uncertainty)
+        if known := self.point_near(place, radius):
+            return known
+        if named := name_point(face, place, uncertainty, lasting):
+            self.located.append(Located(face, place, radius, named))
+            return self.located[-1]
+        return None
+
+    def _radius(self, place: Floats, uncertainty: Floats) -> Floats:
+        scales = self.family.scales(place)
+        return (1e-9 + 3 * np.abs(uncertainty / scales).max()) * scales
+
+    def point_near(self, place: Floats, radius: Floats) -> Located | None:
+        near = (p for p in self.located if abs(p.place[-1] - place[-1]) <= radius[-1] + p.radius[-1])
+        return next((p for p in near if (np.abs(p.place - place) <= radius + p.radius).all()), None)
+
+    def _switch(self, located: Located, face: Face) -> None:
+        """Offer starts on the branches of a face that leave a point."""
+        point, zeros, tangents, _ = located.named
+        if not zeros or point.kind == "saddle-node" or not self.census.leads_on(located.face, located.place):
+            return
+        if not tangents:
+            self._offer(branch_points.surroundings(face, located.place, zeros))
+            return
+        if (across := located.face.absent & ~face.absent).any():
+            scaled = np.abs(tangents) / self.family.scales(located.place)
+            tangents = (tangents[np.argmax(scaled[:, across].max(axis=1) / scaled.max(axis=1))],)
+        starts = list(branch_points.departures(face, located.place, tangents))
+        self._offer(start for start in starts if start is not None)
+        if any(start is None for start in starts):
+            self._unswitched.append((face, located))
+
+    def _look_beyond(self, face: Face, u: Floats, why: End) -> None:
+        place = face.place(u)
+        if why is End.FACE and self.census.leads_on(smaller := self.faces.of(place), place):
+            self._offer(converge(smaller, place[None, smaller.unknowns], np.array([PARAMETER_FREE])))
+        elif why in (End.STALLED, End.SWITCH, End.SINGULAR):
+            self._offer(branch_points.surroundings(face, place, face.present.size))
+
+    def _report_failed_switches(self) -> None:
+        for face, located in self._unswitched:
+            arrivals = [face.place(b.trace.path.points) for b in self.branches if b.trace.face is face]
+            near = 1e-4 * self.family.scales(located.place)
+            met = sum((np.abs(places - located.place) < near).all(axis=1).any() for places in arrivals)
+            if met < 1 + (face is located.face):
+                self.gaps.append(
+                    f"could not switch to the branch that crosses at {self.family.describe(located.place)}"
+                )
+
+    def _report_singular_starts(self) -> None:
+        for face, starts in sorted(self._singular.items(), key=lambda item: -item[0].present.size):
+            places = self._uncovered(face, np.array(starts), self.branches)
+            for located in self.located:
+                places = places[
+                    (np.abs(places - located.place) > 1e-4 * self.family.scales(places)).any(axis=1)
+                ]
+            if not len(places):
+                continue
+            described = (
+                (place, describe(face, place)) for place in places[:: 1 + len(places) // _SINGULAR_TRIED]
+            )
+            first = next(described)
+            place, item = next(
+                (each for each in itertools.chain([first], described) if each[1].continuum), first
+            )
+            if item.continuum and not self.has_continuum:
+                self.gaps.insert(0, self.census.not_isolated(place, item.continuum.dimension))
+                self.has_continuum = True
+            elif not item.continuum:
+                where = self.family.describe(place)
+                self.gaps.append(
+                    f"no branch could be followed through the equilibrium at {where} ({item.type})"
+                )

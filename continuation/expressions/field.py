@@ -1,0 +1,164 @@
+"""A model's right-hand side and its derivatives, as compiled functions of one signature.
+
+A *point* is the states followed by all the parameters, and a *direction* has the same layout. So the
+code depends neither on parameter values nor on which parameter varies.
+"""
+
+import ctypes
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import cache
+from . import native
+from .calculus import derivative, direction_symbols, jacobian, magnitudes
+from .graph import FUNCTIONS, ZERO, Expr, call, in_order
+from .stable.forms import compensated, stable_forms, without_removable_singularities
+
+
+@functools.cache
+def _generator_source() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+class VectorField:
+    def __init__(self, rates: tuple[Expr, ...], names: tuple[str, ...]) -> None:
+        self.rates = rates
+        self.names = names
+        self.size = len(rates)
+
+    @functools.cached_property
+    def linear(self) -> native.NativeFunction:
+        """Writes F, its derivative along the parameter part of one direction, and the Jacobian by rows."""
+        along = direction_symbols(self.names[self.size :], 0)
+        return self._compiled(
+            "linear",
+            lambda: [*map(compensated, self._stable), *derivative(self._stable, along), *self._jacobian],
+        )
+
+    @functools.cached_property
+    def rounding(self) -> native.NativeFunction:
+        """Writes the magnitudes of F and of the Jacobian. They are NaN where a divisor is lost in rounding."""
+        return self._compiled("rounding", lambda: magnitudes([*self._stable, *self._jacobian]))
+
+    @functools.cached_property
+    def bilinear(self) -> native.NativeFunction:
+        """Writes D²F(a, b) alone, for the loops that need it most often."""
+        return self._compiled("bilinear", lambda: self._second)
+
+    @functools.cached_property
+    def trilinear(self) -> native.NativeFunction:
+        """Writes D³F(a, b, c) alone."""
+        return self._compiled("trilinear", lambda: self._third)
+
+    @functools.cached_property
+    def multilinear(self) -> native.NativeFunction:
+        """Writes D²F(a, b) and D³F(a, b, c) for three directions, then the magnitudes of both."""
+        return self._compiled(
+            "multilinear", lambda: self._second + self._third + magnitudes(self._second + self._third)
+        )
+
+    @functools.cached_property
+    def denominators(self) -> native.NativeFunction:
+        """Writes, by rows, the gradient of the logarithm of each rate's common denominator."""
+
+        def outputs() -> list[Expr]:
+            divisors = (
+                dict.fromkeys(node.args[1] for node in in_order([rate]) if node.op == "div")
+                for rate in self.rates
+            )
+            logarithms = [sum((call("log", divisor) for divisor in each), ZERO) for each in divisors]
+            return [entry for row in jacobian(logarithms, self.names[: self.size]) for entry in row]
+
+        return self._compiled("denominators", outputs)
+
+    @functools.cached_property
+    def written_jacobian(self) -> list[Expr]:
+        """By rows, from the rates as they are written."""
+        return [entry for row in jacobian(self.rates, self.names[: self.size]) for entry in row]
+
+    @functools.cached_property
+    def with_true_poles(self) -> tuple[Expr, ...]:
+        """The rates, less the divisors that cancel."""
+        divisors = (node.args[1] for node in in_order(self.rates) if node.op == "div")
+        if not any(node.op in FUNCTIONS for node in in_order(divisors)):
+            return self.rates
+        return without_removable_singularities(self.rates, self.names[: self.size])
+
+    def adopt_size(self, state: int, size: float) -> None:
+        """Exact derivatives have no use for the size of a state."""
+
+    def linearise(self, point: Floats, direction: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+        """F, its derivative along a direction in the parameters, and the Jacobian."""
+        n = self.size
+        out = _run(self.linear, point, np.zeros(point.size) if direction is None else direction, n * (n + 2))
+        return out[:n], out[n : 2 * n], out[2 * n :].reshape(n, n)
+
+    def magnitudes(self, point: Floats) -> tuple[Floats, Floats]:
+        n = self.size
+        out = _run(self.rounding, point, point, n * (n + 1))
+        return out[:n], out[n:].reshape(n, n)
+
+    def forms(self, point: Floats, directions: Floats) -> Floats:
+        """The four rows that `multilinear` writes, from three rows of directions."""
+        return _run(self.multilinear, point, directions, 4 * self.size).reshape(4, -1)
+
+    @functools.cached_property
+    def _stable(self) -> list[Expr]:
+        return stable_forms(self.rates, self.names[: self.size])
+
+    @functools.cached_property
+    def _jacobian(self) -> list[Expr]:
+        return [entry for row in jacobian(self._stable, self.names[: self.size]) for entry in row]
+
+    @functools.cached_property
+    def _second(self) -> list[Expr]:
+        return derivative(
+            derivative(self._stable, direction_symbols(self.names, 0)), direction_symbols(self.names, 1)
+        )
+
+    @functools.cached_property
+    def _third(self) -> list[Expr]:
+        return derivative(self._second, direction_symbols(self.names, 2))
+
+    @functools.cached_property
+    def _structure(self) -> str:
+        """The equations with every name replaced by its slot."""
+        slots = {name: slot for slot, name in enumerate(self.names)}
+        index = {node: i for i, node in enumerate(in_order(self.rates))}
+        nodes = [
+            (node.op, slots.get(node.value, node.value), [index[a] for a in node.args]) for node in index
+        ]
+        return repr((len(slots), nodes, [index[rate] for rate in self.rates]))
+
+    def _compiled(self, role: str, outputs: Callable[[], list[Expr]]) -> native.NativeFunction:
+        key = f"{role} {native.toolchain()} {self._structure} {_generator_source()}"
+        code = cache.fetch(key)
+        if code is None:
+            directions = [d.value for k in range(3) for d in direction_symbols(self.names, k).values()]
+            code = native.object_code(outputs(), self.names, directions)
+            cache.store(key, code)
+        return native.NativeFunction(code)
+
+
+def _run(function: native.NativeFunction, point: Floats, directions: Floats, count: int) -> Floats:
+    # One buffer for all three arrays, since asking NumPy for an address costs more than the call.
+    inputs = point.size + directions.size
+    buffer = np.zeros(inputs + count)
+    buffer[: point.size], buffer[point.size : inputs] = point, directions.ravel()
+    start = ctypes.addressof(ctypes.c_double.from_buffer(buffer.data))
+    function.call(start, start + 8 * point.size, start + 8 * inputs)
+    return buffer[inputs:]
+
+
+@functools.lru_cache(maxsize=32)
+def vector_field(rates: tuple[Expr, ...], names: tuple[str, ...]) -> VectorField:
+    """One field for all models with the same equations."""
+    return VectorField(rates, names)

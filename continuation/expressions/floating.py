@@ -1,0 +1,46 @@
+"""Expressions evaluated in floating point, without compiling them."""
+
+import importlib
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .graph import ARITHMETIC, FUNCTIONS, Expr, interpret
+
+
+def to_float(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return np.inf if value > 0 else -np.inf
+
+
+def _special(name: str) -> Callable[[Any], Any]:
+    return lambda x: getattr(importlib.import_module("scipy.special"), name)(
+        x
+    )  # slow to import, and rarely used
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    **ARITHMETIC,
+    **{name: getattr(np, name, None) or _special(name) for name in FUNCTIONS},
+    "lgamma": _special("gammaln"),
+    "sech": lambda x: 1 / np.cosh(x),
+    "number": lambda value: np.float64(to_float(value)),
+    "select": lambda test, positive, otherwise: np.where(
+        test > 0, positive, np.where(test <= 0, otherwise, np.nan)
+    ),
+    "gate": lambda factor, other: np.where(factor == 0, 0.0, factor * other),
+}
+
+
+def evaluate_arrays(roots: Iterable[Expr], values: Mapping[str, Any]) -> list[Any]:
+    """The values of the expressions, element by element: infinite or NaN where they are undefined."""
+    with np.errstate(all="ignore"):
+        return interpret(roots, {name: np.float64(value) for name, value in values.items()}, _OPERATIONS)
+
+
+def evaluate(roots: Iterable[Expr], values: Mapping[str, float]) -> list[float]:
+    return [float(value) for value in evaluate_arrays(roots, values)]

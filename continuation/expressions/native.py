@@ -1,0 +1,130 @@
+"""Expressions to machine code, through LLVM. Only operations, numbers and array slots reach the compiler."""
+
+import ctypes
+import functools
+import struct
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import llvmlite
+from llvmlite import binding
+
+from .floating import to_float
+from .graph import FUNCTIONS, ZERO, Expr, fold
+
+# void f(double *point, double *directions, double *out)
+SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+
+_INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
+_CALLEES = {name: name for name in FUNCTIONS if name != "sech"} | {
+    "abs": "llvm.fabs.f64",
+    "sqrt": "llvm.sqrt.f64",
+    "gamma": "tgamma",
+}
+_LONGEST_PRODUCT = 64  # higher powers go to the C library
+_LARGE = 5000  # instructions; past this, optimising takes far longer than it saves
+
+
+def _literal(value: float) -> str:
+    return "0x" + struct.pack(">d", value).hex()
+
+
+class _Body:
+    """The instructions of one function."""
+
+    def __init__(self, slots: Mapping[str, tuple[str, int]]) -> None:
+        self.slots = slots
+        self.lines: list[str] = []
+
+    def emit(self, instruction: str) -> str:
+        self.lines.append(f"%v{len(self.lines)} = {instruction}")
+        return f"%v{len(self.lines) - 1}"
+
+    def element(self, array: str, index: int) -> str:
+        return self.emit(f"getelementptr double, ptr %{array}, i64 {index}")
+
+    def call(self, function: str, argument: str) -> str:
+        return self.emit(f"call double @{_CALLEES[function]}(double {argument})")
+
+    def power(self, base: str, exponent: Fraction) -> str:
+        if exponent < 0:
+            return self.emit(f"fdiv double 1.0, {self.power(base, -exponent)}")
+        if exponent.denominator == 2:
+            return self.power(self.call("sqrt", base), 2 * exponent)
+        if exponent == 1:
+            return base
+        half = self.power(base, Fraction(exponent // 2))
+        square = self.emit(f"fmul double {half}, {half}")
+        return self.emit(f"fmul double {square}, {base}") if exponent % 2 else square
+
+    def translate(self, node: Expr, args: list[str]) -> str:
+        match node.op:
+            case "number":
+                return _literal(to_float(node.value))
+            case "symbol":
+                return self.emit(f"load double, ptr {self.element(*self.slots[node.value])}")
+            case "sech":
+                return self.emit(f"fdiv double 1.0, {self.call('cosh', args[0])}")
+            case "neg":
+                return self.emit(f"fneg double {args[0]}")
+            case "select":
+                positive = self.emit(f"fcmp ogt double {args[0]}, 0.0")
+                chosen = self.emit(f"select i1 {positive}, double {args[1]}, double {args[2]}")
+                undefined = self.emit(f"fcmp uno double {args[0]}, 0.0")
+                return self.emit(f"select i1 {undefined}, double {args[0]}, double {chosen}")
+            case "gate":
+                shut = self.emit(f"fcmp oeq double {args[0]}, 0.0")
+                product = self.emit(f"fmul double {args[0]}, {args[1]}")
+                return self.emit(f"select i1 {shut}, double 0.0, double {product}")
+            case "pow":
+                exponent = node.args[1].value if node.args[1].op == "number" else None
+                if exponent and exponent.denominator <= 2 and abs(exponent) <= _LONGEST_PRODUCT:
+                    return self.power(args[0], exponent)
+                return self.emit(f"call double @pow(double {args[0]}, double {args[1]})")
+            case op if op in _INSTRUCTIONS:
+                return self.emit(f"{_INSTRUCTIONS[op]} double {args[0]}, {args[1]}")
+        return self.call(node.op, args[0])
+
+
+def _machine(level: int) -> Any:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    return target.create_target_machine(opt=level, codemodel="jitdefault", jit=True)
+
+
+@functools.cache
+def toolchain() -> str:
+    """What compiled code depends on, beside its expressions."""
+    return f"{llvmlite.__version__} {binding.get_process_triple()}"
+
+
+def object_code(outputs: Sequence[Expr], point: Sequence[str], directions: Sequence[str]) -> bytes:
+    """Compile a function that writes the outputs. It leaves alone those that are always zero."""
+    slots = {name: ("point", i) for i, name in enumerate(point)}
+    body = _Body(slots | {name: ("directions", i) for i, name in enumerate(directions)})
+    for index, (output, value) in enumerate(zip(outputs, fold(outputs, body.translate), strict=True)):
+        if output is not ZERO:
+            place = body.element("out", index)
+            body.lines.append(f"store double {value}, ptr {place}")
+    source = [
+        *(f"declare double @{callee}(double)" for callee in _CALLEES.values()),
+        "declare double @pow(double, double)",
+        "define void @evaluate(ptr noalias %point, ptr noalias %directions, ptr noalias %out) {",
+        *body.lines,
+        "ret void }",
+    ]
+    module = binding.parse_assembly("\n".join(source))
+    return _machine(0 if len(body.lines) > _LARGE else 2).emit_object(module)
+
+
+class NativeFunction:
+    """Loaded object code: an address for kernels, and a callable on addresses for Python."""
+
+    def __init__(self, code: bytes) -> None:
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine(0))
+        self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        self.address: int = self._engine.get_function_address("evaluate")
+        self.call: Callable[[int, int, int], None] = SIGNATURE(self.address)

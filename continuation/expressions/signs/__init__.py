@@ -1,0 +1,1 @@
+"""Showing from its form that an expression keeps its sign."""

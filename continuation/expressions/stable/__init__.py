@@ -1,0 +1,1 @@
+"""Respelling a formula so that floating point keeps its digits."""

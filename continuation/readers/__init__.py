@@ -1,0 +1,1 @@
+"""A model from each source: TOML, XPPAUT, SBML, or a Python function."""

@@ -1,0 +1,167 @@
+"""Models from the functions that people hand to solve_ivp and odeint."""
+
+import dataclasses
+import inspect
+import numbers
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, ModelWarning, unknown
+from ..expressions.floating import evaluate
+from ..expressions.graph import Expr, names_in, symbol
+from ..expressions.printer import formulas_with_definitions
+from ..model.model import Model, numerical_model
+from .symbols import Traced, Untraceable, expression, traceable
+
+_TIME = ("t", "time", "_", "_t", "tt")
+
+
+class _Bundle(dict[str, Any]):
+    """All parameters in one argument, as p["k"] or p.k, or unpacked in their order."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(unknown("parameter", name, self))
+        return self[name]
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(key) if isinstance(key, str) else list(self.values())[key]
+
+
+@dataclasses.dataclass(frozen=True)
+class Caller:
+    """Calls a user's function in its own convention, from the states followed by the parameters."""
+
+    function: Callable[..., Any]
+    states: int
+    parameters: tuple[str, ...]
+    time_at: int | None
+    bundle: str | None
+
+    def __call__(self, point: Any, time: Any = 0.0) -> Any:
+        leading, values = (
+            [point[: self.states].copy()],
+            dict(zip(self.parameters, point[self.states :], strict=False)),
+        )
+        if self.time_at is not None:
+            leading.insert(self.time_at, time)
+        return self.function(*leading, **({self.bundle: _Bundle(values)} if self.bundle else values))
+
+
+def _convention(
+    function: Callable[..., Any], given: dict[str, Any], time_first: bool | None
+) -> tuple[int | None, str | None]:
+    """Where time stands, and the one argument that takes all parameters, if any. Defaults join `given`."""
+    try:
+        arguments = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        raise InputError(f"expected a function such as f(t, y, a, b), but found {function!r:.60}") from None
+    names = [argument.name for argument in arguments]
+    time_at = next(
+        (k for k, name in enumerate(names[:2]) if name.lower() in _TIME and name not in given), None
+    )
+    if time_first is not None:
+        time_at = 0 if time_first else 1
+    elif time_at is None and len(names) > 1 and names[1] not in given:
+        raise InputError(
+            f"cannot tell which of ({', '.join(names[:2])}) is time; name it t, or pass time_first=True or False"
+        )
+    rest = arguments[1 if time_at is None else 2 :]
+    named = [a for a in rest if a.kind not in (a.VAR_KEYWORD, a.VAR_POSITIONAL)]
+    if len(rest) == len(named) == 1 and given and named[0].name not in given:
+        return time_at, named[0].name
+    for argument in named:
+        if argument.default is argument.empty and argument.name not in given:
+            raise InputError(
+                f"the function's parameter {argument.name} has no value; give it in `parameters`"
+            )
+        if isinstance(argument.default, numbers.Real) and not isinstance(argument.default, bool):
+            given.setdefault(argument.name, argument.default)
+    for name in (
+        given.keys() - {a.name for a in named} if all(a.kind is not a.VAR_KEYWORD for a in rest) else ()
+    ):
+        raise InputError(unknown("argument of the function", name, [a.name for a in named]))
+    return time_at, None
+
+
+def from_function(
+    function: Callable[..., Any],
+    states: Sequence[str],
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    time_first: bool | None = None,
+    **options: Any,
+) -> Model:
+    """A model from f(t, y, a, b) or f(y, t, a, b). The options are those of `Model`.
+
+    Arithmetic and NumPy's functions are traced into formulas. Any other function is differenced numerically.
+    """
+    states, given = (
+        states.replace(",", " ").split() if isinstance(states, str) else list(states),
+        dict(parameters or {}),
+    )
+    if len(set(states)) < len(states):
+        raise InputError("a state is named twice; give each its own name")
+    convention = _convention(function, given, time_first)
+    caller = Caller(function, len(states), tuple(given), *convention)
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        outline = Model(dict.fromkeys(states, "0"), given, **options)
+    names = (*outline.states, *outline.parameters)
+    samples = _samples(caller, outline)
+    try:
+        rates = _traced(caller, names, samples)
+    except Untraceable as why:
+        message = f"the function could not be traced into formulas, because {why}; derivatives are finite differences"
+        warnings.warn(message, ModelWarning, stacklevel=2)
+        return numerical_model(outline, caller)
+    equations, definitions = formulas_with_definitions(rates, names)
+    return Model(dict(zip(states, equations, strict=True)), given, **options | {"definitions": definitions})
+
+
+def _samples(caller: Caller, outline: Model) -> list[tuple[Any, Any]]:
+    """Some points, with the function's values there."""
+    random, found, failure = np.random.default_rng(0), [], None
+    usual = np.array(
+        [*(outline.initial.get(name) or 1.0 for name in outline.states), *outline.parameters.values()]
+    )
+    for spread in (0.01, 0.1, 0.3, 0.6, 0.9, 0.9):
+        point = usual * random.uniform(1 - spread, 1, usual.size)
+        try:
+            with np.errstate(all="ignore"):
+                now, *later = (
+                    np.ravel(np.array(caller(point, time), float)) for time in (0.0, 0.7319, 137.31, 98765.4)
+                )
+        except Exception as error:
+            failure = error
+            continue
+        if now.size != caller.states:
+            raise InputError(f"the function returns {now.size} rates for {caller.states} states")
+        if not all(np.array_equal(now, rates, equal_nan=True) for rates in later):
+            raise InputError(
+                "the function depends on time, or is random; only autonomous equations have equilibria to follow"
+            )
+        found.append((point, now))
+    if not found:
+        raise InputError(f"the function fails when called: {type(failure).__name__}: {failure}") from failure
+    return found
+
+
+def _traced(caller: Caller, names: tuple[str, ...], samples: list[tuple[Any, Any]]) -> list[Expr]:
+    point = np.array([Traced(symbol(name)) for name in names], object)
+    try:
+        returned = dataclasses.replace(caller, function=traceable(caller.function))(
+            point, Traced(symbol("#time"))
+        )
+        rates = [expression(rate) for rate in np.ravel(np.array(returned, object))]
+    except Exception as error:
+        raise Untraceable(f"on symbols it raises {type(error).__name__}") from None
+    if "#time" in names_in(rates):
+        raise InputError("the function depends on time; only autonomous equations have equilibria to follow")
+    for at, expected in samples:
+        found = evaluate(rates, dict(zip(names, at, strict=True)))
+        if len(found) != expected.size or not np.allclose(found, expected, rtol=1e-9, atol=0, equal_nan=True):
+            raise Untraceable("it gives other values on symbols than on numbers")
+    return rates

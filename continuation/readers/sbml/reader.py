@@ -1,0 +1,54 @@
+"""An SBML file as a model."""
+
+import math
+import warnings
+
+from ...errors import InputError, ModelWarning
+from ...expressions import limits
+from ...files import PathLike, read_text
+from ...model.model import Model
+from ...model.positivity import nonnegative_states
+from .document import flat_document
+from .equations import equations_of
+from .network import Network
+from .tables import tables_of
+
+_MOST_NAMED = 5  # in one warning
+
+
+def read_sbml(path: PathLike) -> Model:
+    text, _ = read_text(path, limits.SBML_BYTES)  # ids are ASCII, so a guessed encoding can only touch prose
+    try:
+        document = flat_document(text)
+        network = Network(document.getModel())
+        tables, left_out = tables_of(equations_of(network))
+        if not tables["equations"]:
+            raise InputError(
+                "the model has no differential equation: no reaction or rate rule changes anything"
+            )
+        # It is usual for SBML to declare more than its equations use.
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            kept = nonnegative_states(Model(**tables))
+            everywhere = len(kept) == len(tables["equations"])
+            model = Model(
+                **tables,
+                nonnegative=everywhere,
+                bounds={} if everywhere else dict.fromkeys(kept, (0, math.inf)),
+                title=" ".join((document.getModel().getName() or document.getModel().getId()).split()),
+            )
+    except InputError as error:
+        raise InputError(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from None
+    _warn(
+        "the file gives no value, so these are assumed:", [f"{k} = {v}" for k, v in network.assumed.items()]
+    )
+    _warn(
+        "left out, since no rate needs them:",
+        [f"{name} ({reason.partition(';')[0]})" for name, reason in left_out.items()],
+    )
+    return model
+
+
+def _warn(opening: str, items: list[str]) -> None:
+    if items:
+        rest = f" and {len(items) - _MOST_NAMED} more" * (len(items) > _MOST_NAMED)
+        warnings.warn(f"{opening} {', '.join(items[:_MOST_NAMED])}{rest}", ModelWarning, stacklevel=4)

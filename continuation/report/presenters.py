@@ -1,0 +1,75 @@
+"""Which tables present which kind of result."""
+
+from ..results.base import Result, Savable
+from ..results.crosscheck import Crosscheck
+from ..results.cycles import CycleBranch, CyclePoint, Orbit
+from ..results.diagram import Branch, Diagram, Regime
+from ..results.equilibria import Equilibria, Equilibrium
+from ..results.plane import Plane
+from ..results.point import Point
+from ..results.reproduction import ReproductionNumber
+from ..results.sensitivity import Sensitivity
+from ..results.simulation import Simulation
+from ..results.sweep import Sweep
+from ..results.verification import Verification
+from . import (
+    crosscheck_tables,
+    diagram_tables,
+    equilibria_tables,
+    plane_tables,
+    reproduction_tables,
+    sensitivity_tables,
+    simulation_tables,
+    sweep_tables,
+    verification_tables,
+)
+from .cells import Columns
+from .page import Page
+
+
+def page_of(result: Result) -> Page:
+    """The result as short tables."""
+    match result:
+        case Diagram() | Branch() | Point() | Regime() | CycleBranch() | CyclePoint() | Orbit():
+            return diagram_tables.page(result)
+        case Equilibria() | Equilibrium():
+            return equilibria_tables.page(result)
+        case Plane():
+            return plane_tables.page(result)
+        case Sweep():
+            return sweep_tables.page(result)
+        case Simulation():
+            return simulation_tables.page(result)
+        case Sensitivity():
+            return sensitivity_tables.page(result)
+        case Crosscheck():
+            return crosscheck_tables.page(result)
+        case ReproductionNumber():
+            return reproduction_tables.page(result)
+        case Verification():
+            return verification_tables.page(result)
+    raise TypeError(f"a {type(result).__name__} has no tables")
+
+
+def columns_of(result: Savable) -> Columns:
+    """The result as one tidy table of full-precision values. Each column can be read once."""
+    match result:
+        case Diagram():
+            return diagram_tables.columns(result)
+        case Equilibria():
+            return equilibria_tables.columns(result)
+        case Plane():
+            return plane_tables.columns(result)
+        case Sweep():
+            return sweep_tables.columns(result)
+        case Simulation():
+            return simulation_tables.columns(result)
+        case Sensitivity():
+            return sensitivity_tables.columns(result)
+        case Crosscheck():
+            return crosscheck_tables.columns(result)
+        case ReproductionNumber():
+            return reproduction_tables.columns(result)
+        case Verification():
+            return verification_tables.columns(result)
+    raise TypeError(f"a {type(result).__name__} has no columns")

@@ -1,0 +1,114 @@
+"""What every result has in common: plain data, a printed form, figures and files.
+
+These methods are the one place where a result reaches up to the `report` layer, and they import it only
+when called.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import ContinuationError
+from ..files import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it. A complex number is [real, imaginary]; one that is not finite is None."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, complex):
+        return [plain(value.real), plain(value.imag)]
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, np.ndarray):
+        return value.tolist() if value.dtype == float and np.isfinite(value).all() else plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_nested(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        names = (field.name for field in dataclasses.fields(value))
+        return {name: _nested(getattr(value, name)) for name in names if not name.startswith("_")}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _nested(value: Any) -> Any:
+    return value.to_dict() if hasattr(value, "to_dict") else plain(value)
+
+
+def frozen(values: Any) -> np.ndarray:
+    """A read-only array of floats."""
+    array = np.array(values, float)
+    array.flags.writeable = False
+    return array
+
+
+def with_values(state: Mapping[str, Any]) -> dict[str, Any]:
+    """A state, or columns of states, without those that only accumulate and so have no value."""
+    return {name: value for name, value in state.items() if not np.isnan(value).all()}
+
+
+class Result:
+    """Prints as short tables, in a terminal and in a notebook."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data: what `--json` prints."""
+        return plain(self)
+
+    def __repr__(self) -> str:
+        from ..report.presenters import page_of
+
+        return page_of(self).text()
+
+    def _repr_html_(self) -> str:
+        from ..report.presenters import page_of
+
+        return page_of(self).html()
+
+
+class Savable(Result):
+    def save(self, path: PathLike, **figure_options: Any) -> None:
+        """Write a figure, a table or JSON, as the path's suffix says. The file is written whole or not at all."""
+        from ..report.saving import save
+
+        save(self, path, **figure_options)
+
+    def to_array(self) -> np.ndarray:
+        """The table that a CSV file would hold, as a NumPy record array. A missing number is NaN."""
+        from ..report.presenters import columns_of
+
+        columns = {name: list(values) for name, values in columns_of(self).items()}
+        texts = {name for name, values in columns.items() if any(isinstance(value, str) for value in values)}
+        arrays = [
+            np.array([v or "" for v in values], str) if name in texts else np.array(values, float)
+            for name, values in columns.items()
+        ]
+        return np.rec.fromarrays(
+            arrays, dtype=[(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
+        )
+
+    def to_frame(self) -> Any:
+        """The same table as a pandas data frame."""
+        try:
+            import pandas
+        except ImportError:
+            raise ContinuationError("a data frame needs pandas; run: pip install pandas") from None
+        return pandas.DataFrame(self.to_array())
+
+
+class Drawable(Savable):
+    def plot(self, **options: Any) -> Figure:
+        """A Matplotlib figure. The manual lists the options of each kind of result."""
+        from ..report.figures import figure_of
+
+        return figure_of(self, **options)

@@ -1,0 +1,103 @@
+"""Cycles as data: a branch of them, a bifurcation of them, and a single orbit."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from ..arrays import Floats
+from ..errors import InputError
+from .base import Result, frozen, plain
+from .ends import End
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Orbit(Result):
+    """One period of a cycle. `multipliers` leaves out the trivial one, whose distance from 1 is an error estimate."""
+
+    parameter: float
+    period: float
+    time: Floats
+    state: Mapping[str, Floats]
+    min: Mapping[str, float]
+    max: Mapping[str, float]
+    present: tuple[str, ...]
+    multipliers: tuple[complex, ...]
+    trivial_multiplier: float
+    stability: str
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class CyclePoint(Result):
+    """A fold, period-doubling, torus or branch point of cycles."""
+
+    kind: str
+    parameter: float
+    period: float
+    min: Mapping[str, float]
+    max: Mapping[str, float]
+    present: tuple[str, ...]
+    multipliers: tuple[complex, ...]
+    invaders: tuple[str, ...]
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> CyclePoint:
+        names = (field.name for field in dataclasses.fields(CyclePoint))
+        fields: dict[str, Any] = {
+            name: tuple(data[name]) if isinstance(data[name], list) else data[name] for name in names
+        }
+        return CyclePoint(**fields | {"multipliers": tuple(complex(*pair) for pair in data["multipliers"])})
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class CycleBranch(Result):
+    """A curve of periodic orbits. `stability[k]` holds on the way from sample k - 1 to sample k."""
+
+    parameter: Floats
+    period: Floats
+    min: Mapping[str, Floats]
+    max: Mapping[str, Floats]
+    stability: tuple[str, ...]
+    present: tuple[str, ...]
+    ends: tuple[End, End]
+    _solutions: Any = None
+
+    def orbits(self, parameter: float) -> tuple[Orbit, ...]:
+        """Every orbit of the branch at a parameter value, in the order in which the branch passes them."""
+        if self._solutions is None:
+            raise InputError(
+                "a saved diagram holds only the extremes of its orbits; compute the diagram again"
+            )
+        return tuple(self._solutions.orbits(float(parameter)))
+
+    def orbit(self, parameter: float) -> Orbit:
+        """The orbit at a parameter value. Where the branch has several, the first stable one, or else the first."""
+        if orbits := self.orbits(parameter):
+            return min(orbits, key=lambda orbit: orbit.stability != "stable")
+        low, high = self.parameter.min(), self.parameter.max()
+        raise InputError(
+            f"this branch has no orbit at {parameter:g}; its orbits lie between {low:.9g} and {high:.9g}"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self)
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> CycleBranch:
+        low, high = ({name: frozen(values) for name, values in data[key].items()} for key in ("min", "max"))
+        parameter, period = frozen(data["parameter"]), frozen(data["period"])
+        if (
+            len(
+                {
+                    len(column)
+                    for column in (parameter, period, data["stability"], *low.values(), *high.values())
+                }
+            )
+            != 1
+        ):
+            raise ValueError("the columns of a branch differ in length")
+        first, last = map(End, data["ends"])
+        return CycleBranch(
+            parameter, period, low, high, tuple(data["stability"]), tuple(data["present"]), (first, last)
+        )

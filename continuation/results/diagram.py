@@ -1,0 +1,168 @@
+"""A bifurcation diagram as data. Nothing here needs the numerical code, so a saved result opens quickly."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from ..arrays import Floats
+from ..model.model import Model, restored
+from .base import FORMAT, Drawable, Result, frozen, plain
+from .cycles import CycleBranch, CyclePoint
+from .ends import End
+from .point import Point
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Branch(Result):
+    """A curve of equilibria. The samples include its bifurcation points.
+
+    `stability[k]` holds on the way from sample k - 1 to sample k.
+    """
+
+    parameter: Floats
+    state: Mapping[str, Floats]
+    stability: tuple[str, ...]
+    present: tuple[str, ...]
+    ends: tuple[End, End]
+    points: tuple[Point, ...]
+    dimension: int = 0  # of the continuum that it lies on, across which `stability` then holds
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("parameter", "state", "stability", "present", "ends", "dimension")
+        return plain({name: getattr(self, name) for name in names})
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any], points: tuple[Point, ...]) -> Branch:
+        parameter, state = frozen(data["parameter"]), {k: frozen(v) for k, v in data["state"].items()}
+        if {len(data["stability"]), *(values.size for values in state.values())} != {parameter.size}:
+            raise ValueError("the columns of a branch differ in length")
+        first, last = map(End, data["ends"])
+        on_it = tuple(points[index] for index in data["points"])
+        return Branch(
+            parameter,
+            state,
+            tuple(data["stability"]),
+            tuple(data["present"]),
+            (first, last),
+            on_it,
+            data.get("dimension", 0),
+        )
+
+
+def runs(stability: Sequence[Any]) -> Iterator[tuple[Any, slice]]:
+    """Each stretch of one stability, with the sample that it shares with the stretch before."""
+    first = 0
+    for label, run in itertools.groupby(stability[1:]):
+        last = first + len(list(run))
+        yield label, slice(first, last + 1)
+        first = last
+
+
+@dataclasses.dataclass(frozen=True)
+class Attractor:
+    type: str  # equilibrium or cycle
+    present: tuple[str, ...]
+    dimension: int = 0  # of the continuum whose member it is
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in plain(self).items() if key != "dimension" or value}
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Attractor:
+        return Attractor(data["type"], tuple(data["present"]), data.get("dimension", 0))
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Regime(Result):
+    """A parameter interval, what is asymptotically stable in it, and what is only neutrally stable."""
+
+    low: float
+    high: float
+    attractors: tuple[Attractor, ...]
+    neutral: tuple[Attractor, ...] = ()
+    note: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = plain(self)
+        return {"from": fields.pop("low"), "to": fields.pop("high"), **fields}
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Regime:
+        stable, neutral = (tuple(map(Attractor.from_dict, data[key])) for key in ("attractors", "neutral"))
+        return Regime(float(data["from"]), float(data["to"]), stable, neutral, data["note"])
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class R0Axis:
+    """The basic reproduction number at rising values of the parameter, and how it was defined."""
+
+    infected: tuple[str, ...]
+    new_infections: Mapping[str, str]
+    rule: str
+    parameter: Floats
+    value: Floats
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> R0Axis:
+        return R0Axis(
+            tuple(data["infected"]),
+            data["new_infections"],
+            data["rule"],
+            frozen(data["parameter"]),
+            frozen(data["value"]),
+        )
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Diagram(Drawable):
+    """If `complete` is false, `warnings` says what is missing, and where."""
+
+    model: Model
+    parameter: str
+    range: tuple[float, float]
+    complete: bool
+    warnings: tuple[str, ...]
+    points: tuple[Point, ...]
+    branches: tuple[Branch, ...]
+    regimes: tuple[Regime, ...]
+    cycles: tuple[CycleBranch, ...] = ()
+    cycle_points: tuple[CyclePoint, ...] = ()
+    r0: R0Axis | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {"format": FORMAT, **plain(self)}
+        indices = {id(point): index for index, point in enumerate(self.points)}
+        for entry, branch in zip(data["branches"], self.branches, strict=True):
+            entry["points"] = [indices[id(point)] for point in branch.points if id(point) in indices]
+        return data
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Diagram:
+        points = tuple(map(Point.from_dict, data["points"]))
+        low, high = map(float, data["range"])
+        return Diagram(
+            model=restored(data["model"]),
+            parameter=data["parameter"],
+            range=(low, high),
+            complete=data["complete"],
+            warnings=tuple(data["warnings"]),
+            points=points,
+            branches=tuple(Branch.from_dict(branch, points) for branch in data["branches"]),
+            regimes=tuple(map(Regime.from_dict, data["regimes"])),
+            cycles=tuple(map(CycleBranch.from_dict, data["cycles"])),
+            cycle_points=tuple(map(CyclePoint.from_dict, data["cycle_points"])),
+            r0=data["r0"] and R0Axis.from_dict(data["r0"]),
+        )
+
+
+def with_points(diagram: Diagram, change: Callable[[Point], Point]) -> Diagram:
+    """The diagram with each point changed, on its branches too."""
+    changed = {id(point): change(point) for point in diagram.points}
+    branches = (
+        dataclasses.replace(b, points=tuple(changed.get(id(p), p) for p in b.points))
+        for b in diagram.branches
+    )
+    return dataclasses.replace(diagram, points=tuple(changed.values()), branches=tuple(branches))

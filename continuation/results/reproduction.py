@@ -1,0 +1,41 @@
+"""The basic reproduction number, as data."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from ..arrays import Floats
+from ..model.model import Model
+from .base import FORMAT, Savable, plain
+from .point import ClosedForm
+
+
+@dataclasses.dataclass(frozen=True)
+class DiseaseFree:
+    """An equilibrium that is stable while there is no disease, and R0 there."""
+
+    state: Mapping[str, float]
+    present: tuple[str, ...]
+    value: float
+    formula: ClosedForm
+    F: Floats
+    V: Floats
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class ReproductionNumber(Savable):
+    """R0 at each disease-free equilibrium, and how it was defined."""
+
+    model: Model
+    infected: tuple[str, ...]
+    new_infections: Mapping[str, str]
+    rule: str  # how they were told from transitions
+    equilibria: tuple[DiseaseFree, ...]
+
+    @property
+    def value(self) -> float:
+        """R0; the largest, if several disease-free equilibria are stable."""
+        return max(item.value for item in self.equilibria)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "value": self.value, **plain(self)}

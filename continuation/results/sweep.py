@@ -1,0 +1,114 @@
+"""A sweep as data, and its summaries."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.model import Model, restored
+from .base import FORMAT, Drawable, frozen, plain
+from .diagram import Attractor
+from .outcomes import Outcome, Outcomes, packed
+
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_GRID = 401
+
+
+@dataclasses.dataclass(frozen=True)
+class Threshold:
+    """Points count as one threshold if their kind, community and invaders agree, and their order among such."""
+
+    name: str
+    share: float  # of the sets that have it within the range
+    quantiles: Mapping[str, float]  # among those sets
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class RegimeShare:
+    attractors: tuple[Attractor, ...]
+    anywhere: float  # the share of sets that have this regime somewhere in the range
+    along: Floats  # the share that are in it, at each value of the sweep's `grid`
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Sweep(Drawable):
+    """Shares are of the sets that did not fail. Each of `sets` is plain data, as in the JSON."""
+
+    model: Model
+    parameter: str
+    range: tuple[float, float]
+    sets: Sequence[Outcome]
+
+    @property
+    def complete(self) -> bool:
+        return all(outcome["status"] == "done" for outcome in self.sets)
+
+    @property
+    def grid(self) -> Floats:
+        return np.linspace(*self.range, _GRID)
+
+    @functools.cached_property
+    def _computed(self) -> int:
+        return sum(outcome["status"] != "failed" for outcome in self.sets)
+
+    @functools.cached_property
+    def thresholds(self) -> tuple[Threshold, ...]:
+        values: dict[str, list[float]] = {}
+        for point in (point for outcome in self.sets for point in outcome["points"]):
+            values.setdefault(point["threshold"], []).append(point["parameter"])
+        found = (
+            Threshold(
+                name,
+                len(each) / self._computed,
+                dict(zip(map(str, LEVELS), np.quantile(each, LEVELS).tolist(), strict=True)),
+            )
+            for name, each in values.items()
+        )
+        return tuple(sorted(found, key=lambda threshold: threshold.quantiles["0.5"]))
+
+    @functools.cached_property
+    def regimes(self) -> tuple[RegimeShare, ...]:
+        counts: dict[tuple[Attractor, ...], Floats] = {}  # along the grid, and then anywhere
+        grid = np.minimum(self.grid, np.nextafter(self.range[1], -np.inf))
+        for outcome in self.sets:
+            rows = [
+                (tuple(Attractor(kind, tuple(present)) for kind, present in stable), ends)
+                for *ends, stable in outcome["regimes"]
+            ]
+            for attractors, ends in rows:
+                counts.setdefault(attractors, np.zeros(_GRID + 1))[slice(*np.searchsorted(grid, ends))] += 1
+            for attractors in dict(rows):
+                counts[attractors][-1] += 1
+        shares = (
+            RegimeShare(key, count[-1] / self._computed, frozen(count[:-1] / self._computed))
+            for key, count in counts.items()
+        )
+        return tuple(
+            sorted(shares, key=lambda share: share.along @ np.arange(_GRID) / (share.along.sum() or np.inf))
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        summary = plain(
+            {
+                name: getattr(self, name)
+                for name in ("parameter", "range", "complete", "thresholds", "grid", "regimes")
+            }
+        )
+        return {"format": FORMAT, "model": self.model.to_dict(), **summary, "sets": list(self.sets)}
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Sweep:
+        low, high = data["range"]
+        sweep = Sweep(
+            restored(data["model"]),
+            data["parameter"],
+            (low, high),
+            Outcomes(tuple(map(packed, data["sets"]))),
+        )
+        sweep.to_dict()  # so that a damaged set is met now
+        return sweep

@@ -1,0 +1,46 @@
+"""Verdicts as data."""
+
+import dataclasses
+from typing import Any
+
+from ..model.model import Model
+from .base import FORMAT, Savable, plain
+from .point import Point
+
+CONFIRMED, REFUTED, UNDECIDED = "confirmed", "refuted", "undecided"
+
+
+@dataclasses.dataclass(frozen=True)
+class Verdict:
+    """`found` is a parameter value, a state, or the intervals in which a regime holds."""
+
+    verdict: str
+    reason: str
+    found: Any = None
+    strength: str = "computed"  # or "proved", or "sampled on N sets"
+    enclosure: tuple[float, float] | None = None
+    point: Point | None = None
+    sets_tried: int = 0
+    sets_exercised: int = 0
+    counterexample: str | None = None  # as --set arguments
+    label: str = ""
+    type: str = ""
+    statement: str = ""
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Verification(Savable):
+    """A verdict on each claim, in the order of the file."""
+
+    model: Model
+    claims: tuple[Verdict, ...]
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether every claim is."""
+        return all(claim.verdict == CONFIRMED for claim in self.claims)
+
+    def to_dict(self) -> dict[str, Any]:
+        data = plain(self)
+        data["claims"] = [{"label": claim["label"], **claim} for claim in data["claims"]]
+        return {"format": FORMAT, "confirmed": self.confirmed, **data}

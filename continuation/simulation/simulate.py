@@ -1,0 +1,162 @@
+"""Simulating a model from several starts."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..equilibrium.census import Census
+from ..equilibrium.faces import Faces
+from ..equilibrium.family import Family
+from ..equilibrium.listing import describe, list_equilibria
+from ..errors import InputError
+from ..model.accumulation import without_accumulators
+from ..model.arguments import state_vector
+from ..model.conservation import laws_of, totals_at
+from ..model.entries import entry, exact, named
+from ..model.model import Model, dynamics_of, require_model
+from ..results.base import frozen, with_values
+from ..results.simulation import Approached, Simulation, Trajectory
+from .fate import Fate, fate_of
+from .integration import Integration
+
+_JUDGING_STEPS = 300_000
+_SHOWN_STEPS = 4000  # when no time is given
+_MOST_STEPS = 2_000_000
+
+State = Mapping[str, float] | Sequence[float]
+
+
+def simulate(
+    model: Model, starts: State | Sequence[State] | None = None, until: float | None = None
+) -> Simulation:
+    """Integrate from each start, and name what each orbit approaches.
+
+    The default start is the model's `[initial]`, or else three generic ones. The default time is long enough
+    to show the orbits settle.
+    """
+    require_model(model)
+    if until is not None:
+        with entry("", "until"):
+            until = float(exact(until))
+        if not 0 < until < 1e100:
+            raise InputError("the time to simulate until must be positive")
+    given = [
+        dict(zip(model.states, state_vector(model, start).tolist(), strict=True)) for start in _listed(starts)
+    ]
+    remarks = dynamics_of(model).omitted_from_initial if _relies_on_initial(model, starts) else []
+    laws = laws_of(without_accumulators(dynamics_of(model)))
+    # Each start has its own conserved totals; the equilibria shown are those of the first.
+    models = [model.with_parameters(**totals_at(laws, start)) for start in given] or [model]
+    censuses = {each: Census(Family(each)) for each in models}
+    census = censuses[models[0]]
+    family, equilibria = census.family, list_equilibria(census).equilibria
+    if equilibria:
+        census.faces.adopt_sizes(np.array([family.place_of(item.state) for item in equilibria]))
+    if not given:
+        places = (
+            [family.initial_place(0.0)] if model.initial else [family.generic_place(0.0) for _ in range(3)]
+        )
+        initial = state_vector(model, {}) if model.initial else np.zeros(len(model.states))
+        given = [
+            dict(zip(model.states, initial.tolist(), strict=True)) | with_values(family.state(place))
+            for place in places
+        ]
+    pairs = list(zip(itertools.cycle(models), given))
+    judged = [Integration(censuses[each].faces, family.place_of(start)) for each, start in pairs]
+    fates = [fate_of(run, _JUDGING_STEPS) for run in judged]
+    outcomes = [approached(run, fate) for run, fate in zip(judged, fates, strict=True)]
+    until = until or _time_to_show(judged, fates)
+    runs = judged if family.n == len(model.states) else [_with_accumulators(*pair) for pair in pairs]
+    for run in runs:
+        run.extend(_MOST_STEPS, until)
+    short = [run for run in runs if run.time < until and run.space.d]
+    warnings = [f"the orbit from {run.family.describe(run.start)} {_stop(run)}" for run in short]
+    orbits = tuple(_trajectory(run, outcome, until) for run, outcome in zip(runs, outcomes, strict=True))
+    remarks += family.set_aside + dynamics_of(model).remarks
+    return Simulation(model, until, not short, (*warnings, *remarks), orbits, equilibria)
+
+
+def _relies_on_initial(model: Model, starts: Any) -> bool:
+    """Whether some state has its value from neither the starts nor `[initial]`."""
+    partial = (start for start in _listed(starts) or [{}] if isinstance(start, Mapping))
+    return any(set(model.states) - {*named("", start), *model.initial} for start in partial)
+
+
+def _with_accumulators(model: Model, start: Mapping[str, float]) -> Integration:
+    """The other states decide an orbit's fate, but these are shown too."""
+    whole = model.with_parameters(**totals_at(laws_of(dynamics_of(model)), start))
+    family = Family(whole, whole=True)
+    return Integration(Faces(family), family.place_of(start))
+
+
+def _listed(starts: Any) -> list[State]:
+    if starts is None:
+        return []
+    if isinstance(starts, str) or not hasattr(starts, "__len__") or not len(starts):
+        raise InputError(
+            "a start gives a value for each state, as in {'x': 1, 'y': 2}; pass one, or a list of them"
+        )
+    return [starts] if isinstance(starts, Mapping) or np.isscalar(starts[0]) else list(starts)
+
+
+def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
+    spans = []
+    for run, fate in zip(runs, fates, strict=True):
+        times, z = run.record()
+        span = times[min(_SHOWN_STEPS, run.steps)]
+        if fate.place is not None:
+            away = np.abs(run.space.states(z) - fate.place[:-1])
+            moving = (away > 0.003 * away.max(axis=0)).any(axis=1)
+            span = min(span, 1.2 * times[moving].max(initial=0.0))
+        spans.append(max(span, 6 * (fate.period or 0.0)))
+    return float(f"{max(spans) or 1.0:.2g}")
+
+
+def _stop(run: Integration) -> str:
+    last = np.append(run.space.states(run.record(run.steps)[1][0]), run.start[-1])
+    why = run.stopped or f"reached the limit of {_MOST_STEPS:,} steps"
+    return f"{why}; it was stopped at t = {run.time:.6g}, at {run.family.describe(last)}"
+
+
+def approached(run: Integration, fate: Fate) -> Approached:
+    """A fate in words."""
+    present = fate.face.names if fate.face else ()
+    names = f"{{{', '.join(present)}}}"
+    if fate.face and fate.place is not None:
+        item = describe(fate.face, fate.place)
+        words = f"approaches the equilibrium {names} at {run.family.describe(fate.place)}: {item.type}"
+        return Approached("equilibrium", words, present, state=item.state)
+    if fate.kind == "cycle":
+        words = f"approaches a cycle {names} of period {fate.period:.8g}"
+    elif fate.kind == "closed orbit":
+        words = (
+            f"runs on a closed orbit {names} of period {fate.period:.5g} "
+            "that is not seen to attract, as around a centre"
+        )
+    elif run.stopped:
+        words = _stop(run)
+    elif fate.kind == "irregular":
+        words = f"does not settle: the largest Lyapunov exponent is {fate.lyapunov_exponent:.2g}, which suggests chaos"
+    else:
+        words = f"has not settled by t = {run.time:.3g}; the largest Lyapunov exponent is {fate.lyapunov_exponent:.2g}"
+    return Approached(fate.kind, words, present, period=fate.period, lyapunov_exponent=fate.lyapunov_exponent)
+
+
+def _trajectory(run: Integration, outcome: Approached, until: float) -> Trajectory:
+    times, z = run.record()
+    if not run.space.d:
+        times, z = np.array([0.0, until]), np.vstack((z, z))
+    elif times[-1] >= until:
+        count = int(np.searchsorted(times, until))
+        times, z = (
+            np.append(times[:count], until),
+            np.vstack((z[:count], run.flow_on(z[count - 1], until - times[count - 1]))),
+        )
+    states = run.space.states(z)
+    states[0] = run.start[:-1]
+    columns = {
+        name: frozen(values) for name, values in zip(run.family.dynamics.states, states.T, strict=True)
+    }
+    return Trajectory(run.family.state(run.start), outcome, frozen(times), columns)
