@@ -98,7 +98,7 @@ def _moved(variant, name, unit, origin):
 
 def shifted(variant, random):
     name = variant.pick(random)
-    _moved(variant, name, 1, variant.size(name) * int(random.choice([-30, -3, -1, 1, 3, 30])))
+    _moved(variant, name, 1, variant.size(name) * int(random.choice([-300, -3, -1, 1, 3, 300])))
 
 
 def rescaled(variant, random):
@@ -156,6 +156,15 @@ def with_a_negligible_term(variant, random):
         )
 
 
+def with_a_negligible_source(variant, random):
+    """Only where no state is ever zero, or conserved: there even the least supply changes what is true."""
+    name = variant.pick(random)
+    if variant.bounds[name][0] == -math.inf and not variant.conserves:
+        variant.rates[name] = variant.rates[name] + number(
+            variant.size(name) / 10 ** int(random.integers(22, 40))
+        )
+
+
 def narrowed(variant, random):
     low, high = variant.range
     first, last = sorted(random.uniform(0, 1, 2))
@@ -175,6 +184,7 @@ CHANGES = (
     shifted,
     rescaled,
     with_a_negligible_term,
+    with_a_negligible_source,
     with_a_passive_state,
     reordered,
     narrowed,

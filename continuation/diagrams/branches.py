@@ -21,7 +21,8 @@ def assemble(survey: Survey, followed: Followed) -> Branch:
     places = face.place(path.points)
     unstable, neutral = trace.signatures()
     labels = np.where(neutral, "neutral", "stable") if face.has_jacobian else "undetermined"
-    labels = np.where(np.isnan(path.tests).any(axis=1), "undetermined", labels)
+    blind = np.asarray(np.isnan(path.tests).any(axis=1))
+    labels = np.where(blind | np.append(False, blind[:-1]), "undetermined", labels)
     labels = np.where(unstable, "unstable", labels)
     labels = np.where(_on_a_kink(face, places), "undetermined", labels)
     order, kept = np.arange(path.size, dtype=float), np.ones(path.size, bool)

@@ -173,13 +173,14 @@ def follow(model: Model, parameter: str, start: State, range: Sequence[float] | 
 
 
 def _follow_from(survey: Survey, start: State) -> None:
-    """Follow the branch that Newton's method finds from a state; or, failing that, the one that its orbit reaches."""
+    """Follow the branch through the nearer of the equilibria that Newton's method and the orbit find from a state."""
     family, faces, name = survey.family, survey.faces, str(survey.family.parameter)
     state = dict(zip(family.model.states, state_vector(family.model, start), strict=True))
     guess = family.place_of(state, family.held.parameters[name])
     if not family.contains(guess):
         raise InputError(f"the model's {name} = {guess[-1]:g} lies outside the range; change one of them")
-    for place in roots_from(faces, guess):
+    roots = roots_from(faces, guess)
+    for place in roots[np.argsort(np.abs((roots - guess) / family.scales(guess)).max(axis=1), kind="stable")]:
         if survey.follow_only(faces.of(place), place):
             survey.remarks.append(f"only the branch through {family.describe(place)} was followed")
             return

@@ -148,7 +148,8 @@ class Survey:
                 )
                 if len(list(failed)) >= _MOST_FAILED:
                     self.gaps.append(
-                        f"after several failures, no branch was begun at {self.family.describe(places[0])}"
+                        f"after several failures, no branch was begun at {self.family.describe(places[0])}; "
+                        "setting [bounds] may help"
                     )
                     break
                 followed = self._follow(face, places[0])

@@ -16,6 +16,7 @@ from ..expressions.singularities import loses_a_divisor, vanishes
 from ..results.ends import End
 from .faces import Face, Faces
 from .jet import resolved_jets, spectrum
+from .search import UNDERFLOWING
 from .slow_tests import sharpened
 
 MOST_STEPS = 20_000  # in each direction
@@ -178,6 +179,11 @@ def _walk(
     faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
 ) -> tuple[Path, End]:
     path, end = _walk_roughly(faces, face, start, low, high, until_invaded)
+    if end is End.RANGE:  # the last sample is extrapolated, and carries the tests of the one before
+        last = path.sample(-1)
+        across = np.append(np.zeros(face.present.size), face.family.parameter_scale(last.u[-1]))
+        if (settled := face.follower.settle(last.u, across)) is not None and np.isfinite(settled.tests).all():
+            path.tests[-1], path.noise[-1] = settled.tests, settled.noise
     return sharpened(face, path), end
 
 
@@ -196,6 +202,8 @@ def _walk_roughly(
             return path.part(0, escape + 1), End.UNBOUNDED
         if (flat := _underflow(path)) is not None:
             return path.part(0, flat), End.UNBOUNDED
+        if (lost := _dying_out(faces, face, path)) is not None:
+            return path.part(0, lost), End.GRAZING
         if outcome == stepping.AT_WALL:
             return path, _end_at_wall(faces, face, path)
         if outcome == stepping.STALLED or (path.size > _STRIDE and path.steps[-_STRIDE:].sum() < 1e-7):
@@ -224,6 +232,16 @@ def _underflow(path: Path) -> int | None:
     faded = (path.noise < UNDERFLOWED) & (path.noise[0] > UNDERFLOWED) & (np.abs(path.tests) < UNDERFLOWED)
     rows = np.flatnonzero(faded.any(axis=1) & (np.abs(path.tangents[:, -1]) < UNDERFLOWED**0.5))
     return int(rows[0]) if rows.size else None
+
+
+def _dying_out(faces: Faces, face: Face, path: Path) -> int | None:
+    """The first sample at which a species has become too rare to follow, though it has not reached its face."""
+    shares = np.abs(path.points[:, :-1]) / face.family.sizes[face.present]
+    lost = (shares > 0) & (shares < UNDERFLOWING) & (shares[0] > UNDERFLOWING)
+    for row in np.flatnonzero(lost.any(axis=1))[:1].tolist():
+        if faces.spanned_by(face.present[~lost[row]].tolist()) is not face:
+            return row
+    return None
 
 
 def _end_at_wall(faces: Faces, face: Face, path: Path) -> End:

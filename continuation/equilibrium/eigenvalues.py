@@ -4,15 +4,18 @@ The QR algorithm errs by a fixed share of the fastest rate, which can swamp the 
 largest eigenvalues of (J - s)^-1 for a shift s of their own size, and a ladder of such shifts finds them all.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, Ints
 
 _RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
 _MOST_RUNGS = 6
-_QR_ERROR = 2e-15
+_QR_ERROR = 2e-15  # of the largest eigenvalue: some ten roundings
+_LOPSIDED = 1e3  # scales that are out by less than this cost no digit that a verdict needs
 
 
 class Eigensystem(NamedTuple):
@@ -26,6 +29,21 @@ def own_rates(magnitudes: Floats) -> Floats:
     with np.errstate(all="ignore"):
         rates = np.sqrt(magnitudes * magnitudes.T)
     return np.where(np.isfinite(rates), rates, 0.0).max(axis=1, initial=0.0)
+
+
+def balanced(scales: Floats, magnitudes: Floats, blocks: Sequence[Ints]) -> Floats:
+    """Scales in which no state's effect on another of its block dwarfs the block's rates.
+
+    A velocity is zero at every equilibrium, so its values say nothing of the scale on which it moves.
+    """
+    scales = scales.copy()
+    for rows in (rows for rows in blocks if rows.size > 1):
+        scaled = magnitudes[rows][:, rows] * scales[rows] / scales[rows, None]
+        if np.isfinite(scaled).all():
+            factors = lapack.dgebal(scaled, scale=1)[3]
+            if factors.max() > _LOPSIDED * factors.min():
+                scales[rows] *= factors / np.median(factors)
+    return scales
 
 
 def solve(matrix: Any, rhs: Any) -> Any:

@@ -38,10 +38,12 @@ class Face:
         self._rest = np.zeros(family.n + 1)
         self._jacobians, undefined = self._probe(faces.probes)
         pattern = (self._jacobians != 0).any(axis=0)
+        self._partly_shut = False
         if family.is_steep:
             unseen = ~pattern & ~np.outer(self.absent[:-1], ~self.absent[:-1])
             entries = [family.field.written_jacobian[k] for k in np.flatnonzero(unseen)]
             pattern[unseen] = family.may_switch_on(entries, self.absent)
+            self._partly_shut = bool((pattern & unseen)[np.ix_(self.present, self.present)].any())
         blocks, depths = _diagonal_blocks(pattern)
         # A block with no Jacobian has no eigenvalues to watch.
         self.blocks = [block for block in blocks if not undefined[np.ix_(block, block)].any()]
@@ -69,6 +71,8 @@ class Face:
         exact = [family.linearise(np.where(self.absent, 0.0, probe)) for probe in probes]
         jacobians = np.array([jacobian for _, _, jacobian in exact])
         broken = ~np.isfinite(np.array([np.column_stack(parts) for parts in exact]))
+        if not self.absent.any():  # what has no value here has one elsewhere, and is judged point by point
+            return np.where(np.isfinite(jacobians), jacobians, np.nan), np.zeros(jacobians[0].shape, bool)
         cornered = self._is_cornered(probes[0])
         if not broken.all(axis=0).any() and not cornered:
             return np.where(np.isfinite(jacobians), jacobians, 0.0), np.zeros(jacobians[0].shape, bool)
@@ -144,6 +148,7 @@ class Face:
         """Whether the equations on this face are dependent, so that no equilibrium on it is isolated."""
         if (
             not self.present.size
+            or self._partly_shut
             or not np.isfinite(self._jacobians[:, self.present][..., self.present]).all()
         ):
             return False
@@ -170,6 +175,7 @@ class Face:
             slots=family.slots[self.unknowns],
             blocks=np.concatenate([np.zeros(0, np.int64), *blocks]),
             edges=np.cumsum([0, *map(len, blocks)]),
+            origins=family.origins[self.unknowns],
             floors=family.floors[self.unknowns],
             ceilings=family.ceilings[self.unknowns],
             point=family.point(self._rest),
@@ -249,6 +255,7 @@ class Faces:
 
     def _refit(self) -> None:
         for face in self._made.values():
+            face.follower.system.origins[:] = self.family.origins[face.unknowns]
             face.follower.system.floors[:] = self.family.floors[face.unknowns]
 
     def _closure(self, present: frozenset[int]) -> frozenset[int]:
@@ -303,6 +310,7 @@ def _generic_places(family: Family) -> Floats:
         else:
             signs = np.where(family.low[:-1] < 0, random.choice([-1, 1], family.n), 1)
             state = signs * family.sizes * 10 ** random.normal(size=family.n)
+            state = family.beside_landmarks(state[None], np.arange(family.n), 0.7)[0]
         if is_defined(place := np.append(state, family.parameter_values(1))):
             defined.append(place)
     return np.resize(defined, probes.shape) if defined else probes

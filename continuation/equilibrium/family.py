@@ -16,6 +16,7 @@ from ..expressions.printer import formulas
 from ..expressions.singularities import are_steep, poles, switches
 from ..model.accumulation import without_accumulators
 from ..model.conservation import RATE, held_to_totals
+from ..model.landmarks import landmarks
 from ..model.model import Model, dynamics_of
 from ..results.base import frozen
 from .resting import Rest, come_to_rest
@@ -24,6 +25,11 @@ SEED = 20_240_229  # every random choice derives from this, so that two runs agr
 TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
 _OVERSIZED = 1e-5  # equilibria all this far below a size show that the size is wrong
 _FELT = 1e-3  # a term that is this share of a rate's terms matters to it
+_HUDDLED = (
+    0.2  # of their middle: equilibria that spread less than this are measured from there, not from zero
+)
+_CONSTANT = 1e-8  # likewise: a spread below this is only the error of one value
+_FINEST = 1e-4  # likewise: on a finer scale, rounding of the state itself would upset the corrector
 _RUNAWAY = 1e12  # an orbit that has grown by this factor, and not settled, says nothing about sizes
 
 
@@ -78,9 +84,13 @@ class Family:
         self.cost = (1 + (n / 12) ** 2 + (n / 60) ** 3) * (1 if self.field.rates else 20)
         self._rests: dict[tuple[bytes, float], Rest] = {}
         natural = self.held.sizes({parameter: float(typical)} if parameter else {}, self._sizes_seen())
+        self.landmarks = landmarks(
+            self.field.rates, self.dynamics.states, self.values(np.append(low, self.own_value))
+        )
         self.sizes: Floats = np.clip(natural, np.maximum(low, -high), np.maximum(high, -low))
         # Steps are relative to a value's own size down to its floor, and at most a fixed share of its range.
         self.floors = np.append(np.where(low >= 0, 0.01, 0.1) * self.sizes, 0.0)
+        self.origins = np.zeros(n + 1)  # from which those sizes are measured
         self.floors[-1] = 0.0 if ends[0] * ends[1] > 0 else width * (0.05 if ends[0] * ends[1] < 0 else 1e-3)
         self.floors[-1] += parameter is None
         self.ceilings = np.append(high - low, width / 6)
@@ -121,6 +131,23 @@ class Family:
         low, high, share = self.low[:-1], self.high[:-1], self.random.uniform(0.1, 0.9, self.n)
         span = np.minimum(self.sizes, high - low)
         return self._on_totals(np.append(np.clip(0.0, low, high - span) + share * span, value))
+
+    def beside_landmarks(self, states: Floats, present: Ints, share: float) -> Floats:
+        """Rows of the present states, with about this share of the values moved to beside a landmark."""
+        states, random = states.copy(), self.random
+        for column, name in enumerate(self.dynamics.states[i] for i in present):
+            if marks := self.landmarks.get(name):
+                at, width = np.array(marks)[random.integers(len(marks), size=len(states))].T
+                spans = (
+                    width * 10 ** random.normal(0, 0.7, at.size),
+                    at * 10 ** random.uniform(-7, 0, at.size),
+                )
+                moved = at + random.choice([-1, 1], at.size) * np.where(random.random(at.size) < 0.5, *spans)
+                inside = (self.low[present[column]] < moved) & (moved < self.high[present[column]])
+                states[:, column] = np.where(
+                    inside & (random.random(at.size) < share), moved, states[:, column]
+                )
+        return states
 
     def _on_totals(self, place: Floats) -> Floats:
         """The place, with its states scaled in turn until they have the conserved totals."""
@@ -192,7 +219,7 @@ class Family:
         return self.field.linearise(self.point(place), self.direction)
 
     def scales(self, place: Floats) -> Floats:
-        return np.minimum(np.abs(place) + self.floors, self.ceilings)
+        return np.minimum(np.abs(place - self.origins) + self.floors, self.ceilings)
 
     def parameter_scale(self, value: float) -> float:
         return float(min(abs(value) + self.floors[-1], self.ceilings[-1]))
@@ -240,6 +267,12 @@ class Family:
                 self.floors[i] = small if self.low[i] >= 0 else 0.1 * typical
                 self.sizes[i] = max(self.sizes[i], values[values.size // 2])
                 self.field.adopt_size(i, typical)
+            # Like a temperature in kelvin, a state may keep far from zero. Then its changes are what counts.
+            middle, spread = (np.median(places[:, i]), np.ptp(places[:, i])) if len(places) else (0.0, 0.0)
+            huddled = _CONSTANT * abs(middle) < spread < _HUDDLED * abs(middle)
+            self.origins[i] = middle if huddled else 0.0
+            if huddled:
+                self.floors[i] = max(spread, _FINEST * abs(middle))
 
     def values(self, place: Floats) -> dict[str, float]:
         """Every state and parameter by name."""

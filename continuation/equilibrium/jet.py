@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, Mask
-from .eigenvalues import Eigensystem, eigensystem, own_rates, solve
+from .eigenvalues import Eigensystem, balanced, eigensystem, own_rates, solve
 from .faces import Face
 
 _SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is promised
@@ -48,11 +48,12 @@ class Jet:
         self.states = face.expandable
         self._draw = self._drawn = 1009 * draw
         self._shake, self._blocks = shake, face.expandable_blocks
+        self._unshaken: Jet | None = None
+        self._vectors: dict[complex, Any] = {}
         self.singular_block: int | None = (
             None  # a slow eigenvalue elsewhere may be smaller than the shaken zero
         )
         scales = family.scales(place)
-        self.scales = scales[self.states]
         if uncertainty is not None:
             place = place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (_SHAKE / shake)
         # What is there only because of the traces of absent states changes with them, and so counts as zero.
@@ -63,7 +64,8 @@ class Jet:
         jacobian = np.where(
             np.isnan(entries), np.nan, jacobian
         )  # a quotient of two roundings is no derivative
-        self._rates = own_rates(entries[self.states][:, self.states])
+        own = entries[self.states][:, self.states]
+        self._rates, self.scales = own_rates(own), balanced(scales[self.states], own, self._blocks)
         if draw:
             jacobian = jacobian + self._noise(np.where(np.isfinite(entries), entries, 0.0))
             by_parameter = by_parameter + 1e-4 * self._noise(rates / scales[-1])
@@ -131,8 +133,16 @@ class Jet:
         for other in reversed(self._blocks[:block]):
             left[other] = _block_solve(self._scaled.T, other, shift, self._scaled.T[other] @ left)
         right, left = right * self.scales, left / self.scales
-        right = right / np.linalg.norm(right)
+        if self._unshaken:
+            # Unit length would let the noise in a state with large units change the size of the whole vector.
+            scales, known = self._unshaken.scales, self._unshaken._right_vector(near)
+            right = right * np.linalg.norm(known / scales) / np.linalg.norm(right / scales)
+        else:
+            right = self._vectors[near] = right / np.linalg.norm(right)
         return complex(values[index]), right, left / (left @ right)
+
+    def _right_vector(self, near: complex) -> Any:
+        return self._vectors[near] if near in self._vectors else self.eigenvectors(near)[1]
 
     def solve(self, shift: complex, rhs: Any) -> Any:
         """(shift - J)^-1 rhs."""
@@ -185,7 +195,10 @@ def _block_solve(matrix: Floats, rows: Ints, shift: Any, rhs: Any) -> Any:
 
 def jets_at(face: Face, place: Floats, uncertainty: Floats, shake: float = _SHAKE) -> list[Jet]:
     """The jet at a place, then two shaken ones."""
-    return [Jet(face, place), *(Jet(face, place, _MARGIN * uncertainty, draw, shake) for draw in (1, 2))]
+    jets = [Jet(face, place), *(Jet(face, place, _MARGIN * uncertainty, draw, shake) for draw in (1, 2))]
+    for shaken in jets[1:]:
+        shaken._unshaken = jets[0]
+    return jets
 
 
 def resolved_jets(face: Face, place: Floats, uncertainty: Floats, expected: int = 0) -> list[Jet]:

@@ -21,8 +21,10 @@ from .faces import Face
 from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve_bordered
 
 PER_CAPITA, PARAMETER_FREE, SHIFTED, CLEARED = 1, 2, 4, 8
-_UNDERFLOWING = 1e-100  # of a state's size; below this it would pass for a root of its own
+UNDERFLOWING = 1e-100  # of a state's size; below this it would pass for a root of its own
 _BALANCED = 1e-13  # of its terms; a rate this small is rounding
+_ILL_POSED = 1e-7  # a root that rounding can move this far is treated as a multiple one
+_SMALL = 1e-4  # of a state's size; a multiple root at zero can be left this far out
 _TINY = 1e-12  # of a state's size; below this it may be only what Newton's method left of a zero
 
 
@@ -48,7 +50,7 @@ def _balances(system: EquilibriumSystem, u: Floats, region: Region, singular: bo
     n = system.states
     evaluate(system, u)
     call_model(system.rounding, system.point, system.direction, system.magnitudes)
-    within, singular = True, singular or not position_error(system, u) < 1e-7
+    within, singular = True, not position_error(system, u) < _ILL_POSED or singular
     for i in range(u.size - 1):
         state = system.slots[i]
         rate, magnitude = abs(system.values[state]), system.magnitudes[state]
@@ -65,16 +67,18 @@ def _balances(system: EquilibriumSystem, u: Floats, region: Region, singular: bo
 
 
 @routine
-def _clear_rounding(system: EquilibriumSystem, u: Floats, region: Region) -> None:
-    """At a root, make zero each tiny state that no rate can tell from zero."""
-    n = system.states
-    for j in range(u.size - 1):
-        felt = abs(u[j]) >= _TINY * region.sizes[j]
-        for i in range(0 if felt else u.size - 1):
-            effect = abs(u[j] * system.values[(2 + system.slots[i]) * n + system.slots[j]])
-            felt |= not effect < _BALANCED * system.magnitudes[system.slots[i]] and effect != 0.0
-        if not felt:
-            u[j] = 0.0
+def _clear_rounding(system: EquilibriumSystem, u: Floats, region: Region, singular: bool) -> None:
+    """At a root just found to balance, make zero the small states that are within their error of zero."""
+    cleared = False
+    for i in range(u.size - 1):
+        region.spare[i] = u[i]
+        if 0.0 < abs(u[i]) < _SMALL * region.sizes[i] and not abs(u[i]) > 3 * _BALANCED * abs(
+            system.error[i]
+        ):
+            u[i], cleared = 0.0, True
+    if cleared and not _balances(system, u, region, singular, 0.0):
+        for i in range(u.size - 1):
+            u[i] = region.spare[i]
 
 
 @routine
@@ -85,12 +89,12 @@ def _is_root(system: EquilibriumSystem, u: Floats, region: Region, singular: boo
     """
     for i in range(u.size - 1):
         region.spare[i] = u[i]
-    for vanishing in (_UNDERFLOWING, _TINY):
+    for vanishing in (UNDERFLOWING, _TINY):
         for i in range(u.size - 1):
             if abs(u[i]) < vanishing * region.sizes[i]:
                 u[i] = 0.0
         if _balances(system, u, region, singular, 0.0):
-            _clear_rounding(system, u, region)
+            _clear_rounding(system, u, region, singular)
             return True
     for _ in range(u.size):
         more = False
@@ -245,6 +249,10 @@ def search(face: Face, values: Floats, free: int, near: Floats) -> Floats:
         known = near[random.integers(len(near), size=count)][:, present]
         moved = known * np.exp(random.normal(size=shape) * 10 ** random.uniform(-2, 0.3, (count, 1)))
         states = np.where((known != 0) & (random.random((count, 1)) < 0.3), moved, states)
+    if family.landmarks:
+        states = np.where(
+            random.random((count, 1)) < 0.4, family.beside_landmarks(states, present, 0.8), states
+        )
     if (bounded := np.isfinite(low) & np.isfinite(high)).any():
         inside = np.where(bounded, low, 0) + random.random(shape) * np.where(bounded, high - low, 0)
         anywhere = (states < low) | (states > high) | (random.random((count, 1)) < 0.5)

@@ -18,6 +18,8 @@ from .normal_forms import hopf_form, zero_form
 def sensitivity(model: Model, parameter: str, point: Point) -> Sensitivity:
     """For one of the points of `diagram(model, parameter)`."""
     require_model(model)
+    if not isinstance(point, Point):
+        raise InputError(f"expected one of a diagram's points, but found {point!r:.60}")
     name, value = parameter_name(model, parameter), point.parameter
     if point.kind == "degenerate":
         raise InputError("a degenerate point has no regular defining system, and so no sensitivities")

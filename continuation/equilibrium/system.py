@@ -28,7 +28,8 @@ class EquilibriumSystem(NamedTuple):
     slots: Ints  # where each unknown sits in `point`
     blocks: Ints  # states, ordered by diagonal block
     edges: Ints  # where each block begins, and the last ends
-    floors: Floats  # an unknown's scale is its size plus its floor,
+    origins: Floats
+    floors: Floats  # an unknown's scale is its distance from its origin plus its floor,
     ceilings: Floats  # but at most its ceiling
     point: Floats
     direction: Floats
@@ -53,7 +54,7 @@ def evaluate(system: EquilibriumSystem, u: Floats) -> None:
 
 @leaf
 def scale_of(system: EquilibriumSystem, u: Floats, i: int) -> float:
-    return min(abs(u[i]) + system.floors[i], system.ceilings[i])
+    return min(abs(u[i] - system.origins[i]) + system.floors[i], system.ceilings[i])
 
 
 @routine

@@ -130,3 +130,11 @@ def test_a_curved_continuum_and_a_multiple_root_are_told_apart():
 def test_the_slowest_leak_breaks_a_law():
     source = ct.Model({"a": "b - a + 1e-13", "b": "a - b - 1e-13*b"}, initial={"a": 5, "b": 5})
     assert [item.state for item in ct.equilibria(source)] == [pytest.approx({"a": 1, "b": 1}, rel=1e-2)]
+
+
+def test_what_dies_out_is_zero_where_the_orbit_rests():
+    outbreak = {"S": "-2*S*I/(S + I)", "I": "2*S*I/(S + I) - I"}
+    reaction = {"A": "-A*B", "B": "-A*B", "C": "A*B"}
+    for equations, initial in ((outbreak, {"S": 1, "I": 0.01}), (reaction, {"A": 1, "B": 1})):
+        result = ct.equilibria(ct.Model(equations, initial=initial, nonnegative=True))
+        assert [[item.state[name] for name in initial] for item in result if item.reached] == [[0, 0]]

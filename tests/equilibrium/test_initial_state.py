@@ -103,3 +103,9 @@ def test_the_command_follows_one_branch_from_a_state(run):
     assert [point["parameter"] for point in result["points"]] == pytest.approx(np.array([-2, 2]) / 27**0.5)
     assert "only the branch through" in result["warnings"][0]
     assert "no value for y" in run("diagram m.toml --vary p=-1:1 --from x=1")[2]
+
+
+def test_a_start_is_not_carried_to_a_far_branch():
+    assert (
+        ct.follow(ct.Model({"x": "p + x - x^3"}, {"p": 0}), "p", [0.55], (-0.2, 0.2)).state["x"].min() > 0.8
+    )

@@ -149,3 +149,31 @@ def test_the_axon_of_1952_in_its_sodium_conductance():
     folds = [point.parameter for point in result.cycle_points if point.kind == "fold"]
     assert 188 < folds[0] < 188.3
     assert len(folds) == np.count_nonzero(np.diff(np.diff(cycles.parameter) > 0)) == 3
+
+
+@pytest.mark.parametrize(
+    ("rate", "count"),
+    [
+        ("1 - x + 3*exp(-((x - 2)/0.01)^2)", 3),
+        ("0.1 + 3*(x - 273)^2.5/(1 + (x - 273)^2.5) - (x - 273)", 3),
+        ("2e-11 + 1e-9*x^40/((5e-10)^40 + x^40) - x", 3),
+        ("2e-11 + 1e-9*(x/5e-10)^40/(1 + (x/5e-10)^40) - x", 3),
+        ("tanh(x) - x", 1),
+    ],
+)
+def test_narrow_or_distant_features_give_each_equilibrium_once(rate, count):
+    assert [item.stability for item in listed({"x": rate})] == (
+        ["stable", "unstable", "stable"] if count == 3 else ["neutral"]
+    )
+
+
+def test_a_controller_that_is_saturated_at_ordinary_sizes():
+    result = diagram_of({"x": "min(max(i + p - x, 0), 2) - x", "i": "p - x"}, (0.1, 1.9))
+    [branch] = result.branches
+    assert (set(branch.stability), branch.state["i"]) == ({"stable"}, pytest.approx(branch.parameter))
+
+
+def test_a_hill_exponent_that_passes_through_one_invents_no_attractor():
+    source = ct.Model({"x": "2.2*x^n/(1 + x^n) - x"}, {"n": 2}, nonnegative=True)
+    below, above = ct.diagram(source, "n", (0.5, 4)).regimes
+    assert (len(below.attractors), len(above.attractors), 1 <= above.low < 1.05) == (1, 2, True)

@@ -14,7 +14,7 @@ from fractions import Fraction
 
 from ..graph import HALF, ONE, TWO, ZERO, Expr, call, is_whole, names_in, number, select
 from .factoring import Factoring
-from .terms import E, Factor, Term, multiplied_out, scaled, summands
+from .terms import E, Factor, Term, is_extreme, multiplied_out, scaled, summands
 
 _MOST_RIVALS = 6  # steep summands; the code grows as their square
 _SATURATING = ("exp", "tanh", "atan", "erf", "erfc", "sech")
@@ -164,7 +164,11 @@ class Saturation:
         mixed = next(
             (s for s in sums if any(belongs(f) for t in self._summands(s) for f in _steep_factors(t))), ONE
         )
-        return term.only(belongs) * Term.of(mixed)
+        return (
+            term.only(belongs)
+            * Term.of(mixed)
+            * Term(term.coefficient if is_extreme(term.coefficient) else Fraction(1))
+        )
 
     def _by_largest(self, rivals: list[Term], form: Callable[[int], Expr]) -> Expr:
         choices = [form(k) for k in range(len(rivals))]
@@ -181,10 +185,13 @@ class Saturation:
 
     def _drawn_out(self, own: Term, partners: Term, rivals: list[Term], largest: int) -> Expr:
         [((_, unit), power)], lead = own.powers.items(), rivals[largest]
-        if not _steep_factors(lead):
+        if not _steep_factors(lead) and not is_extreme(lead.coefficient):
             lead = Term()  # nothing is gained by dividing by it, and it may be zero
         exponent = scaled(unit, power)
-        outside = partners * self.term(lead.expression() ** exponent)
+        raised = (
+            lead ** int(exponent.value) if is_whole(exponent) else self.term(lead.expression() ** exponent)
+        )
+        outside = partners * raised
         rest = self._sum([rival / lead for rival in rivals])
         mixed = next((b for b, k in partners.whole_powers() if k == 1 and self._summands(b)), ONE)
         above = self._sum([outside / Term.of(mixed) * part for part in self._summands(mixed) or [Term()]])

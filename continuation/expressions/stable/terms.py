@@ -12,6 +12,7 @@ from ..graph import ONE, ZERO, Expr, call, is_whole, number
 E = call("exp", ONE)
 _MOST_SUMMANDS = 12  # a longer sum is left whole
 _LARGEST_POWER = 64  # that is multiplied through a product
+_EXTREME_BITS = 250  # a quarter of the range of floating point
 _LONGEST_PRODUCT = 200  # in operations
 
 
@@ -68,12 +69,25 @@ class Term:
             if base is not E:
                 groups.setdefault((unit, abs(power)), ([], []))[power < 0].append(base)
         above, below = groups.pop((ONE, Fraction(1)), ([], []))
-        for (unit, power), (upper, lower) in groups.items():
+        coefficient = self.coefficient
+        for (unit, power), (upper, lower) in sorted(groups.items(), key=lambda group: -group[0][1]):
             bases = [_ratio(upper, lower)] if lower else upper
+            if unit is ONE and power.denominator == 1 and is_extreme(coefficient):  # as in x^40/(5e-10)^40
+                root = Fraction(2) ** round(_binary_exponent(coefficient) / power)
+                bases, coefficient = [scaled(_product(bases), root)], coefficient / root**power.numerator
             above += [base ** scaled(unit, power) for base in bases]
         if (exponent := self.exponent) is not ZERO:
             above.append(call("exp", exponent))
-        return scaled(_product(above), self.coefficient) / _product(below)
+        return scaled(_product(above), coefficient) / _product(below)
+
+
+def _binary_exponent(value: Fraction) -> int:
+    return value.numerator.bit_length() - value.denominator.bit_length()
+
+
+def is_extreme(coefficient: Fraction) -> bool:
+    """Whether a power that it balances may leave floating point, or its derivatives may."""
+    return abs(_binary_exponent(coefficient)) > _EXTREME_BITS
 
 
 def scaled(node: Expr, factor: Fraction) -> Expr:
