@@ -190,7 +190,8 @@ class Survey:
         return True
 
     def _examine_all(self, branch: Followed) -> None:
-        for event in branch.trace.events():
+        # Crossings first: they are located exactly, and a vague touch beside one is the same point.
+        for event in sorted(branch.trace.events(), key=lambda event: not event.crossing):
             self._examine(branch, event)
 
     def _examine(self, branch: Followed, event: Event) -> None:
