@@ -11,9 +11,9 @@ from continuation.arclength import stepping
 from continuation.arclength.events import find_events
 from continuation.arclength.follower import Follower, Path, Sample
 from continuation.cycles import mesh, starts
-from continuation.equilibrium.branch import starting_sample
 from continuation.equilibrium.faces import Faces
 from continuation.equilibrium.family import Family
+from continuation.equilibrium.tracing import starting_sample
 from continuation.loci.locus import Locus
 from continuation.planes.plane import chart_of
 

@@ -8,6 +8,7 @@ import contextlib
 import functools
 import hashlib
 import pickle
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -22,16 +23,19 @@ from . import cache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract", "arcp"}}
+_IMPORTED_CONSTANTS = re.compile(r"^from (\.+)([\w.]+) import [(\s]*[A-Z_]{2,}\b", re.MULTILINE)
 
 
 @functools.cache
 def _fingerprint() -> str:
-    """Changes whenever the source of any kernel does."""
+    """Changes with the source of any kernel, and of any module from which one may take a constant."""
     digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
         if b"jit import" in source or path.parent.name == "compiled":
             digest.update(source)
+            for dots, module in _IMPORTED_CONSTANTS.findall(source.decode()):
+                digest.update((path.parents[len(dots) - 1] / f"{module.replace('.', '/')}.py").read_bytes())
     return digest.hexdigest()
 
 

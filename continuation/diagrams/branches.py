@@ -3,15 +3,21 @@
 import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..arclength.events import Event
 from ..arrays import Floats, Mask
-from ..equilibrium.branch import non_smoothness
+from ..equilibrium.branch import Trace
 from ..equilibrium.faces import Face
-from ..equilibrium.smoothness import at_corners, has_derivatives
+from ..equilibrium.family import Family
+from ..equilibrium.smoothness import at_corners, has_derivatives, non_smoothness
+from ..equilibrium.tolerances import AT_A_POINT
 from ..results.base import frozen
 from ..results.diagram import Branch
 from ..results.ends import End
 from .survey import Followed, Survey
+
+_ENDS_AT = 1e-6  # the last sample is extrapolated to the wall, and misses the point there by about this
 
 
 def assemble(survey: Survey, followed: Followed) -> Branch:
@@ -19,32 +25,24 @@ def assemble(survey: Survey, followed: Followed) -> Branch:
     trace, family = followed.trace, survey.family
     face, path = trace.face, trace.path
     places = face.place(path.points)
-    unstable, neutral = trace.signatures()
-    labels = np.where(neutral, "neutral", "stable") if face.has_jacobian else "undetermined"
-    blind = np.asarray(np.isnan(path.tests).any(axis=1))
-    labels = np.where(blind | np.append(False, blind[:-1]), "undetermined", labels)
-    labels = np.where(unstable, "unstable", labels)
-    labels = np.where(_on_a_kink(face, places), "undetermined", labels)
-    order, kept = np.arange(path.size, dtype=float), np.ones(path.size, bool)
+    labels = _stability(trace, places)
     stops = list(
         {(event.before, place.tobytes()): (event, place) for event, place in followed.stops}.values()
     )
-    for event, place in stops:
+    order = np.append(np.arange(path.size), [_position(family, places, *stop) for stop in stops])
+    kept = np.ones(order.size, bool)
+    for event, _ in stops:
         kept[event.before + 1 : event.after] = False
-        chord = (places[event.after] - places[event.before]) / family.scales(place)
-        share = (place - places[event.before]) / family.scales(place) @ chord / (chord @ chord + 1e-300)
-        order = np.append(order, event.before + np.clip(share, 0.01, 0.99))
     met = [survey.point_near(place, 0 * place) for _, place in stops]
     for why, index in zip(trace.ends, (0, -1), strict=True):
         if why in (End.FACE, End.TANGENT) and (
-            located := survey.point_near(places[index], 1e-6 * family.scales(places[index]))
+            located := survey.point_near(places[index], _ENDS_AT * family.scales(places[index]))
         ):
             places[index] = np.where(face.absent, 0.0, located.place)
             met.append(located)
     places = np.vstack([places, *(np.where(face.absent, 0.0, place) for _, place in stops)])
     labels = np.append(labels, labels[[event.before for event, _ in stops]])
-    rows = np.flatnonzero(np.append(kept, np.ones(len(stops), bool)))
-    rows = rows[np.argsort(order[rows])]
+    rows = np.flatnonzero(kept)[np.argsort(order[kept])]
     *states, parameter = np.clip(places[rows], family.low, family.high).T + 0.0
     points = {id(located): located.named.point for located in met if located}
     return Branch(
@@ -57,18 +55,34 @@ def assemble(survey: Survey, followed: Followed) -> Branch:
     )
 
 
+def _stability(trace: Trace, places: Floats) -> NDArray[np.str_]:
+    """Each sample takes the first label that applies. One growing mode is enough, whatever else is unknown."""
+    unstable, neutral = trace.signatures()
+    blind = np.asarray(np.isnan(trace.path.tests).any(axis=1))
+    unknown = blind | np.append(False, blind[:-1]) | (not trace.face.has_jacobian)
+    return np.select(
+        [_on_a_kink(trace.face, places), unstable > 0, unknown, neutral > 0],
+        ["undetermined", "unstable", "undetermined", "neutral"],
+        "stable",
+    )
+
+
+def _position(family: Family, places: Floats, event: Event, place: Floats) -> float:
+    """A fractional index that sorts a point after the sample before it, and among others in the same step."""
+    chord = (places[event.after] - places[event.before]) / family.scales(place)
+    share = (place - places[event.before]) / family.scales(place) @ chord / (chord @ chord + 1e-300)
+    return float(event.before + np.clip(share, 0.01, 0.99))
+
+
 def _on_a_kink(face: Face, places: Floats) -> Mask:
     """The samples of stretches along which the equations have no Jacobian. Crossing a kink is no such stretch."""
     doubtful = at_corners(face, places, 1)
     kinked = np.zeros(len(places), bool)
     for in_doubt, group in itertools.groupby(range(len(places)), doubtful.__getitem__):
         rows = list(group)
-        if (
-            in_doubt
-            and np.abs((places[rows[-1]] - places[rows[0]]) / face.family.scales(places[rows[0]])).max()
-            > 1e-4
-        ):
-            kinked[rows] = not has_derivatives(face, places[rows[len(rows) // 2]], 1)
+        first, middle, last = places[[rows[0], rows[len(rows) // 2], rows[-1]]]
+        if in_doubt and np.abs((last - first) / face.family.scales(first)).max() > AT_A_POINT:
+            kinked[rows] = not has_derivatives(face, middle, 1)
     return kinked
 
 
@@ -92,7 +106,7 @@ def faults(survey: Survey, followed: Followed) -> list[str]:
         place = places[end]
         if why.failed:
             found.append(f"a branch {why}, at {family.describe(place)}")
-        elif why is End.FACE and not survey.point_near(place, 1e-4 * family.scales(place)):
+        elif why is End.FACE and not survey.point_near(place, AT_A_POINT * family.scales(place)):
             smaller = survey.faces.of(place)
             smooth = smaller.has_jacobian and not non_smoothness(face, *trace.path.points[[inner, end]])
             if smooth and survey.census.leads_on(smaller, place) and not smaller.always_singular:

@@ -28,6 +28,9 @@ from .survey import Survey
 
 State = Mapping[str, float] | Sequence[float]
 
+_UPRIGHT = 1e-13  # of the parameter: a branch that turns back by less is vertical but for rounding
+_ASYMPTOTE = 2e-4  # of its scale: how well an asymptote is extrapolated, and so matched to a threshold
+
 
 def survey_of(
     model: Model, parameter: str, ends: Sequence[float] | None, only: Sequence[int] | None = None
@@ -97,7 +100,7 @@ def surveyed(
     branches = tuple(assemble(survey, branch) for branch in followed) + members
     gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
     rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
-    blur = 1e-13 * max(map(abs, family.ends))
+    blur = _UPRIGHT * max(map(abs, family.ends))
     parts = [
         part
         for branch in branches
@@ -142,7 +145,7 @@ def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> F
         limit = min(
             (*family.ends, *(point.parameter for point in points)), key=lambda at: abs(at - parameter[side])
         )
-        if abs(limit - parameter[side]) < 2e-4 * family.parameter_scale(limit):
+        if abs(limit - parameter[side]) < _ASYMPTOTE * family.parameter_scale(limit):
             parameter[side] = limit
     return parameter
 

@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.listing import describe
 from ..equilibrium.reached import reached
+from ..equilibrium.tolerances import SAME_VALUE
 from ..results.base import frozen
 from ..results.diagram import Branch
 from ..results.ends import End
@@ -57,7 +58,7 @@ def _sampled(faces: Faces) -> tuple[dict[float, Member | None], set[float]]:
 
     spaced = (np.geomspace if family.spans_decades else np.linspace)(*family.ends, _FIRST_VALUES).tolist()
     for value in (family.own_value, *spaced):
-        if not any(abs(value - known) < 1e-9 * family.parameter_scale(value) for known in samples):
+        if not any(abs(value - known) < SAME_VALUE * family.parameter_scale(value) for known in samples):
             sample(value)
     waiting, jumps = list(itertools.pairwise(sorted(samples))), set[float]()
     for low, high in waiting:  # which grows as intervals are halved

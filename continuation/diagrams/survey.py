@@ -11,7 +11,7 @@ import numpy as np
 from ..arclength.events import Event
 from ..arrays import Floats
 from ..equilibrium import branch_points
-from ..equilibrium.branch import Trace, is_far_tail, non_smoothness, starting_sample, trace
+from ..equilibrium.branch import Trace
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
@@ -19,7 +19,10 @@ from ..equilibrium.listing import describe
 from ..equilibrium.naming import Named, name_point
 from ..equilibrium.reached import reached
 from ..equilibrium.search import PARAMETER_FREE, converge
+from ..equilibrium.smoothness import non_smoothness
 from ..equilibrium.tangencies import own_part
+from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
+from ..equilibrium.tracing import is_far_tail, starting_sample, trace
 from ..results.ends import End
 from ..results.point import Point
 
@@ -29,6 +32,9 @@ _MOST_WORK = 3_000_000  # steps of all branches, times their cost
 _MOST_FAILED = 6  # branches on one face; beyond that, more starts only repeat the failure
 _SINGULAR_TRIED = 4
 _CHECKS = 6  # rounds of fresh searches; the last must find nothing new
+_MANY = 5  # branches on one face; there may be no end to them, so then those nearest the origin go first
+_TOUCHING = 1e-6  # the length of a branch that only touches the domain, at a corner or an end of the range
+_ZERO = 1e-15  # of its scale: a coordinate of a located point that is one rounding away from zero
 
 
 @dataclasses.dataclass
@@ -78,9 +84,8 @@ class Survey:
                 break
         else:
             last = self.branches[-1].trace
-            where = self.family.describe(last.face.place(last.start.u))
-            self.gaps.append(
-                f"every fresh search found further branches, the last at {where}; setting [bounds] may help"
+            self._give_up(
+                "every fresh search found further branches, the last at", last.face.place(last.start.u)
             )
         self._account_for_the_initial_state()
         self._report_singular_starts()
@@ -90,7 +95,7 @@ class Survey:
     def follow_only(self, face: Face, place: Floats) -> bool:
         """Follow the one branch through an equilibrium. False if no single branch passes through it."""
         self.faces.adopt_sizes(place[None])
-        return self._follow(face, place)
+        return self.census.leads_on(face, place) and self._follow(face, place)
 
     def _account_for_the_initial_state(self) -> None:
         """Whatever else is found, the state that the modeller's own orbit reaches must be."""
@@ -100,16 +105,14 @@ class Survey:
         if (place := reached(self.faces, self.family.own_value, precisely=in_doubt)[0]) is None:
             return
         face = self.faces.of(place)
-        if len(self._uncovered(face, place[None], self.branches)) and not self._follow(
-            face, place, always=True
-        ):
+        if len(self._uncovered(face, place[None], self.branches)) and not self._follow(face, place):
             self._singular.setdefault(face, []).insert(0, place)
         self._explore(place[None][:0])  # whatever a new branch has led to
 
     def _untested_values(self) -> list[float]:
         """A parameter value inside every interval between points, however short."""
         cuts = sorted({*self.family.ends, *(float(located.place[-1]) for located in self.located)})
-        pairs = [(a, b) for a, b in itertools.pairwise(cuts) if b - a > 1e-9 * max(abs(a), abs(b))]
+        pairs = [(a, b) for a, b in itertools.pairwise(cuts) if b - a > SAME_VALUE * max(abs(a), abs(b))]
         return [a + self.family.random.uniform(0.2, 0.8) * (b - a) for a, b in pairs]
 
     def _offer(self, places: Iterable[Floats]) -> None:
@@ -125,69 +128,79 @@ class Survey:
 
     def _explore(self, places: Floats) -> bool:
         """Follow the branches through these equilibria, and all that they lead to. True if any was new."""
-        known = len(self.branches)
+        count = len(self.branches)
         self._offer(places)
         while self._waiting:
             # Small faces first: a point is named best from the simplest branch through it.
             face = min(self._waiting, key=lambda face: (face.present.size, face.present.tolist()))
             places = self._uncovered(face, np.concatenate(self._waiting.pop(face)), self.branches)
             while len(places):
-                count = sum(branch.trace.face is face for branch in self.branches)
-                if count >= 5:  # there may be no end to them, so those nearest the origin go first
+                if len(self._traces_on(face)) >= _MANY:
                     places = places[np.argsort(np.abs(places[:, :-1] / self.family.sizes).max(axis=1))]
-                work = self.family.cost * sum(branch.trace.path.size for branch in self.branches)
-                if count >= MOST_BRANCHES or len(self.located) >= MOST_POINTS or work > _MOST_WORK:
-                    where = self.family.describe(places[0])
-                    self.gaps.append(
-                        f"stopped at the limit on branches, points and steps, before {where}; setting [bounds] may help"
-                    )
+                if self._is_at_a_limit(face):
+                    self._give_up("stopped at the limit on branches, points and steps, before", places[0])
                     self._waiting.clear()
                     return False
-                failed = (
-                    b for b in self.branches if b.trace.face is face and any(e.failed for e in b.trace.ends)
-                )
-                if len(list(failed)) >= _MOST_FAILED:
-                    self.gaps.append(
-                        f"after several failures, no branch was begun at {self.family.describe(places[0])}; "
-                        "setting [bounds] may help"
-                    )
+                if sum(known.failed for known in self._traces_on(face)) >= _MOST_FAILED:
+                    self._give_up("after several failures, no branch was begun at", places[0])
                     break
-                followed = self._follow(face, places[0])
+                followed = self.census.leads_on(face, places[0]) and self._follow(face, places[0])
                 places = self._uncovered(face, places[1:], self.branches[-1:] if followed else [])
-        return len(self.branches) > known
+        return len(self.branches) > count
 
-    def _follow(self, face: Face, place: Floats, always: bool = False) -> bool:
-        if not (always or self.census.leads_on(face, place)):
-            return False
+    def _traces_on(self, face: Face) -> list[Trace]:
+        return [branch.trace for branch in self.branches if branch.trace.face is face]
+
+    def _is_at_a_limit(self, face: Face) -> bool:
+        work = self.family.cost * sum(branch.trace.path.size for branch in self.branches)
+        return (
+            len(self._traces_on(face)) >= MOST_BRANCHES
+            or len(self.located) >= MOST_POINTS
+            or work > _MOST_WORK
+        )
+
+    def _give_up(self, what: str, place: Floats) -> None:
+        self.gaps.append(f"{what} {self.family.describe(place)}; setting [bounds] may help")
+
+    def _follow(self, face: Face, place: Floats) -> bool:
+        """Follow the branch through an equilibrium, and keep it if it is a new one of this face."""
         start = None if face.always_singular else starting_sample(face, place)
-        others = [other for other in self.branches if other.trace.face is face]
-        if is_far_tail(face, place, start, (other.trace for other in others)):
+        if is_far_tail(face, place, start, self._traces_on(face)):
             return False
         if start is None:
             self._singular.setdefault(face, []).append(place)
             return False
-        branch = Followed(trace(self.faces, face, start, until_invaded=not self.census.exhaustive))
-        if branch.trace.path.steps.sum() < 1e-6 and not any(end.failed for end in branch.trace.ends):
-            return False  # it only touches the domain
-        if (elsewhere := branch.trace.on_smaller_face(self.faces)) is not None:
+        new = trace(self.faces, face, start, until_invaded=not self.census.exhaustive)
+        if new.length < _TOUCHING and not new.failed:
+            return False
+        if (elsewhere := new.on_smaller_face(self.faces)) is not None:
             self._offer([elsewhere])
             return False
-        for other in others:
-            if branch.trace.runs_along(other.trace):
-                longer = branch.trace.path.steps.sum() > other.trace.path.steps.sum() + 1e-3
-                if longer and branch.trace.holds(other.trace):
-                    self.branches.remove(other)
-                elif other.trace.holds(branch.trace):
-                    return False
-        self._examine_all(branch)
+        if not self._make_room_for(new):
+            return False
+        self._keep(new)
+        return True
+
+    def _make_room_for(self, new: Trace) -> bool:
+        """Drop the known branches that are only parts of this one. False if it is itself part of one."""
+        for old in self._traces_on(new.face):
+            if not new.runs_along(old):
+                continue
+            if new.length > old.length + A_SHORT_WAY and new.holds(old):
+                self.branches = [branch for branch in self.branches if branch.trace is not old]
+            elif old.holds(new):
+                return False
+        return True
+
+    def _keep(self, new: Trace) -> None:
+        """Name the points of a new branch, and offer starts on whatever meets it."""
+        self._examine_all(branch := Followed(new))
         degenerate = [located.place for located in self.located if located.named.point.kind == "degenerate"]
-        known = [other.trace for other in others if other in self.branches]
-        if (own := own_part(branch.trace, self.faces, known, degenerate)) is not branch.trace:
+        if (own := own_part(new, self.faces, self._traces_on(new.face), degenerate)) is not new:
             self._examine_all(branch := Followed(own))
         self.branches.append(branch)
-        for why, index in zip(branch.trace.ends, (0, -1), strict=True):
-            self._look_beyond(face, branch.trace.path.points[index], why)
-        return True
+        for why, index in zip(own.ends, (0, -1), strict=True):
+            self._look_beyond(own.face, own.path.points[index], why)
 
     def _examine_all(self, branch: Followed) -> None:
         # Crossings first: they are located exactly, and a vague touch beside one is the same point.
@@ -206,7 +219,7 @@ class Survey:
                 )
             return
         if branch.trace.may_be_branch_point(event):
-            reach = 1e-4 + 10 * np.abs((after - before) / face.scales(u)).max()
+            reach = AT_A_POINT + 10 * np.abs((after - before) / face.scales(u)).max()
             if (exact := branch_points.polish(face, u, reach)) is not None:
                 u, uncertainty = exact, 0 * uncertainty
         lasting = branch.trace.lasting_zeros(event)
@@ -221,7 +234,7 @@ class Survey:
             )
 
     def _locate(self, face: Face, place: Floats, uncertainty: Floats, lasting: int) -> Located | None:
-        place = np.where(np.abs(place) < 1e-15 * self.family.scales(place), 0.0, place)
+        place = np.where(np.abs(place) < _ZERO * self.family.scales(place), 0.0, place)
         radius = self._radius(place, uncertainty)
         if known := self.point_near(place, radius):
             return known
@@ -232,7 +245,7 @@ class Survey:
 
     def _radius(self, place: Floats, uncertainty: Floats) -> Floats:
         scales = self.family.scales(place)
-        return (1e-9 + 3 * np.abs(uncertainty / scales).max()) * scales
+        return (SAME_VALUE + 3 * np.abs(uncertainty / scales).max()) * scales
 
     def point_near(self, place: Floats, radius: Floats) -> Located | None:
         near = (p for p in self.located if abs(p.place[-1] - place[-1]) <= radius[-1] + p.radius[-1])
@@ -263,8 +276,8 @@ class Survey:
 
     def _report_failed_switches(self) -> None:
         for face, located in self._unswitched:
-            arrivals = [face.place(b.trace.path.points) for b in self.branches if b.trace.face is face]
-            near = 1e-4 * self.family.scales(located.place)
+            arrivals = [face.place(known.path.points) for known in self._traces_on(face)]
+            near = AT_A_POINT * self.family.scales(located.place)
             met = sum((np.abs(places - located.place) < near).all(axis=1).any() for places in arrivals)
             if met < 1 + (face is located.face):
                 self.gaps.append(
@@ -272,26 +285,22 @@ class Survey:
                 )
 
     def _report_singular_starts(self) -> None:
+        """A start with no tangent is accounted for if a branch or a point is there. Otherwise it is a gap."""
         for face, starts in sorted(self._singular.items(), key=lambda item: -item[0].present.size):
             places = self._uncovered(face, np.array(starts), self.branches)
             for located in self.located:
                 places = places[
-                    (np.abs(places - located.place) > 1e-4 * self.family.scales(places)).any(axis=1)
+                    (np.abs(places - located.place) > AT_A_POINT * self.family.scales(places)).any(axis=1)
                 ]
-            if not len(places):
-                continue
-            described = (
-                (place, describe(face, place)) for place in places[:: 1 + len(places) // _SINGULAR_TRIED]
-            )
-            first = next(described)
-            place, item = next(
-                (each for each in itertools.chain([first], described) if each[1].continuum), first
-            )
-            if item.continuum and not self.has_continuum:
-                self.gaps.insert(0, self.census.not_isolated(place, item.continuum.dimension))
+            if len(places):
+                self._report_unfollowed(face, places[:: 1 + len(places) // _SINGULAR_TRIED])
+
+    def _report_unfollowed(self, face: Face, places: Floats) -> None:
+        for place in places:
+            if continuum := describe(face, place).continuum:
+                if not self.has_continuum:
+                    self.gaps.insert(0, self.census.not_isolated(place, continuum.dimension))
                 self.has_continuum = True
-            elif not item.continuum:
-                where = self.family.describe(place)
-                self.gaps.append(
-                    f"no branch could be followed through the equilibrium at {where} ({item.type})"
-                )
+                return
+        where, kind = self.family.describe(places[0]), describe(face, places[0]).type
+        self.gaps.append(f"no branch could be followed through the equilibrium at {where} ({kind})")

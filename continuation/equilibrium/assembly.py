@@ -7,6 +7,8 @@ from .faces import Faces
 from .search import converge
 
 _STEPS = 40  # for each level of immigration
+_SETTLED = 1e-3  # of the typical growth rate; near enough, since Newton's method finishes the work
+_PERSISTS = 1e-7  # of its size: a million times what the last level of immigration alone keeps up
 
 
 def assemble(faces: Faces, parameter: float) -> Floats:
@@ -24,10 +26,10 @@ def assemble(faces: Faces, parameter: float) -> Floats:
         for _ in range(_STEPS):
             rates, _, jacobian = family.linearise(np.append(state, parameter))
             growth = (rates + immigration * pace * family.sizes) / state
-            if not 1e-3 * pace < (residual := np.abs(growth).max()) < np.inf:
+            if not _SETTLED * pace < (residual := np.abs(growth).max()) < np.inf:
                 break
             step, previous = min(1e4 / pace, step * (1.6 if residual < previous else 0.7)), residual
             slopes = jacobian * state / state[:, None] - np.diag(growth)
             state = state * np.exp(np.clip(np.linalg.lstsq(identity / step - slopes, growth)[0], -2, 1))
-    face = faces.spanned_by(np.flatnonzero(state > 1e-7 * family.sizes).tolist())
+    face = faces.spanned_by(np.flatnonzero(state > _PERSISTS * family.sizes).tolist())
     return converge(face, np.append(state, parameter)[None, face.unknowns], np.zeros(1, np.int64))

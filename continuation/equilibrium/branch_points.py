@@ -6,6 +6,11 @@ import numpy as np
 
 from ..arrays import Floats
 from .faces import Face
+from .tolerances import ROUNDED_ZERO
+
+_CONVERGED = 1e-10  # an update after which quadratic convergence leaves only rounding
+_DEPARTURES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)  # distances along a tangent, tried until one leads to a branch
+_ON_THE_TANGENT = 0.1  # of that distance: a root farther to the side is on some other branch
 
 
 def _scaled_derivative(face: Face, place: Floats, scales: Floats) -> tuple[Floats, Floats]:
@@ -48,7 +53,7 @@ def polish(face: Face, u: Floats, reach: float) -> Floats | None:
                 u, w, slack = u + update[: k + 1] * scales, w + update[k + 1 : -1], slack + update[-1]
                 if not np.abs((u - start) / scales).max() < reach:
                     return None
-                if np.abs(update[: k + 1]).max() < 1e-10:
+                if np.abs(update[: k + 1]).max() < _CONVERGED:
                     return u
         except np.linalg.LinAlgError:
             pass
@@ -60,10 +65,10 @@ def departures(face: Face, place: Floats, tangents: Sequence[Floats]) -> Iterato
     scales = face.scales(place[face.unknowns])
     for tangent in (sign * tangent[face.unknowns] for tangent in tangents for sign in (1, -1)):
         direction = tangent / np.linalg.norm(tangent / scales)
-        for length in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
+        for length in _DEPARTURES:
             guess = place[face.unknowns] + length * direction
             sample = face.follower.settle(guess, direction)
-            if sample is not None and np.linalg.norm((sample.u - guess) / scales) < 0.1 * length:
+            if sample is not None and np.linalg.norm((sample.u - guess) / scales) < _ON_THE_TANGENT * length:
                 yield face.place(sample.u)
                 if face.family.contains(face.place(sample.u)) or not face.family.contains(face.place(guess)):
                     break
@@ -84,4 +89,4 @@ def surroundings(face: Face, place: Floats, nullity: int) -> Iterator[Floats]:
         direction = scales * direction / np.linalg.norm(direction)
         sample = face.follower.settle(u + 10 ** random.uniform(-2.5, -1.5) * direction, direction)
         if sample is not None:  # what is zero but for rounding belongs to a smaller face
-            yield face.place(np.where(np.abs(sample.u) < 1e-11 * scales, 0.0, sample.u))
+            yield face.place(np.where(np.abs(sample.u) < ROUNDED_ZERO * scales, 0.0, sample.u))

@@ -21,6 +21,8 @@ _SEARCH_WORK = 100_000  # guesses times their cost, on one face
 _BLIND_PROBES = 24
 _NULLCLINES, _NULLCLINE_WORK = 12, 60  # followed in one search, and that times their cost
 _ORBITS = 4  # from the initial state, in one search
+_INVADES = 1e-7  # of the fastest rate; at its threshold a species' growth rate is zero only to about this
+_MODERATE = 1e100  # where rates are larger, an overflow is the model's own and not its formula's
 
 
 class Census:
@@ -89,9 +91,8 @@ class Census:
             value for value in dict.fromkeys((family.own_value, *values)) if value not in self._integrated
         ]
         starts = [family.initial_place(value) for value in fresh[: _ORBITS * family.has_initial]]
-        if (
-            not self._integrated and self.everywhere
-        ):  # an orbit finds a stable state even if the sizes are far out
+        # An orbit finds a stable state even if the sizes are far out.
+        if not self._integrated and self.everywhere:
             starts.append(family.generic_place(family.own_value))
         self._integrated.update(fresh[:_ORBITS])
         found = [roots_from(self.faces, start) for start in starts]
@@ -118,9 +119,8 @@ class Census:
         if self._listed:
             return True
         jacobian = self.family.linearise(face.evaluable(place))[2]
-        return all(
-            rate < 1e-7 * np.abs(np.diag(jacobian)).max() for rate in face.invasion_rates(jacobian).values()
-        )
+        fastest = np.abs(np.diag(jacobian)).max()
+        return all(rate < _INVADES * fastest for rate in face.invasion_rates(jacobian).values())
 
     def not_isolated(self, place: Floats, dimension: int) -> str:
         given = "the member that the initial state reaches is given, where it is seen to reach one"
@@ -138,7 +138,7 @@ class Census:
         places[:, :-1] *= np.where(family.low[:-1] < 0, random.choice([-1, 1], places[:, :-1].shape), 1)
         for place in places[family.contains(places)][: max(3, round(_BLIND_PROBES / family.cost))]:
             rates, _, jacobian = family.linearise(place)
-            if family.field.rates and (np.abs(rates) < 1e100).all() and np.isnan(jacobian).any():
+            if family.field.rates and (np.abs(rates) < _MODERATE).all() and np.isnan(jacobian).any():
                 return [
                     f"a derivative overflows at {family.describe(place)}, so equilibria around there "
                     "may have been missed; write the steep term in another way"

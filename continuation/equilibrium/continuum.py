@@ -4,10 +4,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .faces import Face
+from .tolerances import BALANCED, ROUNDED_ZERO
 
 _STRIDE = 1e-3  # relative; how far from a point its neighbours are sought
 _ITERATIONS = 60
 _SPREAD = 0.03  # of the stride: neighbours that spread less than this in a direction do not extend along it
+_SINGULAR = 1e-9  # generous, since a root on a continuum is known less well than a regular one
+_SPENT = 1e-25  # of its row of the Jacobian: the rate of a state whose terms all vanish with it
 
 
 def dimension_at(face: Face, place: Floats, zeros: int) -> int:
@@ -35,7 +38,7 @@ def is_singular_on(face: Face, place: Floats) -> bool:
     if not face.present.size:
         return False
     linear = _scaled(face, place, face.present, face.family.scales(place)[face.present])
-    return linear is None or bool(np.linalg.svd(linear[1], compute_uv=False)[-1] < 1e-9)
+    return linear is None or bool(np.linalg.svd(linear[1], compute_uv=False)[-1] < _SINGULAR)
 
 
 def _scaled(face: Face, place: Floats, states: Ints, scales: Floats) -> tuple[Floats, Floats, bool] | None:
@@ -46,7 +49,7 @@ def _scaled(face: Face, place: Floats, states: Ints, scales: Floats) -> tuple[Fl
     if not np.isfinite(jacobian).all() or not np.isfinite(rates).all():
         return None
     rows = np.abs(jacobian).max(axis=1) + 1e-300
-    is_root = (np.abs(rates) <= 1e-13 * field.magnitudes(point)[0][states] + 1e-25 * rows).all()
+    is_root = (np.abs(rates) <= BALANCED * field.magnitudes(point)[0][states] + _SPENT * rows).all()
     return rates / rows, jacobian / rows[:, None], bool(is_root)
 
 
@@ -63,5 +66,5 @@ def _nearest_root(face: Face, place: Floats, guess: Floats, scales: Floats) -> F
         left, singular, right = np.linalg.svd(jacobian)
         damping = np.linalg.norm(rates) ** 2 + 1e-20
         guess = guess - scales * (right.T @ (singular / (singular**2 + damping) * (left.T @ rates)))
-        guess[np.abs(guess) < 1e-11 * scales] = 0.0
+        guess[np.abs(guess) < ROUNDED_ZERO * scales] = 0.0
     return None

@@ -5,12 +5,12 @@ largest eigenvalues of (J - s)^-1 for a shift s of their own size, and a ladder 
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Complexes, Floats, Ints
+from ..arrays import Complexes, Floats, Ints, RealOrComplex
 
 _RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
 _MOST_RUNGS = 6
@@ -20,7 +20,7 @@ _LOPSIDED = 1e3  # scales that are out by less than this cost no digit that a ve
 
 class Eigensystem(NamedTuple):
     values: Complexes
-    vectors: Any
+    vectors: RealOrComplex
     errors: Floats  # that the algorithm may have added to each value
 
 
@@ -46,7 +46,7 @@ def balanced(scales: Floats, magnitudes: Floats, blocks: Sequence[Ints]) -> Floa
     return scales
 
 
-def solve(matrix: Any, rhs: Any) -> Any:
+def solve(matrix: RealOrComplex, rhs: RealOrComplex) -> RealOrComplex:
     """With each row scaled first, so that pivoting does not favour the fast equations."""
     rows = np.abs(matrix).max(axis=1, initial=1e-300)
     return np.linalg.solve(matrix / rows[:, None], (rhs.T / rows).T)

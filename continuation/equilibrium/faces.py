@@ -16,14 +16,14 @@ from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eigensolver
-from ..expressions.floating import evaluate
-from ..expressions.singularities import corners
 from .family import TRACE, Family
+from .probing import fed_states, generic_places, probe_face
 from .system import EquilibriumSystem
 
 MOST_FACES = 256  # with more than this, they are reached by invasion instead of listed
 _DEPENDENT = 4e-15  # a singular value of rounding alone; a fast reaction can leave one not far above
-_PROBE_ATTEMPTS = 200
+_RESTORING = 1e-12  # relative; an eigenvalue this near the restoring rate is that rate, and not the model's
+_PROPORTIONAL = 1e10 * TRACE  # of its ordinary size: at a trace, a rate this small vanishes with its state
 CONTROL = Control(longest=0.06, resolution=1e-6, shortest=1e-11, tolerance=1e-14, turn=0.07)
 
 
@@ -35,8 +35,7 @@ class Face:
         self.absent: Mask = np.ones(family.n + 1, bool)
         self.absent[self.unknowns] = False
         self.names = tuple(family.dynamics.states[i] for i in self.present)
-        self._rest = np.zeros(family.n + 1)
-        self._jacobians, undefined = self._probe(faces.probes)
+        self._jacobians, undefined, self._traces = probe_face(family, self.absent, faces.probes)
         pattern = (self._jacobians != 0).any(axis=0)
         self._partly_shut = False
         if family.is_steep:
@@ -47,10 +46,8 @@ class Face:
         blocks, depths = _diagonal_blocks(pattern)
         # A block with no Jacobian has no eigenvalues to watch.
         self.blocks = [block for block in blocks if not undefined[np.ix_(block, block)].any()]
-        self.across = [
-            self.present,
-            *(block for block in self.blocks if self.absent[block[0]]),
-        ]  # the face as one block
+        # The same, with the face itself as one block.
+        self.across = [self.present, *(block for block in self.blocks if self.absent[block[0]])]
         self.smooth: Mask = np.zeros(family.n, bool)
         for block in self.blocks:
             self.smooth[block] = True
@@ -65,54 +62,6 @@ class Face:
         self.groups = [slice(*pair) for pair in itertools.pairwise(self._edges.tolist())]
         self._probes = faces.probes
 
-    def _probe(self, probes: Floats) -> tuple[Floats, Mask]:
-        """Jacobians at generic points of the face, and which entries have no value there."""
-        family = self.family
-        exact = [family.linearise(np.where(self.absent, 0.0, probe)) for probe in probes]
-        jacobians = np.array([jacobian for _, _, jacobian in exact])
-        broken = ~np.isfinite(np.array([np.column_stack(parts) for parts in exact]))
-        if not self.absent.any():  # what has no value here has one elsewhere, and is judged point by point
-            return np.where(np.isfinite(jacobians), jacobians, np.nan), np.zeros(jacobians[0].shape, bool)
-        cornered = self._is_cornered(probes[0])
-        if not broken.all(axis=0).any() and not cornered:
-            return np.where(np.isfinite(jacobians), jacobians, 0.0), np.zeros(jacobians[0].shape, bool)
-        # An entry has a value if it has the same limit from every side.
-        self._rest = np.where(self.absent, TRACE * np.abs(probes[0]), 0.0)
-        rank = np.cumsum(self.absent)
-        rarer = [rank % period == phase for period in (2, 3) for phase in range(period)]
-        sides = [self._rest, *(np.where(chosen, TRACE**1.5, 1.0) * self._rest for chosen in rarer)]
-        negatives = (
-            np.where(chosen & (family.low < 0), -self._rest, self._rest) for chosen in (True, *rarer)
-        )
-        found = [family.linearise(np.where(self.absent, side, probes[0])) for side in (*sides, *negatives)]
-        # A side on which the rates themselves have no value is no side.
-        limits = np.array([at[2] for k, at in enumerate(found) if k < len(sides) or np.isfinite(at[0]).all()])
-        sized = np.nan_to_num(np.abs(limits), nan=0, posinf=0) * family.sizes / family.sizes[:, None]
-        rate = np.median(sized[0][sized[0] > 1e-20]) if (sized[0] > 1e-20).any() else 1.0
-        with np.errstate(invalid="ignore"):
-            agree = np.isclose(limits[1:], limits[0], rtol=1e-9, atol=0).all(axis=0)
-        vanishing = np.isfinite(limits).all(axis=0) & (sized < 1e-9 * rate).all(axis=0) & ~agree
-        undefined = (broken.all(axis=0)[:, 2:] | cornered) & ~agree & ~vanishing
-        as_it_is = np.isclose(jacobians[0], np.where(vanishing, 0.0, limits[0]), rtol=1e-9, atol=0)
-        if (as_it_is | undefined).all() and not broken.all(axis=0)[:, :2].any():
-            self._rest = np.zeros(family.n + 1)  # the traces would mend nothing
-            return np.where(undefined, 1.0, np.nan_to_num(jacobians, posinf=0, neginf=0)), undefined
-        # An entry that is small at one probe may still be there at another.
-        elsewhere = np.array([family.linearise(np.where(self.absent, self._rest, at))[2] for at in probes])
-        fading = vanishing | (jacobians == 0).all(axis=0) & (sized[0] < 1e-9 * rate)
-        return np.where(undefined, 1.0, np.where(fading, 0.0, np.nan_to_num(elsewhere))), undefined
-
-    def _is_cornered(self, probe: Floats) -> bool:
-        """Whether the face lies on a kink, or makes a root's argument zero."""
-        family = self.family
-        doubts = corners(family.field.rates, family.values(probe), 1) if self.absent.any() else []
-        if not doubts:
-            return False
-        on, off = (
-            np.array(evaluate(doubts, family.values(at))) for at in (np.where(self.absent, 0.0, probe), probe)
-        )
-        return bool(((on == 0) & (off != 0)).any())
-
     def place(self, u: Floats) -> Floats:
         """Unknowns (one set, or rows of them) with the absent states put back as zeros."""
         place = np.zeros((*u.shape[:-1], self.family.n + 1))
@@ -121,7 +70,7 @@ class Face:
 
     def evaluable(self, place: Floats) -> Floats:
         """The place, with a trace of each absent state if the formulas need one."""
-        return place + self._rest
+        return place + self._traces
 
     def scales(self, u: Floats) -> Floats:
         return self.family.scales(self.place(u))[..., self.unknowns]
@@ -132,7 +81,7 @@ class Face:
         for block in self.blocks:
             if self.absent[block[0]] and np.isfinite(matrix := jacobian[np.ix_(block, block)]).all():
                 values = np.linalg.eigvals(matrix)
-                holding = np.isclose(values, -self.family.restoring_rate, rtol=1e-12, atol=0)
+                holding = np.isclose(values, -self.family.restoring_rate, rtol=_RESTORING, atol=0)
                 own = values.real[~(holding & self.family.hold_totals[block].any())]
                 rates |= dict.fromkeys(block.tolist() if own.size else (), float(own.max(initial=-np.inf)))
         return rates
@@ -178,7 +127,7 @@ class Face:
             origins=family.origins[self.unknowns],
             floors=family.floors[self.unknowns],
             ceilings=family.ceilings[self.unknowns],
-            point=family.point(self._rest),
+            point=family.point(self._traces),
             direction=family.direction,
             values=np.zeros(n * (n + 2)),
             magnitudes=np.zeros(n * (n + 1)),
@@ -200,7 +149,7 @@ class Faces:
         self._unavoidable = frozenset(np.flatnonzero((family.low > 0) | (family.high < 0)).tolist()) - {
             family.n
         }
-        self.probes = _generic_places(family)
+        self.probes = generic_places(family)
 
     def spanned_by(self, states: Iterable[int]) -> Face:
         """The smallest face on which these states are present."""
@@ -239,7 +188,7 @@ class Faces:
             place = face.evaluable(np.where(face.absent, 0.0, probe))
             place[state] = TRACE * self.family.sizes[state]
             rate, ordinary = self.family.linearise(place)[0][state], self.family.linearise(probe)[0][state]
-            kept[state] &= abs(rate) <= 1e-30 * abs(ordinary) or (
+            kept[state] &= abs(rate) <= _PROPORTIONAL * abs(ordinary) or (
                 rate > 0 and self.family.dynamics.nonnegative
             )
         return kept.astype(float)
@@ -267,53 +216,9 @@ class Faces:
         return self._closures[present]
 
     def _fed_by(self, present: frozenset[int]) -> frozenset[int]:
-        """The absent states that grow from zero when the others are present."""
-        family, absent = self.family, np.ones(self.family.n + 1, bool)
+        absent = np.ones(self.family.n + 1, bool)
         absent[[*present, -1]] = False
-        rates = np.array([family.linearise(place)[0] for place in np.where(absent, 0.0, self.probes)])
-        if not np.isfinite(rates).all():  # where a rate is 0/0, it is its limit that must vanish
-            near, nearer = (
-                np.array(
-                    [
-                        family.linearise(place)[0]
-                        for place in np.where(absent, trace * np.abs(self.probes), self.probes)
-                    ]
-                )
-                for trace in (1e-20, TRACE)
-            )
-            rates = np.where(
-                np.isfinite(rates), rates, np.where(np.abs(nearer) < 0.01 * np.abs(near), 0.0, nearer)
-            )
-        fed = (np.abs(rates) > 0).any(axis=0) | np.isnan(rates).all(axis=0)
-        if family.is_steep and (unfed := absent[:-1] & ~fed).any():
-            fed[unfed] = family.may_switch_on([family.field.rates[i] for i in np.flatnonzero(unfed)], absent)
-        return frozenset(np.flatnonzero(absent[:-1] & fed).tolist())
-
-
-def _generic_places(family: Family) -> Floats:
-    """Three places with no special state, at which the rates have values if any such can be found."""
-    spread = np.array([[1.0], [0.3], [0.02]]) * family.random.uniform(0.5, 1.5, (3, family.n))
-    states = np.where(family.high[:-1] > 0, 1, -1) * spread * family.sizes
-    probes = np.column_stack((states, family.parameter_values(3)))
-
-    def is_defined(place: Floats) -> bool:
-        return bool(np.isfinite(family.linearise(place)[0]).all())
-
-    defined = [probe for probe in probes if is_defined(probe)]
-    random, known = np.random.default_rng(0), family.initial_place(family.own_value)[:-1]
-    for attempt in range(_PROBE_ATTEMPTS):
-        if len(defined) == len(probes):
-            break
-        if attempt % 2 and (family.has_initial or defined):
-            centre = defined[0][:-1] if defined else np.where(known != 0, known, 1e-3 * family.sizes)
-            state = centre * np.exp(10 ** random.uniform(-3, -1) * random.normal(size=family.n))
-        else:
-            signs = np.where(family.low[:-1] < 0, random.choice([-1, 1], family.n), 1)
-            state = signs * family.sizes * 10 ** random.normal(size=family.n)
-            state = family.beside_landmarks(state[None], np.arange(family.n), 0.7)[0]
-        if is_defined(place := np.append(state, family.parameter_values(1))):
-            defined.append(place)
-    return np.resize(defined, probes.shape) if defined else probes
+        return frozenset(np.flatnonzero(fed_states(self.family, absent, self.probes)).tolist())
 
 
 def _diagonal_blocks(pattern: Mask) -> tuple[list[Ints], Floats]:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
-from ..expressions.floating import evaluate
+from ..arrays import Floats, Ints, Mask, RealOrComplex
+from ..expressions.floating import Values, evaluate
 from ..expressions.graph import ZERO, Expr, number, substituted
 from ..expressions.printer import formulas
 from ..expressions.singularities import are_steep, poles, switches
@@ -25,12 +24,14 @@ SEED = 20_240_229  # every random choice derives from this, so that two runs agr
 TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
 _OVERSIZED = 1e-5  # equilibria all this far below a size show that the size is wrong
 _FELT = 1e-3  # a term that is this share of a rate's terms matters to it
-_HUDDLED = (
-    0.2  # of their middle: equilibria that spread less than this are measured from there, not from zero
-)
+_HUDDLED = 0.2  # of their middle: equilibria that spread less are measured from there, not from zero
 _CONSTANT = 1e-8  # likewise: a spread below this is only the error of one value
 _FINEST = 1e-4  # likewise: on a finer scale, rounding of the state itself would upset the corrector
 _RUNAWAY = 1e12  # an orbit that has grown by this factor, and not settled, says nothing about sizes
+_DIED_OUT = 1e-9  # of its peak: a state that settles below this was on its way to zero
+_NO_EVIDENCE = 1e-13  # of its size: a value this small may be the rounding of a zero
+_FLOOR, _SIGNED_FLOOR = 0.01, 0.1  # of a state's size; one of either sign must step through zero
+_ON_THE_WALL = 1e-12  # relative; a root this far outside the domain is on its wall but for rounding
 
 
 @functools.lru_cache(maxsize=8)
@@ -89,7 +90,7 @@ class Family:
         )
         self.sizes: Floats = np.clip(natural, np.maximum(low, -high), np.maximum(high, -low))
         # Steps are relative to a value's own size down to its floor, and at most a fixed share of its range.
-        self.floors = np.append(np.where(low >= 0, 0.01, 0.1) * self.sizes, 0.0)
+        self.floors = np.append(np.where(low >= 0, _FLOOR, _SIGNED_FLOOR) * self.sizes, 0.0)
         self.origins = np.zeros(n + 1)  # from which those sizes are measured
         self.floors[-1] = 0.0 if ends[0] * ends[1] > 0 else width * (0.05 if ends[0] * ends[1] < 0 else 1e-3)
         self.floors[-1] += parameter is None
@@ -180,7 +181,7 @@ class Family:
         place = self.initial_place(self.own_value)
         start, rest = np.abs(place[:-1]), self.rest_from(place)
         if rest.settled:
-            return np.where(np.abs(rest.state) > 1e-9 * rest.peak, np.abs(rest.state), rest.peak)
+            return np.where(np.abs(rest.state) > _DIED_OUT * rest.peak, np.abs(rest.state), rest.peak)
         return np.nan_to_num(rest.peak if rest.peak.max() < _RUNAWAY * (start.max() or 1.0) else start)
 
     def may_switch_on(self, expressions: Sequence[Expr], absent: Mask) -> list[bool]:
@@ -197,7 +198,7 @@ class Family:
         held, own = self.field.rates, self.dynamics.rates or ()
         return np.array([a is not b for a, b in zip(held, own, strict=True)] or [True] * self.n)
 
-    def own(self, exponents: Any, duration: float = 1.0) -> Ints:
+    def own(self, exponents: RealOrComplex, duration: float = 1.0) -> Ints:
         """Which growth rates, or logarithms of multipliers, are the model's own and not there to hold a total."""
         added = np.argsort(np.abs(exponents + self.held.parameters.get(RATE, 0.0) * duration))[
             : len(self.laws)
@@ -224,7 +225,7 @@ class Family:
     def parameter_scale(self, value: float) -> float:
         return float(min(abs(value) + self.floors[-1], self.ceilings[-1]))
 
-    def contains(self, places: Floats, slack: float = 1e-12) -> Mask:
+    def contains(self, places: Floats, slack: float = _ON_THE_WALL) -> Mask:
         margin = slack * self.scales(places)
         return np.all((places >= self.low - margin) & (places <= self.high + margin), axis=-1)
 
@@ -260,11 +261,11 @@ class Family:
     def adopt_sizes(self, places: Floats) -> None:
         """Refit the states' floors to equilibria that have been found."""
         for i, values in enumerate(np.abs(places[:, :-1].T)):
-            values = np.sort(values[values > 1e-13 * self.sizes[i]])
+            values = np.sort(values[values > _NO_EVIDENCE * self.sizes[i]])
             if values.size:
                 typical = min(self.sizes[i], values[values.size // 2])
-                small = min(0.01 * typical, values[values.size // 20])
-                self.floors[i] = small if self.low[i] >= 0 else 0.1 * typical
+                small = min(_FLOOR * typical, values[values.size // 20])
+                self.floors[i] = small if self.low[i] >= 0 else _SIGNED_FLOOR * typical
                 self.sizes[i] = max(self.sizes[i], values[values.size // 2])
                 self.field.adopt_size(i, typical)
             # Like a temperature in kelvin, a state may keep far from zero. Then its changes are what counts.
@@ -278,16 +279,15 @@ class Family:
         """Every state and parameter by name."""
         return dict(zip(self.field.names, self.point(place).tolist(), strict=False))
 
-    def values_along(self, states: Floats, parameter: float) -> dict[str, Any]:
+    def values_along(self, states: Floats, parameter: float) -> dict[str, float | Floats]:
         """The same, with an array for each state, from rows of states."""
-        return self.values(np.append(states[0], parameter)) | dict(
-            zip(self.dynamics.states, states.T, strict=True)
-        )
+        columns = dict(zip(self.dynamics.states, states.T, strict=True))
+        return {**self.values(np.append(states[0], parameter)), **columns}
 
-    def values_at(self, places: Floats) -> dict[str, Any]:
+    def values_at(self, places: Floats) -> Values:
         """The same, from rows of places."""
         along = self.values_along(places[:, :-1], places[0, -1])
-        return along | {self.parameter: places[:, -1]} if self.parameter else along
+        return {**along, self.parameter: places[:, -1]} if self.parameter else along
 
     def state(self, place: Floats) -> dict[str, float]:
         """Every state of the user's model by name. One that only accumulates is NaN."""
@@ -300,7 +300,7 @@ class Family:
         missing = frozen(np.full(len(known[self.dynamics.states[0]]), np.nan))
         return {name: known.get(name, missing) for name in self.model.states}
 
-    def place_of(self, state: Mapping[str, Any], parameter: Any = 0.0) -> Floats:
+    def place_of(self, state: Values, parameter: float | Floats = 0.0) -> Floats:
         """Back from names to a place; or from columns to rows of places."""
         return np.array([*(state[name] for name in self.dynamics.states), parameter]).T
 

@@ -12,23 +12,21 @@ import copy
 import functools
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints, Mask
+from ..arrays import Complexes, Floats, Ints, Mask, RealOrComplex
 from .eigenvalues import Eigensystem, balanced, eigensystem, own_rates, solve
 from .faces import Face
 
 _SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is promised
-FINE_SHAKE = (
-    1e-15  # of the derivatives alone, where that much would hide a slow eigenvalue: just above rounding
-)
+FINE_SHAKE = 1e-15  # just above rounding; of the derivatives alone, where more would hide a slow eigenvalue
+_BY_PARAMETER = 1e-4  # of the shake: F_p has no magnitudes of its own, and those of F overstate them
 _MARGIN = 10.0  # by which the error of the point is overstated
 _NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
 
-def irregular(like: Any, first: int) -> Any:
+def irregular(like: Floats, first: int) -> Floats:
     """Factors of either sign and of size 0.3 to 1, in the shape of an array."""
     return _NOISE.take(np.arange(first, first + like.size), mode="wrap").reshape(like.shape)
 
@@ -49,10 +47,9 @@ class Jet:
         self._draw = self._drawn = 1009 * draw
         self._shake, self._blocks = shake, face.expandable_blocks
         self._unshaken: Jet | None = None
-        self._vectors: dict[complex, Any] = {}
-        self.singular_block: int | None = (
-            None  # a slow eigenvalue elsewhere may be smaller than the shaken zero
-        )
+        self._vectors: dict[complex, RealOrComplex] = {}
+        # Where the zero is, since a slow eigenvalue of another block may be smaller than the shaken zero.
+        self.singular_block: int | None = None
         scales = family.scales(place)
         if uncertainty is not None:
             place = place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (_SHAKE / shake)
@@ -61,14 +58,13 @@ class Jet:
         self._slots = family.slots[np.append(self.states, -1)]
         _, by_parameter, jacobian = family.field.linearise(self._point, family.direction)
         rates, entries = family.field.magnitudes(self._point)
-        jacobian = np.where(
-            np.isnan(entries), np.nan, jacobian
-        )  # a quotient of two roundings is no derivative
+        # A quotient of two roundings is no derivative.
+        jacobian = np.where(np.isnan(entries), np.nan, jacobian)
         own = entries[self.states][:, self.states]
         self._rates, self.scales = own_rates(own), balanced(scales[self.states], own, self._blocks)
         if draw:
             jacobian = jacobian + self._noise(np.where(np.isfinite(entries), entries, 0.0))
-            by_parameter = by_parameter + 1e-4 * self._noise(rates / scales[-1])
+            by_parameter = by_parameter + _BY_PARAMETER * self._noise(rates / scales[-1])
         self.by_parameter: Floats = by_parameter[self.states]
         self.jacobian: Floats = jacobian[self.states][:, self.states]
 
@@ -87,7 +83,7 @@ class Jet:
         padded[0, self._slots], padded[1, other._slots] = own, theirs
         return self.family.field.forms(self._point, padded[:, :-1])[0, self.states]
 
-    def _noise(self, sizes: Any) -> Any:
+    def _noise(self, sizes: Floats) -> Floats | float:
         if not self._draw:
             return 0.0
         self._drawn += sizes.size
@@ -111,7 +107,7 @@ class Jet:
             return self.singular_block
         return int(np.argmin([np.abs(each.values - near).min() for each in self._by_block]))
 
-    def eigenvectors(self, near: complex) -> tuple[complex, Any, Any]:
+    def eigenvectors(self, near: complex) -> tuple[complex, RealOrComplex, RealOrComplex]:
         """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1.
 
         They are found in the eigenvalue's own block, and carried to the blocks that it feeds, or that feed it.
@@ -141,14 +137,14 @@ class Jet:
             right = self._vectors[near] = right / np.linalg.norm(right)
         return complex(values[index]), right, left / (left @ right)
 
-    def _right_vector(self, near: complex) -> Any:
+    def _right_vector(self, near: complex) -> RealOrComplex:
         return self._vectors[near] if near in self._vectors else self.eigenvectors(near)[1]
 
-    def solve(self, shift: complex, rhs: Any) -> Any:
+    def solve(self, shift: complex, rhs: RealOrComplex) -> RealOrComplex:
         """(shift - J)^-1 rhs."""
         return solve(shift * np.eye(rhs.size) - self._scaled, rhs / self.scales) * self.scales
 
-    def solve_singular(self, right: Floats, left: Floats, rhs: Floats) -> Floats:
+    def solve_singular(self, right: Floats, left: Floats, rhs: RealOrComplex) -> Floats:
         """The h with w.h = 0 for which -J h is the part of `rhs` that lies in the range of J."""
         singular, h = self._block_of(0.0), np.zeros(rhs.size)
         v, w, rhs = right / self.scales, left * self.scales, (rhs - (left @ rhs) * right) / self.scales
@@ -166,11 +162,11 @@ class Jet:
                 h[rows] = _solved(matrix, np.append(known / sizes, 0.0))[:-1]
         return (h - (w @ h) * v) * self.scales
 
-    def form(self, *directions: Any) -> Any:
+    def form(self, *directions: RealOrComplex) -> RealOrComplex:
         """D²F or D³F, applied to two or three real or complex directions."""
         parts = [((1, d.real), (1j, d.imag)) if d.dtype.kind == "c" else ((1, d),) for d in directions]
         order, padded = len(directions), np.zeros((3, self._point.size))
-        total: Any = 0.0
+        total: RealOrComplex = np.zeros(self.family.n)
         for choice in itertools.product(*parts):
             unit: complex = 1
             for k, (factor, direction) in enumerate(choice):
@@ -180,7 +176,7 @@ class Jet:
         return total[self.states]
 
 
-def _solved(matrix: Any, rhs: Any) -> Any:
+def _solved(matrix: RealOrComplex, rhs: RealOrComplex) -> RealOrComplex:
     """NaN if the matrix is singular, which leaves whatever is computed from it without a value."""
     try:
         return solve(matrix, rhs)
@@ -188,7 +184,7 @@ def _solved(matrix: Any, rhs: Any) -> Any:
         return np.nan * rhs
 
 
-def _block_solve(matrix: Floats, rows: Ints, shift: Any, rhs: Any) -> Any:
+def _block_solve(matrix: Floats, rows: Ints, shift: complex, rhs: RealOrComplex) -> RealOrComplex:
     """(shift - B)^-1 rhs, for a diagonal block B."""
     return _solved(shift * np.eye(rows.size) - matrix[rows][:, rows], rhs) if rhs.any() else rhs
 

@@ -21,6 +21,10 @@ _ROUNDS = 6
 _MOST_SINGULAR = 6  # singular equilibria on one face; if there are more, they are not told apart
 _MOST_LISTED = 500
 _NO_JACOBIAN = "no Jacobian"
+_SAME_ROOT = 1e-8  # relative; two simple roots any closer could not be told from a double one
+_SAME_MULTIPLE_ROOT = 1e-5  # the cube root of rounding, which is how well a triple root is known
+_ROUNDING = 1e-15  # of a rate's terms
+_TURNING = 1e-7  # of an eigenvalue: rounding splits a double real one into a pair with half the digits
 
 Found = list[tuple[Floats, Equilibrium]]
 
@@ -72,8 +76,7 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
 
 
 def _apart(face: Face, places: Floats, place: Floats, item: Equilibrium) -> Mask:
-    """A multiple root is known to only half the digits, or fewer."""
-    radius = (1e-5 if _is_singular(item) else 1e-8) * face.family.scales(place)
+    radius = (_SAME_MULTIPLE_ROOT if _is_singular(item) else _SAME_ROOT) * face.family.scales(place)
     return np.asarray((np.abs(places - place) > radius).any(axis=-1))
 
 
@@ -156,29 +159,23 @@ def _uncertainty(face: Face, place: Floats, jacobian: Floats) -> Floats:
     """How far rounding in F can move the root: far, if it is a multiple one."""
     family, present = face.family, face.present
     point = family.point(face.evaluable(place))
-    rounding = (1e-15 * family.field.magnitudes(point)[0] + 5 * np.abs(family.field.linearise(point)[0]))[
-        present
-    ]
+    rounding = _ROUNDING * family.field.magnitudes(point)[0] + 5 * np.abs(family.field.linearise(point)[0])
     try:
         moved = np.linalg.solve(
-            jacobian[np.ix_(present, present)], rounding * np.cos(np.arange(present.size))
+            jacobian[np.ix_(present, present)], rounding[present] * np.cos(np.arange(present.size))
         )
     except np.linalg.LinAlgError:
         return np.zeros(place.size)
-    limit = 1e-5 * family.scales(place)
+    limit = _SAME_MULTIPLE_ROOT * family.scales(place)
     return np.clip(face.place(np.append(np.nan_to_num(moved), 0.0)), -limit, limit)
 
 
 def _type_of(values: Complexes, zero: Mask, on_axis: Mask) -> str:
+    if zero.any():
+        return "non-hyperbolic"
     if on_axis.any():
-        return (
-            "non-hyperbolic"
-            if zero.any()
-            else "centre"
-            if (values.real[~on_axis] < 0).all()
-            else "saddle-centre"
-        )
-    turning = (np.abs(values.imag) > 1e-7 * np.abs(values)).any()
+        return "centre" if (values.real[~on_axis] < 0).all() else "saddle-centre"
+    turning = (np.abs(values.imag) > _TURNING * np.abs(values)).any()
     if (values.real > 0).any() and (values.real < 0).any():
         return "saddle-focus" if turning else "saddle"
     return ("stable" if values[0].real < 0 else "unstable") + (" focus" if turning else " node")

@@ -12,14 +12,15 @@ from .jet import Jet, is_zero, mark_the_singular_block, resolved_jets, spectrum
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .smoothness import has_derivatives
 
+_MOVED = 1e-9  # of a null vector's largest component: a smaller one is the rounding of a zero
+
 
 class Named(NamedTuple):
     point: Point
     zero_eigenvalues: int
     tangents: tuple[Floats, ...] = ()  # of the branches that cross here, as displacements of a place
-    parts: tuple[Point, float] | None = (
-        None  # of a zero-Hopf point: as the zero alone names it, and the frequency
-    )
+    # Of a zero-Hopf point: the point as its zero alone names it, and the frequency.
+    parts: tuple[Point, float] | None = None
 
 
 def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0) -> Named | None:
@@ -101,7 +102,7 @@ def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Na
     mark_the_singular_block(jets)
     jet, family = jets[0], face.family
     scaled = jet.eigenvectors(0.0)[1].real / jet.scales
-    moved = np.abs(scaled) > 1e-9 * np.abs(scaled).max()
+    moved = np.abs(scaled) > _MOVED * np.abs(scaled).max()
     invading = face.absent[jet.states] & moved
     # v points into the domain, or else along its largest component.
     lead = np.argmax(np.abs(scaled) * (invading if invading.any() else moved))

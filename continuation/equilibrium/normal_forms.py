@@ -1,10 +1,10 @@
 """The coefficients that the bifurcation theorems ask about, computed from one jet."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, RealOrComplex
 from ..results.point import CentreManifold
 from .jet import Jet
 
@@ -52,7 +52,7 @@ class HopfForm(NamedTuple):
     frequency: float
     crossing_speed: float
     lyapunov: float
-    q: Any  # the eigenvector of i*frequency, of unit length
+    q: RealOrComplex  # the eigenvector of i*frequency, of unit length
 
 
 def hopf_form(jet: Jet, frequency: float) -> HopfForm:

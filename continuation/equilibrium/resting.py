@@ -122,7 +122,7 @@ def _error_of_step(orbit: _Orbit, step: float, tolerance: float) -> float:
         error /= (
             tolerance * size
             + _GONE * orbit.peak[i]
-            + (min(noise, 1e-6 * orbit.peak[i]) if noise > 0.0 else 0.0)
+            + (min(noise, _STILL * orbit.peak[i]) if noise > 0.0 else 0.0)
         )
         if not error < math.inf:
             return math.inf

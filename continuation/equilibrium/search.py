@@ -19,10 +19,14 @@ from ..compiled.jit import inlined, kernel, routine
 from ..expressions.calculus import UNDERFLOWED
 from .faces import Face
 from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve_bordered
+from .tolerances import BALANCED, UNDERFLOWING
 
 PER_CAPITA, PARAMETER_FREE, SHIFTED, CLEARED = 1, 2, 4, 8
-UNDERFLOWING = 1e-100  # of a state's size; below this it would pass for a root of its own
-_BALANCED = 1e-13  # of its terms; a rate this small is rounding
+_EXACTLY_BALANCED = 2e-15  # of its terms; at a multiple root only ten roundings show that a rate is zero
+_ORDINARILY_SMALL = 1e-11  # of a rate's size at ordinary states, which huge terms cannot fake
+_CONVERGED = 1e-10  # a relative update after which quadratic convergence leaves only rounding
+_DIVERGED = 1e14  # times a state's size, where the rates' ordinary terms are lost in rounding
+_WITHIN_REACH = 1e3  # likewise; an iteration that stalls farther out is on a plateau, not at a multiple root
 _ILL_POSED = 1e-7  # a root that rounding can move this far is treated as a multiple one
 _SMALL = 1e-4  # of a state's size; a multiple root at zero can be left this far out
 _TINY = 1e-12  # of a state's size; below this it may be only what Newton's method left of a zero
@@ -58,11 +62,11 @@ def _balances(system: EquilibriumSystem, u: Floats, region: Region, singular: bo
             rate -= slack * min(
                 region.sizes[i] * abs(system.values[(2 + state) * n + state]), region.rates[i]
             )
-        within &= rate <= (2e-15 if singular else _BALANCED) * magnitude < math.inf
+        within &= rate <= (_EXACTLY_BALANCED if singular else BALANCED) * magnitude < math.inf
         within &= (
             not singular or not 0.0 < magnitude < UNDERFLOWED or system.values[(2 + state) * n + state] != 0.0
         )
-        within &= not singular or rate <= 1e-11 * region.rates[i]
+        within &= not singular or rate <= _ORDINARILY_SMALL * region.rates[i]
     return within
 
 
@@ -72,9 +76,8 @@ def _clear_rounding(system: EquilibriumSystem, u: Floats, region: Region, singul
     cleared = False
     for i in range(u.size - 1):
         region.spare[i] = u[i]
-        if 0.0 < abs(u[i]) < _SMALL * region.sizes[i] and not abs(u[i]) > 3 * _BALANCED * abs(
-            system.error[i]
-        ):
+        error = 3 * BALANCED * abs(system.error[i])
+        if 0.0 < abs(u[i]) < _SMALL * region.sizes[i] and not abs(u[i]) > error:
             u[i], cleared = 0.0, True
     if cleared and not _balances(system, u, region, singular, 0.0):
         for i in range(u.size - 1):
@@ -99,7 +102,7 @@ def _is_root(system: EquilibriumSystem, u: Floats, region: Region, singular: boo
     for _ in range(u.size):
         more = False
         for i in range(u.size - 1):
-            fed = abs(system.values[system.slots[i]]) > _BALANCED * system.magnitudes[system.slots[i]]
+            fed = abs(system.values[system.slots[i]]) > BALANCED * system.magnitudes[system.slots[i]]
             if fed and u[i] != region.spare[i]:
                 u[i], more = region.spare[i], True
         if not more or _balances(system, u, region, singular, _TINY**2):
@@ -170,14 +173,14 @@ def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, reg
                 before[i] = update[i]
         size = stride = farthest = 0.0
         for i in range(last):
-            size = max(size, abs(update[i]) / (abs(u[i]) + 1e-4 * sizes[i]))
+            size = max(size, abs(update[i]) / (abs(u[i]) + _SMALL * sizes[i]))
             stride = max(stride, abs(update[i]) / (abs(u[i]) + sizes[i]))
             farthest = max(farthest, abs(u[i]) / sizes[i])
         size = max(size, abs(update[last]) / scale_of(system, u, last))
         setbacks += size > 0.9 * previous
-        if setbacks > 12 or farthest > 1e14 or not size < math.inf:
+        if setbacks > 12 or farthest > _DIVERGED or not size < math.inf:
             # At a multiple root the iteration stalls, with nothing but rounding left in the residual.
-            return farthest < 1e3 and _is_root(system, u, region, True)
+            return farthest < _WITHIN_REACH and _is_root(system, u, region, True)
         damping, held = min(1.0, 5.0 / stride), False
         for i in range(last + 1):
             moved = u[i] + damping * update[i]
@@ -187,7 +190,7 @@ def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, reg
                 if i == last:
                     mode &= ~PARAMETER_FREE
             u[i] = moved
-        if size < 1e-10 and _is_root(system, u, region, (mode & SHIFTED) > 0):
+        if size < _CONVERGED and _is_root(system, u, region, (mode & SHIFTED) > 0):
             return True
         if held:  # a guess that keeps pressing on a wall is let ever closer to it
             keep *= 0.5

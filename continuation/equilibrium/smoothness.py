@@ -4,22 +4,24 @@ At a kink, or under a root of zero, the formula for a derivative has a value alt
 not exist. It does exist if the values from all sides close in on that one.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Ints, Mask
 from ..expressions.floating import evaluate_arrays
 from ..expressions.graph import Expr
-from ..expressions.singularities import corners
+from ..expressions.singularities import corners, vanishes
+from ..results.ends import End
 from .faces import Face
 
 _NEAR, _NEARER = 1e-5, 1e-10  # relative distances from which a point is approached
 _ON_IT = 1e-6  # of its change over the first of those: an expression this small is zero
 _SIDES = 6
+_ROUNDING = 1e-14  # of a derivative's terms: a gap this small between two sides is no jump
+_ALONG_THE_RAY = 1 - 1e-8  # the cosine of a flow that points straight out, to within 1e-4 radians
+_ON_THE_RAY = 1e-7  # relative distance at which the flow is homogeneous, and still far above rounding
 
 
-def _sides(face: Face, place: Floats, states: Sequence[int] | np.ndarray) -> Floats:
+def _sides(face: Face, place: Floats, states: Ints) -> Floats:
     """Displacements of these states, at full scale, that point into the domain."""
     family, random = face.family, np.random.default_rng(0)
     half = 10 ** random.uniform(-1.5, 0, (_SIDES, len(states))) * random.choice(
@@ -75,8 +77,18 @@ def has_derivatives(face: Face, place: Floats, order: int) -> bool:
     )
     defined = np.isfinite(near[:, 0, :, 0]).all(axis=1)  # a side on which the rates have no value is no side
     far_gap, gap = (np.abs(at[defined, 0] - centre).max(axis=0, initial=0.0) for at in (near, nearer))
-    rounding = 1e-14 * np.fmin(near[defined, 1], nearer[defined, 1]).max(axis=0, initial=0.0)
+    rounding = _ROUNDING * np.fmin(near[defined, 1], nearer[defined, 1]).max(axis=0, initial=0.0)
     return bool(defined.any() and (gap <= 0.5 * far_gap + rounding).all())
+
+
+def non_smoothness(face: Face, behind: Floats, here: Floats) -> End | None:
+    """What, if anything, the equations run into between two nearby points."""
+    family = face.family
+    values = [family.values(face.place(u)) for u in (behind, here)]
+    for end, expressions in ((End.SWITCH, family.switches), (End.SINGULAR, family.poles)):
+        if expressions and vanishes(expressions, *values):
+            return end
+    return None
 
 
 def repels_along_a_ray(face: Face, place: Floats) -> bool:
@@ -88,13 +100,13 @@ def repels_along_a_ray(face: Face, place: Floats) -> bool:
         return family.linearise(place + distance * np.append(ray, 0.0) * scales)[0] / scales[:-1]
 
     def is_outward(ray: Floats, velocity: Floats) -> bool:
-        return bool(ray @ velocity > (1 - 1e-8) * np.linalg.norm(velocity) > 0)
+        return bool(ray @ velocity > _ALONG_THE_RAY * np.linalg.norm(velocity) > 0)
 
     with np.errstate(all="ignore"):
         for ray in (_sides(face, place, states) / scales)[:, :-1]:
             for _ in range(200):  # the power method, for a flow that is homogeneous but not linear
                 ray = ray / np.linalg.norm(ray)
-                if is_outward(ray, velocity := flow(ray, 1e-7)) or not np.isfinite(velocity).all():
+                if is_outward(ray, velocity := flow(ray, _ON_THE_RAY)) or not np.isfinite(velocity).all():
                     break
                 ray = ray + 0.4 * velocity / np.linalg.norm(velocity)
                 ray = np.where(

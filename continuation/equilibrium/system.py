@@ -18,6 +18,10 @@ from ..compiled.jit import implements, leaf, routine
 
 _ROUNDING = 2.2e-16
 _EIGENVALUE_NOISE = 1e-12  # relative to the size of the terms that make up a block
+_MOST_MISPLACED = (
+    1e-9  # caps the noise from an ill-placed point, or a branch point would hide its own crossing
+)
+_RESIDUAL = 1e-12  # of a rate's terms and slopes: the most that a point of a branch may leave of it
 
 
 class EquilibriumSystem(NamedTuple):
@@ -121,10 +125,10 @@ def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Float
     call_model(system.rounding, system.point, system.direction, system.magnitudes)
     n, solver, magnitudes = system.states, system.solver, system.magnitudes
     for i in range(u.size - 1):  # beside a pole Newton's updates are tiny even though F is not
-        allowed = 1e-12 * (magnitudes[system.slots[i]] + 1.0 / system.rows[i])
+        allowed = _RESIDUAL * (magnitudes[system.slots[i]] + 1.0 / system.rows[i])
         if not abs(system.values[system.slots[i]]) <= allowed < math.inf:
             return REFUSE
-    relative_noise = _EIGENVALUE_NOISE + 30.0 * min(position_error(system, u), 1e-9)
+    relative_noise = _EIGENVALUE_NOISE + 30.0 * min(position_error(system, u), _MOST_MISPLACED)
     for block in range(system.edges.size - 1):
         first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
         squared = 0.0  # of a rate that no change of the states' units alters

@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..results.ends import End
 from .branch import Trace
 from .faces import Faces
+from .tolerances import A_SHORT_WAY
 
 
 def own_part(trace: Trace, faces: Faces, others: Sequence[Trace], degenerate: Sequence[Floats]) -> Trace:
@@ -54,5 +55,5 @@ def _passages(trace: Trace, places: Sequence[Floats]) -> Iterator[tuple[int, Flo
     for place in places:
         distances = _distances(trace, place)
         row = int(distances.argmin())
-        if distances[row] <= 1e-3 + trace.path.steps[row : row + 2].max():
+        if distances[row] <= A_SHORT_WAY + trace.path.steps[row : row + 2].max():
             yield row, place

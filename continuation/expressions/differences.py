@@ -7,9 +7,9 @@ which expect only rounding, allow for the differences' own error.
 import ctypes
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from .field import VectorField
@@ -17,13 +17,16 @@ from .native import SIGNATURE
 
 _STEP, _FORM_STEP = 5e-4, 4e-3  # relative
 _OVERSTATED = 300.0
+_ROUNDING = 1e-14  # of a rate, as the user's function may compute it
+_UNSET, _UNSET_SCALE = 1e-9, 1e-2  # a parameter at zero has no size of its own to take steps by
+_ERROR_AS_MAGNITUDE = 1e10  # jets are shaken by 1e-10 of a magnitude, which must come to the whole error
 
 
 class Callback:
     """A Python function behind the signature that kernels call."""
 
     def __init__(
-        self, write: Callable[[Floats, Floats], Any], inputs: int, directions: int, outputs: int
+        self, write: Callable[[Floats, Floats], ArrayLike], inputs: int, directions: int, outputs: int
     ) -> None:
         self._interrupted = False
 
@@ -57,7 +60,9 @@ class Callback:
 
 
 class DifferencedField(VectorField):
-    def __init__(self, function: Callable[[Floats], Any], names: tuple[str, ...], sizes: Floats) -> None:
+    def __init__(
+        self, function: Callable[[Floats], ArrayLike], names: tuple[str, ...], sizes: Floats
+    ) -> None:
         super().__init__((), names)
         self.size, self.sizes, self._function = sizes.size, sizes, function
         n, width = sizes.size, len(names)
@@ -86,7 +91,8 @@ class DifferencedField(VectorField):
     def _scales(self, point: Floats) -> Floats:
         parameters = np.abs(point[self.size :])
         return np.append(
-            np.abs(point[: self.size]) + 0.05 * self.sizes, np.where(parameters > 1e-9, parameters, 1e-2)
+            np.abs(point[: self.size]) + 0.05 * self.sizes,
+            np.where(parameters > _UNSET, parameters, _UNSET_SCALE),
         )
 
     def _slope(self, point: Floats, step: Floats, length: float) -> Floats:
@@ -127,8 +133,6 @@ class DifferencedField(VectorField):
                 values = [self._rates(point + offset) for offset in (signs * lengths) @ directions[:order]]
                 estimates.append(signs.prod(axis=1) @ values / np.prod(2 * lengths))
             fine, coarse = ((4 * a - b) / 3 for a, b in itertools.pairwise(estimates))
-            out[order - 2], out[order] = (
-                fine,
-                1e10 * np.abs(fine - coarse) + 1e-4 * np.abs(values).max(axis=0) / np.prod(lengths / 4),
-            )
+            rounding = _ROUNDING * np.abs(values).max(axis=0) / np.prod(lengths / 4)
+            out[order - 2], out[order] = fine, _ERROR_AS_MAGNITUDE * (np.abs(fine - coarse) + rounding)
         return out.ravel()

@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from .graph import ARITHMETIC, FUNCTIONS, Expr, interpret
+
+Values = Mapping[str, float | Floats]  # by name; arrays hold many points at once
 
 
 def to_float(value: Fraction) -> float:
@@ -17,10 +20,9 @@ def to_float(value: Fraction) -> float:
         return np.inf if value > 0 else -np.inf
 
 
-def _special(name: str) -> Callable[[Any], Any]:
-    return lambda x: getattr(importlib.import_module("scipy.special"), name)(
-        x
-    )  # slow to import, and rarely used
+def _special(name: str) -> Callable[[Floats], Floats]:
+    # SciPy's module is slow to import, and rarely needed.
+    return lambda x: getattr(importlib.import_module("scipy.special"), name)(x)
 
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -36,10 +38,11 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def evaluate_arrays(roots: Iterable[Expr], values: Mapping[str, Any]) -> list[Any]:
+def evaluate_arrays(roots: Iterable[Expr], values: Values) -> list[Floats]:
     """The values of the expressions, element by element: infinite or NaN where they are undefined."""
     with np.errstate(all="ignore"):
-        return interpret(roots, {name: np.float64(value) for name, value in values.items()}, _OPERATIONS)
+        arrays: dict[str, Any] = {name: np.float64(value) for name, value in values.items()}
+        return interpret(roots, arrays, _OPERATIONS)
 
 
 def evaluate(roots: Iterable[Expr], values: Mapping[str, float]) -> list[float]:

@@ -2,17 +2,19 @@
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from .calculus import magnitudes
-from .floating import evaluate, evaluate_arrays
+from .floating import Values, evaluate, evaluate_arrays
 from .graph import ONE, PI, ZERO, Expr, call, fold, in_order, is_whole
 
 _STEEP = ("select", "abs", "floor", "exp", "expm1", "tanh", "sinh", "cosh", "sech", "erf", "erfc", "atan")
 _MILD_POWER = 4
 _ALL_BUT_LOST = 1e-6  # of its terms
+_CANCELLING = 1e-3  # likewise; a denominator this small, where its numerator is not, is near a true pole
+_ARRIVING = 0.1  # an expression that falls by this factor within one short step is on its way to zero
+_NEARLY_ZERO = 0.01  # of its largest value along a path
 
 
 @functools.lru_cache(maxsize=8)
@@ -72,29 +74,29 @@ def corners(rates: tuple[Expr, ...], values: Mapping[str, float], order: int) ->
 def vanishes(expressions: Sequence[Expr], behind: Mapping[str, float], here: Mapping[str, float]) -> bool:
     """Whether, on the way from one point to another, any of the expressions all but reaches zero."""
     pairs = zip(evaluate(expressions, behind), evaluate(expressions, here), strict=True)
-    return any(new / old < 0.1 if old else new != 0 for old, new in pairs)
+    return any(new / old < _ARRIVING if old else new != 0 for old, new in pairs)
 
 
-def comes_near_zero(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
+def comes_near_zero(expressions: Sequence[Expr], along: Values) -> bool:
     """Whether any of the expressions all but vanishes somewhere along a path, given as arrays of values."""
     return any(
-        np.abs(v).min() < 0.01 * np.abs(v).max() or v.min() < 0 < v.max()
+        np.abs(v).min() < _NEARLY_ZERO * np.abs(v).max() or v.min() < 0 < v.max()
         for v in evaluate_arrays(expressions, along)
     )
 
 
-def changes_sign(expressions: Sequence[Expr], along: Mapping[str, Any]) -> bool:
+def changes_sign(expressions: Sequence[Expr], along: Values) -> bool:
     return any(v.min() < 0 < v.max() for v in evaluate_arrays(expressions, along))
 
 
-def nears_a_pole(rates: tuple[Expr, ...], along: Mapping[str, Any]) -> bool:
+def nears_a_pole(rates: tuple[Expr, ...], along: Values) -> bool:
     """Whether, somewhere along a path, the terms of a denominator all but cancel.
 
     If those of its numerator do too, as in x/(1 - exp(-x)), the singularity is removable and does no harm.
     """
     shares = evaluate_arrays(_surviving_shares(rates), along)
     return any(
-        np.any(below < 1e-3 * np.minimum(1.0, 10 * above))
+        np.any(below < _CANCELLING * np.minimum(1.0, 10 * above))
         for above, below in zip(shares[::2], shares[1::2], strict=True)
     )
 

@@ -12,9 +12,9 @@ from ..arclength.follower import Follower, Path, Sample, widened_along
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints
 from ..compiled.dense import eigensolver
-from ..equilibrium.branch import non_smoothness
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
+from ..equilibrium.smoothness import non_smoothness
 from ..results.ends import End
 from ..results.point import Point
 from . import monitors  # noqa: F401  (it implements `examine`)

@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..expressions.calculus import UNDERFLOWED
 from ..expressions.dependence import relations
@@ -28,9 +28,15 @@ from .entries import exact
 
 RATE = "restoring_rate_"
 
-
 _SUSPECT = 1e-9  # rates this close to dependent are examined exactly
 _ORDERS = 30  # of the states, tried for the basis of laws that reads best
+_SAME_VALUE = 1e-12  # relative; a definition that matches a total at a random point is that total
+
+# For a Python function, whose laws can be found only in floating point:
+_DEPENDENT = 1e-15  # for each state, a singular value that rounding explains
+_PIVOT = 1e-9  # a column that adds less than this to an orthonormal basis adds only rounding
+_NO_WEIGHT = 1e-10  # of a law's largest weight
+_SIMPLE = 1e-11  # relative; a weight this near a simple fraction is that fraction
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,7 +75,7 @@ def laws_of(dynamics: Dynamics, varied: tuple[str, ...] = ()) -> tuple[Law, ...]
     n, random = len(dynamics.states), np.random.default_rng(0)
     matrix = np.array([[flint.fmpq(w.numerator, w.denominator) for w in row] for row in basis])
 
-    def echelon(order: Any) -> Any:
+    def echelon(order: Ints) -> NDArray[np.object_]:
         reduced = np.array(flint.fmpq_mat(matrix[:, order].tolist()).rref()[0].tolist())
         return reduced[:, np.argsort(order)]
 
@@ -105,26 +111,26 @@ def _nearly_conserved(dynamics: Dynamics, varied: Sequence[str], slack: float) -
     sizes[sizes < UNDERFLOWED] = 1.0
     scaled = rates[usable] / sizes / np.maximum((terms[usable] / sizes).max(axis=1, keepdims=True), 1e-300)
     _, singular, right = np.linalg.svd(scaled, full_matrices=False)
-    basis = right[singular <= 1e-15 * n + slack]
+    basis = right[singular <= _DEPENDENT * n + slack]
     if slack or not len(basis):
         return basis, True
     rows = np.linalg.solve(basis[:, _independent(basis, range(n))], basis)
-    rows = np.where(np.abs(rows) < 1e-10 * np.abs(rows).max(axis=1, keepdims=True), 0.0, rows) / sizes
+    rows = np.where(np.abs(rows) < _NO_WEIGHT * np.abs(rows).max(axis=1, keepdims=True), 0.0, rows) / sizes
     return np.array([row / np.abs(row[row != 0]).min() for row in rows]), True
 
 
-def _independent(matrix: Floats, order: Sequence[int] | Any) -> list[int]:
+def _independent(matrix: Floats, order: Iterable[int]) -> list[int]:
     """The first columns, in the given order, that span the others."""
     chosen: list[int] = []
     for column in order:
-        if len(chosen) < len(matrix) and scipy.linalg.svdvals(matrix[:, [*chosen, column]])[-1] > 1e-9:
+        if len(chosen) < len(matrix) and scipy.linalg.svdvals(matrix[:, [*chosen, column]])[-1] > _PIVOT:
             chosen.append(int(column))
     return chosen
 
 
 def _rational(value: float) -> Fraction:
     simple = Fraction(value).limit_denominator(1000)
-    return simple if abs(simple - value) <= 1e-11 * abs(value) else exact(value)
+    return simple if abs(simple - value) <= _SIMPLE * abs(value) else exact(value)
 
 
 def _law(dynamics: Dynamics, weights: tuple[Fraction, ...], count: int, taken: Sequence[str]) -> Law:
@@ -145,7 +151,7 @@ def _law(dynamics: Dynamics, weights: tuple[Fraction, ...], count: int, taken: S
     same = [
         name
         for name, value in zip(dynamics.definitions, defined, strict=True)
-        if abs(value - known) <= 1e-12 * abs(known)
+        if abs(value - known) <= _SAME_VALUE * abs(known)
     ]
     name = same[0] if same else name
     return Law(name, weights, total, symbol(name))
@@ -161,7 +167,7 @@ def _total(law: Law, state: Mapping[str, float]) -> Fraction | None:
     return value.value if value.op == "number" else None
 
 
-def _hardest_to_lose(dynamics: Dynamics) -> Any:
+def _hardest_to_lose(dynamics: Dynamics) -> Ints:
     """The states, from the one that most others feed. Holding the law by it leaves the faces as they are."""
     field, n = dynamics.field(), len(dynamics.states)
     [point], reach = _probes(dynamics, (), 1), np.zeros(n)

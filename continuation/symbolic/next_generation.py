@@ -3,15 +3,14 @@
 import functools
 import operator
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..equilibrium.listing import equilibria
 from ..errors import InputError, unknown
 from ..expressions.calculus import jacobian
-from ..expressions.floating import evaluate, evaluate_arrays
+from ..expressions.floating import Values, evaluate, evaluate_arrays
 from ..expressions.graph import ZERO, Expr, fold, names_in
 from ..expressions.printer import formulas
 from ..expressions.typography import plain_name
@@ -20,6 +19,8 @@ from ..model.model import Model, dynamics_of, require_model
 from ..results.reproduction import DiseaseFree, ReproductionNumber
 from .closed_forms import TIME_LIMIT, closed_form
 
+_NEUTRAL = 1e-9  # of the fastest rate: the zero eigenvalue of a conserved population is no growth
+_ROUNDING = 1e-12  # relative; the same term, evaluated in two equations, agrees this well
 RULE = (
     "a term counts as new infections if it adds to an infected state, and either involves an uninfected state "
     "or is that state's own growth; but not if the same term leaves another infected state"
@@ -58,19 +59,18 @@ class NextGeneration:
             zip(self.infected, formulas(self.new.get(name, ZERO) for name in self.infected), strict=True)
         )
 
-    def _matrices(self, entries: list[Expr], at: Mapping[str, Any]) -> Floats:
+    def _matrices(self, entries: list[Expr], at: Values) -> Floats:
         *columns, _ = np.broadcast_arrays(*evaluate_arrays(entries, at), at[self.infected[0]])
         size = int(np.sqrt(len(entries)))
         return np.reshape(columns, (size, size, -1)).transpose(2, 0, 1)
 
-    def resists_without_disease(self, at: Mapping[str, Any]) -> Any:
+    def resists_without_disease(self, at: Values) -> Mask:
         """For arrays of disease-free equilibria: which have no growing perturbation among the uninfected states."""
         healthy = np.delete(np.delete(self._matrices(self._jacobian, at), self.rows, 1), self.rows, 2)
-        smooth: Any = np.isfinite(healthy).all(axis=(1, 2))
+        smooth = np.asarray(np.isfinite(healthy).all(axis=(1, 2)))
         values = np.linalg.eigvals(np.where(smooth[:, None, None], healthy, 0.0))
-        return smooth & (values.real <= 1e-9 * np.abs(values).max(axis=1, keepdims=True, initial=0.0)).all(
-            axis=1
-        )
+        fastest = np.abs(values).max(axis=1, keepdims=True, initial=0.0)
+        return smooth & (values.real <= _NEUTRAL * fastest).all(axis=1)
 
     def split(self, at: Mapping[str, float]) -> None:
         """Tell new infections from transitions by RULE, unless they were given."""
@@ -92,16 +92,16 @@ class NextGeneration:
                 for term, slope in zip(terms[name], slopes[name], strict=True)
                 if slope.max() > 0
                 and (slope[own] > 0 or (names_in([term]) & set(self.model.states)) - set(self.infected))
-                and not np.isclose(losses, -slope, rtol=1e-12, atol=0).all(axis=1).any()
+                and not np.isclose(losses, -slope, rtol=_ROUNDING, atol=0).all(axis=1).any()
             ]
             self.new[name] = functools.reduce(operator.add, chosen, ZERO)
 
-    def solve(self, at: Mapping[str, Any]) -> tuple[Floats, Floats, Floats]:
+    def solve(self, at: Values) -> tuple[Floats, Floats, Floats]:
         """R0, F and V, for arrays of disease-free equilibria."""
         new = jacobian([self.new.get(name, ZERO) for name in self.infected], self.infected)
         births = self._matrices([part for row in new for part in row], at)
         changes = births - self._matrices(self._jacobian, at)[:, self.rows][:, :, self.rows]
-        slack = 1e-12 * np.abs(changes).max()
+        slack = _ROUNDING * np.abs(changes).max()
         sound = (births >= -slack).all() and (changes * (1 - np.eye(len(self.rows))) <= slack).all()
         if not sound or not np.isfinite(changes).all() or not (np.linalg.eigvals(changes).real > 0).all():
             raise InputError(

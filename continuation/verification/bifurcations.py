@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..equilibrium.listing import FULL_EFFORT
-from ..expressions.floating import evaluate_arrays
+from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import names_in
 from ..model.model import Model
 from ..proof.theorems import prove
@@ -77,7 +77,7 @@ def _predictions(claim: Claim, model: Model, found: Diagram) -> list[float]:
             None,
             tuple(name for name, values in with_values(branch.state).items() if values.any()),
         ):
-            values = {**model.parameters, **branch.state, claim.parameter: branch.parameter}
+            values: Values = {**model.parameters, **branch.state, claim.parameter: branch.parameter}
             gaps = evaluate_arrays([claim.at.expression], values)[0] - branch.parameter
             steps, size = np.diff(branch.parameter), np.abs(branch.parameter[1:])
             with np.errstate(all="ignore"):

@@ -8,8 +8,8 @@ from support import communities, diagram, diagram_of, kinds, model, values
 
 import continuation as ct
 from continuation.diagrams import survey
-from continuation.equilibrium import branch as following
 from continuation.equilibrium import census
+from continuation.equilibrium import tracing as following
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,175 @@
+"""Following one branch of equilibria from a start to both of its ends, and saying why it ends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arclength import stepping
+from ..arclength.follower import Path, Sample, widened_along
+from ..arrays import Floats
+from ..expressions.calculus import UNDERFLOWED
+from ..expressions.singularities import loses_a_divisor
+from ..results.ends import End
+from .branch import Trace
+from .faces import Face, Faces
+from .jet import resolved_jets, spectrum
+from .slow_tests import sharpened
+from .smoothness import non_smoothness
+from .tolerances import A_SHORT_WAY, UNDERFLOWING
+
+MOST_STEPS = 20_000  # in each direction
+_WORK = 500_000  # steps times their cost, likewise
+_STRIDE = 250  # steps between two looks at where the branch has got to
+_NO_PROGRESS = 1e-7  # the length of a whole stride, on a branch that has stalled
+
+_RANK_LOST = 1e-12  # a singular value of [J F_p] that rounding could make, so that no tangent is defined
+_SAME_START = 1e-6  # a start that the corrector moves farther has slid to another branch
+
+# A branch is unbounded if a state goes on growing, this many times its size out, while the parameter rests.
+_FAR = 1e4
+_NEAR = 100.0  # if it can be followed farther only in steps shorter than _CRAWL
+_OUTLYING = 10.0  # if it cannot be followed farther at all
+_OVERFLOWING = 1e100  # whatever the parameter does, since products of three states would overflow
+_CRAWL = 0.01
+_RESTING = 1e-3  # of the parameter's scale, while the state grows tenfold
+
+_HUGGING = 1e-13  # a saturated gate lies within rounding of its wall, on either side, and has not left
+_TOGETHER = 1e-10  # states that vanish together reach their walls this close to each other
+
+
+def starting_sample(face: Face, place: Floats) -> Sample | None:
+    """The equilibrium with its tangent; None if no single curve passes through it."""
+    family, u = face.family, place[face.unknowns]
+    scales, direction = face.scales(u), np.ones(1)
+    if face.present.size:
+        _, by_parameter, jacobian = family.linearise(face.evaluable(place))
+        matrix = np.column_stack((jacobian, by_parameter))[np.ix_(face.present, face.unknowns)] * scales
+        if not np.isfinite(matrix).all() or not np.abs(matrix).max(axis=1).all():
+            return None
+        _, singular, right = np.linalg.svd(matrix / np.abs(matrix).max(axis=1, keepdims=True))
+        if singular[-1] < _RANK_LOST and not _is_merely_stiff(face, place):
+            return None
+        direction = right[-1] * (1 if right[-1, -1] >= 0 else -1)
+    start = face.follower.settle(u, direction * scales)
+    return start if start is not None and np.abs((start.u - u) / scales).max() < _SAME_START else None
+
+
+def _is_merely_stiff(face: Face, place: Floats) -> bool:
+    jets = resolved_jets(face, place, 0 * place)
+    return bool(np.isfinite(jets[0].jacobian).all() and not spectrum(jets)[1].any())
+
+
+def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable[Trace]) -> bool:
+    """Whether a start lies where branches are already counted as having left for infinity."""
+    size, near = np.abs(place[:-1] / face.family.sizes).max(), _RESTING * face.family.scales(place)[-1]
+    if size < _OUTLYING or (start is not None and abs(start.tangent[-1]) > near):
+        return False
+    limits = (t.path.points[i, -1] for t in known for i in (0, -1) if t.ends[i] is End.UNBOUNDED)
+    return size > (_NEAR if start is None else _FAR) or any(abs(place[-1] - limit) < near for limit in limits)
+
+
+def trace(faces: Faces, face: Face, start: Sample, until_invaded: bool) -> Trace:
+    low, high = widened_along(
+        start, face.family.low[face.unknowns], face.family.high[face.unknowns], face.scales(start.u)
+    )
+    start = start._replace(u=np.clip(start.u, low, high))
+    slack = np.append(_HUGGING * face.scales(start.u)[:-1], 0.0)
+    low, high = low - slack, high + slack
+    forward, last_end = _walk(faces, face, start, low, high, until_invaded)
+    if last_end is End.CLOSED:
+        return Trace(face, start, forward, (last_end, last_end))
+    backward, first_end = _walk(faces, face, start.reversed(), low, high, until_invaded)
+    path = Path.joined([backward.reversed(), forward.part(1, None)])
+    if path.points[0, -1] > path.points[-1, -1]:
+        return Trace(face, start, path.reversed(), (last_end, first_end))
+    return Trace(face, start, path, (first_end, last_end))
+
+
+def _walk(
+    faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
+) -> tuple[Path, End]:
+    path, end = _walk_roughly(faces, face, start, low, high, until_invaded)
+    if end is End.RANGE:  # the last sample is extrapolated, and carries the tests of the one before
+        last = path.sample(-1)
+        across = np.append(np.zeros(face.present.size), face.family.parameter_scale(last.u[-1]))
+        if (settled := face.follower.settle(last.u, across)) is not None and np.isfinite(settled.tests).all():
+            path.tests[-1], path.noise[-1] = settled.tests, settled.noise
+    return sharpened(face, path), end
+
+
+def _walk_roughly(
+    faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
+) -> tuple[Path, End]:
+    for path, outcome in face.follower.walk(start, low, high, _STRIDE):
+        if until_invaded:
+            across = np.repeat([face.absent[block[0]] for block in face.blocks], list(map(len, face.blocks)))
+            if (invaded := np.flatnonzero((path.tests > path.noise)[1:, across].any(axis=1))).size:
+                return path.part(0, invaded[0] + 2), End.INVADED
+        if (loop := face.follower.closed(path, 1 / face.scales(start.u))) is not None:
+            return loop, End.CLOSED
+        crawling = path.steps[-20:].max() < _CRAWL
+        if (escape := _escape(face, path, _NEAR if crawling else _FAR, growth=10.0)) is not None:
+            return path.part(0, escape + 1), End.UNBOUNDED
+        if (flat := _underflow(path)) is not None:
+            return path.part(0, flat), End.UNBOUNDED
+        if (lost := _dying_out(faces, face, path)) is not None:
+            return path.part(0, lost), End.GRAZING
+        if outcome == stepping.AT_WALL:
+            return path, _end_at_wall(faces, face, path)
+        if outcome == stepping.STALLED or (
+            path.size > _STRIDE and path.steps[-_STRIDE:].sum() < _NO_PROGRESS
+        ):
+            return path, _end_of_stall(face, path)
+        if path.size > min(MOST_STEPS, _WORK / face.family.cost):
+            break
+    return path, End.TOO_LONG
+
+
+def _escape(face: Face, path: Path, far: float, growth: float) -> int | None:
+    """The first sample at which a state is far out, and has grown by a factor with the parameter at rest."""
+    size = (np.abs(path.points[:, :-1]) / face.family.sizes[face.present]).max(axis=1, initial=0.0)
+    if size.max() < far:
+        return None
+    earlier = np.searchsorted(np.maximum.accumulate(size), size / growth)
+    parameter = path.points[:, -1]
+    resting = np.abs(parameter - parameter[earlier]) < _RESTING * face.scales(path.points)[:, -1]
+    escaped = np.flatnonzero(
+        ((size > far) & resting & (size > 0.8 * growth * size[earlier])) | (size > _OVERFLOWING)
+    )
+    return int(escaped[0]) if escaped.size else None
+
+
+def _underflow(path: Path) -> int | None:
+    """The first sample at which a saturated term has underflowed, with the parameter long at rest."""
+    faded = (path.noise < UNDERFLOWED) & (path.noise[0] > UNDERFLOWED) & (np.abs(path.tests) < UNDERFLOWED)
+    rows = np.flatnonzero(faded.any(axis=1) & (np.abs(path.tangents[:, -1]) < UNDERFLOWED**0.5))
+    return int(rows[0]) if rows.size else None
+
+
+def _dying_out(faces: Faces, face: Face, path: Path) -> int | None:
+    """The first sample at which a species has become too rare to follow, though it has not reached its face."""
+    shares = np.abs(path.points[:, :-1]) / face.family.sizes[face.present]
+    lost = (shares > 0) & (shares < UNDERFLOWING) & (shares[0] > UNDERFLOWING)
+    for row in np.flatnonzero(lost.any(axis=1))[:1].tolist():
+        if faces.spanned_by(face.present[~lost[row]].tolist()) is not face:
+            return row
+    return None
+
+
+def _end_at_wall(faces: Faces, face: Face, path: Path) -> End:
+    end = path.points[-1]
+    if end[-1] in face.family.ends:
+        return End.RANGE
+    end[:-1][np.abs(end[:-1]) < _TOGETHER * face.scales(end)[:-1]] = 0.0
+    return End.DOMAIN if faces.of(face.place(end)) is face else End.FACE
+
+
+def _end_of_stall(face: Face, path: Path) -> End:
+    if _escape(face, path, far=_OUTLYING, growth=1.5) is not None:
+        return End.UNBOUNDED
+    end, family = path.sample(-1), face.family
+    if loses_a_divisor(family.field.with_true_poles, family.values(face.place(end.u))):
+        return End.SINGULAR
+    return non_smoothness(face, end.u - A_SHORT_WAY * end.tangent, end.u) or End.STALLED
