@@ -15,7 +15,7 @@ class Outcome(NamedTuple):
     last_error: str
 
 
-def run_python(arguments: Sequence[str], task: Any, time_limit: float) -> Outcome:
+def run_python(arguments: Sequence[str], task: object, time_limit: float) -> Outcome:
     path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
     environment = os.environ | {
         "PYTHONPATH": path,

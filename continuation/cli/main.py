@@ -3,7 +3,6 @@
 import io
 import sys
 import warnings
-from typing import Any
 
 import typer
 
@@ -36,7 +35,7 @@ for command in (
     app.command()(command)
 
 
-def _show_warning(message: Any, *where: Any, **more: Any) -> None:
+def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 

@@ -5,7 +5,6 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import typer
 
@@ -32,7 +31,7 @@ def deliver(
     paths: Sequence[Path] | None,
     passed: bool = True,
     spent: Path | None = None,
-    **figure: Any,
+    **figure: object,
 ) -> None:
     """The table comes first, so that it is not lost if a file cannot be written.
 

@@ -26,9 +26,18 @@ from .peer import Labelled, PeerCurve, follow_branches, ordinary_sizes, places_o
 
 _LABELS = {"saddle-node": "LP", "transcritical": "BP", "pitchfork": "BP", "hopf": "H"}
 _KINDS = {"LP": "saddle-node", "BP": "transcritical or pitchfork", "H": "hopf"}
-_SAME_VALUE = 1e-6  # relative, in the parameter
+
+# Points are measured in each coordinate's own magnitude, with a floor for those near zero.
+_PARAMETER_FLOOR = 1e-2  # of the parameter's scale at the end of the range that is nearer to zero
+_SAME_VALUE = 1e-6  # in the parameter; room for PyCont's finite differences
 _SAME_STATE = 1e-4  # a fold's state is known less well than its parameter
+_SAME_PLACE = 10 * _SAME_STATE  # points of different kinds this near are one point, differently named
+_MISPLACED = 0.05  # points of one kind this near are one point, whose positions may yet disagree
+
+# Curves are measured in the ordinary sizes of a branch.
 _SAME_CURVE = 2e-3  # interpolation between samples allows no less
+_GAVE_UP_AT = 5 * _SAME_CURVE  # a curve that failed this near a point may not have passed it
+_SAME_SAMPLE = 1e-5  # or that share of a curve shorter than one; nearer samples would make a spline swing
 
 
 def crosscheck(
@@ -68,7 +77,9 @@ def crosscheck(
 def _smooth(places: Floats) -> Floats:
     """The same curve with eight times the samples, so that its chords are a negligible error."""
     length = np.concatenate(([0], np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1))))
-    _, spaced = np.unique(np.floor(length / (1e-5 * min(length[-1], 1.0) + 1e-300)), return_index=True)
+    _, spaced = np.unique(
+        np.floor(length / (_SAME_SAMPLE * min(length[-1], 1.0) + 1e-300)), return_index=True
+    )
     if len(spaced) < 3:
         return places[[0, -1]]
     fine = np.interp(np.arange(8 * len(spaced) - 7) / 8, np.arange(len(spaced)), length[spaced])
@@ -108,41 +119,42 @@ def _compare_branches(family: Family, ours: Diagram, curves: list[PeerCurve]) ->
             yield BranchComparison(branch.present, DISAGREE, missed, "our curve leaves its curve")
 
 
+def _in_range(family: Family, place: Floats, floor: float) -> bool:
+    """Whether a point of PyDSTool's lies where we looked, to within what counts as agreement."""
+    margin = _SAME_VALUE * floor
+    in_domain = family.contains(place, slack=_SAME_STATE)
+    return bool(in_domain and family.low[-1] - margin <= place[-1] <= family.high[-1] + margin)
+
+
 def _compare_points(family: Family, ours: Diagram, curves: list[PeerCurve]) -> Iterator[PointComparison]:
-    units = np.append(
-        family.sizes, 1e-2 * family.scales(np.append(family.sizes, min(map(abs, family.ends))))[-1]
-    )
+    floor = _PARAMETER_FLOOR * family.scales(np.append(family.sizes, min(map(abs, family.ends))))[-1]
+    units = np.append(family.sizes, floor)
 
     def apart(a: Floats, b: Floats) -> float:
         return float((np.abs(a - b) / (np.abs(a) + units)).max())
 
     places = [family.place_of(point.state, point.parameter) for point in ours.points]
-    theirs = [p for curve in curves for p in curve.points if family.contains(p.place, slack=1e-4)]
-    theirs = [
-        p
-        for p in theirs
-        if family.low[-1] - 1e-6 * units[-1] <= p.place[-1] <= family.high[-1] + 1e-6 * units[-1]
-    ]
+    theirs = [p for curve in curves for p in curve.points if _in_range(family, p.place, floor)]
     # The closest pairs go first, so that neighbouring points are not crossed over.
     pairs = sorted((apart(a, b.place), i, j) for i, a in enumerate(places) for j, b in enumerate(theirs))
     partner: dict[int, Labelled] = {}
     spent: set[int] = set()
     for gap, i, j in pairs:
         alike = _LABELS.get(ours.points[i].kind) == theirs[j].label
-        if j not in spent and i not in partner and gap < (0.05 if alike else 10 * _SAME_STATE):
+        if j not in spent and i not in partner and gap < (_MISPLACED if alike else _SAME_PLACE):
             partner[i] = theirs[j]
             # PyCont meets a branch point once on each branch through it.
             spent |= {k for k, other in enumerate(theirs) if _same(other, theirs[j], apart)}
     for i, point in enumerate(ours.points):
         if i in partner:
-            yield _matched(family, point, partner[i], apart(places[i], partner[i].place), units[-1])
+            yield _matched(family, point, partner[i], apart(places[i], partner[i].place), floor)
         else:
             yield _only_ours(family, ours, curves, point, places[i])
     degenerate = [
         place for place, point in zip(places, ours.points, strict=True) if point.kind == "degenerate"
     ]
     for j, other in enumerate(theirs):
-        if j not in spent and not any(apart(place, other.place) < 10 * _SAME_STATE for place in degenerate):
+        if j not in spent and not any(apart(place, other.place) < _SAME_PLACE for place in degenerate):
             spent |= {k for k, again in enumerate(theirs) if _same(again, other, apart)}
             value, state = float(other.place[-1]), family.state(other.place)
             yield PointComparison(
@@ -152,6 +164,19 @@ def _compare_points(family: Family, ours: Diagram, curves: list[PeerCurve]) -> I
 
 def _same(a: Labelled, b: Labelled, apart: Callable[[Floats, Floats], float]) -> bool:
     return a.label == b.label and apart(a.place, b.place) < _SAME_STATE
+
+
+def _compare_criticality(lyapunov: float, other: Labelled) -> tuple[str, str]:
+    if lyapunov * other.lyapunov < 0:
+        return DISAGREE, "l1 has the opposite sign"
+    if lyapunov * other.lyapunov == 0:
+        return (
+            AGREE,
+            f"the sign of l1 was not compared: it is {'unsettled in PyDSTool' if lyapunov else 'zero'}",
+        )
+    if other.lyapunov * other.printed_lyapunov < 0:
+        return AGREE, "l1 has the same sign, once PyDSTool's third derivative is mended"
+    return AGREE, "l1 has the same sign"
 
 
 def _matched(family: Family, point: Point, other: Labelled, gap: float, floor: float) -> PointComparison:
@@ -164,32 +189,27 @@ def _matched(family: Family, point: Point, other: Labelled, gap: float, floor: f
     elif abs(value - point.parameter) > _SAME_VALUE * max(abs(point.parameter), floor) or gap > _SAME_STATE:
         status, reason = DISAGREE, "the positions differ"
     elif point.lyapunov is not None:
-        if point.lyapunov * other.lyapunov < 0:
-            status, reason = DISAGREE, "l1 has the opposite sign"
-        elif point.lyapunov * other.lyapunov == 0:
-            reason = "the sign of l1 was not compared: it is " + (
-                "unsettled in PyDSTool" if point.lyapunov else "zero"
-            )
-        else:
-            mended = other.lyapunov * other.printed_lyapunov < 0
-            reason = "l1 has the same sign" + ", once PyDSTool's third derivative is mended" * mended
+        status, reason = _compare_criticality(point.lyapunov, other)
     difference = value - point.parameter
     return PointComparison(
         point.kind, other.label, point.parameter, value, difference, status, reason, family.state(other.place)
     )
 
 
+def _passes(curve: PeerCurve, place: Floats, units: Floats) -> bool:
+    """Whether PyDSTool went through a place, and so had its chance to find a point there."""
+    if curve.failure and np.linalg.norm((curve.places[[0, -1]] - place) / units, axis=1).min() < _GAVE_UP_AT:
+        return False
+    return bool(_distances(place[None] / units, curve.places / units)[0] < _SAME_CURVE)
+
+
 def _only_ours(
     family: Family, ours: Diagram, curves: list[PeerCurve], point: Point, place: Floats
 ) -> PointComparison:
-    passed = False
-    for branch, curve in zip(ours.branches, curves, strict=True):
-        units = ordinary_sizes(family, branch)
-        short = (
-            curve.failure
-            and np.linalg.norm((curve.places[[0, -1]] - place) / units, axis=1).min() < 5 * _SAME_CURVE
-        )
-        passed |= not short and _distances(place[None] / units, curve.places / units)[0] < _SAME_CURVE
+    passed = any(
+        _passes(curve, place, ordinary_sizes(family, branch))
+        for branch, curve in zip(ours.branches, curves, strict=True)
+    )
     within = any(((place >= curve.low) & (place <= curve.high)).all() for curve in curves)
     if point.kind == "degenerate":
         status, reason = NO_NOTION, "PyDSTool has no notion of a degenerate point"

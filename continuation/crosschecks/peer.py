@@ -16,8 +16,14 @@ from ..expressions.printer import formulas
 from ..results.base import with_values
 from ..results.diagram import Branch, Diagram
 from ..results.ends import End
+from .worker import Job
 
 _REACH = 20.0  # an unbounded branch is compared up to this many times its ordinary size
+_BOUNDED_REACH = 1e9  # the same for any other branch: in effect, no limit
+_OVERSHOOT = 1e-6  # of an ordinary size; PyCont may pass the domain's edge by this, so a branch can lie on it
+_ABSENT = 1e-9  # of a state's size; a smaller mean is no unit for it
+_ZERO_EIGENVALUE = 1e-9  # of the largest; a smaller one says nothing of the model's pace
+_CLEAR = 0.5  # in ordinary sizes; a start this far from every special point is as good as any farther
 
 
 class Labelled(NamedTuple):
@@ -52,23 +58,23 @@ def ordinary_sizes(family: Family, branch: Branch) -> Floats:
     )
     mean = travel @ capped / travel.sum()
     return np.append(
-        np.where(mean > 1e-9 * family.sizes, 2 * mean, family.sizes), family.ends[1] - family.ends[0]
+        np.where(mean > _ABSENT * family.sizes, 2 * mean, family.sizes), family.ends[1] - family.ends[0]
     )
 
 
-def _job(family: Family, diagram: Diagram, branch: Branch) -> tuple[dict[str, Any], Floats]:
+def _job(family: Family, diagram: Diagram, branch: Branch) -> tuple[Job, Floats]:
     """One branch in units that suit PyCont's absolute tolerances, with neutral names; and those units."""
     units, places = ordinary_sizes(family, branch), places_of(branch)
-    reach = np.append(np.full(family.n, _REACH if End.UNBOUNDED in branch.ends else 1e9), np.inf)
+    reach = np.append(np.full(family.n, _REACH if End.UNBOUNDED in branch.ends else _BOUNDED_REACH), np.inf)
     scaled = places / units
     special = np.array([family.place_of(point.state, point.parameter) for point in diagram.points]).reshape(
         -1, units.size
     )
     special = np.vstack((special / units, scaled[[0, -1]]))
-    clearance = np.minimum(np.linalg.norm(scaled[:, None] - special, axis=2).min(axis=1), 0.5)
+    clearance = np.minimum(np.linalg.norm(scaled[:, None] - special, axis=2).min(axis=1), _CLEAR)
     start = int(np.argmax(clearance / (1 + np.abs(scaled[:, :-1]).max(axis=1))))
     rate = np.abs(np.linalg.eigvals(np.nan_to_num(family.linearise(places[start])[2], posinf=0, neginf=0)))
-    pace = float(np.median(rate[rate > 1e-9 * rate.max()])) if rate.any() else 1.0
+    pace = float(np.median(rate[rate > _ZERO_EIGENVALUE * rate.max()])) if rate.any() else 1.0
     neutral = [f"x{i:04}" for i in range(family.n)]
     names = {symbol(name): f"({value!r})" for name, value in family.held.parameters.items()}
     for name, new, unit in zip(
@@ -76,20 +82,20 @@ def _job(family: Family, diagram: Diagram, branch: Branch) -> tuple[dict[str, An
     ):
         names[symbol(name)] = f"({unit!r}*{new})"
     rates = formulas(family.field.rates, names, carets=False)
-    job = {
+    job: Job = {
         "equations": {
             x: f"({text})/{unit * pace!r}"
             for x, text, unit in zip(neutral, rates, units.tolist(), strict=False)
         },
         "start": scaled[start].tolist(),
-        "low": (np.maximum(family.low / units, -reach) - 1e-6).tolist(),
-        "high": (np.minimum(family.high / units, reach) + 1e-6).tolist(),
+        "low": (np.maximum(family.low / units, -reach) - _OVERSHOOT).tolist(),
+        "high": (np.minimum(family.high / units, reach) + _OVERSHOOT).tolist(),
         "relative": bool(family.spans_decades),
     }
     return job, units
 
 
-def _reports(jobs: list[dict[str, Any]], time_limit: float) -> tuple[list[dict[str, Any]], str]:
+def _reports(jobs: list[Job], time_limit: float) -> tuple[list[dict[str, Any]], str]:
     """What the child wrote, and why it may have stopped early."""
     outcome = run_python([str(Path(__file__).with_name("worker.py"))], jobs, time_limit)
     if not outcome.lines and not outcome.timed_out:
@@ -128,8 +134,8 @@ def follow_branches(family: Family, diagram: Diagram, time_limit: float) -> list
         ]
         curves.append(
             PeerCurve(
-                low=job["low"] * units,
-                high=job["high"] * units,
+                low=np.array(job["low"]) * units,
+                high=np.array(job["high"]) * units,
                 places=np.array([step["at"] for step in steps]) * units,
                 points=[
                     Labelled(f["label"], f["at"] * units, f["l1"], f["mended"])

@@ -4,15 +4,19 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
 from flint import acb, acb_mat, arb, fmpq
+from numpy.typing import NDArray
 
 from ..expressions.graph import ARITHMETIC, FUNCTIONS, Expr, interpret
 
+Entry: TypeAlias = "acb | complex"  # a plain number stands for itself exactly
+
 _UNKNOWN = acb(arb("nan"), arb("nan"))
+_GRADES = (1e-2, 1e-4)  # of each Schur vector to the one before; any is sound, and the best is kept
 
 
 class NotProved(Exception):
@@ -42,7 +46,7 @@ def _power(base: acb, exponent: acb) -> acb:
     return base if base.is_zero() and exponent.real > 0 else base**exponent if base.real > 0 else _UNKNOWN
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Callable[..., acb]] = {
     **ARITHMETIC,
     **{name: operator.methodcaller(name) for name in FUNCTIONS},
     "number": exactly,
@@ -63,15 +67,15 @@ def enclose(roots: Iterable[Expr], values: Mapping[str, acb]) -> list[acb]:
     return results
 
 
-def column(entries: Iterable[Any]) -> acb_mat:
+def column(entries: Iterable[Entry]) -> acb_mat:
     return acb_mat([[entry] for entry in entries])
 
 
-def midpoints(matrix: acb_mat) -> Any:
+def midpoints(matrix: acb_mat) -> NDArray[np.complex128]:
     return np.array([[complex(entry.mid()) for entry in row] for row in matrix.tolist()])
 
 
-def solve(matrix: acb_mat, rhs: Sequence[Any]) -> list[acb]:
+def solve(matrix: acb_mat, rhs: Sequence[Entry]) -> list[acb]:
     try:
         return matrix.solve(column(rhs)).entries()
     except ZeroDivisionError:
@@ -100,7 +104,7 @@ def eigenvalue_discs(matrix: acb_mat) -> list[acb]:
     # Where eigenvectors are parallel, a graded Schur basis shrinks the entries above the diagonal instead.
     for basis in (
         np.linalg.eig(approximate)[1],
-        *(schur * grade ** np.arange(size) for grade in (1e-2, 1e-4)),
+        *(schur * grade ** np.arange(size) for grade in _GRADES),
     ):
         change = acb_mat(basis.tolist())
         rows = change.solve(matrix * change, nonstop=True).tolist()

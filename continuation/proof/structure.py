@@ -6,15 +6,20 @@ from fractions import Fraction
 from ..expressions.graph import EVEN_FUNCTIONS, ODD_FUNCTIONS, ZERO, Expr, fold, number, substituted
 
 _ODD = ("neg", *ODD_FUNCTIONS)
+# These only nominate a state's exact value. It is kept if the state's rate then vanishes identically.
+_SIMPLE_DENOMINATOR = 1000  # the largest, enough for a decimal of three places
+_SAME_VALUE = 1e-12  # of the state; room for the rounding in a computed point
 
 
 def pinned_states(
     rates: Mapping[str, Expr], state: Mapping[str, float], constants: Mapping[str, Fraction]
 ) -> dict[str, Fraction]:
     """States at simple values that together make their own rates vanish: a face, or a trivial branch."""
-    simple = {name: Fraction(value).limit_denominator(1000) for name, value in state.items()}
+    simple = {name: Fraction(value).limit_denominator(_SIMPLE_DENOMINATOR) for name, value in state.items()}
     pinned = {
-        name: value for name, value in simple.items() if abs(value - state[name]) <= 1e-12 * abs(state[name])
+        name: value
+        for name, value in simple.items()
+        if abs(value - state[name]) <= _SAME_VALUE * abs(state[name])
     }
     while True:
         values = {name: number(value) for name, value in {**constants, **pinned}.items()}

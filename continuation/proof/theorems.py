@@ -8,7 +8,6 @@ left out of the unknowns, which is what makes a transcritical or pitchfork point
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, ctx
@@ -19,13 +18,16 @@ from ..model.conservation import laws_of
 from ..model.dynamics import Dynamics
 from ..model.model import Model, dynamics_of
 from ..model.scales import natural_sizes
-from ..results.base import with_values
+from ..results.base import ROUNDED_ZERO, with_values
 from ..results.point import Point, Proof
 from . import balls
 from .balls import NotProved, dot
 from .structure import is_symmetry, pinned_states
 
-_RADIUS = 1e-10  # relative
+# These choose the box. A poor choice can lose a proof, but cannot make a false one.
+_RADIUS = 1e-10  # of each value; wide enough to hold the point's error, narrow enough for Krawczyk's test
+_SIZE_OF_ZERO = 1e-2  # of its natural size; stands in for a value that is zero but for rounding
+_PRECISION = 128  # bits, so that rounding is negligible beside the box
 _MOST_STATES = 40
 
 Values = dict[str, acb]
@@ -48,7 +50,7 @@ def prove(model: Model, parameter: str, point: Point) -> Proof:
     reason = ""
     for only_zeros in (True, False):  # a face first, then a trivial branch away from zero
         try:
-            with ctx.workprec(128):
+            with ctx.workprec(_PRECISION):
                 return _Prover(dynamics, parameter, point, only_zeros).proof()
         except NotProved as failure:
             reason = reason or str(failure)
@@ -76,7 +78,7 @@ class _Prover:
         rows = acb_mat(self.n, self.n + 1, balls.enclose(self.gradients, at)).tolist()
         return acb_mat([row[:-1] for row in rows]), [row[-1] for row in rows]
 
-    def form(self, at: Values, *vectors: Sequence[Any]) -> list[acb]:
+    def form(self, at: Values, *vectors: Sequence[balls.Entry]) -> list[acb]:
         values = dict(at)
         for symbols, vector in zip(self.directions, vectors, strict=False):
             values |= {s.value: acb(entry) for s, entry in zip(symbols.values(), (*vector, 0), strict=False)}
@@ -145,8 +147,8 @@ class _Prover:
         centre, box = dict(self.fixed), dict(self.fixed)
         for name, size in zip(self.names, sizes, strict=True):
             if name not in self.pinned:
-                # A value that is zero but for rounding has no size of its own.
-                radius = _RADIUS * (abs(values[name]) if abs(values[name]) > 1e-13 * size else 1e-2 * size)
+                magnitude = abs(values[name])
+                radius = _RADIUS * (magnitude if magnitude > ROUNDED_ZERO * size else _SIZE_OF_ZERO * size)
                 centre[name], box[name] = acb(values[name]), balls.around(values[name], radius)
         for name, low, high in zip(self.rates, *self.dynamics.domain, strict=True):
             if name not in self.pinned and not float(low) < box[name].real < float(high):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import InputError, ModelWarning, unknown
 from ..expressions.floating import evaluate
 from ..expressions.graph import Expr, names_in, symbol
@@ -17,6 +18,8 @@ from ..model.model import Model, numerical_model
 from .symbols import Traced, Untraceable, expression, traceable
 
 _TIME = ("t", "time", "_", "_t", "tt")
+_TIMES = (0.0, 0.7319, 137.31, 98765.4)  # irregular and far apart, so that a forcing shows at one of them
+_SAME_RATE = 1e-9  # of the rate; the traced formula may round in another order than the function does
 
 
 class _Bundle(dict[str, Any]):
@@ -27,7 +30,7 @@ class _Bundle(dict[str, Any]):
             raise AttributeError(unknown("parameter", name, self))
         return self[name]
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: str | int | slice) -> Any:
         return super().__getitem__(key) if isinstance(key, str) else list(self.values())[key]
 
 
@@ -35,24 +38,22 @@ class _Bundle(dict[str, Any]):
 class Caller:
     """Calls a user's function in its own convention, from the states followed by the parameters."""
 
-    function: Callable[..., Any]
+    function: Callable[..., object]
     states: int
     parameters: tuple[str, ...]
     time_at: int | None
     bundle: str | None
 
-    def __call__(self, point: Any, time: Any = 0.0) -> Any:
-        leading, values = (
-            [point[: self.states].copy()],
-            dict(zip(self.parameters, point[self.states :], strict=False)),
-        )
+    def __call__(self, point: np.ndarray, time: float | Traced = 0.0) -> Any:
+        leading: list[object] = [point[: self.states].copy()]
+        values = dict(zip(self.parameters, point[self.states :], strict=False))
         if self.time_at is not None:
             leading.insert(self.time_at, time)
         return self.function(*leading, **({self.bundle: _Bundle(values)} if self.bundle else values))
 
 
 def _convention(
-    function: Callable[..., Any], given: dict[str, Any], time_first: bool | None
+    function: Callable[..., object], given: dict[str, Any], time_first: bool | None
 ) -> tuple[int | None, str | None]:
     """Where time stands, and the one argument that takes all parameters, if any. Defaults join `given`."""
     try:
@@ -121,7 +122,7 @@ def from_function(
     return Model(dict(zip(states, equations, strict=True)), given, **options | {"definitions": definitions})
 
 
-def _samples(caller: Caller, outline: Model) -> list[tuple[Any, Any]]:
+def _samples(caller: Caller, outline: Model) -> list[tuple[Floats, Floats]]:
     """Some points, with the function's values there."""
     random, found, failure = np.random.default_rng(0), [], None
     usual = np.array(
@@ -131,9 +132,7 @@ def _samples(caller: Caller, outline: Model) -> list[tuple[Any, Any]]:
         point = usual * random.uniform(1 - spread, 1, usual.size)
         try:
             with np.errstate(all="ignore"):
-                now, *later = (
-                    np.ravel(np.array(caller(point, time), float)) for time in (0.0, 0.7319, 137.31, 98765.4)
-                )
+                now, *later = (np.ravel(np.array(caller(point, time), float)) for time in _TIMES)
         except Exception as error:
             failure = error
             continue
@@ -149,7 +148,7 @@ def _samples(caller: Caller, outline: Model) -> list[tuple[Any, Any]]:
     return found
 
 
-def _traced(caller: Caller, names: tuple[str, ...], samples: list[tuple[Any, Any]]) -> list[Expr]:
+def _traced(caller: Caller, names: tuple[str, ...], samples: list[tuple[Floats, Floats]]) -> list[Expr]:
     point = np.array([Traced(symbol(name)) for name in names], object)
     try:
         returned = dataclasses.replace(caller, function=traceable(caller.function))(
@@ -162,6 +161,8 @@ def _traced(caller: Caller, names: tuple[str, ...], samples: list[tuple[Any, Any
         raise InputError("the function depends on time; only autonomous equations have equilibria to follow")
     for at, expected in samples:
         found = evaluate(rates, dict(zip(names, at, strict=True)))
-        if len(found) != expected.size or not np.allclose(found, expected, rtol=1e-9, atol=0, equal_nan=True):
+        if len(found) != expected.size or not np.allclose(
+            found, expected, rtol=_SAME_RATE, atol=0, equal_nan=True
+        ):
             raise Untraceable("it gives other values on symbols than on numbers")
     return rates

@@ -50,7 +50,7 @@ _OPERATIONS: dict[str, Callable[..., Expr]] = {
 }
 
 
-def expression(value: Any) -> Expr:
+def expression(value: object) -> Expr:
     if isinstance(value, Traced):
         return value.expression
     if isinstance(value, np.ndarray) and value.size == 1:
@@ -60,7 +60,7 @@ def expression(value: Any) -> Expr:
     raise Untraceable(f"it computes with {value!r:.30}")
 
 
-def _applied(name: str, *operands: Any) -> Any:
+def _applied(name: str, *operands: object) -> Any:
     """An operation on symbols and numbers, or element by element on arrays of them."""
     if name not in _OPERATIONS:
         raise Untraceable(f"it calls {name}")
@@ -76,7 +76,7 @@ class Traced:
     def __init__(self, held: Expr) -> None:
         self.expression = held
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: object, **options: Any) -> Any:
         if method != "__call__" or options.keys() - {"out"}:
             raise Untraceable(f"it calls {ufunc.__name__}.{method}")
         result = _applied(ufunc.__name__, *operands)
@@ -84,7 +84,8 @@ class Traced:
             target[...] = result
         return options["out"][0] if options else result
 
-    def __getattr__(self, name: str) -> Any:  # how NumPy applies exp and the like to an array of objects
+    def __getattr__(self, name: str) -> Callable[..., object]:
+        """How NumPy applies exp and the like to an array of objects."""
         if name not in _OPERATIONS:
             raise AttributeError(name)
         return functools.partial(_applied, name, self)
@@ -101,7 +102,7 @@ class Traced:
     __int__ = __index__ = __hash__ = __float__  # type: ignore[assignment]
 
 
-def _operator(name: str, reflected: bool) -> Callable[..., Any]:
+def _operator(name: str, reflected: bool) -> Callable[..., object]:
     return lambda self, *other: _applied(name, *((*other, self) if reflected else (self, *other)))
 
 
@@ -142,13 +143,13 @@ class _Library:
         return original
 
 
-def _holds_symbols(data: Any) -> bool:
+def _holds_symbols(data: object) -> bool:
     if isinstance(data, list | tuple):
         return any(map(_holds_symbols, data))
     return isinstance(data, Traced) or (isinstance(data, np.ndarray) and data.dtype == object)
 
 
-def traceable(function: Callable[..., Any]) -> Callable[..., Any]:
+def traceable(function: Callable[..., object]) -> Callable[..., object]:
     """A copy of a function that sees the stand-in libraries. The user's own module is left as it is."""
     if not isinstance(function, types.FunctionType):
         return function

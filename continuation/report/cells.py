@@ -4,15 +4,24 @@ import itertools
 import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Protocol
 
-from ..results.base import with_values
+from ..results.base import ROUNDED_ZERO, with_values
 from ..results.point import ClosedForm
 from .page import Cell, Name, listed, maths
 
-Columns = Mapping[str, Iterable[Any]]
+Columns = Mapping[str, Iterable[object]]
 
 _MOST_STATES = 12
+
+
+class _Qualified(Protocol):
+    """A result that says what it may have missed."""
+
+    @property
+    def complete(self) -> bool: ...
+    @property
+    def warnings(self) -> Sequence[str]: ...
 
 
 def assignments(values: Mapping[str, float], digits: int = 6) -> Cell:
@@ -29,14 +38,14 @@ def assignments(values: Mapping[str, float], digits: int = 6) -> Cell:
 
 def eigenvalues(values: Sequence[complex]) -> str:
     def one(value: complex) -> str:
-        real = value.real if abs(value.real) > 1e-13 * abs(value) else 0.0
+        real = value.real if abs(value.real) > ROUNDED_ZERO * abs(value) else 0.0
         return f"{real:.5g}±{value.imag:.5g}i" if value.imag else f"{real + 0.0:.5g}"
 
     shown = [one(value) for value in values if value.imag >= 0]
     return ", ".join(shown[:_MOST_STATES] + ["..."] * (len(shown) > _MOST_STATES))
 
 
-def warnings_of(result: Any) -> list[str]:
+def warnings_of(result: _Qualified) -> list[str]:
     return ["This result is incomplete."] * (not result.complete) + [
         f"Warning: {text}." for text in result.warnings
     ]
@@ -52,7 +61,7 @@ def numbered(prefixes: Iterable[str]) -> list[str]:
     return labels
 
 
-def tidy(fixed: Sequence[str], names: Sequence[str], rows: Iterable[Sequence[Any]]) -> Columns:
+def tidy(fixed: Sequence[str], names: Sequence[str], rows: Iterable[Sequence[object]]) -> Columns:
     """Columns from rows. A fixed heading gives way to a model's name that is spelt the same.
 
     Read side by side, they hold one row at a time.

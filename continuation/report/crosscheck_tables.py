@@ -1,7 +1,5 @@
 """A cross-check as tables."""
 
-from typing import Any
-
 from ..results.crosscheck import AGREE, DISAGREE, Crosscheck
 from . import cells
 from .page import Page, Table, community
@@ -49,6 +47,6 @@ def page(result: Crosscheck) -> Page:
     return Page(f"Cross-check with PyDSTool, in {result.diagram.parameter}", parts)
 
 
-def columns(result: Crosscheck) -> dict[str, list[Any]]:
+def columns(result: Crosscheck) -> cells.Columns:
     fields = ("kind", "label", "ours", "pydstool", "difference", "status", "reason")
     return {field: [getattr(point, field) for point in result.points] for field in fields}

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,15 +14,16 @@ from matplotlib.lines import Line2D
 from ..arrays import Floats
 from ..errors import InputError
 from ..results.base import with_values
-from ..results.cycles import CycleBranch
-from ..results.diagram import Branch, Diagram, runs, with_points
+from ..results.cycles import CycleBranch, CyclePoint
+from ..results.diagram import Branch, Diagram, R0Axis, runs, with_points
 from ..results.ends import End
+from ..results.point import Point
 from . import style
 from .diagram_tables import labels
 from .placement import place_labels
 from .typeset import community_label, math_name
 
-LINES: dict[str, dict[str, Any]] = {
+LINES: dict[str, style.Look] = {
     "stable": {"linestyle": "-", "linewidth": 2.0, "zorder": 3, "solid_capstyle": "butt"},
     "unstable": {"linestyle": (0, (4, 2.5)), "linewidth": 1.1, "zorder": 3.2},
     "neutral": {"linestyle": (0, (1, 1.3)), "linewidth": 1.7, "zorder": 3.1},
@@ -44,7 +45,7 @@ MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
 }
 _MOST_PANELS = 12
 _MOST_LABELS = 40
-_RING: dict[str, Any] = {
+_RING: style.Look = {
     "marker": "o",
     "markersize": 10.5,
     "mfc": "none",
@@ -53,9 +54,16 @@ _RING: dict[str, Any] = {
 }
 _BAND = "0.93"
 _LANE = 0.03  # of a panel's height
+_CONSTANT = 1e-9  # of their magnitude; values that spread less are one value, and cannot span an axis
+_DEEPEST_TROUGH = 1e-8  # of the highest peak; deeper ones would flatten the rest of a logarithmic panel
+# PyDSTool knows no faces, so a state that is absent from its point is only nearly zero.
+_RING_ABSENT = 1e-7  # of the largest state
+_RING_FLOOR = 1e-9  # absolute, for a point at which every state is absent
+
+_Placed = TypeVar("_Placed", Point, CyclePoint, Branch, CycleBranch)
 
 
-def marker(kind: str) -> dict[str, Any]:
+def marker(kind: str) -> style.Look:
     _, shape, fill = MARKERS[kind]
     size = 6.5 if shape in "X^v*" else 4.8
     return {"marker": shape, "markersize": size, "mfc": fill, "mec": "black", "mew": 0.8, "linestyle": "none"}
@@ -80,7 +88,7 @@ def draw(
     rings: Sequence[tuple[float, Mapping[str, float]]],
 ) -> Figure:
     """`rings` are PyDSTool's points, as (parameter, state)."""
-    diagram = _against_r0(diagram) if diagram.r0 else diagram
+    diagram = _against_r0(diagram, diagram.r0) if diagram.r0 else diagram
     if log_x and diagram.range[0] <= 0:
         raise InputError(
             f"a logarithmic axis needs a positive range, but {diagram.parameter} starts at {diagram.range[0]:g}"
@@ -124,18 +132,22 @@ def _valued_states(diagram: Diagram) -> list[str]:
     return list(with_values(diagram.branches[0].state) if diagram.branches else diagram.model.states)
 
 
-def _against_r0(diagram: Diagram) -> Diagram:
+def _against_r0(diagram: Diagram, r0: R0Axis) -> Diagram:
     """The same diagram with R0 in the parameter's place."""
-    r0: Any = diagram.r0
 
-    def moved(item: Any) -> Any:
-        return dataclasses.replace(item, parameter=np.interp(item.parameter, r0.parameter, r0.value))
+    def moved(item: _Placed) -> _Placed:
+        values: Any = np.interp(item.parameter, r0.parameter, r0.value)  # a number or an array, as it was
+        return dataclasses.replace(item, parameter=values)
 
     diagram = with_points(diagram, moved)
-    parts: dict[str, Any] = {
-        name: tuple(map(moved, getattr(diagram, name))) for name in ("branches", "cycles", "cycle_points")
-    }
-    return dataclasses.replace(diagram, parameter="R0", range=(r0.value.min(), r0.value.max()), **parts)
+    return dataclasses.replace(
+        diagram,
+        parameter="R0",
+        range=(r0.value.min(), r0.value.max()),
+        branches=tuple(map(moved, diagram.branches)),
+        cycles=tuple(map(moved, diagram.cycles)),
+        cycle_points=tuple(map(moved, diagram.cycle_points)),
+    )
 
 
 def _all_branches(diagram: Diagram) -> list[Branch | CycleBranch]:
@@ -147,7 +159,7 @@ class _Panel:
         self.axes = axes
         self.labels: list[tuple[str, Floats]] = []
 
-    def _mark(self, label: str, x: float, y: float, look: dict[str, Any]) -> None:
+    def _mark(self, label: str, x: float, y: float, look: style.Look) -> None:
         low, high = self.axes.get_ylim()
         if low <= y <= high:
             self.axes.plot(x, y, **{"zorder": 6, "clip_on": False, **look})
@@ -207,11 +219,8 @@ class _StatePanel(_Panel):
                 self._mark(label, other.parameter, other.max[name], marker(other.kind))
         for parameter, state in rings:
             # A ring at zero goes in the lane of the community that it belongs to.
-            present = tuple(
-                key
-                for key, value in state.items()
-                if abs(value) > 1e-7 * max(map(abs, with_values(state).values())) + 1e-9
-            )
+            zero = _RING_ABSENT * max(map(abs, with_values(state).values())) + _RING_FLOOR
+            present = tuple(key for key, value in state.items() if abs(value) > zero)
             homes = (b for b in diagram.branches if b.present == present)
             home = min(homes, key=lambda b: np.abs(b.parameter - parameter).min(), default=None)
             self._mark("", parameter, self._heights(np.array([state[name]]), id(home))[0], _RING)
@@ -243,7 +252,7 @@ class _StatePanel(_Panel):
             raise InputError(f"a logarithmic axis cannot show the negative values of {name}")
         values = np.log10(values[values > 0]) if log else values
         low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
-        if high - low <= 1e-9 * max(abs(low), abs(high)):
+        if high - low <= _CONSTANT * max(abs(low), abs(high)):
             low, high = low - 0.1 * abs(low), high + (0.1 * abs(high) or 1.0)
         span, banded = high - low, count > (0 if log else 1) and (log or low == 0)
         pitch = min(_LANE, 0.3 / max(count, 1)) * span * 1.3
@@ -286,7 +295,7 @@ def _worth_showing(branch: Branch, name: str, log: bool) -> Floats:
     if End.UNBOUNDED not in branch.ends and not (log and values.min() <= 0):
         return values
     travelled = np.concatenate(([0], np.cumsum(np.abs(np.diff(branch.parameter)))))
-    if travelled[-1] <= 1e-9 * np.abs(branch.parameter).max():
+    if travelled[-1] <= _CONSTANT * np.abs(branch.parameter).max():
         return values[np.abs(values) == np.abs(values).min()]
     keep = np.ones(values.size, bool)
     for why, end, share in zip(branch.ends, (0, -1), (travelled, travelled[-1] - travelled), strict=True):
@@ -296,11 +305,13 @@ def _worth_showing(branch: Branch, name: str, log: bool) -> Floats:
 
 
 def _cycle_extent(cycles: CycleBranch, name: str, log: bool) -> Floats:
-    """The same for cycles. On a logarithmic axis, troughs more than eight decades deep run off the panel."""
+    """The same for cycles. On a logarithmic axis, the deepest troughs run off the panel."""
     low, high = cycles.min[name], cycles.max[name]
     if End.UNBOUNDED in cycles.ends:
         low, high = low[: low.size // 3 + 1], high[: high.size // 3 + 1]
-    return np.concatenate((low, high)).clip(1e-8 * high.max() if log and low.min() >= 0 else -np.inf)
+    return np.concatenate((low, high)).clip(
+        _DEEPEST_TROUGH * high.max() if log and low.min() >= 0 else -np.inf
+    )
 
 
 def _legend(

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ _PREFIXES = {
 }
 
 
-def labels(points: Sequence[Any]) -> list[str]:
+def labels(points: Sequence[Point | CyclePoint]) -> list[str]:
     """The short names that the tables and the figure share."""
     return cells.numbered(_PREFIXES[point.kind] for point in points)
 
@@ -197,7 +196,7 @@ def _branches(branches: Sequence[Branch | CycleBranch], parameter: str) -> Table
 
 def columns(result: Diagram) -> cells.Columns:
     """A row for each point and each sample of a branch. A cycle has two: its minima and its maxima."""
-    rows: list[Sequence[Any]] = [
+    rows: list[Sequence[object]] = [
         ("point", label, point.kind, " ".join(point.present), None, point.parameter, *point.state.values())
         for label, point in zip(labels(result.points), result.points, strict=True)
     ]

@@ -1,7 +1,5 @@
 """Which figure draws which kind of result. Importing this loads Matplotlib."""
 
-from typing import Any
-
 from matplotlib.figure import Figure
 
 from ..results.base import Drawable
@@ -22,7 +20,7 @@ from . import (
 from .style import styled
 
 
-def figure_of(result: Drawable, **options: Any) -> Figure:
+def figure_of(result: Drawable, **options: object) -> Figure:
     match result:
         case Diagram():
             return styled(diagram_figure.figure, result, **options)

@@ -1,12 +1,11 @@
 """A model as the text of a model file."""
 
 import json
-from typing import Any
 
 from ..model.model import SECTIONS, SETTINGS, Model
 
 
-def _value(value: Any) -> str:
+def _value(value: object) -> str:
     # JSON's strings, numbers and lists are TOML's too, but for one control character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 

@@ -2,25 +2,26 @@
 
 import collections
 import itertools
-from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.typing import LineStyleType
 
 from ..errors import InputError
 from ..results.diagram import runs
 from ..results.plane import Plane
 from . import style
 from .placement import place_labels
-from .plane_tables import PREFIXES, labels, regime_names, regime_of
+from .plane_tables import PREFIXES, Attracting, labels, regime_names, regime_of
 from .typeset import math_name, regime_label
 
 _DASHED, _DOTTED, _MIXED = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
-_CURVES: dict[str, tuple[str, Any]] = {
+_CURVES: dict[str, tuple[str, LineStyleType]] = {
     "saddle-node": ("black", "-"),
     "transcritical": ("#0072B2", "-"),
     "pitchfork": ("#0072B2", _MIXED),
@@ -33,8 +34,9 @@ _CURVES: dict[str, tuple[str, Any]] = {
     "torus": ("#882255", _DASHED),
     "homoclinic": ("#332288", _MIXED),
 }
-_FAINT: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.45}
-_APPROXIMATE: dict[str, Any] = {"color": "0.25", "linestyle": _DOTTED, "linewidth": 1.1}
+_FAINT: style.Look = {"linewidth": 0.7, "alpha": 0.45}
+_APPROXIMATE: style.Look = {"color": "0.25", "linestyle": _DOTTED, "linewidth": 1.1}
+_VISIBLE = 5e-5  # of the panel's area; a regime too small to see is left to the table
 _NAMES = {
     "bogdanov-takens": "Bogdanov–Takens",
     "bautin": "Bautin",
@@ -43,7 +45,7 @@ _NAMES = {
 }
 
 
-def _dot(generic: bool) -> dict[str, Any]:
+def _dot(generic: bool) -> style.Look:
     return {
         "marker": "o",
         "markersize": 4.8,
@@ -93,8 +95,8 @@ def figure(result: Plane, log_x: bool = False, log_y: bool = False) -> Figure:
 
 
 def _shade(axes: Axes, result: Plane) -> list[Patch]:
-    looks: dict[Any, dict[str, Any]] = {}
-    areas: dict[Any, float] = collections.defaultdict(float)
+    looks: dict[Attracting, style.Look] = {}
+    areas: dict[Attracting, float] = collections.defaultdict(float)
     for region in result.regions:
         areas[regime_of(region)] += shapely.Polygon(
             axes.transAxes.inverted().transform(axes.transData.transform(region.rings[0]))
@@ -103,7 +105,7 @@ def _shade(axes: Axes, result: Plane) -> list[Patch]:
     for (stable, neutral), letter in regime_names(result).items():
         hatch, fill = next(fills) if stable else ("", "white")
         look = looks[stable, neutral] = {"facecolor": fill, "hatch": hatch, "edgecolor": "0.75"}
-        if areas[stable, neutral] > 5e-5:  # what is too small to see is left to the table
+        if areas[stable, neutral] > _VISIBLE:
             keys.append(
                 Patch(
                     label=f"{letter}: {regime_label(stable, neutral, result.model.states)}",
@@ -117,7 +119,7 @@ def _shade(axes: Axes, result: Plane) -> list[Patch]:
     return keys
 
 
-def _draw_curves(axes: Axes, result: Plane) -> list[Any]:
+def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
     used, faint = set(), False
     for curve in result.curves:
         names = (

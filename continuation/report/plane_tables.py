@@ -1,11 +1,12 @@
 """A two-parameter diagram as tables."""
 
-from typing import Any
-
+from ..results.diagram import Attractor
 from ..results.plane import Curve, Plane, Region
 from . import cells
 from .diagram_tables import attractors
 from .page import Name, Page, Table, community, listed
+
+Attracting = tuple[tuple[Attractor, ...], tuple[Attractor, ...]]  # what is stable, and what is neutral
 
 PREFIXES = {
     "cusp": "CP",
@@ -23,13 +24,13 @@ def labels(result: Plane) -> list[str]:
     return cells.numbered(PREFIXES[point.kind] for point in result.points)
 
 
-def regime_names(result: Plane) -> dict[Any, str]:
+def regime_names(result: Plane) -> dict[Attracting, str]:
     """A letter for each regime, however many regions it has."""
     regimes = dict.fromkeys(map(regime_of, result.regions))
     return {regime: chr(ord("A") + k % 26) + "'" * (k // 26) for k, regime in enumerate(regimes)}
 
 
-def regime_of(region: Region) -> Any:
+def regime_of(region: Region) -> Attracting:
     return region.attractors, region.neutral
 
 
@@ -99,7 +100,7 @@ def page(result: Plane) -> Page:
 
 def columns(result: Plane) -> cells.Columns:
     blank = [None] * len(result.model.states)
-    rows: list[tuple[Any, ...]] = [
+    rows: list[tuple[object, ...]] = [
         ("point", label, p.kind, None, None, *p.parameters.values(), *p.state.values())
         for label, p in zip(labels(result), result.points, strict=True)
     ]

@@ -6,7 +6,6 @@ import itertools
 import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike, require_writable, write_whole
@@ -16,7 +15,7 @@ from .presenters import columns_of, page_of
 FIGURES = (".png", ".pdf", ".svg")
 
 
-def json_text(data: Any, indent: str = "") -> str:
+def json_text(data: object, indent: str = "") -> str:
     """JSON with one field to a line, and each list of plain values on one line."""
     inner = indent + " "
     if isinstance(data, dict) and data:
@@ -27,7 +26,7 @@ def json_text(data: Any, indent: str = "") -> str:
     return json.dumps(data, allow_nan=False)
 
 
-def csv_cell(value: Any) -> Any:
+def csv_cell(value: object) -> object:
     # A spreadsheet would run text that begins like a formula.
     return (
         f"'{value}"
@@ -60,7 +59,7 @@ def check_output(path: PathLike, drawable: bool) -> str:
     return suffix
 
 
-def save(result: Savable, path: PathLike, **figure_options: Any) -> None:
+def save(result: Savable, path: PathLike, **figure_options: object) -> None:
     suffix = check_output(path, isinstance(result, Drawable))
     if isinstance(result, Drawable) and suffix in FIGURES:
         from .figures import figure_of

@@ -1,9 +1,9 @@
 """Sensitivities as a table."""
 
 import math
-from typing import Any
 
 from ..results.sensitivity import Sensitivity
+from .cells import Columns
 from .page import Name, Page, Table
 
 
@@ -25,7 +25,7 @@ def page(result: Sensitivity) -> Page:
     return Page(title, [Table("", ("parameter", "value", "sensitivity", "elasticity"), rows), note])
 
 
-def columns(result: Sensitivity) -> dict[str, list[Any]]:
+def columns(result: Sensitivity) -> Columns:
     tables = {"value": result.values, "sensitivity": result.sensitivities, "elasticity": result.elasticities}
     return {
         "parameter": list(result.values),

@@ -14,10 +14,10 @@ from .typeset import math_name
 
 _VIEWS = ("both", "series", "phase")
 _EQUILIBRIA = {"stable": "black", "unstable": "white", "neutral": "0.65", "undetermined": "0.85"}
-_START: dict[str, Any] = {"marker": "s", "markersize": 3.5, "linestyle": "none"}
+_START: style.Look = {"marker": "s", "markersize": 3.5, "linestyle": "none"}
 
 
-def _dot(stability: str) -> dict[str, Any]:
+def _dot(stability: str) -> style.Look:
     return {
         "marker": "o",
         "markersize": 6,

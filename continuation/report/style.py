@@ -12,6 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..errors import InputError, unknown
+from ..results.base import Drawable
+
+Look = dict[str, Any]  # keyword arguments for Matplotlib, each with a type of its own
 
 # The palettes of Okabe and Ito, and of Tol, made for colour-blind readers.
 PALETTE = (
@@ -62,7 +65,7 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def styled(draw: Callable[..., Figure], result: Any, **options: Any) -> Figure:
+def styled(draw: Callable[..., Figure], result: Drawable, **options: object) -> Figure:
     known = list(inspect.signature(draw).parameters)[1:]
     for option in options:
         if option not in known:
@@ -73,7 +76,7 @@ def styled(draw: Callable[..., Figure], result: Any, **options: Any) -> Figure:
 
 def rendered(figure: Figure, suffix: str) -> bytes:
     out = io.BytesIO()
-    undated: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+    undated: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
     with matplotlib.rc_context(_SETTINGS):
         figure.savefig(out, format=suffix[1:], dpi=200, metadata=undated.get(suffix))
     return out.getvalue()

@@ -1,7 +1,6 @@
 """The share of sets in each regime along the parameter, over the spread of each threshold."""
 
 import itertools
-from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -12,6 +11,7 @@ from . import style
 from .typeset import math_name, regime_label
 
 _MOST_THRESHOLDS = 14
+_VISIBLE = 0.01  # of the sets; a regime that never has this share is too thin to need a key
 
 
 def figure(result: Sweep, log_x: bool = False) -> Figure:
@@ -27,7 +27,7 @@ def figure(result: Sweep, log_x: bool = False) -> Figure:
     for regime, (hatch, fill) in zip(
         result.regimes, itertools.cycle(itertools.product(style.HATCHES, style.FILLS))
     ):
-        look: dict[str, Any] = {
+        look: style.Look = {
             "facecolor": fill if regime.attractors else "white",
             "hatch": hatch,
             "edgecolor": "0.45",
@@ -35,7 +35,7 @@ def figure(result: Sweep, log_x: bool = False) -> Figure:
         }
         shares.fill_between(result.grid, below, below := below + regime.along, **look)
         keys += [Patch(label=regime_label(regime.attractors, (), result.model.states), **look)] * bool(
-            regime.along.max() >= 0.01
+            regime.along.max() >= _VISIBLE
         )
     shares.set(ylim=(0, 1), ylabel="share of sets", xlim=result.range, xscale="log" if log_x else "linear")
     for row, threshold in enumerate(thresholds):

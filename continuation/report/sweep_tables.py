@@ -1,7 +1,6 @@
 """A sweep as tables."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -65,7 +64,7 @@ def columns(result: Sweep) -> cells.Columns:
     )
 
 
-def _rows(result: Sweep, names: list[str]) -> Iterator[tuple[Any, ...]]:
+def _rows(result: Sweep, names: list[str]) -> Iterator[tuple[object, ...]]:
     """One for each point of each set; a set with no point still has one."""
     for outcome in result.sets:
         about = [outcome[key] for key in ("set", "label", "status", "reason")]

@@ -1,8 +1,7 @@
 """Verdicts as tables."""
 
-from typing import Any
-
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict, Verification
+from .cells import Columns
 from .diagram_tables import evidence
 from .page import Cell, Page, Table, listed
 
@@ -41,6 +40,6 @@ def page(result: Verification) -> Page:
     return Page(result.model.title or "Verification", [*parts, f"{', '.join(counts)}."])
 
 
-def columns(result: Verification) -> dict[str, list[Any]]:
+def columns(result: Verification) -> Columns:
     fields = ("label", "type", "statement", "verdict", "strength", "reason", "counterexample")
     return {field: [getattr(claim, field) for claim in result.claims] for field in fields}

@@ -9,7 +9,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -17,12 +17,17 @@ from ..errors import ContinuationError
 from ..files import PathLike
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
 
 FORMAT = 1
+ROUNDED_ZERO = 1e-13  # of the size beside it: some hundreds of roundings, which a computed zero may carry
+
+_Values = TypeVar("_Values", bound=float | np.ndarray)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """A value as JSON can hold it. A complex number is [real, imaginary]; one that is not finite is None."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
@@ -42,18 +47,18 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _nested(value: Any) -> Any:
+def _nested(value: object) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") else plain(value)
 
 
-def frozen(values: Any) -> np.ndarray:
+def frozen(values: ArrayLike) -> np.ndarray:
     """A read-only array of floats."""
     array = np.array(values, float)
     array.flags.writeable = False
     return array
 
 
-def with_values(state: Mapping[str, Any]) -> dict[str, Any]:
+def with_values(state: Mapping[str, _Values]) -> dict[str, _Values]:
     """A state, or columns of states, without those that only accumulate and so have no value."""
     return {name: value for name, value in state.items() if not np.isnan(value).all()}
 
@@ -77,7 +82,7 @@ class Result:
 
 
 class Savable(Result):
-    def save(self, path: PathLike, **figure_options: Any) -> None:
+    def save(self, path: PathLike, **figure_options: object) -> None:
         """Write a figure, a table or JSON, as the path's suffix says. The file is written whole or not at all."""
         from ..report.saving import save
 
@@ -97,7 +102,7 @@ class Savable(Result):
             arrays, dtype=[(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
         )
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> pandas.DataFrame:
         """The same table as a pandas data frame."""
         try:
             import pandas
@@ -107,7 +112,7 @@ class Savable(Result):
 
 
 class Drawable(Savable):
-    def plot(self, **options: Any) -> Figure:
+    def plot(self, **options: object) -> Figure:
         """A Matplotlib figure. The manual lists the options of each kind of result."""
         from ..report.figures import figure_of
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -50,6 +50,12 @@ class CyclePoint(Result):
         return CyclePoint(**fields | {"multipliers": tuple(complex(*pair) for pair in data["multipliers"])})
 
 
+class _Solutions(Protocol):
+    """What a computed branch keeps, from which to find its orbits."""
+
+    def orbits(self, value: float) -> Iterable[Orbit]: ...
+
+
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class CycleBranch(Result):
     """A curve of periodic orbits. `stability[k]` holds on the way from sample k - 1 to sample k."""
@@ -61,7 +67,7 @@ class CycleBranch(Result):
     stability: tuple[str, ...]
     present: tuple[str, ...]
     ends: tuple[End, End]
-    _solutions: Any = None
+    _solutions: _Solutions | None = None
 
     def orbits(self, parameter: float) -> tuple[Orbit, ...]:
         """Every orbit of the branch at a parameter value, in the order in which the branch passes them."""

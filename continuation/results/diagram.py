@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from ..arrays import Floats
 from ..model.model import Model, restored
@@ -13,6 +13,8 @@ from .base import FORMAT, Drawable, Result, frozen, plain
 from .cycles import CycleBranch, CyclePoint
 from .ends import End
 from .point import Point
+
+_Label = TypeVar("_Label")
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -52,7 +54,7 @@ class Branch(Result):
         )
 
 
-def runs(stability: Sequence[Any]) -> Iterator[tuple[Any, slice]]:
+def runs(stability: Sequence[_Label]) -> Iterator[tuple[_Label, slice]]:
     """Each stretch of one stability, with the sample that it shares with the stretch before."""
     first = 0
     for label, run in itertools.groupby(stability[1:]):

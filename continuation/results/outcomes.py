@@ -4,7 +4,7 @@ import dataclasses
 import json
 import zlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, overload
 
 Outcome = dict[str, Any]
 
@@ -23,9 +23,14 @@ class Outcomes(Sequence[Outcome]):
     def __len__(self) -> int:
         return len(self._packed)
 
-    def __getitem__(self, index: Any) -> Any:
-        chosen = self._packed[index]
-        return Outcomes(chosen) if isinstance(index, slice) else json.loads(zlib.decompress(chosen))
+    @overload
+    def __getitem__(self, index: int) -> Outcome: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Outcomes": ...
+    def __getitem__(self, index: int | slice) -> "Outcome | Outcomes":
+        if isinstance(index, slice):
+            return Outcomes(self._packed[index])
+        return json.loads(zlib.decompress(self._packed[index]))
 
     def __repr__(self) -> str:
         return repr(list(self)) if len(self) <= 10 else f"<{len(self)} sets>"

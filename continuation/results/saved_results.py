@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence, Sized
 from typing import Any, Literal
 
 from ..errors import InputError
@@ -54,7 +54,7 @@ class _SavedSet:
 # Two fields that only this kind has, so that it is known without either.
 _MARKS = {Sweep: ("sets", "thresholds"), Diagram: ("branches", "cycle_points"), Plane: ("regions", "curves")}
 _KEYS: dict[tuple[type, str], str] = {(Regime, "low"): "from", (Regime, "high"): "to"}
-_ANNOTATIONS: dict[tuple[type, str], Any] = {
+_ANNOTATIONS: dict[tuple[type, str], object] = {
     (Attractor, "type"): _Attracting,
     (Branch, "points"): list[int],
     (Region, "rings"): list[list[_Pair]],
@@ -99,7 +99,7 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
 Path = tuple[str | int, ...]
 
 
-def kind_of(data: Any) -> type | None:
+def kind_of(data: object) -> type | None:
     present = data.keys() if isinstance(data, dict) else set()
     return next((kind for kind, marks in _MARKS.items() if present & set(marks)), None)
 
@@ -117,7 +117,7 @@ def result_from(data: Mapping[str, Any], kind: Any) -> Any:
         raise FieldError(f"cannot be built ({error})", "model") from None
 
 
-def _field(data: Mapping[str, Any], key: str, annotation: Any) -> Any:
+def _field(data: Mapping[str, Any], key: str, annotation: object) -> Any:
     """One field, ahead of those that are compared with it."""
     if key not in data:
         raise FieldError("is missing", key)
@@ -135,7 +135,7 @@ def _checked_states(data: Mapping[str, Any]) -> list[str]:
     return model["states"]
 
 
-def _leaves(value: Any, *path: str | int) -> Iterator[tuple[Any, Path]]:
+def _leaves(value: object, *path: str | int) -> Iterator[tuple[Any, Path]]:
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _leaves(item, *path, key)
@@ -143,7 +143,7 @@ def _leaves(value: Any, *path: str | int) -> Iterator[tuple[Any, Path]]:
         yield value, path
 
 
-def _require_finite(value: Any, *path: str | int) -> None:
+def _require_finite(value: object, *path: str | int) -> None:
     for leaf, place in _leaves(value, *path):
         if isinstance(leaf, float) and math.isnan(leaf):
             raise unexpected(None, "a finite number", *place)
@@ -159,7 +159,7 @@ def _keyed_by(names: Sequence[str], table: Mapping[str, Any], *path: str) -> dic
     return {name: table[name] for name in names}
 
 
-def _require_length(items: list[Any], least: int, *path: str | int) -> None:
+def _require_length(items: Sized, least: int, *path: str | int) -> None:
     if len(items) < least:
         raise unexpected(items, f"a list of at least {least}", *path)
 

@@ -39,7 +39,7 @@ class Record(dict[str, Any]):
         return self._defaults[key]
 
 
-def unexpected(value: Any, expected: str, *path: str | int) -> FieldError:
+def unexpected(value: object, expected: str, *path: str | int) -> FieldError:
     if isinstance(value, list | dict):
         found = f"a list of {len(value)}" if isinstance(value, list) else "a table"
     else:
@@ -47,20 +47,20 @@ def unexpected(value: Any, expected: str, *path: str | int) -> FieldError:
     return FieldError(f"should be {expected}, but is {found}", *path)
 
 
-def one_of(words: Collection[Any], value: Any, *path: str | int) -> Any:
+def one_of(words: Collection[object], value: object, *path: str | int) -> object:
     if isinstance(value, list | dict) or value not in words:
         raise unexpected(value, f"one of {', '.join(map(repr, words))}", *path)
     return value
 
 
-def read_at(key: str | int, read: Reader, value: Any) -> Any:
+def read_at(key: str | int, read: Reader, value: object) -> Any:
     try:
         return read(value)
     except FieldError as error:
         raise FieldError(error.problem, key, *error.path) from None
 
 
-def _exactly(kind: type, expected: str, value: Any) -> Any:
+def _exactly(kind: type, expected: str, value: object) -> Any:
     if type(value) is not kind:
         raise unexpected(value, expected)
     return value
@@ -73,28 +73,28 @@ def _number(value: Any) -> float:
     return float(value) if value is not None and abs(value) <= sys.float_info.max else math.nan
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     try:
         return _exactly(str, "text", value).encode().decode()
     except UnicodeEncodeError:
         raise unexpected(value, "text in Unicode") from None
 
 
-def _list(read: Reader, value: Any) -> list[Any]:
+def _list(read: Reader, value: object) -> list[Any]:
     return [read_at(index, read, item) for index, item in enumerate(_exactly(list, "a list", value))]
 
 
-def _row(reads: list[Reader], value: Any) -> list[Any]:
+def _row(reads: list[Reader], value: object) -> list[Any]:
     if not isinstance(value, list) or len(value) != len(reads):
         raise unexpected(value, f"a list of {len(reads)}")
     return [read_at(index, read, value[index]) for index, read in enumerate(reads)]
 
 
-def _table(read: Reader, value: Any) -> dict[str, Any]:
+def _table(read: Reader, value: object) -> dict[str, Any]:
     return {_text(key): read_at(key, read, item) for key, item in _exactly(dict, "a table", value).items()}
 
 
-def _first_that_fits(reads: list[Reader], optional: bool, value: Any) -> Any:
+def _first_that_fits(reads: list[Reader], optional: bool, value: object) -> Any:
     if value is None and optional:
         return None
     for read in reads[:-1]:
@@ -105,7 +105,7 @@ def _first_that_fits(reads: list[Reader], optional: bool, value: Any) -> Any:
     return reads[-1](value)
 
 
-_SIMPLE: dict[Any, Reader] = {
+_SIMPLE: dict[object, Reader] = {
     float: _number,
     str: _text,
     int: functools.partial(_exactly, int, "a whole number"),
@@ -120,10 +120,10 @@ class Schema:
     """How dataclasses are saved, where their annotations do not say it all."""
 
     keys: Mapping[tuple[type, str], str]  # of the fields that are saved under another name
-    annotations: Mapping[tuple[type, str], Any]  # of those that are saved in another form
+    annotations: Mapping[tuple[type, str], object]  # of those that are saved in another form
     review: Callable[[type, Record], None]  # sees each record once its types are right
 
-    def reader(self, annotation: Any) -> Reader:
+    def reader(self, annotation: object) -> Reader:
         """A function that returns a checked copy of a value, or raises FieldError."""
         origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
         if annotation in _SIMPLE:
@@ -157,7 +157,7 @@ class Schema:
             elif field.default is not dataclasses.MISSING:
                 defaults[key] = plain(field.default)
 
-        def record(value: Any) -> Record:
+        def record(value: object) -> Record:
             given, found = _exactly(dict, "a table", value), Record(defaults)
             for key, read in reads.items():
                 if key not in given and key not in defaults:

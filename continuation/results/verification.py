@@ -1,6 +1,7 @@
 """Verdicts as data."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 from ..model.model import Model
@@ -16,7 +17,7 @@ class Verdict:
 
     verdict: str
     reason: str
-    found: Any = None
+    found: float | Mapping[str, float] | list[list[float]] | None = None
     strength: str = "computed"  # or "proved", or "sampled on N sets"
     enclosure: tuple[float, float] | None = None
     point: Point | None = None

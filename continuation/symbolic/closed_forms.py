@@ -2,33 +2,36 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from ..children import run_python
 from ..errors import InputError
 from ..expressions.floating import evaluate
 from ..model.conservation import held_to_totals
 from ..model.model import Model, dynamics_of
+from ..results.base import ROUNDED_ZERO
 from ..results.point import ClosedForm, Point
 
 TIME_LIMIT = 10.0  # seconds for one formula
 _LONGEST = 1500  # characters; a longer formula tells nobody anything
+# When a formula reproduces a computed value. The worker chooses among its candidates by the same measure.
+REPRODUCED = 1e-8  # of the value; half a float's digits, since a long formula loses some
+_INVADES = 1e-12  # of the null vector's largest entry; a smaller one is rounding, and its state stays absent
 
 
 def closed_form(
-    model: Model, at: Mapping[str, float], value: float, time_limit: float, **task: Any
+    model: Model, at: Mapping[str, float], value: float, time_limit: float, **task: object
 ) -> ClosedForm:
     """Ask the worker for a formula that has this value where the states and parameters are `at`."""
     if dynamics_of(model).rates is None:
         return ClosedForm(reason="the model is a function that could not be traced into formulas")
     task |= {"model": model.to_dict(), "value": value}
-    held = held_to_totals(dynamics_of(model), [task.get("parameter", "")])[0]
+    held = held_to_totals(dynamics_of(model), [str(task.get("parameter", ""))])[0]
     at = task["at"] = {**held.parameters, **at}
     outcome = run_python(["-m", "continuation.symbolic.worker"], task, time_limit)
     for text, latex in reversed(outcome.lines):
         try:
             if len(text) < _LONGEST and math.isclose(
-                evaluate([held.expression(text)], at)[0], value, rel_tol=1e-8, abs_tol=1e-13
+                evaluate([held.expression(text)], at)[0], value, rel_tol=REPRODUCED, abs_tol=ROUNDED_ZERO
             ):
                 return ClosedForm(text, latex)
         except InputError:  # it uses a function that model files lack
@@ -48,7 +51,7 @@ def threshold_formula(
     rare = [
         name
         for name, entry in point.sotomayor.v.items()
-        if name not in point.present and abs(entry) > 1e-12 * largest
+        if name not in point.present and abs(entry) > _INVADES * largest
     ]
     at = {**model.parameters, **point.state, parameter: point.parameter}
     return (

@@ -14,6 +14,8 @@ from ..expressions.sympy_bridge import to_sympy
 from ..model.conservation import held_to_totals
 from ..model.model import dynamics_of, restored
 from ..report.typeset import math_name
+from ..results.base import ROUNDED_ZERO
+from .closed_forms import REPRODUCED
 
 
 class Task:
@@ -28,24 +30,26 @@ class Task:
         self.absent = {self.symbols[name]: 0 for name in self.model.states if name not in task["present"]}
         self.present = [self.symbols[name] for name in task["present"]]
 
-    def holds(self, value: Any, expected: float) -> bool:
+    def holds(self, value: sympy.Expr, expected: float) -> bool:
         number = value.evalf(30, subs=self.at)
         return (
             bool(number.is_number and number.is_finite)
-            and abs(complex(number) - expected) <= 1e-8 * abs(expected) + 1e-13
+            and abs(complex(number) - expected) <= REPRODUCED * abs(expected) + ROUNDED_ZERO
         )
 
-    def vanishing_factor(self, expression: Any) -> Any:
+    def vanishing_factor(self, expression: sympy.Expr) -> sympy.Expr:
         """The one factor of an equation that is zero at the point. The others belong to other equilibria."""
         factors = [factor for factor, _ in sympy.factor_list(sympy.numer(sympy.together(expression)))[1]]
 
-        def share(factor: Any) -> float:
+        def share(factor: sympy.Expr) -> float:
             terms = [abs(term.evalf(subs=self.at)) for term in sympy.Add.make_args(factor)]
             return float(abs(factor.evalf(subs=self.at)) / sum(terms)) if sum(terms) else 0.0
 
         return min(factors, key=share)
 
-    def solution(self, unknowns: list[Any], more: list[Any]) -> dict[Any, Any] | None:
+    def solution(
+        self, unknowns: list[sympy.Symbol], more: list[sympy.Expr]
+    ) -> dict[sympy.Symbol, sympy.Expr] | None:
         """The solution of the face's equations, and any more, that passes through the point."""
         equations = [self.rates[state.name].subs(self.absent) for state in self.present] + more
         for found in (
@@ -59,19 +63,19 @@ class Task:
                 return found
         return None
 
-    def linearised(self, rates: list[Any]) -> Any:
+    def linearised(self, rates: list[sympy.Expr]) -> sympy.Matrix:
         return (
             sympy.Matrix(rates).jacobian([self.symbols[name] for name in self.task["rare"]]).subs(self.absent)
         )
 
-    def threshold(self) -> Iterator[Any]:
+    def threshold(self) -> Iterator[sympy.Expr]:
         parameter = self.symbols[self.task["parameter"]]
         invasion = self.linearised([self.rates[name] for name in self.task["rare"]]).det(method="berkowitz")
         if found := self.solution([*self.present, parameter], [invasion]):
             yield found[parameter]
             yield sympy.factor(found[parameter])
 
-    def reproduction_number(self) -> Iterator[Any]:
+    def reproduction_number(self) -> Iterator[sympy.Expr]:
         new = to_sympy((self.model.expression(text) for text in self.task["new"]), self.symbols)
         births = self.linearised(new)
         generation = births * (

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from ..model.model import Model
 from ..results.diagram import Attractor, Diagram, Regime
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
-from .claims import Claim
+from .claims import Claim, Stated
 from .lookups import all_equilibria, diagram_over, simulated, what_attracts
 from .wording import braces, spelt
 
 _ORBITS = 4
+_AT_THE_END = 1e-10  # of an interval's end; a threshold this near it is that end, but for our own error
 
 
 def _is_claimed(claim: Claim, attractors: Sequence[Attractor]) -> bool:
@@ -46,11 +47,8 @@ def _at_one_set(claim: Claim, model: Model) -> Verdict:
         if item.stability != "stable" and claim.present is not None
     ]
     reasons += [f"none of {_ORBITS} simulated orbits approaches such a cycle"] * bool(outcomes)
-    verdict = (
-        UNDECIDED
-        if (doubtful and claim.attractor != "centre") or unsettled or not listed.complete
-        else REFUTED
-    )
+    may_yet_attract = bool(doubtful) and claim.attractor != "centre"
+    verdict = UNDECIDED if may_yet_attract or unsettled or not listed.complete else REFUTED
     return Verdict(verdict, "; ".join([*reasons, what_attracts(listed, outcomes)]))
 
 
@@ -63,23 +61,41 @@ def _failing(claim: Claim, found: Diagram, low: float, high: float) -> list[Regi
     ]
 
 
+def _surely_meant(first: Stated, last: Stated) -> tuple[float, float]:
+    """The interval without the last digit of either end. At least its middle third is kept."""
+    low, high = first.at({}), last.at({})
+    third = (high - low) / 3
+    return (
+        low + min(first.unit, third) + _AT_THE_END * abs(low),
+        high - min(last.unit, third) - _AT_THE_END * abs(high),
+    )
+
+
+def _holding(claim: Claim, found: Diagram) -> list[list[float]]:
+    """The intervals in which the claim holds, with neighbours joined."""
+    wrong = _failing(claim, found, *found.range)
+    intervals: list[list[float]] = []
+    for row in (row for row in found.regimes if row not in wrong):
+        if intervals and intervals[-1][1] == row.low:
+            intervals[-1][1] = row.high
+        else:
+            intervals.append([row.low, row.high])
+    return intervals
+
+
 def check_regime(claim: Claim) -> Verdict:
     if claim.range is None:
         return _at_one_set(claim, claim.model)
     (first, last), name, cycles = claim.range, claim.parameter, claim.attractor == "cycle"
     ends = first.at({}), last.at({})
-    slack = min(first.unit, (ends[1] - ends[0]) / 3), min(last.unit, (ends[1] - ends[0]) / 3)
-    low, high = ends[0] + slack[0] + 1e-10 * abs(ends[0]), ends[1] - slack[1] - 1e-10 * abs(ends[1])
+    low, high = _surely_meant(first, last)
     found = diagram_over(claim.model, name, ends, cycles)
     wider = claim.model.ranges.get(name, ends)
     if not found or _failing(claim, found, low, high):  # the true threshold, or a Hopf point, may lie outside
         found = diagram_over(claim.model, name, (min(wider[0], ends[0]), max(wider[1], ends[1])), cycles)
     if found is None:
         return Verdict(UNDECIDED, "no equilibrium was found in the domain, so no branch could be followed")
-    failing, wrong = _failing(claim, found, low, high), _failing(claim, found, *found.range)
-    holding: list[list[float]] = []
-    for row in (row for row in found.regimes if row not in wrong):
-        holding.append([holding.pop()[0] if holding and holding[-1][1] == row.low else row.low, row.high])
+    failing, holding = _failing(claim, found, low, high), _holding(claim, found)
     spans = " and ".join(f"[{a:.9g}, {b:.9g}]" for a, b in holding)
     within = [[max(a, ends[0]), min(b, ends[1])] for a, b in holding if a < ends[1] and b > ends[0]]
     if not failing:

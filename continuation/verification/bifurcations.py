@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..equilibrium.listing import FULL_EFFORT
 from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import names_in
@@ -23,6 +24,9 @@ from .sampling import Sampler, Trial
 from .wording import braces, nonzero
 
 _FORMULA_TIME = 3.0
+# Where a formula passes the parameter, the gap between them changes sign from one sample to the next.
+_POLE = 0.5  # of the parameter; a gap that jumps by more went through infinity, not through zero
+_STANDSTILL = 1e-6  # of the parameter; a gap that moves by less may be only rounding at a branch's end
 
 
 class Comparison(NamedTuple):
@@ -69,24 +73,26 @@ def _range(claim: Claim, model: Model, any_sign: bool) -> tuple[float, float]:
     return low, high
 
 
+def _crossings(parameter: Floats, gaps: Floats) -> list[float]:
+    """The parameter values at which the gaps pass through zero."""
+    steps, changes, size = np.diff(parameter), np.diff(gaps), np.abs(parameter[1:])
+    with np.errstate(all="ignore"):
+        clear = (np.abs(changes) < _POLE * size) & (np.abs(changes) > _STANDSTILL * size)
+        passing = np.flatnonzero((gaps[:-1] * gaps[1:] < 0) & clear)
+    return (parameter[passing] - gaps[passing] * steps[passing] / changes[passing]).tolist()
+
+
 def _predictions(claim: Claim, model: Model, found: Diagram) -> list[float]:
     """The parameter values at which an equilibrium of the stated community satisfies the formula."""
+    if claim.at is None:
+        return []
     roots: list[float] = []
-    for branch in found.branches if claim.at else ():
-        if claim.at and claim.present in (
-            None,
-            tuple(name for name, values in with_values(branch.state).items() if values.any()),
-        ):
+    for branch in found.branches:
+        present = tuple(name for name, values in with_values(branch.state).items() if values.any())
+        if claim.present in (None, present):
             values: Values = {**model.parameters, **branch.state, claim.parameter: branch.parameter}
             gaps = evaluate_arrays([claim.at.expression], values)[0] - branch.parameter
-            steps, size = np.diff(branch.parameter), np.abs(branch.parameter[1:])
-            with np.errstate(all="ignore"):
-                # Neither a pole of the formula nor rounding at a branch's end is a root.
-                clear = (np.abs(np.diff(gaps)) < 0.5 * size) & (np.abs(np.diff(gaps)) > 1e-6 * size)
-                passing = np.flatnonzero((gaps[:-1] * gaps[1:] < 0) & clear)
-            roots += (
-                branch.parameter[passing] - gaps[passing] * steps[passing] / np.diff(gaps)[passing]
-            ).tolist()
+            roots += _crossings(branch.parameter, gaps)
     return roots
 
 
@@ -110,6 +116,10 @@ def _miss(claim: Claim, model: Model, point: Point) -> float:
     return miss if math.isfinite(miss) else math.inf
 
 
+def _is_at_claimed_value(claim: Claim, model: Model, point: Point) -> bool:
+    return claim.at is not None and claim.at.allows(point.parameter, _values(claim, model, point), 0.0)
+
+
 def _named(claim: Claim, point: Point) -> str:
     return f"{point.kind} point {braces(nonzero(point.state))} at {claim.parameter} = {point.parameter:.12g}"
 
@@ -118,7 +128,7 @@ def _nearest(claim: Claim, model: Model, comparison: Comparison) -> tuple[Point 
     """The true point that the claim most likely meant, and the discrepancy in words."""
     points = comparison.diagram.points if comparison.diagram else ()
     alike = [point for point in points if _fits(claim, point)]
-    there = [p for p in points if claim.at and claim.at.allows(p.parameter, _values(claim, model, p), 0.0)]
+    there = [p for p in points if _is_at_claimed_value(claim, model, p)]
     wanted = f"{claim.kind or 'bifurcation'} point{' ' + braces(claim.present) if claim.present is not None else ''}"
     missing = (
         f"there is no {wanted} for {claim.parameter} in [{comparison.ends[0]:.6g}, {comparison.ends[1]:.6g}]"
@@ -133,12 +143,9 @@ def _nearest(claim: Claim, model: Model, comparison: Comparison) -> tuple[Point 
             point,
             f"the formula gives {claim.at.at(_values(claim, model, point)):.9g} at the {_named(claim, point)}",
         )
-    return (
-        point,
-        f"the nearest is the {_named(claim, point)}"
-        if alike
-        else f"{missing}; the nearest point is the {_named(claim, point)}",
-    )
+    if alike:
+        return point, f"the nearest is the {_named(claim, point)}"
+    return point, f"{missing}; the nearest point is the {_named(claim, point)}"
 
 
 def _trial(claim: Claim, model: Model) -> Trial:
@@ -147,10 +154,7 @@ def _trial(claim: Claim, model: Model) -> Trial:
     if comparison.match or not found:
         return Trial(exercised=comparison.match is not None)
     # At a degenerate point the theorem's own hypotheses fail, so it is no counterexample.
-    excused = any(
-        p.kind == "degenerate" and claim.at and claim.at.allows(p.parameter, _values(claim, model, p), 0.0)
-        for p in found.points
-    )
+    excused = any(p.kind == "degenerate" and _is_at_claimed_value(claim, model, p) for p in found.points)
     if not comparison.predicted or not found.complete or excused:
         return Trial()
     return Trial(True, _nearest(claim, model, comparison)[1])
@@ -164,9 +168,12 @@ def check_bifurcation(claim: Claim) -> Verdict:
         verdict, reason = CONFIRMED, f"there is a {_named(claim, point)}"
     else:
         point, reason = _nearest(claim, model, comparison)
-        idle = general and not comparison.predicted and not (point and _fits(claim, point))
-        verdict = UNDECIDED if idle or (found and not found.complete) else REFUTED
-        reason += f"; the diagram is incomplete: {found.warnings[0]}" if found and not found.complete else ""
+        # A formula that no equilibrium satisfies, with no such point to set beside it, has not been tested.
+        untested = general and not comparison.predicted and not (point and _fits(claim, point))
+        if found and not found.complete:
+            verdict, reason = UNDECIDED, f"{reason}; the diagram is incomplete: {found.warnings[0]}"
+        else:
+            verdict = UNDECIDED if untested else REFUTED
     result = Verdict(verdict, reason)
     if point:
         proof = prove(model, claim.parameter, point)

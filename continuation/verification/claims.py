@@ -17,6 +17,7 @@ from ..files import PathLike
 from ..model.entries import exact, interval, named
 from ..model.model import Model, dynamics_of, parameter_name
 from ..readers.toml_file import TomlFile
+from ..results.base import ROUNDED_ZERO
 
 FORMAT = 1
 KINDS = ("saddle-node", "transcritical", "pitchfork", "hopf", "degenerate")
@@ -27,7 +28,9 @@ _FIELDS = {  # required, then optional
     "stability": (("present", "when"), ("only_when",)),
     "regime": (("attractor",), ("parameter", "range", "at", "present")),
 }
-_AGREEMENT = 1e-8  # relative, for an exact number or a formula
+_AGREEMENT = 1e-8  # of the true value, for an exact number or a formula; evaluating one may lose digits
+_COMPUTING_ERROR = 1e-11  # of the true value; a decimal's last digit may be finer than we compute
+_LAST_DIGIT = 1 + 1e-9  # in units of that digit; just over one, lest rounding refute an error of one
 
 
 class Stated(NamedTuple):
@@ -43,10 +46,9 @@ class Stated(NamedTuple):
 
     def allows(self, true: float, values: Mapping[str, float], size: float) -> bool:
         """`size` is what a true value that is zero but for rounding is small beside."""
-        return (
-            abs(self.at(values) - true)
-            <= self.unit * (1 + 1e-9) + (1e-11 if self.unit else _AGREEMENT) * abs(true) + 1e-13 * size
-        )
+        relative = _COMPUTING_ERROR if self.unit else _AGREEMENT
+        allowed = self.unit * _LAST_DIGIT + relative * abs(true) + ROUNDED_ZERO * size
+        return abs(self.at(values) - true) <= allowed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -175,7 +177,7 @@ class _Reader:
             raise EntryError(unknown("state", name, self.model.states))
         return plain_name(name)
 
-    def _stated(self, value: Any) -> Stated:
+    def _stated(self, value: object) -> Stated:
         text = plain_signs(value).strip() if isinstance(value, str) else str(value)
         if isinstance(value, str) and not re.fullmatch(
             r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?", text
@@ -190,7 +192,7 @@ class _Reader:
         )
 
 
-def _choice(what: str, value: Any, choices: tuple[str, ...]) -> str:
+def _choice(what: str, value: object, choices: tuple[str, ...]) -> str:
     if value is None:
         raise EntryError(f"every claim needs it: one of {', '.join(choices)}")
     if (choice := plain_signs(str(value)).strip().lower()) not in choices:
@@ -198,7 +200,7 @@ def _choice(what: str, value: Any, choices: tuple[str, ...]) -> str:
     return choice
 
 
-def _texts(value: Any, example: str) -> list[str]:
+def _texts(value: object, example: str) -> list[str]:
     if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
         raise EntryError(f"expected a list of texts in quotes, such as {example}")
     return value

@@ -18,6 +18,8 @@ from ..simulation.simulate import approached
 from .wording import braces, nonzero, spelt
 
 _STEPS = 150_000
+_QUICK_EFFORT = 0.4  # less than a full search, since it is repeated for every sampled set
+_BESIDE = 0.97  # of the way from a generic start to an equilibrium: near it, yet off its invariant faces
 
 
 @functools.lru_cache(maxsize=64)
@@ -35,7 +37,7 @@ def all_equilibria(model: Model) -> Equilibria:
     return list_equilibria(Census(Family(model)))
 
 
-def equilibria_with(model: Model, present: Sequence[str], effort: float = 0.4) -> list[Equilibrium]:
+def equilibria_with(model: Model, present: Sequence[str], effort: float = _QUICK_EFFORT) -> list[Equilibrium]:
     """Those on one face: far quicker than the whole list."""
     family = Family(model)
     census = Census(family, only=[family.dynamics.states.index(name) for name in present])
@@ -53,7 +55,7 @@ def simulated(model: Model, equilibria: Equilibria, count: int) -> list[Approach
     for index in range(count):
         start = census.family.generic_place(0.0)
         if index < min(len(unstable), count // 2):
-            start += 0.97 * (census.family.place_of(unstable[index].state) - start)
+            start += _BESIDE * (census.family.place_of(unstable[index].state) - start)
         run = Integration(census.faces, start)
         outcomes.append(approached(run, fate_of(run, _STEPS)))
     return outcomes

@@ -13,6 +13,7 @@ from ..results.verification import REFUTED, UNDECIDED, Verdict
 from .claims import Claim
 
 _FACTOR = 3.0  # how far a parameter with no range is moved
+_REVISITS = 0.4  # the share of sets drawn around one that exercised the claim, which may be rare
 
 
 class Trial(NamedTuple):
@@ -78,7 +79,7 @@ class Sampler:
             useful = [values for values, trial in self.trials if trial.exercised]
             centre = (
                 useful[self.random.integers(len(useful))]
-                if useful and self.random.random() < 0.4
+                if useful and self.random.random() < _REVISITS
                 else self.data
             )
             self.try_set(self.near(centre, min(1.0, self.random.uniform(0.05, 1.2))))

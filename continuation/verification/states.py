@@ -88,7 +88,7 @@ def check_equilibrium(claim: Claim) -> Verdict:
         return Verdict(
             REFUTED if listed.complete else UNDECIDED,
             "; ".join((reason, *listed.warnings[: not listed.complete])),
-            item and item.state,
+            item.state if item else None,
         )
     item = min(matching, key=lambda item: (item.stability == "stable") != claim.stable)
     reason = f"there is an equilibrium at {spelt(item.state)} ({item.type})"

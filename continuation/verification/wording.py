@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 
 from ..results.base import with_values
 
+_ABSENT = 1e-14  # of the largest state; one this small is lost in that one's rounding
+
 
 def braces(present: Iterable[str]) -> str:
     return f"{{{', '.join(present)}}}"
@@ -18,4 +20,4 @@ def largest(state: Mapping[str, float]) -> float:
 
 
 def nonzero(state: Mapping[str, float]) -> tuple[str, ...]:
-    return tuple(name for name, value in state.items() if abs(value) > 1e-14 * largest(state))
+    return tuple(name for name, value in state.items() if abs(value) > _ABSENT * largest(state))

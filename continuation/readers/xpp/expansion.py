@@ -45,8 +45,8 @@ class Expansion:
 
     def expression(self, tree: lark.Tree, arguments: Mapping[str, Expr], repeated: bool = False) -> Expr:
         """Work that is `repeated` is not bounded by the size of the file, so it is counted."""
-        meanings: Any = collections.ChainMap(dict(arguments), self._file.meanings)
-        waiting: list[tuple[Any, bool]] = [(tree, False)]
+        meanings = collections.ChainMap(dict(arguments), self._file.meanings)
+        waiting: list[tuple[lark.Tree | lark.Token, bool]] = [(tree, False)]
         done: list[Any] = []
         while waiting:
             node, ready = waiting.pop()
@@ -73,7 +73,7 @@ class Expansion:
     def _is_function(self, name: str) -> bool:
         return name in self._file.defined and self._file.defined[name].role == "function"
 
-    def _lazily(self, node: Any, arguments: Mapping[str, Expr], repeated: bool) -> Expr | None:
+    def _lazily(self, node: lark.Tree, arguments: Mapping[str, Expr], repeated: bool) -> Expr | None:
         """The forms that do not simply work out each of their parts once."""
 
         def value(part: lark.Tree) -> Expr:
@@ -91,7 +91,7 @@ class Expansion:
                 return self._sum(range(low, high + 1), term, arguments)
             case "series", _:
                 raise EntryError("a sum is written sum(first,last)of(term)")
-            case "call", [name, *_] if self._is_function(name):
+            case "call", [name, *_] if self._is_function(str(name)):
                 return None
             case "call", ["shift", base, places] if base.data == "name" and base.children[0] not in arguments:
                 count = self._file.whole_part(value(places), self._line)
