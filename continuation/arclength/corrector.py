@@ -10,6 +10,18 @@ from .system import REFUSE, examine, measure, newton
 
 _ITERATIONS = 12
 
+# Lengths are in the system's metric, in which each unknown is of order one.
+_ROUNDING = 1e-15  # an update this short moves only the last few bits
+_STALLED_BY_ROUNDING = 1e-8  # the root of the rounding unit: how well a double root can be found
+_RESOLVED = 1e-3  # of the length being resolved; a last update this short cannot bend a step
+_RESOLVED_IF_SLOW = 0.03  # the same, where the updates have stopped shrinking and no more can be had
+
+_COINCIDENT = 1e-9  # points this close are one, on however short a chord
+_SAME_POINT = 1e-7  # two solutions for one point agree to this, even where rounding stalls them
+_SAME_ON_CHORD = 0.01  # of a chord; the stricter bound where steps are so short that curves may be as close
+_OVERHANG = 0.1  # of a chord; outside a bend, a point of the arc may project past either end
+_BULGE_SQUARED = 0.04  # of a chord squared; a fifth of the chord is far more than an accepted arc strays
+
 
 class Trial(NamedTuple):
     """A point being corrected, and what is found there."""
@@ -65,8 +77,8 @@ def correct(system: Any, trial: Trial, direction: Floats, tolerance: float, leng
         slow = iteration > 0 and size > 0.5 * previous
         # Quadratic convergence predicts the error that is left; where it stalls, rounding is the limit.
         next_is_negligible = size * size < tolerance and size**3 < tolerance * previous * previous
-        converged = size < 10 * tolerance or next_is_negligible or (slow and size < 1e-8)
-        if converged and size < 1e-15 + length * (0.03 if slow else 1e-3):
+        converged = size < 10 * tolerance or next_is_negligible or (slow and size < _STALLED_BY_ROUNDING)
+        if converged and size < _ROUNDING + length * (_RESOLVED_IF_SLOW if slow else _RESOLVED):
             normalise(tangent, weights)
             return True
         if not size < math.inf or (iteration > 1 and size > previous):
@@ -112,15 +124,16 @@ def find_segments(
                 along += edge * offset
                 length += edge * edge
                 reach += offset * offset
-            if reach < 1e-18:
+            if reach < _COINCIDENT * _COINCIDENT:
                 found[t] = k
                 break
-            if not (-0.1 * length < along < 1.1 * length and reach - along * along / length < 0.04 * length):
+            abreast = -_OVERHANG * length < along < (1.0 + _OVERHANG) * length
+            if not (abreast and reach - along * along / length < _BULGE_SQUARED * length):
                 continue
             copy(points[k], trial.u)
             for i in range(chord.size):
                 trial.u[i] += along / length * chord[i]
-            near = min(1e-7, 0.01 * math.sqrt(length)) + 1e-9
+            near = min(_SAME_POINT, _SAME_ON_CHORD * math.sqrt(length)) + _COINCIDENT
             on_curve = correct(system, trial, chord, tolerance, math.sqrt(length))
             if on_curve and distance(trial.u, target, weights) < near:
                 found[t] = k

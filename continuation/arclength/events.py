@@ -16,8 +16,13 @@ from .follower import Path, Sample
 from .stepping import Control
 
 _LASTING = 0.1  # a test that is zero over a shorter length is only passing through zero
-_CLEAR = 1e5  # times its noise
+_CLEAR = 1e5  # times its noise; a test this large is not about to be swamped
 _REFINEMENTS = 60
+_LOCATED = 1e-11  # of a bracket, or of the test's rise across it: a zero is refined no further
+_DEEP_IN_NOISE = 1e-3  # of a test's noise, which is only a bound, so refining goes on well inside it
+_SLOWED = 10  # resolutions; steps this short show that the follower was closing in on a zero
+_DIP = 0.7  # of the higher neighbour; a minimum that is shallower was not heading for zero
+_TOUCHES = 1e-2  # of a dip's higher side; a parabola finds the bottom only roughly, so this counts as zero
 
 
 class Curve(Protocol):
@@ -130,10 +135,8 @@ def locate(follower: Curve, a: Sample, b: Sample, group: slice) -> tuple[Sample,
         value = sample.tests[changing].sum()
         if abs(value) < abs(best.tests[changing].sum()):
             best = sample
-        if (
-            not abs(value) > max(1e-3 * sample.noise[changing].sum(), 1e-11 * rise)
-            or right[0] - left[0] < 1e-11
-        ):
+        negligible = max(_DEEP_IN_NOISE * sample.noise[changing].sum(), _LOCATED * rise)
+        if not abs(value) > negligible or right[0] - left[0] < _LOCATED:
             break
         if value * left[1] > 0:
             left, right, side = (fraction, value), (right[0], right[1] / (2 if side < 0 else 1)), -1
@@ -166,8 +169,8 @@ def _dips(path: Path, resolution: float) -> list[tuple[int, int]]:
     """Each (sample, test) at which a test that was about to vanish is nearest to zero instead."""
     size, sign = np.abs(path.tests), np.sign(path.tests)
     before, here, after = size[:-2], size[1:-1], size[2:]
-    short = np.minimum(path.steps[1:-1], path.steps[2:]) < 10 * resolution
-    lowest = (here < before) & (here <= after) & (here < 0.7 * np.maximum(before, after))
+    short = np.minimum(path.steps[1:-1], path.steps[2:]) < _SLOWED * resolution
+    lowest = (here < before) & (here <= after) & (here < _DIP * np.maximum(before, after))
     one_sign = (sign[:-2] == sign[1:-1]) & (sign[1:-1] == sign[2:]) & (here > path.noise[1:-1])
     return [(row + 1, test) for row, test in np.argwhere(short[:, None] & lowest & one_sign).tolist()]
 
@@ -183,5 +186,5 @@ def _in_dip(follower: Curve, path: Path, row: int, test: int, index: int, group:
     if bottom is not None and depth < -bottom.noise[test]:
         for ends in ((a, bottom), (bottom, b)):
             yield Event(*locate(follower, *ends, group), index, row - 1, row + 1, crossing=True)
-    elif bottom is None or depth <= max(bottom.noise[test], 1e-2 * max(abs(first), abs(third))):
+    elif bottom is None or depth <= max(bottom.noise[test], _TOUCHES * max(abs(first), abs(third))):
         yield Event(bottom or path.sample(row), b.u - a.u, index, row - 1, row + 1, crossing=False)

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from . import corrector, stepping
 from .stepping import Control
+
+System = TypeVar("System")
+
+ON_WALL = 1e-9  # of an unknown's scale; a point this near a wall is on it, but for the corrector's error
+_ALONG_WALL = 1e-8  # of a unit tangent; a smaller component across a wall is only error
+_WALL_SLACK = 1e-7  # of an unknown's scale; a hundred times ON_WALL, so that such error stays inside
+_LONG_PATH = 600  # samples; enough that a loop may have been run more than once unnoticed
+_RETURNING = 0.5  # of the greatest distance from the start; a path that is nearer has turned back
+_SAME_HEADING = 0.5  # the cosine of 60 degrees: far more than a step turns, so a wider angle is a crossing
 
 
 class Sample(NamedTuple):
@@ -55,10 +64,10 @@ class Path(NamedTuple):
         return Path(self.points[::-1].copy(), -self.tangents[::-1], self.tests[::-1], self.noise[::-1], steps)
 
 
-class Follower:
+class Follower(Generic[System]):
     """One defining system with `size` unknowns and `tests` test functions."""
 
-    def __init__(self, system: Any, size: int, tests: int, control: Control) -> None:
+    def __init__(self, system: System, size: int, tests: int, control: Control) -> None:
         self.system, self.control = system, control
         self.sharpen: Callable[[Sample], Sample] | None = None  # improves the tests of a settled sample
         self.trial = corrector.Trial(*(np.zeros(n) for n in (size, size, tests, tests, size, size, size)))
@@ -119,13 +128,13 @@ class Follower:
 
         The first point may be the tip of a hairpin, which is hard to recognise, so a long path tries another.
         """
-        if (lap := self._lap(path, weights)) is not None or path.size < 600:
+        if (lap := self._lap(path, weights)) is not None or path.size < _LONG_PATH:
             return lap
         return self._lap(path.part(int(path.steps[: path.size // 3].argmax()), None), weights)
 
     def _lap(self, path: Path, weights: Floats) -> Path | None:
         away = np.linalg.norm((path.points - path.points[0]) * weights, axis=1)
-        returning = np.flatnonzero(away < 0.5 * np.maximum.accumulate(away))
+        returning = np.flatnonzero(away < _RETURNING * np.maximum.accumulate(away))
         if not returning.size:
             return None
         segment = self.segments_through(path.points[returning[0] - 1 :], path.points[:1])[0]
@@ -134,13 +143,13 @@ class Follower:
         last = returning[0] - 1 + segment
         if (path.points[last] - path.points[0]) * weights**2 @ path.tangents[0] > 0:
             last -= 1
-        if (path.tangents[last] * weights) @ (path.tangents[0] * weights) < 0.5:
+        if (path.tangents[last] * weights) @ (path.tangents[0] * weights) < _SAME_HEADING:
             return None  # it crosses itself here
         return Path.joined([path.part(0, last + 1), Path.at(path.sample(0), away[last])])
 
 
 def widened_along(start: Sample, low: Floats, high: Floats, scales: Floats) -> tuple[Floats, Floats]:
     """The box with a little slack at any wall that the curve runs along, so that rounding does not stop it."""
-    along = np.abs(start.tangent) < 1e-8 * scales
-    low = np.where(along & (start.u - low < 1e-9 * scales), low - 1e-7 * scales, low)
-    return low, np.where(along & (high - start.u < 1e-9 * scales), high + 1e-7 * scales, high)
+    along = np.abs(start.tangent) < _ALONG_WALL * scales
+    low = np.where(along & (start.u - low < ON_WALL * scales), low - _WALL_SLACK * scales, low)
+    return low, np.where(along & (high - start.u < ON_WALL * scales), high + _WALL_SLACK * scales, high)

@@ -18,6 +18,11 @@ FULL, PAUSED, STALLED, AT_WALL = range(4)
 
 _GROWTH = 3.0
 _TOUCHING = 1e-7  # from this near a wall, the tangent reaches it to within rounding
+_TOWARD_WALL = 0.99  # of the way there, in one step; the system may be undefined on the wall itself
+_TOWARD_ZERO = 0.9  # of the way to a test's predicted zero, so that the step stops short of it
+_SURPRISE = 0.5  # of a test's size; a prediction that is off by more could have missed a pair of zeros
+_LEVEL = 0.1  # of a test's size; one that changes by less in a step has levelled off
+_LONGEST_LEAP = 0.1  # of the longest step; a leap is not checked against the tests, so it is kept short
 
 
 class Control(NamedTuple):
@@ -67,7 +72,7 @@ def _step_to_next_zero(cursor: Cursor, resolution: float) -> float:
     for i in range(cursor.tests.size):
         if abs(cursor.tests[i]) > cursor.noise[i] and cursor.tests[i] * cursor.slopes[i] < 0.0:
             ahead = -cursor.tests[i] / cursor.slopes[i]
-            step = min(step, 0.9 * ahead if ahead > resolution else 2.0 * resolution)
+            step = min(step, _TOWARD_ZERO * ahead if ahead > resolution else 2.0 * resolution)
     return step
 
 
@@ -78,7 +83,7 @@ def _tests_as_foreseen(cursor: Cursor, trial: Trial, step: float) -> bool:
         crossed = old * new < 0.0 and abs(old) > cursor.noise[i] and abs(new) > trial.noise[i]
         surprise = abs(new - old - step * cursor.slopes[i]) - 4.0 * (cursor.noise[i] + trial.noise[i])
         # A test that merely levels off is no surprise, however steep it was.
-        if crossed or (surprise > 0.5 * max(abs(old), abs(new)) and abs(new - old) > 0.1 * abs(old)):
+        if crossed or (surprise > _SURPRISE * max(abs(old), abs(new)) and abs(new - old) > _LEVEL * abs(old)):
             return False
     return True
 
@@ -139,7 +144,7 @@ def advance(
             _accept(cursor, trial, max(room, control.shortest), record, row)
             return row + 1, AT_WALL
 
-        step = min(cursor.step[0], 0.99 * room, _step_to_next_zero(cursor, control.resolution))
+        step = min(cursor.step[0], _TOWARD_WALL * room, _step_to_next_zero(cursor, control.resolution))
         leaping = False
         while True:
             turn = _turn_of_step(system, cursor, trial, step, control.tolerance)
@@ -150,7 +155,7 @@ def advance(
                     break
             if leaping:
                 step *= 4.0
-                if step > min(0.1 * control.longest, room):
+                if step > min(_LONGEST_LEAP * control.longest, room):
                     return row, STALLED
             elif step > control.shortest:
                 step *= 0.4

@@ -18,6 +18,12 @@ from .mesh import DEGREE, ERROR_CONSTANT, WORST_ERROR
 
 AT_ONE, AT_MINUS_ONE, ASYMMETRY, SLOWNESS, EXTREMES = range(5)  # offsets past the multipliers
 MULTIPLIER_ERROR = 1e-6  # in the logarithm, on a mesh that meets its target
+TRIVIAL_MARGIN = 10.0  # times the error seen in the trivial multiplier, which only samples that of the others
+INEXACT = 1e-3  # in the logarithm; with a larger error, a multiplier that seems neutral is undetermined
+_UPDATE_MARGIN = 30.0  # times Newton's last update, since the multipliers belong to the orbit before it
+_SIGN_LOST = 0.1  # in the logarithm; a larger error leaves a huge multiplier's modulus sure, but not its sign
+_ASYMMETRY_NOISE = 1e-7  # of the orbit's scale: the error that a mesh aims for
+_LEAST_SWING = 1e-6  # of the orbit's scale; errors are relative to the swing, which vanishes at a Hopf point
 _FACTORIAL = float(math.factorial(DEGREE))
 
 
@@ -99,21 +105,22 @@ def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
 def _examine(system: CycleSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
     d, logs, count = system.present, system.product.logs, system.flow.order.size
     tests[count + SLOWNESS] = multipliers(system, u)
-    error = MULTIPLIER_ERROR + 10.0 * abs(logs[d - 1]) + 30.0 * system.sweep.last_update[0]
+    error = (
+        MULTIPLIER_ERROR + TRIVIAL_MARGIN * abs(logs[d - 1]) + _UPDATE_MARGIN * system.sweep.last_update[0]
+    )
     for block in range(system.edges.size - 1):
         first = system.edges[block]
         for i in range(system.edges[block + 1] - first - (block == 0)):
             insert_descending(tests, first, i, logs[first + i])
     for i in range(tests.size):
-        # A large error leaves the modulus of a huge multiplier beyond doubt, but not its sign.
-        noise[i] = error if i < count or (i < count + ASYMMETRY and error < 0.1) else math.inf
+        noise[i] = error if i < count or (i < count + ASYMMETRY and error < _SIGN_LOST) else math.inf
     tests[d - 1], noise[d - 1] = logs[d - 1], math.inf
     tests[count + AT_ONE] = _signed_distance(system, 0.0)
     tests[count + AT_MINUS_ONE] = _signed_distance(system, math.pi)
-    tests[count + ASYMMETRY], noise[count + ASYMMETRY] = _asymmetry(system, u), 1e-7
+    tests[count + ASYMMETRY], noise[count + ASYMMETRY] = _asymmetry(system, u), _ASYMMETRY_NOISE
     size = 0.0
     for i in range(d):
         low = tests[count + EXTREMES + i] = _extreme(system, u, i, -1.0)
         high = tests[count + EXTREMES + d + i] = _extreme(system, u, i, 1.0)
         size = max(size, (high - low) / system.flow.scales[system.flow.order[i]])
-    return PAUSE if _estimate_errors(system, u, min(1.0, size + 1e-6)) > WORST_ERROR else ACCEPT
+    return PAUSE if _estimate_errors(system, u, min(1.0, size + _LEAST_SWING)) > WORST_ERROR else ACCEPT

@@ -13,11 +13,13 @@ from ..results.base import frozen
 from ..results.cycles import CyclePoint, Orbit
 from ..results.ends import End
 from . import mesh, starts
-from .branch import Crossing, CycleTrace
-from .monitors import MULTIPLIER_ERROR
+from .branch import CycleTrace
+from .crossings import Crossing
+from .monitors import INEXACT, MULTIPLIER_ERROR, TRIVIAL_MARGIN
 from .space import Cycle, Space, as_complex
 
 _SAMPLES = 3  # of the orbit, for each node
+_AT_THE_FAMILY = 1e-9  # of the range; the value asked for may differ from a family's own by a solver's error
 
 
 def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
@@ -27,7 +29,7 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     error = abs(trivial)
     if in_a_family:  # a second multiplier is then 1, and measures the error as well
         error += np.abs(logs[: space.d - 1]).min()
-    doubt = MULTIPLIER_ERROR + 10 * error
+    doubt = MULTIPLIER_ERROR + TRIVIAL_MARGIN * error
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
     stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"
@@ -45,7 +47,7 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
         present=space.face.names,
         multipliers=tuple(as_complex(logs, angles).tolist()),
         trivial_multiplier=float(np.exp(np.minimum(trivial, 700))),
-        stability="undetermined" if stability == "neutral" and doubt > 1e-3 else stability,
+        stability="undetermined" if stability == "neutral" and doubt > INEXACT else stability,
     )
 
 
@@ -90,7 +92,7 @@ class Solutions:
         faces = Faces(family)
         space = Space(faces, faces.spanned_by(self._present)).on_side_of(self._side)
         if self._only_at is not None:
-            there = abs(value - self._only_at) <= 1e-9 * (family.ends[1] - family.ends[0])
+            there = abs(value - self._only_at) <= _AT_THE_FAMILY * (family.ends[1] - family.ends[0])
             return (orbit_of(space, cycle, in_a_family=True) for cycle in self._cycles if there)
         branch = CycleTrace(space, self._cycles, self._steps, (End.RANGE, End.RANGE))
         found = dict(branch.at_parameter(value))

@@ -16,6 +16,7 @@ from ..compiled.jit import leaf, routine
 
 _SWEEPS = 8
 _SPREAD = 12.0  # eigenvalues within this many e-foldings of each other can share a block
+_DECOUPLED = 1e-10  # an entry of the closing rotation this small is dropped: far below a multiplier's error
 
 
 class Product(NamedTuple):
@@ -96,7 +97,7 @@ def _block_end(overlap: Floats, first: int, size: int) -> int:
     stop = first + 1
     for j in range(first, size):
         for i in range(stop, size if j < stop else 0):
-            if abs(overlap[i, j]) > 1e-10:
+            if abs(overlap[i, j]) > _DECOUPLED:
                 stop = i + 1
     return stop
 

@@ -20,6 +20,8 @@ from .products import product
 
 CONTROL = Control(longest=0.1, resolution=1e-3, shortest=1e-6, tolerance=1e-10, turn=0.15)
 _QUICK, _CAREFUL = (6.0, 1.5), (300.0, 0.5)  # values of `CycleSystem.effort`
+NEAR_UNDERFLOW = 1e-200  # a state this small leaves little room for its products in floating point
+_WILDEST_LOG_PERIOD = 200  # beyond this, either way, Newton's method has run off and found no cycle
 
 
 class Cycle(NamedTuple):
@@ -84,7 +86,7 @@ class Space:
             return vector
         return np.append(mesh.interpolate(old, self.nodes(vector), mesh.node_times(new)), vector[-2:])
 
-    def follower(self, on: Floats) -> Follower:
+    def follower(self, on: Floats) -> Follower[CycleSystem]:
         follower = self._followers(on.size - 1)
         follower.system.flow.point[self.family.n :] = self.family.point(np.zeros(self.family.n + 1))[
             self.family.n :
@@ -98,7 +100,7 @@ class Space:
         sample = follower.settle(guess, direction)
         if sample is not None and again:
             sample = follower.settle(sample.u, direction)
-        return None if sample is None or not abs(sample.u[-2]) < 200 else Cycle(on, sample)
+        return None if sample is None or not abs(sample.u[-2]) < _WILDEST_LOG_PERIOD else Cycle(on, sample)
 
     def adapted(self, cycle: Cycle, direction: Floats | None = None, again: bool = True) -> Cycle | None:
         """The cycle last solved for, on a mesh that meets the target error."""
@@ -173,7 +175,7 @@ class Space:
             rates=np.zeros(n),
         )
 
-    def _new_follower(self, intervals: int, blocks: list[Ints] | None = None) -> Follower:
+    def _new_follower(self, intervals: int, blocks: list[Ints] | None = None) -> Follower[CycleSystem]:
         family, d, blocks = self.family, self.d, blocks or self.blocks
         order, largest, width = np.concatenate(blocks), max(map(len, blocks)), (DEGREE + 2) * d + 3
         sweep = Sweep(

@@ -10,8 +10,13 @@ from ..equilibrium.jet import Jet
 from . import mesh
 from .space import Cycle, Space, sampled
 
-_AMPLITUDES = 0.02 * 0.3 ** np.arange(8)
+FIRST_AMPLITUDE = 0.02  # in the metric of cycles; the farthest that a branch starts from its singular point
+_AMPLITUDES = FIRST_AMPLITUDE * 0.3 ** np.arange(8)
 RARE = 1e-5  # of a state's size: where an invader's branch starts, and ten times where a dying one's ends
+_AS_PREDICTED = 0.3  # of the amplitude; after a larger correction the cycle may be on another branch
+_AT_REST = 1e-9  # of an eigenvector's largest scaled component; a smaller one is rounding
+_FASTEST_APPROACH = 0.3  # the least share of the distance to a singular point that one step leaves
+_ARRIVED = 1e-3  # of that distance; a step this short can be taken at a fixed parameter value
 
 
 def _step_off(space: Space, on: Floats, origin: Floats, direction: Floats) -> Cycle | None:
@@ -21,7 +26,10 @@ def _step_off(space: Space, on: Floats, origin: Floats, direction: Floats) -> Cy
     for amplitude in _AMPLITUDES:
         guess = origin + amplitude * direction
         cycle = space.settle(on, guess, direction)
-        if cycle is not None and np.linalg.norm((cycle.sample.u - guess) * weights) < 0.3 * amplitude:
+        if (
+            cycle is not None
+            and np.linalg.norm((cycle.sample.u - guess) * weights) < _AS_PREDICTED * amplitude
+        ):
             place = np.append(space.states(space.nodes(cycle.sample.u)[0]), cycle.parameter)
             if space.family.contains(place, slack=0.0) or amplitude == _AMPLITUDES[-1]:
                 return space.adapted(cycle)
@@ -34,7 +42,7 @@ def hopf_space(faces: Faces, face: Face, place: Floats, frequency: float) -> tup
     q = np.zeros(family.n, complex)
     q[jet.states] = jet.eigenvectors(1j * frequency)[1]
     size = np.abs(q) / family.scales(place)[:-1]
-    moving = size > 1e-9 * size.max()
+    moving = size > _AT_REST * size.max()
     if (moving & ((place == family.low) | (place == family.high))[:-1]).any():
         return None
     space = Space(faces, faces.spanned_by([*face.present.tolist(), *np.flatnonzero(moving).tolist()]))
@@ -121,9 +129,9 @@ def nearer(space: Space, cycle: Cycle, way: int, limit: float, value: float) -> 
     for _ in range(12):
         u, tangent = cycle.sample.u, way * cycle.sample.tangent
         # There the distance along the branch goes as the square root of the parameter's.
-        share = max(np.sqrt((value - limit) / (u[-1] - limit)), 0.3)
+        share = max(np.sqrt((value - limit) / (u[-1] - limit)), _FASTEST_APPROACH)
         guess = u + (1 - share) * 2 * (limit - u[-1]) / tangent[-1] * tangent
-        if abs(share - 1) < 1e-3:
+        if abs(share - 1) < _ARRIVED:
             return space.at_parameter(cycle.mesh, np.append(guess[:-1], value))
         solved = space.settle(cycle.mesh, guess, cycle.sample.tangent)
         if solved is None:

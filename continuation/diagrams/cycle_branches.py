@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..cycles.endings import LOOK_BACK
+from ..cycles.monitors import INEXACT
 from ..cycles.orbits import Solutions
 from ..results.base import frozen
 from ..results.cycles import CycleBranch
@@ -14,6 +16,8 @@ from .cycle_survey import CycleSurvey, FollowedCycles
 from .regimes import Stretch, stretches
 
 _BLUR = 1e-7  # relative; a change of mesh can shift the parameter this much
+# Times the parameter's move over LOOK_BACK. Where the period goes as 1/sqrt(distance), about 1.5 remain.
+_JUST_AHEAD = 6
 
 
 def assemble(survey: CycleSurvey, followed: FollowedCycles) -> CycleBranch:
@@ -24,7 +28,7 @@ def assemble(survey: CycleSurvey, followed: FollowedCycles) -> CycleBranch:
         "unstable",
         np.where(neutral, "neutral", "stable" if space.face.has_jacobian else "undetermined"),
     )
-    inexact = np.array([cycle.sample.noise[0] > 1e-3 for cycle in trace.cycles])
+    inexact = np.array([cycle.sample.noise[0] > INEXACT for cycle in trace.cycles])
     labels = np.where((labels == "neutral") & inexact & (not trace.is_family), "undetermined", labels)
     doubtful = {k for crossing, _ in followed.stops for k in range(crossing.before + 1, crossing.after)}
     placed = [(float(k), k, cycle) for k, cycle in enumerate(trace.cycles) if k not in doubtful]
@@ -63,12 +67,12 @@ def cycle_stretches(survey: CycleSurvey, branch: CycleBranch) -> Iterator[Stretc
     for side, period in ((0, branch.period), (-1, branch.period[::-1])):
         if branch.ends[side] is End.LONG_PERIOD:
             # Where the period grows only as a power, the limit is a bifurcation of equilibria just ahead.
-            earlier = branch.parameter[:: 1 + 2 * side][np.argmax(period < period[0] / 1.3)]
+            earlier = branch.parameter[:: 1 + 2 * side][np.argmax(period < period[0] / LOOK_BACK)]
             thresholds = [point.parameter for point in survey.survey.points if point.kind != "hopf"]
             ahead = [
                 at
                 for at in thresholds
-                if 0 < (at - parameter[side]) / (parameter[side] - earlier or np.inf) < 6
+                if 0 < (at - parameter[side]) / (parameter[side] - earlier or np.inf) < _JUST_AHEAD
             ]
             parameter[side] = ahead[0] if ahead else parameter[side]
     blur = _BLUR * survey.family.parameter_scale(parameter[0])

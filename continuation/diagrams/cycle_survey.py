@@ -8,16 +8,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..cycles import mesh, starts
-from ..cycles.branch import Crossing, CycleTrace, trace
+from ..cycles.branch import CycleTrace
+from ..cycles.crossings import Crossing, crossings
 from ..cycles.orbits import cycle_point
 from ..cycles.space import Cycle, Space, sampled
+from ..cycles.tracing import trace
 from ..results.cycles import CyclePoint
 from ..results.ends import End
 from .survey import Located, Survey
 
 MOST_STATES = 40  # present on a cycle; the work grows as the cube
+_LEAST_INTERVALS = 3000  # of mesh, for a branch that is begun with the limit on work all but reached
+_JOINS = 0.3  # summed relative gaps in shape, parameter and period; wide, as a branch stops short of its end
+_NOT_NEUTRAL = 1e-4  # log |multiplier|, a hundred times its error; a cycle nearer neutral may be a centre's
+
+# A doubling this near a fold is its twin: one multiplier sweeps from 1 to -1 while the cycle hardly changes.
+_TWIN_PARAMETER = 3e-4  # of the parameter's scale
+_TWIN_PERIOD = 0.01  # relative
+
+_SAME_POINT = 1e-4  # of the period and of each state's size; a hundred times the error of a multiplier
+_PARAMETER_SHARE = 0.01  # the parameter must agree this much more closely, since bifurcations crowd in it
+_PARAMETER_FLOOR = 1e-6  # absolute; stands in for that share of a parameter that is zero
 
 
 class Effort(NamedTuple):
@@ -82,7 +95,7 @@ class CycleSurvey:
             self._gap(junction, cycle.parameter, cycle.period, space.extremes(cycle.sample.tests))
             for junction in alike
         ]
-        return alike[int(np.argmin(gaps))] if gaps and min(gaps) < 0.3 else None
+        return alike[int(np.argmin(gaps))] if gaps and min(gaps) < _JOINS else None
 
     def _gap(self, junction: Junction, parameter: float, period: float, extremes: Floats) -> float:
         scales = self.family.scales(np.append(np.abs(junction.extremes).max(axis=0), junction.parameter))
@@ -130,12 +143,16 @@ class CycleSurvey:
             )
             return False
         traced = trace(
-            space, start, origin.end if origin else None, self.effort.steps, max(left / _cost(space), 3000)
+            space,
+            start,
+            origin.end if origin else None,
+            self.effort.steps,
+            max(left / _cost(space), _LEAST_INTERVALS),
         )
         branch = FollowedCycles(traced, origin, [])
         self.branches.append(branch)
         onward = []
-        for crossing in traced.crossings():
+        for crossing in crossings(traced):
             point = cycle_point(space, crossing)
             known = next((other for other in self.points if _same(other, point)), None)
             branch.stops.append((crossing, known or point))
@@ -152,66 +169,81 @@ class CycleSurvey:
         return True
 
     def _switch(self, branch: CycleTrace, crossing: Crossing, junction: Junction, depth: int) -> None:
-        space, cycle = branch.space, crossing.cycle
-        if junction.end is not End.BRANCH_POINT and self._reached(junction):
+        """Follow the cycles that branch off at a crossing, unless there is a reason not to."""
+        if self._is_spent(junction):
             return
-        unstable = branch.signatures()[0][[crossing.before, crossing.after]].all()
-        if depth > (1 if unstable else self.effort.depth):
+        if depth > self._deepest(branch, crossing):
             self._too_deep.append(junction)
-            return
-        if _beside_a_fold(branch, crossing, self.points):
+        elif _beside_a_fold(branch, crossing, self.points):
             self.remarks.append(
                 "doubled cycles were not followed from doublings that all but "
                 "coincide with a fold, as they do near a homoclinic orbit"
             )
-            return
-        found: Iterable[tuple[Space, Cycle | None]]
-        if crossing.block:
-            found = starts.from_invasion(
-                space, cycle, crossing.block, 1.0 if crossing.kind == "branch" else -1.0
-            )
-        elif crossing.kind == "period-doubling":
-            found = [(space, starts.from_doubling(space, cycle))]
         else:
-            before = branch.cycles[crossing.before]
-            tangent = space.moved(before.sample.tangent, before.mesh, cycle.mesh)
-            found = [(space, start) for start in starts.from_crossing(space, cycle, tangent)]
-        for where, start in found:
-            self.follow(where, start, junction, depth)
+            for space, start in _offshoots(branch, crossing):
+                self.follow(space, start, junction, depth)
+
+    def _is_spent(self, junction: Junction) -> bool:
+        """Whether a branch already ends here. That settles nothing at a branch point, which has two sides."""
+        return junction.end is not End.BRANCH_POINT and self._reached(junction)
+
+    def _deepest(self, branch: CycleTrace, crossing: Crossing) -> int:
+        return 1 if is_between_unstable(branch.signatures()[0], crossing) else self.effort.depth
 
     def _look_beyond(self, branch: CycleTrace, side: int, depth: int) -> None:
         """Find the unknown branch that this one ends on."""
         space, cycle = branch.space, branch.cycles[side]
-        nodes = space.nodes(cycle.sample.u)
         if branch.ends[side] is End.HALVING:
-            on = np.interp(
-                np.linspace(
-                    0, np.interp(0.5, cycle.mesh, np.arange(cycle.mesh.size)), cycle.mesh.size // 2 + 9
-                ),
-                np.arange(cycle.mesh.size),
-                2 * cycle.mesh,
-            )
-            on[-1] = 1.0
-            guess = sampled(
-                on, lambda t: mesh.interpolate(cycle.mesh, nodes, t / 2), cycle.period / 2, cycle.parameter
-            )
-            self.follow(space, space.at_parameter(on, guess), None, depth)
-        elif branch.ends[side] is End.FACE:
-            states = space.states(nodes)
-            staying = np.abs(states).max(axis=0) > starts.RARE * self.family.sizes
-            smaller = Space(self.faces, self.faces.spanned_by(np.flatnonzero(staying).tolist())).on_side_of(
-                states[0]
-            )
-            if 1 < smaller.d < space.d:
-                guess = np.append(smaller.coordinates(states[:, smaller.face.present]), cycle.sample.u[-2:])
-                start = smaller.at_parameter(cycle.mesh, guess)
-                if (
-                    start and np.abs(start.sample.tests[smaller.groups[0]]).min() > 1e-4
-                ):  # not one of a centre's
-                    self.follow(smaller, start, None, depth)
+            self.follow(space, _halved(space, cycle), None, depth)
+        elif branch.ends[side] is End.FACE and (found := _without_rare_states(space, cycle)):
+            self.follow(*found, None, depth)
 
     def _at(self, value: float) -> str:
         return f"{self.family.parameter} = {value:.9g}"
+
+
+def is_between_unstable(unstable: Ints, crossing: Crossing) -> bool:
+    """Whether no stable cycle takes part. `unstable` counts the multipliers outside the circle at each sample."""
+    return bool(unstable[[crossing.before, crossing.after]].all())
+
+
+def _offshoots(branch: CycleTrace, crossing: Crossing) -> Iterable[tuple[Space, Cycle | None]]:
+    """The first cycle of each branch that leaves a crossing, or None for one that could not be started."""
+    space, cycle = branch.space, crossing.cycle
+    if crossing.block:
+        return starts.from_invasion(space, cycle, crossing.block, 1.0 if crossing.kind == "branch" else -1.0)
+    if crossing.kind == "period-doubling":
+        return [(space, starts.from_doubling(space, cycle))]
+    before = branch.cycles[crossing.before]
+    tangent = space.moved(before.sample.tangent, before.mesh, cycle.mesh)
+    return [(space, start) for start in starts.from_crossing(space, cycle, tangent)]
+
+
+def _halved(space: Space, cycle: Cycle) -> Cycle | None:
+    """The cycle that this one all but runs twice."""
+    nodes, indices = space.nodes(cycle.sample.u), np.arange(cycle.mesh.size)
+    halfway = np.interp(0.5, cycle.mesh, indices)
+    on = np.interp(np.linspace(0, halfway, cycle.mesh.size // 2 + 9), indices, 2 * cycle.mesh)
+    on[-1] = 1.0
+    guess = sampled(
+        on, lambda t: mesh.interpolate(cycle.mesh, nodes, t / 2), cycle.period / 2, cycle.parameter
+    )
+    return space.at_parameter(on, guess)
+
+
+def _without_rare_states(space: Space, cycle: Cycle) -> tuple[Space, Cycle] | None:
+    """The isolated cycle on the face that this one has all but reached."""
+    states = space.states(space.nodes(cycle.sample.u))
+    staying = np.abs(states).max(axis=0) > starts.RARE * space.family.sizes
+    face = space.faces.spanned_by(np.flatnonzero(staying).tolist())
+    smaller = Space(space.faces, face).on_side_of(states[0])
+    if not 1 < smaller.d < space.d:
+        return None
+    guess = np.append(smaller.coordinates(states[:, face.present]), cycle.sample.u[-2:])
+    start = smaller.at_parameter(cycle.mesh, guess)
+    if start and np.abs(start.sample.tests[smaller.groups[0]]).min() > _NOT_NEUTRAL:
+        return smaller, start
+    return None
 
 
 def _cost(space: Space) -> float:
@@ -221,9 +253,11 @@ def _cost(space: Space) -> float:
 
 def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoint]) -> bool:
     cycle = crossing.cycle
-    near = 3e-4 * branch.space.family.parameter_scale(cycle.parameter)
+    near = _TWIN_PARAMETER * branch.space.family.parameter_scale(cycle.parameter)
     folds = (
-        point for point in points if point.kind == "fold" and abs(point.period / cycle.period - 1) < 0.01
+        point
+        for point in points
+        if point.kind == "fold" and abs(point.period / cycle.period - 1) < _TWIN_PERIOD
     )
     return crossing.kind == "period-doubling" and any(
         abs(fold.parameter - cycle.parameter) < near for fold in folds
@@ -257,5 +291,7 @@ def _same(a: CyclePoint, b: CyclePoint) -> bool:
         return np.array([point.parameter, point.period, *point.min.values(), *point.max.values()])
 
     sizes = np.maximum(np.abs(list(a.min.values())), np.abs(list(a.max.values())))
-    scales = np.concatenate(([0.01 * abs(a.parameter) + 1e-6, a.period], sizes, sizes))
-    return a.kind == b.kind and bool((np.abs(numbers(a) - numbers(b)) <= 1e-4 * scales).all())
+    scales = np.concatenate(
+        ([_PARAMETER_SHARE * abs(a.parameter) + _PARAMETER_FLOOR, a.period], sizes, sizes)
+    )
+    return a.kind == b.kind and bool((np.abs(numbers(a) - numbers(b)) <= _SAME_POINT * scales).all())

@@ -14,6 +14,8 @@ from .cycle_survey import MOST_STATES, CycleSurvey
 from .regimes import Stretch, regimes
 
 _STEPS = 25_000
+_WORTH_SIMULATING = 1e-4  # of the parameter's scale; a narrower blank may be where a branch stopped short
+_NUDGE = 0.03  # of the way to a generic state: off an equilibrium, but still beside it
 
 
 class Oscillations(NamedTuple):
@@ -43,7 +45,11 @@ def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[
             for row in table
             if not row.attractors and not any(row.low < value < row.high for value in seen)
         ]
-        blank = [row for row in blank if row.high - row.low > 1e-4 * survey.family.parameter_scale(row.low)]
+        blank = [
+            row
+            for row in blank
+            if row.high - row.low > _WORTH_SIMULATING * survey.family.parameter_scale(row.low)
+        ]
         for row in sorted(blank, key=lambda row: row.low - row.high)[: cycles.effort.simulations - len(seen)]:
             value, known = float(f"{(row.low + row.high) / 2:.12g}"), len(cycles.branches)
             seen[value] = _simulate(cycles, equilibria, value)
@@ -72,7 +78,7 @@ def _beside_an_equilibrium(
     for branch in sorted(equilibria, key=lambda branch: -len(branch.present)):
         for k in np.flatnonzero(np.diff(branch.parameter > generic[-1])):
             state = cycles.family.place_of(branch.state, branch.parameter)[k, :-1]
-            return [np.append(state + 0.03 * (generic[:-1] - state), generic[-1])]
+            return [np.append(state + _NUDGE * (generic[:-1] - state), generic[-1])]
     return []
 
 

@@ -8,6 +8,8 @@ from ..arrays import Floats
 from ..results.diagram import Attractor, Regime, runs
 
 NO_ATTRACTOR = "no attractor is known"
+_SAME_CUT = 1e-10  # relative; one threshold, located on two branches, differs in its last digits
+_SAME_CUT_AT_ZERO = 1e-14  # of the range: its rounding, for a threshold at zero, where nothing is relative
 
 
 class Stretch(NamedTuple):
@@ -43,7 +45,7 @@ def regimes(
     """Cut the range wherever the set of attractors changes. A cut that is a threshold takes its exact value."""
 
     def same(a: float, b: float) -> bool:
-        return abs(a - b) <= 1e-10 * max(abs(a), abs(b)) + 1e-14 * (ends[1] - ends[0])
+        return abs(a - b) <= _SAME_CUT * max(abs(a), abs(b)) + _SAME_CUT_AT_ZERO * (ends[1] - ends[0])
 
     cuts = list(ends)
     for value in (end for part in parts for end in part[:2]):

@@ -5,18 +5,65 @@ in the other parameter, along which the secant method finds the zero of the mult
 cycles of one long period stands in for a homoclinic orbit.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..arclength.follower import ON_WALL
 from ..arrays import Floats
 from ..cycles import mesh, monitors
-from ..cycles.branch import at_a_pole, is_outside, repeats
+from ..cycles.endings import asymmetry, at_a_pole, is_outside, repeats, slowness
 from ..cycles.space import Cycle, Space
 from ..equilibrium.faces import Faces
 from ..results.ends import End
 from .locus import Chart
 
-_LONGEST, _SHORTEST, _MOST_STEPS = 0.15, 3e-4, 250
+_MOST_STEPS = 250
 _MOST_INTERVALS = 300
+
+# Lengths combine the parameters, each relative to its scale, with the cycle in its own metric.
+_FIRST, _LONGEST, _SHORTEST = 0.01, 0.15, 3e-4  # steps
+_LONGEST_FIRST = 0.1  # the first step has no prediction to meet; one ten times its size has left the curve
+_ASTRAY = 0.3  # of a step; a point this far from its prediction may be on another curve
+_ON_COURSE = 0.1  # of a step; with so small a miss, one twice as long should still pass
+_FIRST_SECANT, _LONGEST_SECANT = 1e-3, 0.1  # along a branch of cycles: its resolution, and its longest step
+_LOCATED = 1e-6  # a secant step this short is within the error of a multiplier
+
+_SAME_CURVE = 0.01  # from a seed to a chord; the longest chords may cut corners by about this much
+_PERIOD_WEIGHT = 0.3  # of log(period) in that distance: enough to tell a cycle from its double
+_RESTING = 0.05  # the parameters' share of a step; at a cusp they come to rest while the orbit changes
+_REPEATING = 0.004  # the asymmetry of a cycle that all but runs twice; a fifth of a doubled branch's first
+_LONG = 20  # times the first period; the curve is then taken to be nearing a homoclinic orbit
+_BACK_AT_START = 0.2  # of the farthest that the curve has been, so that setting out is not a return
+_SAME_PERIOD = 0.03  # relative; loose, since the last point may be half a step from the first
+
+
+class _Nearness(NamedTuple):
+    """How near a cycle must be to each limit for the curve to end there."""
+
+    swing: float  # of a state's magnitude: a Hopf point
+    asymmetry: float  # a cycle of half the period
+    rarity: float  # of a state's size: a face
+    slowness: float  # the lowest speed over the highest: a homoclinic orbit
+
+
+_WHILE_MOVING = _Nearness(swing=0.02, asymmetry=_REPEATING, rarity=3e-4, slowness=1e-4)
+# The system is singular at each limit, so a stall is put down to one from farther off.
+_ONCE_STALLED = _Nearness(
+    swing=0.15,
+    asymmetry=20 * _WHILE_MOVING.asymmetry,
+    rarity=20 * _WHILE_MOVING.rarity,
+    slowness=20**2 * _WHILE_MOVING.slowness,
+)
+
+
+class Row(NamedTuple):
+    """One point of the curve."""
+
+    first: float
+    second: float
+    period: float
+    attracting: bool  # whether the multipliers that are not critical are all stable
 
 
 class CycleLocus:
@@ -36,9 +83,7 @@ class CycleLocus:
             space.signs = source.signs
         self.work = 0  # mesh intervals solved on
         self._seed = cycle, axis, at
-        self.rows: list[
-            tuple[float, float, float, bool]
-        ] = []  # both parameters, the period, whether the rest is stable
+        self.rows: list[Row] = []
         self.ends = (End.STALLED, End.STALLED)
 
     def _scales(self, at: Floats) -> Floats:
@@ -56,12 +101,12 @@ class CycleLocus:
         line = np.column_stack(
             (
                 (rows[:, :2] - at) / self._scales(at),
-                0.3 * np.log(rows[:, 2] / cycle.period) * (self.kind != "homoclinic"),
+                _PERIOD_WEIGHT * np.log(rows[:, 2] / cycle.period) * (self.kind != "homoclinic"),
             )
         )
         chords = np.diff(line, axis=0)
         share = np.clip(-(line[:-1] * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
-        return bool(np.linalg.norm(line[:-1] + share[:, None] * chords, axis=1).min() < 0.01)
+        return bool(np.linalg.norm(line[:-1] + share[:, None] * chords, axis=1).min() < _SAME_CURVE)
 
     def _test(self, space: Space, cycle: Cycle) -> float:
         if self.kind == "torus" or self.block:
@@ -85,111 +130,132 @@ class CycleLocus:
         cycle = space.settle(on, guess, direction, again=False)
         if cycle is None or self.kind == "homoclinic":
             return cycle
-        step, value = 1e-3, self._test(space, cycle)
+        step, value = _FIRST_SECANT, self._test(space, cycle)
         for _ in range(8):
             following = space.settle(
                 on, cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
             )
             if following is None or (new := self._test(space, following)) == value:
                 return None
-            cycle, step, value = following, float(np.clip(step * new / (value - new), -0.1, 0.1)), new
-            if abs(step) < 1e-6:
+            cycle, step, value = (
+                following,
+                float(np.clip(step * new / (value - new), -_LONGEST_SECANT, _LONGEST_SECANT)),
+                new,
+            )
+            if abs(step) < _LOCATED:
                 return space.settle(
                     on, cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
                 )
         return None
 
-    def _row(self, space: Space, cycle: Cycle, at: Floats) -> tuple[float, float, float, bool]:
+    def _row(self, space: Space, cycle: Cycle, at: Floats) -> Row:
         logs = np.concatenate([cycle.sample.tests[group] for group in space.groups])
         others = logs[np.argsort(np.abs(logs))][{"homoclinic": 0, "torus": 2}.get(self.kind, 1) :]
-        return float(at[0]), float(at[1]), cycle.period, bool((others < 0).all())
+        return Row(float(at[0]), float(at[1]), cycle.period, bool((others < 0).all()))
 
     def follow(self) -> None:
         backward, first = self._walk(-1)
         forward, last = (backward[:1], first) if first is End.CLOSED else self._walk(1)
         self.rows, self.ends = backward[::-1] + forward[1:], (first, last)
 
-    def _walk(self, way: int) -> tuple[list[tuple[float, float, float, bool]], End]:
+    def _walk(self, way: int) -> tuple[list[Row], End]:
+        """`heading` and `drift` are the last step's change in the parameters and in the cycle, per unit length."""
         cycle, axis, at = self._seed
-        low, high, rows = (
-            self.chart.low[-2:],
-            self.chart.high[-2:],
-            [self._row(self._spaces[axis], cycle, at)],
-        )
-        heading, drift, step = (
-            way * np.eye(2)[1 - axis] * self._scales(at),
-            np.zeros(cycle.sample.u.size),
-            0.01,
-        )
+        low, high = self.chart.low[-2:], self.chart.high[-2:]
+        rows, step = [self._row(self._spaces[axis], cycle, at)], _FIRST
+        heading, drift = way * np.eye(2)[1 - axis] * self._scales(at), np.zeros(cycle.sample.u.size)
         while len(rows) < _MOST_STEPS:
-            scales = self._scales(at)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                rooms = np.where(heading == 0, np.inf, (np.where(heading > 0, high, low) - at) / heading)
-            if rooms.min() < 1e-9:
+            scales, rooms, is_first = self._scales(at), _rooms(at, heading, low, high), len(rows) == 1
+            if rooms.min() < ON_WALL:
                 return rows, End.RANGE
             step = min(step, rooms.min())
-            axis = 1 - int(np.argmin(rooms) if step == rooms.min() else np.argmax(np.abs(heading) / scales))
+            axis = _free_axis(step, rooms, heading / scales)
             space, target = self._spaces[axis], at + step * heading
             found = self._solve(cycle.mesh, cycle.sample.u + step * drift, cycle.sample.tangent, axis, target)
             reached = np.where(np.arange(2) == axis, found.parameter if found else np.nan, target)
             weights = space.follower(cycle.mesh).weights(np.append(cycle.sample.u[:-1], at[axis]))
             change = np.append((found or cycle).sample.u[:-1] - cycle.sample.u[:-1], 0.0)
-            length = float(
-                np.hypot(np.linalg.norm((reached - at) / scales), np.linalg.norm(change * weights))
-            )
-            astray = np.hypot(
-                np.linalg.norm((reached - target) / scales), np.linalg.norm((change - step * drift) * weights)
-            )
-            if found is None or not (astray < 0.3 * step if len(rows) > 1 else length < 0.1):
+            length = _length((reached - at) / scales, change * weights)
+            miss = _length((reached - target) / scales, (change - step * drift) * weights)
+            on_the_curve = length < _LONGEST_FIRST if is_first else miss < _ASTRAY * step
+            if found is None or not on_the_curve:
                 if (step := step / 3) < _SHORTEST:
-                    # At a cusp the orbit goes on changing while the parameters come to rest.
-                    resting = self.kind == "fold" and np.linalg.norm(heading / scales) < 0.05
-                    return rows, self._end(space, cycle, rows, stalled=True) or (
-                        End.CUSP if resting else End.STALLED
-                    )
+                    return rows, self._end_of_stall(space, cycle, rows, heading / scales)
                 continue
-            heading, drift, at, cycle = (
-                (reached - at) / length,
-                change / length,
-                np.clip(reached, low, high),
-                found,
-            )
-            step = min(_LONGEST, length * (2.0 if astray < 0.1 * step or len(rows) == 1 else 1.0))
+            heading, drift = (reached - at) / length, change / length
+            at, cycle = np.clip(reached, low, high), found
+            step = min(_LONGEST, length * (2.0 if is_first or miss < _ON_COURSE * step else 1.0))
             rows.append(self._row(space, cycle, at))
-            if end := self._end(space, cycle, rows, stalled=False):
+            if end := self._end(space, cycle, rows, _WHILE_MOVING):
                 return rows + rows[:1] * (end is End.CLOSED), end
-            if (errors := space.follower(cycle.mesh).system.errors).max() > mesh.WORST_ERROR:
-                old, new = cycle.mesh, mesh.equidistributed(cycle.mesh, errors)
-                u, tangent, drift = (
-                    space.moved(vector, old, new) for vector in (cycle.sample.u, cycle.sample.tangent, drift)
-                )
-                cycle = Cycle(new, cycle.sample._replace(u=u, tangent=tangent))
+            cycle, drift = _remeshed(space, cycle, drift)
         return rows, End.TOO_LONG
 
-    def _end(
-        self, space: Space, cycle: Cycle, rows: list[tuple[float, float, float, bool]], stalled: bool
-    ) -> End | None:
-        tests, present = cycle.sample.tests, space.face.present
-        low, high = space.extremes(tests)[:, present]
-        generous = 20.0 if stalled else 1.0
-        if ((high - low) / (np.abs(high) + space.family.floors[present])).max() < (0.15 if stalled else 0.02):
+    def _end(self, space: Space, cycle: Cycle, rows: list[Row], near: _Nearness) -> End | None:
+        if _is_a_point(space, cycle, near):
             return End.HOPF
-        if tests[space.count + monitors.ASYMMETRY] < 0.004 * generous and repeats(space, cycle, 0.004):
+        if asymmetry(space, cycle.sample.tests) < near.asymmetry and repeats(space, cycle, _REPEATING):
             return End.HALVING
-        if (np.maximum(high, -low) < 3e-4 * generous * space.family.sizes[present])[space.signs != 0].any():
+        if _has_a_rare_state(space, cycle, near):
             return End.FACE
-        if is_outside(space, cycle) or at_a_pole(space, cycle):
-            return End.DOMAIN if is_outside(space, cycle) else End.SINGULAR
-        slow = tests[space.count + monitors.SLOWNESS] < 1e-4 * generous**2
-        if self.kind != "homoclinic" and (
-            slow or cycle.mesh.size > _MOST_INTERVALS or cycle.period > 20 * rows[0][2]
-        ):
+        if is_outside(space, cycle):
+            return End.DOMAIN
+        if at_a_pole(space, cycle):
+            return End.SINGULAR
+        if self.kind != "homoclinic" and _nears_a_homoclinic(space, cycle, rows[0], near):
             return End.LONG_PERIOD
-        away = np.linalg.norm(
-            (np.array(rows)[:, :2] - rows[0][:2]) / self._scales(np.array(rows[0][:2])), axis=1
+        return End.CLOSED if self._is_back_at_start(cycle, rows) else None
+
+    def _end_of_stall(self, space: Space, cycle: Cycle, rows: list[Row], speeds: Floats) -> End:
+        if end := self._end(space, cycle, rows, _ONCE_STALLED):
+            return end
+        return End.CUSP if self.kind == "fold" and np.linalg.norm(speeds) < _RESTING else End.STALLED
+
+    def _is_back_at_start(self, cycle: Cycle, rows: list[Row]) -> bool:
+        places = np.array(rows)[:, :2]
+        away = np.linalg.norm((places - places[0]) / self._scales(places[0]), axis=1)
+        returned = away[-1] < min(_LONGEST / 2, _BACK_AT_START * away.max())
+        return returned and abs(cycle.period / rows[0].period - 1) < _SAME_PERIOD
+
+
+def _rooms(at: Floats, heading: Floats, low: Floats, high: Floats) -> Floats:
+    """The length of the step that takes each parameter to the end of its range."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(heading == 0, np.inf, (np.where(heading > 0, high, low) - at) / heading)
+
+
+def _free_axis(step: float, rooms: Floats, speeds: Floats) -> int:
+    """The parameter to solve for. The other is set: the one that lands on a wall, or else the faster."""
+    return 1 - int(np.argmin(rooms) if step == rooms.min() else np.argmax(np.abs(speeds)))
+
+
+def _length(in_parameters: Floats, in_cycle: Floats) -> float:
+    return float(np.hypot(np.linalg.norm(in_parameters), np.linalg.norm(in_cycle)))
+
+
+def _remeshed(space: Space, cycle: Cycle, drift: Floats) -> tuple[Cycle, Floats]:
+    """The cycle last solved for and a direction at it, on a new mesh if the old one no longer serves."""
+    if (errors := space.follower(cycle.mesh).system.errors).max() > mesh.WORST_ERROR:
+        old, new = cycle.mesh, mesh.equidistributed(cycle.mesh, errors)
+        u, tangent, drift = (
+            space.moved(vector, old, new) for vector in (cycle.sample.u, cycle.sample.tangent, drift)
         )
-        return (
-            End.CLOSED
-            if away[-1] < min(0.5 * _LONGEST, 0.2 * away.max()) and abs(cycle.period / rows[0][2] - 1) < 0.03
-            else None
-        )
+        cycle = Cycle(new, cycle.sample._replace(u=u, tangent=tangent))
+    return cycle, drift
+
+
+def _is_a_point(space: Space, cycle: Cycle, near: _Nearness) -> bool:
+    present = space.face.present
+    low, high = space.extremes(cycle.sample.tests)[:, present]
+    return ((high - low) / (np.abs(high) + space.family.floors[present])).max() < near.swing
+
+
+def _has_a_rare_state(space: Space, cycle: Cycle, near: _Nearness) -> bool:
+    present = space.face.present
+    low, high = space.extremes(cycle.sample.tests)[:, present]
+    return bool((np.maximum(high, -low) < near.rarity * space.family.sizes[present])[space.signs != 0].any())
+
+
+def _nears_a_homoclinic(space: Space, cycle: Cycle, start: Row, near: _Nearness) -> bool:
+    halts = slowness(space, cycle) < near.slowness
+    return halts or cycle.mesh.size > _MOST_INTERVALS or cycle.period > _LONG * start.period

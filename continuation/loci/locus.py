@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arclength import stepping
 from ..arclength.events import Event, find_events
-from ..arclength.follower import Follower, Path, Sample, widened_along
+from ..arclength.follower import ON_WALL, Follower, Path, Sample, widened_along
 from ..arclength.stepping import Control
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eigensolver
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
@@ -22,7 +22,17 @@ from .system import BRANCH, HOPF, ZERO, Bordering, Calculus, LocusSystem
 
 CONTROL = Control(longest=0.06, resolution=1e-5, shortest=1e-9, tolerance=1e-13, turn=0.07)
 _MOST_STEPS = 10_000
-_FAR = 300.0  # times a state's size
+_STRIDE = 150
+_FAR = 300.0  # times a state's size; a curve that gets this far is taken to leave for infinity
+_FAR_FROM_START = 10  # times a state's first value, for a curve that starts far out
+_FAR_IF_STALLED = 10  # times a state's size; a stall out here is put down to the growth
+_SQUARED_FREQUENCY_FLOOR = 0.03  # of its first value, so that steps do not dwindle toward a double zero
+
+# Lengths along the curve, in its metric.
+NO_HEADWAY = 1e-3  # a sixtieth of one full step; a stride or a whole curve this short has gone nowhere
+_STOPS_SHORT = 2e-3  # where the system is singular at an end, the follower may stall this far from it
+_LAST_STRETCH = 1e-3  # before a face, where every test tends to zero and its sign means nothing
+_BEHIND = 1e-2  # back from a stall: far enough to see a switch or a denominator head for zero
 
 
 class Chart:
@@ -40,11 +50,15 @@ class Chart:
         self.family.fix(str(self.families[1].parameter), site[-1])
         return site[:-1]
 
+    def is_at_edge(self, site: Floats, weights: Floats, near: float) -> bool:
+        """Whether either parameter is near an end of its range, in a metric with these two weights."""
+        return bool((np.abs(site[-2:] - [self.low[-2:], self.high[-2:]]) * weights < near).any())
+
     def describe(self, site: Floats) -> str:
         return f"{self.families[1].parameter} = {site[-1]:.9g}, {self.family.describe(site[:-1])}"
 
 
-class _BorderedFollower(Follower):
+class _BorderedFollower(Follower[LocusSystem]):
     def restore(self, sample: Sample) -> None:
         borders = self.system.bordering.borders
         borders[:] = sample.tests[-borders.size :].reshape(borders.shape)
@@ -93,7 +107,7 @@ class Locus:
 
     def _follower(self, blocks: list[Ints], spanned: Face) -> _BorderedFollower:
         (family, second), n, own = self.chart.families, self.chart.family.n, blocks[self.critical]
-        floors = np.append(family.floors, (second.floors[-1], 0.03 * self._rate))
+        floors = np.append(family.floors, (second.floors[-1], _SQUARED_FREQUENCY_FLOOR * self._rate))
         width, size = len(family.field.names), spanned.present.size + 4
         calculus = Calculus(
             linear=family.field.linear.address,
@@ -185,17 +199,18 @@ class Locus:
         high = np.append(chart.high[self.unknowns], [np.inf] * (self.mode != ZERO))
         low, high = widened_along(start, low, high, 1 / weights)
         reach = np.maximum(
-            _FAR * chart.family.sizes[self.face.present], 10 * np.abs(start.u[: self.face.present.size])
+            _FAR * chart.family.sizes[self.face.present],
+            _FAR_FROM_START * np.abs(start.u[: self.face.present.size]),
         )
         follower.restore(start)
-        for path, outcome in follower.walk(start._replace(u=np.clip(start.u, low, high)), low, high, 150):
+        for path, outcome in follower.walk(start._replace(u=np.clip(start.u, low, high)), low, high, _STRIDE):
             follower.restore(start)
             if (loop := follower.closed(path, weights)) is not None:
                 return loop, End.CLOSED
             follower.restore(path.sample(-1))
             if (far := np.flatnonzero((np.abs(path.points[:, : reach.size]) > reach).any(axis=1))).size:
                 return path.part(0, far[0] + 1), End.UNBOUNDED
-            crawling = path.size > 150 and path.steps[-150:].sum() < 1e-3
+            crawling = path.size > _STRIDE and path.steps[-_STRIDE:].sum() < NO_HEADWAY
             if outcome in (stepping.AT_WALL, stepping.STALLED) or crawling:
                 return path, self._end(path, outcome == stepping.AT_WALL)
             if path.size > _MOST_STEPS:
@@ -203,30 +218,40 @@ class Locus:
         return path, End.TOO_LONG
 
     def _end(self, path: Path, at_wall: bool) -> End:
+        """Why the curve stopped. States that vanish there are made exactly zero in the path."""
         chart, end, d = self.chart, path.sample(-1), self.face.present.size
         site, weights = self.sites(end.u), self.follower.weights(end.u)
-        near = 1e-9 if at_wall else 2e-3
-        if (np.abs(site[-2:] - [chart.low[-2:], chart.high[-2:]]) * weights[d : d + 2] < near).any():
+        near = ON_WALL if at_wall else _STOPS_SHORT
+        if chart.is_at_edge(site, weights[d : d + 2], near):
             return End.RANGE
-        # The system is singular on a face, and may stall just short of it.
-        vanishing = (np.abs(end.u[:d]) * weights[:d] < near) & (end.u[:d] * end.tangent[:d] <= 0)
+        vanishing = self._vanishing(end, weights, near)
         if chart.faces.spanned_by(self.face.present[~vanishing].tolist()) is not self.face:
             end.u[:d][vanishing] = 0.0
             return End.FACE
-        if self.mode == HOPF and end.u[-1] * weights[-1] < near:
+        if self._loses_its_frequency(end, weights, near):
             return End.DOUBLE_ZERO
-        if at_wall:
-            return End.DOMAIN
-        chart.place(site)
-        if (np.abs(site[:-2]) > 10 * chart.family.sizes).any():
+        return End.DOMAIN if at_wall else self._end_of_stall(end, site)
+
+    def _vanishing(self, end: Sample, weights: Floats, near: float) -> Mask:
+        """Which present states are near zero, and not moving away from it."""
+        d = self.face.present.size
+        return (np.abs(end.u[:d]) * weights[:d] < near) & (end.u[:d] * end.tangent[:d] <= 0)
+
+    def _loses_its_frequency(self, end: Sample, weights: Floats, near: float) -> bool:
+        return self.mode == HOPF and end.u[-1] * weights[-1] < near
+
+    def _end_of_stall(self, end: Sample, site: Floats) -> End:
+        self.chart.place(site)  # gives the family the second parameter's value
+        if (np.abs(site[:-2]) > _FAR_IF_STALLED * self.chart.family.sizes).any():
             return End.UNBOUNDED
-        return non_smoothness(self.face, (end.u - 1e-2 * end.tangent)[: d + 1], end.u[: d + 1]) or End.STALLED
+        behind, stop = end.u - _BEHIND * end.tangent, self.face.present.size + 1
+        return non_smoothness(self.face, behind[:stop], end.u[:stop]) or End.STALLED
 
     def events(self) -> list[Event]:
         """Crossings only. Those of the last group are zeros, or poles, of the normal form's coefficient."""
-        # On the last stretch to a face every test tends to zero, and the end itself is the special point.
+        # At a face the end itself is the special point.
         along = np.cumsum(self.path.steps)
-        first, last = (1e-3 * (why is End.FACE) for why in self.ends)
+        first, last = (_LAST_STRETCH * (why is End.FACE) for why in self.ends)
         events = find_events(self.follower, self.path, self.groups, touches=False)
         return [
             event

@@ -14,6 +14,11 @@ from ..compiled.foreign import call_model
 from ..compiled.jit import implements, routine
 from .system import BRANCH, HOPF, ZERO, LocusSystem, aim, contract, linearise, null_vectors, times_jacobian
 
+_MERGING = 1e-5  # of a block's fastest rate; a double zero splits by the root of the error, here _NOISE
+_NOISE = 1e-10  # of a block's fastest rate, or of a sum's terms; a thousand times the corrector's tolerance
+_LYAPUNOV_NOISE = 1e-9  # of its terms, which have been through a linear solve as well
+_NO_UNFOLDING = 1e-9  # of its floor; where beta is more than such error, the point is no equilibrium
+
 
 @routine
 def _dot(a: Floats, b: Floats, size: int) -> float:
@@ -81,11 +86,11 @@ def _spectrum(system: LocusSystem, omega: float, tests: Floats, noise: Floats) -
             for i in range(
                 size if system.mode != HOPF else 0
             ):  # of two zeros that merge, only the sum is accurate
-                if math.hypot(solver.real[i], solver.imaginary[i]) < 1e-5 * rate:
+                if math.hypot(solver.real[i], solver.imaginary[i]) < _MERGING * rate:
                     solver.real[i] += removed
         for i in range(size):
             insert_descending(tests, written, i, solver.real[i] if solved else math.nan)
-            noise[written + i] = 1e-10 * rate
+            noise[written + i] = _NOISE * rate
         written += size
     return written
 
@@ -157,7 +162,7 @@ def _lyapunov(system: LocusSystem, omega: float) -> tuple[float, float]:
     for i in range(size if overlap else 0):
         term = p[i] * total[i] * overlap.conjugate() * (omega / abs(overlap)) ** 2
         value, terms = value + term.real, terms + abs(term)
-    return value, 1e-9 * terms
+    return value, _LYAPUNOV_NOISE * terms
 
 
 @routine
@@ -171,26 +176,25 @@ def _quadratic(system: LocusSystem) -> tuple[float, float]:
     for which in range(2):
         aim(calculus, which, spanned, vectors[2])
     call_model(calculus.multilinear, calculus.point, calculus.directions, calculus.forms)
-    return contract(calculus, spanned, vectors[4], 0), 1e-10 * contract(calculus, spanned, vectors[4], 2)
+    return contract(calculus, spanned, vectors[4], 0), _NOISE * contract(calculus, spanned, vectors[4], 2)
 
 
 @implements(examine, LocusSystem)
 def _examine(system: LocusSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
     linearise(system, u)
     if not null_vectors(system, system.columns, u[-1]) or (
-        system.mode == BRANCH and abs(u[-1]) > 1e-9 * system.floors[-1]
+        system.mode == BRANCH and abs(u[-1]) > _NO_UNFOLDING * system.floors[-1]
     ):
         return REFUSE
     _renew_borders(system)
     omega = math.sqrt(max(u[-1], 0.0)) if system.mode == HOPF else 0.0
     count, borders = _spectrum(system, omega, tests, noise), system.bordering.borders
-    tests[count], noise[count] = (
-        _lyapunov(system, omega)
-        if system.mode == HOPF
-        else _quadratic(system)
-        if system.mode == ZERO
-        else (0.0, math.inf)
-    )
+    if system.mode == HOPF:
+        tests[count], noise[count] = _lyapunov(system, omega)
+    elif system.mode == ZERO:
+        tests[count], noise[count] = _quadratic(system)
+    else:
+        tests[count], noise[count] = 0.0, math.inf
     for i in range(borders.size):
         tests[count + 1 + i], noise[count + 1 + i] = (
             borders[i // borders.shape[1], i % borders.shape[1]],

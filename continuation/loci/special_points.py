@@ -1,14 +1,19 @@
 """Naming the points of codimension two, with the coefficients of their normal forms."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats, Ints, Mask
 from ..equilibrium.faces import Face
 from ..equilibrium.jet import Jet, is_zero, jets_at, spectrum
 from ..equilibrium.normal_forms import hopf_form, zero_form
 from ..expressions import series
+
+_LEAST_UNCERTAINTY = 1e-9  # of each unknown's scale; an end of a curve comes with no uncertainty of its own
+_ZERO_MARGIN = 3  # times the largest eigenvalue judged zero, which its block may give a little differently
+_ZERO_FLOOR = 1e-7  # of the largest eigenvalue; rounding splits a double zero by the root of its unit
+_NO_JORDAN_CHAIN = 1e-6  # of the Jacobian's largest scaled entry; it then annuls the whole critical plane
 
 
 class Special(NamedTuple):
@@ -17,32 +22,22 @@ class Special(NamedTuple):
     reason: str = ""  # why it is not the generic case
 
 
+class _TakensForm(NamedTuple):
+    a: float
+    b: float
+    q0: Floats
+
+
 def name_special(face: Face, place: Floats, uncertainty: Floats, other: str) -> Special | None:
     """None if no more than one bifurcation happens here. `other` names the parameter that is not the family's."""
     family = face.family
-    jets = jets_at(face, place, uncertainty + 1e-9 * family.scales(place) * ~face.absent)
+    jets = jets_at(face, place, uncertainty + _LEAST_UNCERTAINTY * family.scales(place) * ~face.absent)
     if not all(np.isfinite(jet.jacobian).all() for jet in jets):
         return None
     values, zero, on_axis = spectrum(jets)
     zeros, frequencies = int(zero.sum()), values.imag[on_axis & ~zero & (values.imag > 0)].tolist()
-    jacobian = family.linearise(face.evaluable(place))[2]
-    bound = 3 * np.abs(values[zero]).max(initial=0.0) + 1e-7 * np.abs(values).max()
-    critical = [
-        b
-        for b in face.blocks
-        if face.absent[b[0]] and np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)])).min() <= bound
-    ]
-    # In a block of several absent states nothing stops a double zero from being the generic one.
-    invaders = [
-        family.dynamics.states[i]
-        for block in critical
-        if block.size == 1 or len(critical) > 1 or family.low[block[0]] == 0
-        for i in block
-    ]
-    on_face = (
-        f"it lies on the face without {', '.join(invaders)}, where that invasion rate vanishes; "
-        "the face stays invariant, so the generic normal form does not apply" * bool(invaders)
-    )
+    critical = _neutral_invaders(face, place, values, zero)
+    on_face = _why_not_generic(face, critical)
     match zeros, len(frequencies):
         case 2, 0 if len(critical) == 2:
             return Special("double-transcritical", {}, on_face)
@@ -69,6 +64,28 @@ def name_special(face: Face, place: Floats, uncertainty: Floats, other: str) -> 
     )
 
 
+def _neutral_invaders(face: Face, place: Floats, values: Complexes, zero: Mask) -> list[Ints]:
+    """The blocks of absent states to which a zero eigenvalue belongs."""
+    jacobian = face.family.linearise(face.evaluable(place))[2]
+    bound = _ZERO_MARGIN * np.abs(values[zero]).max(initial=0.0) + _ZERO_FLOOR * np.abs(values).max()
+    absent = (block for block in face.blocks if face.absent[block[0]])
+    return [b for b in absent if np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)])).min() <= bound]
+
+
+def _why_not_generic(face: Face, critical: list[Ints]) -> str:
+    """Empty unless an invariant face constrains the normal form."""
+    family = face.family
+    # In a block of several absent states nothing stops a double zero from being the generic one.
+    binding = (b for b in critical if b.size == 1 or len(critical) > 1 or family.low[b[0]] == 0)
+    invaders = [family.dynamics.states[i] for block in binding for i in block]
+    if not invaders:
+        return ""
+    return (
+        f"it lies on the face without {', '.join(invaders)}, where that invasion rate vanishes; "
+        "the face stays invariant, so the generic normal form does not apply"
+    )
+
+
 def _flat_zero(jets: list[Jet], other: str) -> Special | None:
     """A simple zero eigenvalue whose quadratic term may vanish."""
     lead = jets[0].eigenvectors(0.0)[1].real / jets[0].scales ** 2
@@ -86,24 +103,26 @@ def _flat_zero(jets: list[Jet], other: str) -> Special | None:
 
 def _bogdanov_takens(jets: list[Jet]) -> Special:
     """x' = y, y' = a x² + b x y, for the Jordan chain J q1 = q0 with |q0| = 1 and q0.q1 = 0."""
-    found: list[tuple[Any, ...]] = []
+    found: list[_TakensForm] = []
     for jet in jets:
         scaled = jet.jacobian * jet.scales / jet.scales[:, None]
         left, _, right = np.linalg.svd(scaled @ scaled)
         plane, dual = right[-2:].T * jet.scales[:, None], left.T[-2:] / jet.scales
         images = jet.jacobian @ plane
         which = np.argmax(np.linalg.norm(images / jet.scales[:, None], axis=0))
-        if np.linalg.norm(images[:, which] / jet.scales) <= 1e-6 * np.abs(scaled).max():
+        if np.linalg.norm(images[:, which] / jet.scales) <= _NO_JORDAN_CHAIN * np.abs(scaled).max():
             return Special("degenerate", {}, "two eigenvalues are zero, each with its own eigenvector")
         q0, q1 = np.array([images[:, which], plane[:, which]]) / np.linalg.norm(images[:, which])
-        sign = np.sign(q0 @ found[0][2]) if found else np.sign(q0[np.argmax(np.abs(q0))])
+        sign = np.sign(q0 @ found[0].q0) if found else np.sign(q0[np.argmax(np.abs(q0))])
         q0, q1 = sign * q0, sign * (q1 - (q1 @ q0) * q0)
         p0, p1 = np.linalg.solve(dual @ np.column_stack((q0, q1)), dual)
-        found.append((p1 @ jet.form(q0, q0) / 2, p0 @ jet.form(q0, q0) + p1 @ jet.form(q0, q1), q0))
-    lost = [name for k, name in enumerate("ab") if is_zero([each[k] for each in found])]
+        found.append(
+            _TakensForm(p1 @ jet.form(q0, q0) / 2, p0 @ jet.form(q0, q0) + p1 @ jet.form(q0, q1), q0)
+        )
+    lost = [name for name in "ab" if is_zero([getattr(each, name) for each in found])]
     return Special(
         "bogdanov-takens",
-        {"a": float(found[0][0]), "b": float(found[0][1])},
+        {"a": float(found[0].a), "b": float(found[0].b)},
         f"{' and '.join(lost)} vanishes, as it may under a symmetry" * bool(lost),
     )
 
@@ -127,9 +146,7 @@ def second_lyapunov(jet: Jet, place: Floats, frequency: float) -> float:
     fixed = {name: series.constant(value) for name, value in family.values(place).items()}
     names = [family.dynamics.states[i] for i in jet.states]
     for degree in range(2, size):
-        moved: dict[str, Any] = fixed | {
-            name: fixed[name] + part for name, part in zip(names, shape, strict=True)
-        }
+        moved = fixed | {name: fixed[name] + part for name, part in zip(names, shape, strict=True)}
         along = np.array([series.times(np.roll(part * powers[:, None], -1, axis=0), flow) for part in shape])
         excess = series.expand(family.field.rates, moved)[jet.states] - along - along.conj().swapaxes(1, 2)
         for k in range(degree // 2 + 1):

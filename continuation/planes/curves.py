@@ -11,6 +11,8 @@ from ..results.plane import Curve
 from .survey import PlaneSurvey
 
 _OF_CYCLES = {"fold": "cycle fold", "branch": "cycle branch"}
+_ABSENT = 1e-9  # of a state's floor; one that stays below this along a curve is a solver's residue of zero
+_REACHES = 0.05  # of the parameters' scales; a curve of cycles stops short of a point at which it is singular
 
 
 def equilibrium_curve(survey: PlaneSurvey, locus: Locus) -> Curve:
@@ -34,7 +36,7 @@ def equilibrium_curve(survey: PlaneSurvey, locus: Locus) -> Curve:
             str(family.parameter): frozen(values)
             for family, values in zip(chart.families, sites.T[-2:], strict=True)
         },
-        present=chart.faces.of(np.abs(sites[:, :-1]).max(axis=0) > 1e-9 * chart.family.floors).names,
+        present=chart.faces.of(np.abs(sites[:, :-1]).max(axis=0) > _ABSENT * chart.family.floors).names,
         ends=(ends[0], ends[1]),
         attracting=tuple((unstable[owner] == 0).tolist()),
         state=chart.family.columns(sites.T + 0.0),
@@ -52,10 +54,11 @@ def cycle_curve(survey: PlaneSurvey, locus: CycleLocus) -> Curve:
             np.linalg.norm((marked.site[-2:] - at) / chart.scales(marked.site)[-2:])
             for marked in survey.marked
         ]
-        if ends[side] not in (End.RANGE, End.CLOSED) and gaps and min(gaps) < 0.05:
+        if ends[side] not in (End.RANGE, End.CLOSED) and gaps and min(gaps) < _REACHES:
             marked = survey.marked[int(np.argmin(gaps))]
             if locus.kind != "fold" or marked.special.kind == "bautin":
-                rows.insert(len(rows) if side else 0, (marked.site[-2], marked.site[-1], *rows[side][2:]))
+                joined = rows[side]._replace(first=marked.site[-2], second=marked.site[-1])
+                rows.insert(len(rows) if side else 0, joined)
                 ends[side] = End.SPECIAL
     first, second, period, attracting = zip(*rows, strict=True)
     parameters = {

@@ -14,14 +14,9 @@ from .curves import cycle_curve, equilibrium_curve
 from .regions import Partition
 from .survey import PlaneSurvey
 
-_SHARES = (
-    0.0131,
-    0.1713,
-    0.3877,
-    0.6029,
-    0.8191,
-    0.9871,
-)  # of the way across, for the first lines; none is round
+# Shares of the way across a range. None is round, since round values are often special ones.
+_SHARES = (0.0131, 0.1713, 0.3877, 0.6029, 0.8191, 0.9871)  # for the first lines
+_TYPICAL = 0.4173
 _MOST_LINES = 30
 
 
@@ -33,7 +28,7 @@ def chart_of(model: Model, names: Sequence[str], ranges: Sequence[Sequence[float
     ends = [parameter_range(model, name, given) for name, given in zip(names, ranges, strict=True)]
     # The model's own values may be special ones, such as 0, at which it has more faces.
     typical = model.with_parameters(
-        **{name: low + 0.4173 * (high - low) for name, (low, high) in zip(names, ends, strict=True)}
+        **{name: low + _TYPICAL * (high - low) for name, (low, high) in zip(names, ends, strict=True)}
     )
     return Chart(*(Family(typical, names[k], ends[k], [names[1 - k]]) for k in (0, 1)))
 

@@ -7,22 +7,39 @@ import numpy as np
 
 from ..arclength.events import signatures
 from ..arrays import Floats
-from ..cycles import monitors
-from ..diagrams.cycle_survey import CycleSurvey, Effort
+from ..cycles.branch import CycleTrace
+from ..cycles.endings import slowness
+from ..cycles.space import Cycle
+from ..diagrams.cycle_survey import CycleSurvey, Effort, FollowedCycles, is_between_unstable
 from ..diagrams.diagram import surveyed
 from ..diagrams.survey import Survey
 from ..equilibrium.family import Family
 from ..errors import InputError
 from ..loci.cycle_locus import CycleLocus
-from ..loci.locus import Chart, Locus
+from ..loci.locus import NO_HEADWAY, Chart, Locus
 from ..loci.special_points import Special, name_special
 from ..results.diagram import Regime
 from ..results.ends import End
 
 _EFFORT = Effort(depth=2, simulations=1, steps=350, intervals=40_000)
-_MOST_WORK = (
-    600_000  # mesh intervals, on lines and on curves; past it, neither is added for the sake of cycles
-)
+_MOST_WORK = 600_000  # mesh intervals, on lines and curves; past it, neither is added for the sake of cycles
+_MOST_SURROUNDED = 40  # special points
+_HOMOCLINIC = 1e-5  # the lowest speed over the highest, of a cycle that can stand in for a homoclinic orbit
+
+# Of the scale of each state and parameter.
+_SAME_POINT = 1e-6  # for points located on two curves, beyond three times their own uncertainty
+_SAME_END = 5e-3  # for the end of a curve, which may stall short of its point
+_ZERO = 1e-11  # a located coordinate this small is what the corrector left of a zero
+_BESIDE = 0.043  # from a special point to the short lines around it; not round, as such values may be special
+_HALF_WINDOW = 0.06  # of such a line; more than _BESIDE, so that the four close around the point
+
+
+class _Seed(NamedTuple):
+    """A cycle from which a curve can be followed."""
+
+    kind: str
+    cycle: Cycle
+    block: int
 
 
 class Line(NamedTuple):
@@ -92,7 +109,7 @@ class PlaneSurvey:
             self.gaps.append(f"no {locus.kind} curve could be started at {self.chart.describe(site)}")
         elif not any(locus.lies_on(other) for other in self.loci):
             locus.follow(locus.start)
-            if locus.path.steps.sum() < 1e-3 and locus.ends == (End.STALLED, End.STALLED):
+            if locus.path.steps.sum() < NO_HEADWAY and locus.ends == (End.STALLED, End.STALLED):
                 self.remarks.append(
                     f"the {locus.kind} point at {self.chart.describe(site)} does not persist when both parameters move"
                 )
@@ -109,12 +126,12 @@ class PlaneSurvey:
             )
             self.stops[locus] = [(index, marked) for index, marked in found if marked]
 
-    def _mark(self, site: Floats, uncertainty: Floats, radius: float = 1e-6) -> Marked | None:
+    def _mark(self, site: Floats, uncertainty: Floats, radius: float = _SAME_POINT) -> Marked | None:
         chart = self.chart
         for marked in self.marked:
             if (np.abs(marked.site - site) <= radius * chart.scales(site) + 3 * np.abs(uncertainty)).all():
                 return marked
-        site = np.where(np.abs(site) < 1e-11 * chart.scales(site), 0.0, site)
+        site = np.where(np.abs(site) < _ZERO * chart.scales(site), 0.0, site)
         if special := name_special(
             chart.faces.of(site[:-1]), chart.place(site), uncertainty[:-1], str(chart.families[1].parameter)
         ):
@@ -128,7 +145,7 @@ class PlaneSurvey:
             for why, side in zip(locus.ends, (0, -1), strict=True):
                 if why in (End.FACE, End.DOUBLE_ZERO, End.STALLED):
                     site = locus.sites(locus.path.points[side])
-                    marked = self._mark(site, 0 * site, radius=5e-3)
+                    marked = self._mark(site, 0 * site, radius=_SAME_END)
                     index = -1 if side == 0 else locus.path.size - 1
                     if marked and all(at != index for at, _ in self.stops[locus]):
                         self.stops[locus].append((index, marked))
@@ -152,7 +169,7 @@ class PlaneSurvey:
     def surround_new_points(self, cycles: bool) -> None:
         """Short lines on all four sides of each special point catch the curves that begin there."""
         self.mark_ends()
-        while self._surrounded < min(len(self.marked), 40):
+        while self._surrounded < min(len(self.marked), _MOST_SURROUNDED):
             marked, self._surrounded = self.marked[self._surrounded], self._surrounded + 1
             at, scales, low, high = (
                 marked.site[-2:],
@@ -161,10 +178,10 @@ class PlaneSurvey:
                 self.chart.high[-2:],
             )
             for axis, side in ((0, 1), (0, -1), (1, 1), (1, -1)):
-                value = at[1 - axis] + side * 0.043 * scales[1 - axis]
+                value = at[1 - axis] + side * _BESIDE * scales[1 - axis]
                 window = (
-                    max(low[axis], at[axis] - 0.06 * scales[axis]),
-                    min(high[axis], at[axis] + 0.06 * scales[axis]),
+                    max(low[axis], at[axis] - _HALF_WINDOW * scales[axis]),
+                    min(high[axis], at[axis] + _HALF_WINDOW * scales[axis]),
                 )
                 if low[1 - axis] < value < high[1 - axis]:
                     self.add_line(axis, value, cycles and marked.special.kind == "bautin", window)
@@ -173,24 +190,9 @@ class PlaneSurvey:
     def _follow_cycles(self, survey: CycleSurvey, axis: int, value: float) -> None:
         for branch in survey.branches:
             self._work += sum(cycle.mesh.size for cycle in branch.trace.cycles)
-            trace, unstable = branch.trace, branch.trace.signatures()[0]
-            seeds = [
-                (c.kind, c.cycle, c.block)
-                for c, _ in branch.stops
-                if c.resolved and not unstable[[c.before, c.after]].all()
-            ]
-            for side in (
-                side for side in (0, -1) if trace.ends[side] is End.LONG_PERIOD and not unstable[side]
-            ):
-                slow = (
-                    c
-                    for c in trace.cycles[:: -1 - 2 * side]
-                    if c.sample.tests[trace.space.count + monitors.SLOWNESS] < 1e-5
-                )
-                seeds += [("homoclinic", cycle, 0) for cycle in [next(slow, None)] if cycle]
-            for kind, cycle, block in seeds:
+            for kind, cycle, block in _seeds(branch):
                 at = np.array((cycle.parameter, value)[:: 1 - 2 * axis])
-                locus = CycleLocus(self.chart, kind, trace.space, cycle, block, axis, at)
+                locus = CycleLocus(self.chart, kind, branch.trace.space, cycle, block, axis, at)
                 if any(locus.lies_on(other) for other in self.cycle_loci):
                     continue
                 if self.exhausted:
@@ -203,3 +205,23 @@ class PlaneSurvey:
                     locus.follow()
                 self._work += locus.work
                 self.cycle_loci = [*(other for other in self.cycle_loci if not other.lies_on(locus)), locus]
+
+
+def _seeds(branch: FollowedCycles) -> list[_Seed]:
+    """The bifurcations and homoclinic ends of a branch at which a stable cycle is gained or lost."""
+    trace, unstable = branch.trace, branch.trace.signatures()[0]
+    seeds = [
+        _Seed(c.kind, c.cycle, c.block)
+        for c, _ in branch.stops
+        if c.resolved and not is_between_unstable(unstable, c)
+    ]
+    for side in (0, -1):
+        if trace.ends[side] is End.LONG_PERIOD and not unstable[side] and (cycle := _first_slow(trace, side)):
+            seeds.append(_Seed("homoclinic", cycle, 0))
+    return seeds
+
+
+def _first_slow(trace: CycleTrace, side: int) -> Cycle | None:
+    """On the way to the first (0) or the last (-1) end, the first cycle that is all but homoclinic."""
+    onward = trace.cycles if side else trace.cycles[::-1]
+    return next((cycle for cycle in onward if slowness(trace.space, cycle) < _HOMOCLINIC), None)

@@ -11,14 +11,42 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..arrays import Floats, Mask
+from ..arrays import Complexes, Floats, Mask
 from ..cycles import starts
-from ..cycles.space import Cycle, Space
+from ..cycles.space import NEAR_UNDERFLOW, Cycle, Space
 from ..equilibrium.faces import Face
 from ..equilibrium.search import converge
 from .integration import BLOWS_UP, Integration
 
 _LONG = 12_000  # steps; before this, nothing is concluded from a failure to settle
+_FEWEST_FOR_LAPS = 400  # steps; the half that is kept must hold more than a lap
+_MANY_LAPS = 8  # a few sharp laps can fake chaos, and a few close ones a closed orbit
+_RARE, _EXTINCT = 1e-4, 1e-12  # of a state's size: it may be dying out, and it all but has
+
+# Distances from an equilibrium, relative to each state's value there plus a floor.
+_FLOOR = 0.1  # of a state's size, for one that is zero there
+_IN_SIGHT = 0.1  # the linearisation may be expected to hold roughly within this
+_CLOSE = 1e-3  # within this it holds well, and closing in is evidence enough
+_ON_IT = 1e-7  # asked of the last point where the eigenvalues do not show attraction
+_SETTLED = 1e-8  # a hundred times the integrator's tolerance, so the distance need not shrink further
+_ARRIVED = 1e-9  # the last few points suffice, as the steps grow huge once an orbit has arrived
+_STARTED_THERE = 1e-12  # relative, with no floor; an orbit that starts there stays, even if it repels
+_CLOSING, _CLOSING_FROM_AFAR = 0.8, 0.7  # late distance over early; clear of 1, which a cycle would give
+_AS_PREDICTED = 0.8, 1.3  # the decay seen over the linear one; loose, as it is read from a spiral's peaks
+_NEUTRAL = 1e-9  # of the largest eigenvalue; a smaller real part may be the equilibrium's own error
+
+# Gaps between an orbit and its earlier laps, relative to each coordinate's swing.
+_NEAR_RETURN = 0.03  # near enough to be a guess for collocation
+_CLOSES = 1e-4  # if every near return is within this, the orbit is not drifting
+_ALIKE_RETURNS = 1e-5  # gaps this small may be the spline's error, so the latest is as good as the least
+_RUNS_THERE = 0.05  # for a cycle's extremes; a little wider than the gap that the lap may have
+_RETURNS_TRIED = 64
+_MOVING = 1e-7  # of a coordinate's magnitude; a smaller swing may be the integrator's error
+_LEAST_SWING = 1e-6  # of a coordinate's magnitude; stands in for the swing of one that is constant
+_SAME_MOMENT = 1e-9  # of a lap; a step this soon after its start would make a spline's knots coincide
+
+_STRETCHED = 10  # e-foldings of a perturbation over the record; shear alone grows it only linearly
+_STEADY = 3  # the most that the exponents of the record's halves may differ, as a factor
 
 
 class Fate(NamedTuple):
@@ -30,6 +58,30 @@ class Fate(NamedTuple):
     lyapunov_exponent: float | None = None
 
 
+class _Approach(NamedTuple):
+    """How far a record stays from an equilibrium."""
+
+    away: Floats  # at each step
+    early: float  # at most, in its first half
+    late: float  # and in its second
+    lapse: float  # the time from the start of one half to that of the other
+
+    @property
+    def is_close(self) -> bool:
+        closing = self.late < _CLOSING * self.early or self.late < _SETTLED
+        return (self.late < _CLOSE and closing) or self.away[-3:].max() < _ARRIVED
+
+    @property
+    def is_closing_from_afar(self) -> bool:
+        return self.late < min(_IN_SIGHT, _CLOSING_FROM_AFAR * self.early)
+
+    def spirals_in_as(self, values: Complexes) -> bool:
+        """Whether it decays as these eigenvalues say, which leaves no room for a cycle inside."""
+        predicted, (least, most) = values.real.max(initial=-1.0) * self.lapse, _AS_PREDICTED
+        is_focus = np.iscomplex(values[np.argmax(values.real)])
+        return bool(is_focus and least < np.log(self.late / self.early) / predicted < most)
+
+
 def fate_of(run: Integration, most_steps: int) -> Fate:
     steps = 100
     while True:
@@ -37,51 +89,66 @@ def fate_of(run: Integration, most_steps: int) -> Fate:
         if run.stopped:
             return Fate("unbounded" if run.stopped == BLOWS_UP else "stopped")
         times, z = run.record(run.steps // 2)
-        if fate := _equilibrium(run, times, z) or (run.steps >= 400 and _recurrence(run, times, z)):
+        if fate := _equilibrium(run, times, z) or (
+            run.steps >= _FEWEST_FOR_LAPS and _recurrence(run, times, z)
+        ):
             return fate
         last = steps >= most_steps or not run.running
         if steps >= _LONG or last:
             early, late = lyapunov_exponents(run, times[-_LONG:], z[-_LONG:])
-            stretching = min(early, late) * np.ptp(times[-_LONG:]) > 10 and max(early, late) < 3 * min(
-                early, late
-            )
-            stretching = stretching and _returns(times, z)[0].size > 8  # a few sharp laps can fake it
+            stretching = _is_chaotic(times, z, early, late)
             if last or (stretching and steps >= 2 * _LONG):
                 return Fate("irregular" if stretching else "undecided", lyapunov_exponent=(early + late) / 2)
         steps = min(most_steps, steps + min(steps, 2 * _LONG))
 
 
+def _is_chaotic(times: Floats, z: Floats, early: float, late: float) -> bool:
+    """Whether perturbations grow much, at a steady rate, over many laps. The rates are those of the two halves."""
+    slower, faster = min(early, late), max(early, late)
+    stretched = slower * np.ptp(times[-_LONG:]) > _STRETCHED
+    return bool(stretched and faster < _STEADY * slower and _returns(times, z)[0].size > _MANY_LAPS)
+
+
 def _surviving_faces(run: Integration, states: Floats) -> Iterator[Face]:
     """Where the orbit may end up: without the states that have become rare, and then with them."""
     size = np.abs(states).max(axis=0) / run.family.sizes
-    faces = (run.space.faces.spanned_by(np.flatnonzero(size > rare).tolist()) for rare in (1e-4, 1e-12))
+    faces = (run.space.faces.spanned_by(np.flatnonzero(size > rare).tolist()) for rare in (_RARE, _EXTINCT))
     yield from dict.fromkeys((*faces, run.space.face))
 
 
 def _equilibrium(run: Integration, times: Floats, z: Floats) -> Fate | None:
-    states, present = run.space.states(z), run.space.face.present
+    states = run.space.states(z)
     half = max(len(states) // 2, 1)
     for face in _surviving_faces(run, states[-half:]):
         guess = np.append(states[-1], run.start[-1])[None, face.unknowns]
         for place in converge(face, guess, np.zeros(1, np.int64)):
-            away = (np.abs(states - place[:-1]) / (np.abs(place[:-1]) + 0.1 * run.family.sizes)).max(axis=1)
-            early, late, home = away[:half].max(), away[-half:].max(), run.space.faces.of(place)
-            close = (late < 1e-3 and (late < 0.8 * early or late < 1e-8)) or away[-3:].max() < 1e-9
-            if not close and not late < min(0.1, 0.7 * early):
-                continue
-            jacobian = np.nan_to_num(run.family.linearise(home.evaluable(place))[2], posinf=0, neginf=0)
-            values = np.linalg.eigvals(jacobian[np.ix_(present, present)])
-            growth = values.real.max(initial=-1.0) / (np.abs(values).max(initial=0.0) + 1e-300)
-            # Farther out, it must be decaying as the eigenvalues say, which leaves no room for a cycle inside.
-            folds = values.real.max(initial=-1.0) * (times[-half] - times[0])
-            if not close and not (
-                np.iscomplex(values[np.argmax(values.real)]) and 0.8 < np.log(late / early) / folds < 1.3
-            ):
-                continue
-            at_rest = np.allclose(run.start, place, rtol=1e-12, atol=0)
-            if at_rest or growth < -1e-9 or (away[-1] < 1e-7 and (growth < 1e-9 or not home.has_jacobian)):
+            away = (np.abs(states - place[:-1]) / (np.abs(place[:-1]) + _FLOOR * run.family.sizes)).max(
+                axis=1
+            )
+            approach = _Approach(away, away[:half].max(), away[-half:].max(), times[-half] - times[0])
+            home = run.space.faces.of(place)
+            if _settles_on(run, home, place, approach):
                 return Fate("equilibrium", home, place)
     return None
+
+
+def _settles_on(run: Integration, home: Face, place: Floats, approach: _Approach) -> bool:
+    if not (approach.is_close or approach.is_closing_from_afar):
+        return False
+    values = _felt_eigenvalues(run, home, place)
+    if not (approach.is_close or approach.spirals_in_as(values)):
+        return False
+    growth = values.real.max(initial=-1.0) / (np.abs(values).max(initial=0.0) + 1e-300)
+    attracts, may_attract = growth < -_NEUTRAL, growth < _NEUTRAL or not home.has_jacobian
+    started_there = np.allclose(run.start, place, rtol=_STARTED_THERE, atol=0)
+    return started_there or attracts or (may_attract and approach.away[-1] < _ON_IT)
+
+
+def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:
+    """Those of an equilibrium in the states that the orbit has."""
+    present = run.space.face.present
+    jacobian = np.nan_to_num(run.family.linearise(home.evaluable(place))[2], posinf=0, neginf=0)
+    return np.asarray(np.linalg.eigvals(jacobian[np.ix_(present, present)]), complex)
 
 
 def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
@@ -105,32 +172,46 @@ def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
 def _recurrence(run: Integration, times: Floats, z: Floats) -> Fate | None:
     states = run.space.states(z)
     for face in _surviving_faces(run, states[len(states) // 2 :]):
-        if face.present.size < 2 or not (np.abs(states[-1, face.present]) > 1e-200).all():
+        if not _can_cycle_on(face, states[-1]):
             continue
         space = Space(run.space.faces, face).on_side_of(states[-1])
         own = space.coordinates(states[:, face.present])
-        moving: Mask = np.ptp(own, axis=0) > 1e-7 * (np.abs(own).max(axis=0) + 1e-300)
-        moments, gaps = _returns(times, own[:, moving]) if moving.sum() > 1 else (np.zeros(0), np.zeros(0))
-        near = np.flatnonzero(gaps[:64] < 0.03)
+        moving: Mask = np.ptp(own, axis=0) > _MOVING * (np.abs(own).max(axis=0) + 1e-300)
+        if moving.sum() < 2:
+            continue
+        moments, gaps = _returns(times, own[:, moving])
+        near = np.flatnonzero(gaps[:_RETURNS_TRIED] < _NEAR_RETURN)
         if not near.size:
             continue
-        # The first near return may be half of a doubled cycle, so the best one is tried too.
-        best = near[np.argmax(gaps[near] < 3 * gaps[near].min() + 1e-5)]
-        for moment in dict.fromkeys(moments[[near[0], best]]):
-            lap = np.append(moment, times[times > moment + 1e-9 * (times[-1] - moment)])
+        for moment in _lap_starts(moments[near], gaps[near]):
+            lap = np.append(moment, times[times > moment + _SAME_MOMENT * (times[-1] - moment)])
             cycle = starts.from_samples(space, lap, CubicSpline(times, own)(lap), run.start[-1])
             if cycle and _attracts(run, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
-        if run.steps >= _LONG and near.size > 8 and gaps[gaps < 0.03].max() < 1e-4:
+        if run.steps >= _LONG and near.size > _MANY_LAPS and _never_drifts(gaps):
             return Fate("closed orbit", face, period=float(times[-1] - moments[near[0]]))
     return None
+
+
+def _can_cycle_on(face: Face, state: Floats) -> bool:
+    return face.present.size >= 2 and bool((np.abs(state[face.present]) > NEAR_UNDERFLOW).all())
+
+
+def _lap_starts(moments: Floats, gaps: Floats) -> list[float]:
+    """The latest near return; and, since that may be half of a doubled cycle, the latest of the best ones."""
+    best = np.argmax(gaps < 3 * gaps.min() + _ALIKE_RETURNS)
+    return list(dict.fromkeys((moments[0], moments[best])))
+
+
+def _never_drifts(gaps: Floats) -> bool:
+    return gaps[gaps < _NEAR_RETURN].max() < _CLOSES
 
 
 def _attracts(run: Integration, space: Space, cycle: Cycle, lap: Floats) -> bool:
     """Whether the cycle runs where the lap did, and is stable against every state that the orbit has."""
     swing, nodes = np.ptp(lap, axis=0), space.nodes(cycle.sample.u)
     mismatch = np.abs([nodes.min(axis=0) - lap.min(axis=0), nodes.max(axis=0) - lap.max(axis=0)])
-    if (mismatch > 0.05 * swing + 1e-6 * np.abs(lap).max(axis=0)).any():
+    if (mismatch > _RUNS_THERE * swing + _LEAST_SWING * np.abs(lap).max(axis=0)).any():
         return False
     tests, noise = cycle.sample.tests, cycle.sample.noise
     felt = (
@@ -144,7 +225,7 @@ def _attracts(run: Integration, space: Space, cycle: Cycle, lap: Floats) -> bool
 def lyapunov_exponents(run: Integration, times: Floats, z: Floats) -> tuple[float, float]:
     """The mean growth rate of a perturbation over each half of a record, by the midpoint rule on its steps."""
     vector, identity = np.cos(1.0 + np.arange(z.shape[1])), np.eye(z.shape[1])
-    scales, logs = np.ptp(z, axis=0) + 1e-6 * (1 + np.abs(z).max(axis=0)), [0.0]
+    scales, logs = np.ptp(z, axis=0) + _LEAST_SWING * (1 + np.abs(z).max(axis=0)), [0.0]
     for first in range(0, len(times) - 1, 200):
         middles = (z[first : first + 201][1:] + z[first : first + 201][:-1]) / 2
         halves = (

@@ -1,7 +1,6 @@
 """One orbit, integrated for as long as it is asked to be."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 from scipy.integrate import LSODA, solve_ivp
@@ -14,7 +13,10 @@ from ..equilibrium.faces import Faces
 from ..expressions.singularities import comes_near_zero
 
 _TOLERANCE = 1e-10
-_HUGE = 1e15  # times a state's size
+_HUGE = 1e15  # times a state's size; beside this, a term of ordinary size is lost in rounding
+_LARGE = 1e3  # times a state's size; an integration that fails out here is put down to a blow-up
+_OUTSIDE = 1e-6  # of a state's scale; far enough past a wall that the integrator's error is not the cause
+FOREVER = 1e100  # the time at which the integrator would stop by itself
 _RAREST = -230.0  # a logarithm below this counts as this, so that nothing underflows
 BLOWS_UP, LEAVES, FAILS = "grows without bound", "leaves the domain", "cannot be integrated further"
 
@@ -43,7 +45,7 @@ class Integration:
         self._flow, self._held = space.flow(space.face.present, np.ones(self.family.n)), np.zeros(space.d)
         self._no_jacobian = np.zeros((0, 0))
         self._times, self._coordinates = [0.0], [space.coordinates(place[space.face.present])]
-        self._solver: Any = None
+        self._solver: LSODA | None = None
         present, logs = space.face.present, space.signs != 0
         reach = _HUGE * np.maximum(self.family.sizes, np.abs(place[:-1]))[present]
         self._reach = np.where(logs, np.log(reach), reach)
@@ -52,7 +54,7 @@ class Integration:
         if not np.isfinite(self._rates(0.0, self._coordinates[0])).all():
             self.stopped = FAILS
         elif space.d:
-            self._solver = LSODA(self._rates, 0.0, self._coordinates[0], 1e100, **self._settings)
+            self._solver = LSODA(self._rates, 0.0, self._coordinates[0], FOREVER, **self._settings)
 
     def flow_on(self, z: Floats, duration: float) -> Floats:
         """Where these coordinates are after a given time."""
@@ -86,33 +88,34 @@ class Integration:
 
     def extend(self, steps: int, until: float = np.inf) -> None:
         """Go on to this many steps in all, or to this time, whichever comes first."""
-        while self.running and self.steps < steps and self.time < until:
+        solver = self._solver
+        while solver is not None and self.running and self.steps < steps and self.time < until:
             first = len(self._times)
             with warnings.catch_warnings(action="ignore"):
                 for _ in range(min(50, steps - self.steps)):
-                    self._solver.step()
-                    if self._solver.status == "failed" or self._solver.t <= self._times[-1]:
+                    solver.step()
+                    if solver.status == "failed" or solver.t <= self._times[-1]:
                         self.stopped = FAILS
                         break
-                    self._times.append(self._solver.t)
-                    self._coordinates.append(self._solver.y)
-                    if self._solver.t >= until or self._solver.status != "running":
+                    self._times.append(solver.t)
+                    self._coordinates.append(solver.y)
+                    if solver.t >= until or solver.status != "running":
                         break
             self._check(first)
 
     def _check(self, first: int) -> None:
         space, family = self.space, self.family
         z = self.record(first - 1)[1]
-        huge: Any = (np.where(space.signs, z, np.abs(z)) > self._reach).any(axis=1)
+        huge = np.asarray((np.where(space.signs, z, np.abs(z)) > self._reach).any(axis=1))
         places = np.column_stack((space.states(z), np.full(len(z), self.start[-1])))
         with np.errstate(invalid="ignore"):
-            bad = np.flatnonzero(huge | ~family.contains(places, slack=1e-6))
+            bad = np.flatnonzero(huge | ~family.contains(places, slack=_OUTSIDE))
         if bad.size:
             self.stopped = BLOWS_UP if huge[bad[0]] else LEAVES if np.isfinite(z[bad[0]]).all() else FAILS
             del self._times[max(first - 1 + bad[0], 1) :], self._coordinates[max(first - 1 + bad[0], 1) :]
         elif (
             self.stopped
-            and (np.abs(places[-1, :-1]) > 1e3 * np.maximum(family.sizes, np.abs(self.start[:-1]))).any()
+            and (np.abs(places[-1, :-1]) > _LARGE * np.maximum(family.sizes, np.abs(self.start[:-1]))).any()
         ):
             self.stopped = BLOWS_UP
         if self.stopped == FAILS:

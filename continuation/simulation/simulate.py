@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -19,11 +19,13 @@ from ..model.model import Model, dynamics_of, require_model
 from ..results.base import frozen, with_values
 from ..results.simulation import Approached, Simulation, Trajectory
 from .fate import Fate, fate_of
-from .integration import Integration
+from .integration import FOREVER, Integration
 
 _JUDGING_STEPS = 300_000
 _SHOWN_STEPS = 4000  # when no time is given
 _MOST_STEPS = 2_000_000
+_VISIBLE = 0.003  # of a state's greatest distance from its equilibrium: about a line's width in a figure
+_SHOWN_LAPS = 6
 
 State = Mapping[str, float] | Sequence[float]
 
@@ -40,7 +42,7 @@ def simulate(
     if until is not None:
         with entry("", "until"):
             until = float(exact(until))
-        if not 0 < until < 1e100:
+        if not 0 < until < FOREVER:
             raise InputError("the time to simulate until must be positive")
     given = [
         dict(zip(model.states, state_vector(model, start).tolist(), strict=True)) for start in _listed(starts)
@@ -78,7 +80,7 @@ def simulate(
     return Simulation(model, until, not short, (*warnings, *remarks), orbits, equilibria)
 
 
-def _relies_on_initial(model: Model, starts: Any) -> bool:
+def _relies_on_initial(model: Model, starts: State | Sequence[State] | None) -> bool:
     """Whether some state has its value from neither the starts nor `[initial]`."""
     partial = (start for start in _listed(starts) or [{}] if isinstance(start, Mapping))
     return any(set(model.states) - {*named("", start), *model.initial} for start in partial)
@@ -91,14 +93,15 @@ def _with_accumulators(model: Model, start: Mapping[str, float]) -> Integration:
     return Integration(Faces(family), family.place_of(start))
 
 
-def _listed(starts: Any) -> list[State]:
+def _listed(starts: State | Sequence[State] | None) -> list[State]:
     if starts is None:
         return []
     if isinstance(starts, str) or not hasattr(starts, "__len__") or not len(starts):
         raise InputError(
             "a start gives a value for each state, as in {'x': 1, 'y': 2}; pass one, or a list of them"
         )
-    return [starts] if isinstance(starts, Mapping) or np.isscalar(starts[0]) else list(starts)
+    is_one = isinstance(starts, Mapping) or np.isscalar(starts[0])
+    return cast(list[State], [starts] if is_one else list(starts))
 
 
 def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
@@ -108,9 +111,9 @@ def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
         span = times[min(_SHOWN_STEPS, run.steps)]
         if fate.place is not None:
             away = np.abs(run.space.states(z) - fate.place[:-1])
-            moving = (away > 0.003 * away.max(axis=0)).any(axis=1)
+            moving = (away > _VISIBLE * away.max(axis=0)).any(axis=1)
             span = min(span, 1.2 * times[moving].max(initial=0.0))
-        spans.append(max(span, 6 * (fate.period or 0.0)))
+        spans.append(max(span, _SHOWN_LAPS * (fate.period or 0.0)))
     return float(f"{max(spans) or 1.0:.2g}")
 
 
