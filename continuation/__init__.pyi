@@ -29,5 +29,5 @@ from .results.sweep import Sweep as Sweep
 from .results.verification import Verification as Verification
 from .simulation.simulate import simulate as simulate
 from .sweeps.sweep import sweep as sweep
-from .symbolic.next_generation import reproduction_number as reproduction_number
+from .symbolic.reproduction import reproduction_number as reproduction_number
 from .verification.verify import verify as verify

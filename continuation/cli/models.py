@@ -68,14 +68,16 @@ def simulate(
 
 def r0(
     model: ModelName,
-    infected: Annotated[str, typer.Option(metavar="E,I", help="The infected states.")],
+    infected: Annotated[
+        str | None, typer.Option(metavar="E,I", help="The infected states. By default they are proposed.")
+    ] = None,
     new: NewInfections = None,
     settings: Settings = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
 ) -> None:
-    """Give the basic reproduction number, by the next-generation matrix."""
-    check_outputs(outputs, drawable=False)
+    """Give the basic reproduction number, with its formula and its elasticities."""
+    check_outputs(outputs)
     loaded = model_from(model, settings)
     deliver(
         ct.reproduction_number(loaded, arguments.names(infected), arguments.assignments("--new", new or ())),

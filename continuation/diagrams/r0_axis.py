@@ -4,12 +4,18 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..expressions.calculus import jacobian
+from ..expressions.floating import Values
+from ..model.accumulation import without_accumulators
+from ..model.conservation import held_to_totals
+from ..model.model import dynamics_of
 from ..results.base import frozen
 from ..results.diagram import Diagram, R0Axis
-from ..symbolic.next_generation import NextGeneration
+from ..symbolic.next_generation import NextGeneration, evaluated
 
 _SAME_VALUE = 1e-9  # relative; between samples this close, rounding could hide whether R0 rises or falls
 _AT_THE_END = 1e-8  # relative; more than _SAME_VALUE, since the sample at an end may be dropped as a repeat
+_NEWTON_STEPS = 4  # each doubles the digits, of which interpolation gives two or more
 
 
 def r0_axis(diagram: Diagram, method: NextGeneration) -> R0Axis:
@@ -32,14 +38,39 @@ def r0_axis(diagram: Diagram, method: NextGeneration) -> R0Axis:
             f"R0 is not defined over the whole range of {diagram.parameter}, "
             "for want of a stable disease-free equilibrium; narrow the range"
         )
-    at = {
-        **diagram.model.parameters,
-        **dict(zip((*diagram.model.states, diagram.parameter), places, strict=True)),
+    parameter = _every_sample(diagram)
+    states = {
+        name: np.interp(parameter, places[-1], row)
+        for name, row in zip(diagram.model.states, places, strict=False)
     }
-    method.split({name: float(np.ravel(values)[np.size(values) // 2]) for name, values in at.items()})
-    values = method.solve(at)[0]
+    values = method.solve(_corrected(diagram, method, {**states, diagram.parameter: parameter}))[0]
     if not ((np.diff(values) > 0).all() or (np.diff(values) < 0).all()):
         raise InputError(
             f"R0 does not rise or fall steadily with {diagram.parameter}, so it cannot be the axis; narrow the range"
         )
-    return R0Axis(method.infected, method.texts, method.rule, frozen(places[-1]), frozen(values))
+    return R0Axis(method.infected, method.texts, method.rule, frozen(parameter), frozen(values))
+
+
+def _every_sample(diagram: Diagram) -> Floats:
+    """The parameter's values on all branches, so that none needs its R0 interpolated."""
+    curves = [part.parameter for part in diagram.branches] + [part.parameter for part in diagram.cycles]
+    points = [part.parameter for part in diagram.points] + [part.parameter for part in diagram.cycle_points]
+    values = np.unique(np.hstack([*curves, points]))
+    return values[np.diff(values, prepend=-np.inf) > _SAME_VALUE * np.abs(values)]
+
+
+def _corrected(diagram: Diagram, method: NextGeneration, guesses: dict[str, Floats]) -> Values:
+    """From interpolated disease-free states to the equilibria, by Newton's method."""
+    varied = (diagram.parameter,)
+    held = held_to_totals(without_accumulators(dynamics_of(diagram.model), varied), varied)[0]
+    rates = {
+        name: rate
+        for name, rate in zip(held.states, held.rates or (), strict=True)
+        if name not in method.infected
+    }
+    slopes = jacobian(rates.values(), list(rates))
+    at: dict[str, float | Floats] = {**held.parameters, **guesses}
+    for _ in range(_NEWTON_STEPS * bool(rates)):
+        steps = np.linalg.pinv(evaluated(slopes, at)) @ evaluated([[rate] for rate in rates.values()], at)
+        at |= {name: at[name] - step for name, step in zip(rates, steps[:, :, 0].T, strict=True)}
+    return at

@@ -12,6 +12,7 @@ from ..results.sensitivity import Sensitivity
 from .faces import Faces
 from .family import Family
 from .jet import Jet, is_zero, jets_at
+from .moving_weights import with_moving_weights
 from .normal_forms import hopf_form, zero_form
 
 
@@ -24,10 +25,12 @@ def sensitivity(model: Model, parameter: str, point: Point) -> Sensitivity:
     if point.kind == "degenerate":
         raise InputError("a degenerate point has no regular defining system, and so no sensitivities")
     family = Family(model, name, (value - (abs(value) or 1) / 2, value + (abs(value) or 1) / 2))
+    family.held, breaking = with_moving_weights(family)
+    family.field = family.held.field()
     place = family.place_of(point.state, value)
     jets = jets_at(Faces(family).of(place), place, 0 * place)
     others = {other: size for other, size in family.held.parameters.items() if other not in (name, RATE)}
-    slopes = {other: _slope(jets, point, other) + 0.0 for other in others}
+    slopes = {other: math.nan if other in breaking else _slope(jets, point, other) for other in others}
     relative = {
         other: slopes[other] * size / value + 0.0 if value else math.nan for other, size in others.items()
     }
@@ -38,18 +41,23 @@ def sensitivity(model: Model, parameter: str, point: Point) -> Sensitivity:
 
 
 def _slope(jets: list[Jet], point: Point, other: str) -> float:
-    jet, moved = jets[0], jets[0].along(other)
-    if point.frequency:
-        return (
-            -hopf_form(moved, point.frequency).crossing_speed / hopf_form(jet, point.frequency).crossing_speed
-        )
-    lead = jet.eigenvectors(0.0)[1].real / jet.scales**2
-    form, pushes = zero_form(jet, lead), [zero_form(each.along(other), lead) for each in jets]
-    if point.kind == "saddle-node":
-        return -pushes[0].reduced.p / form.reduced.p
-    if not is_zero([push.reduced.p for push in pushes]):
+    """Zero if it is lost in its own uncertainty; NaN if the parameter parts the branches that cross here."""
+    slopes, pushes = zip(*(_slope_and_push(jet, jets[0], point, other) for jet in jets), strict=True)
+    if not is_zero(pushes):
         return math.nan
+    return 0.0 if is_zero(slopes) else slopes[0]
+
+
+def _slope_and_push(jet: Jet, unshaken: Jet, point: Point, other: str) -> tuple[float, float]:
+    moved = jet.along(other)
+    if point.frequency:
+        theirs, speed = (hopf_form(each, point.frequency).crossing_speed for each in (moved, jet))
+        return -theirs / speed, 0.0
+    lead = unshaken.eigenvectors(0.0)[1].real / unshaken.scales**2
+    form, push = zero_form(jet, lead), zero_form(moved, lead)
+    if point.kind == "saddle-node":
+        return -push.reduced.p / form.reduced.p, 0.0
     # A branch point is a saddle of the reduced equation, and moves so as to keep its gradient zero.
-    mixed = form.w @ jet.mixed_form(form.drift, moved, pushes[0].drift)
+    mixed = form.w @ jet.mixed_form(form.drift, moved, push.drift)
     own = form.reduced
-    return float((own.xx * mixed - own.xp * pushes[0].reduced.xp) / form.discriminant)
+    return float((own.xx * mixed - own.xp * push.reduced.xp) / form.discriminant), push.reduced.p

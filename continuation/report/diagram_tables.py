@@ -227,9 +227,12 @@ def columns(result: Diagram) -> cells.Columns:
             rows += [
                 (f"cycle {side}", f"C{index}", kind, " ".join(cycles.present), *row) for kind, row in samples
             ]
-    return cells.tidy(
-        ("record", "label", "kind", "present", "period"), (result.parameter, *result.model.states), rows
-    )
+    fixed, names = ("record", "label", "kind", "present", "period"), [result.parameter, *result.model.states]
+    if r0 := result.r0:
+        values = np.interp(np.array([row[len(fixed)] for row in rows], float), r0.parameter, r0.value)
+        rows = [(*row, value) for row, value in zip(rows, values.tolist(), strict=True)]
+        names.append("(R0)" if "R0" in names else "R0")
+    return cells.tidy(fixed, names, rows)
 
 
 def _rows(*columns: Floats) -> list[list[float]]:

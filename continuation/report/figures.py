@@ -6,6 +6,7 @@ from ..results.base import Drawable
 from ..results.crosscheck import Crosscheck
 from ..results.diagram import Diagram
 from ..results.plane import Plane
+from ..results.reproduction import ReproductionNumber
 from ..results.sensitivity import Sensitivity
 from ..results.simulation import Simulation
 from ..results.sweep import Sweep
@@ -13,6 +14,7 @@ from . import (
     crosscheck_figure,
     diagram_figure,
     plane_figure,
+    reproduction_figure,
     sensitivity_figure,
     simulation_figure,
     sweep_figure,
@@ -32,6 +34,8 @@ def figure_of(result: Drawable, **options: object) -> Figure:
             return styled(simulation_figure.figure, result, **options)
         case Sensitivity():
             return styled(sensitivity_figure.figure, result, **options)
+        case ReproductionNumber():
+            return styled(reproduction_figure.figure, result, **options)
         case Crosscheck():
             return styled(crosscheck_figure.figure, result, **options)
     raise TypeError(f"a {type(result).__name__} has no figure")

@@ -12,25 +12,25 @@ from ..results.base import ROUNDED_ZERO
 from ..results.point import ClosedForm, Point
 
 TIME_LIMIT = 10.0  # seconds for one formula
-_LONGEST = 1500  # characters; a longer formula tells nobody anything
+LONGEST = 1500  # characters; a longer formula tells nobody anything
 # When a formula reproduces a computed value. The worker chooses among its candidates by the same measure.
 REPRODUCED = 1e-8  # of the value; half a float's digits, since a long formula loses some
 _INVADES = 1e-12  # of the null vector's largest entry; a smaller one is rounding, and its state stays absent
 
 
-def closed_form(
+def _closed_form(
     model: Model, at: Mapping[str, float], value: float, time_limit: float, **task: object
 ) -> ClosedForm:
     """Ask the worker for a formula that has this value where the states and parameters are `at`."""
     if dynamics_of(model).rates is None:
         return ClosedForm(reason="the model is a function that could not be traced into formulas")
     task |= {"model": model.to_dict(), "value": value}
-    held = held_to_totals(dynamics_of(model), [str(task.get("parameter", ""))])[0]
+    held = held_to_totals(dynamics_of(model), [str(task["parameter"])])[0]
     at = task["at"] = {**held.parameters, **at}
     outcome = run_python(["-m", "continuation.symbolic.worker"], task, time_limit)
     for text, latex in reversed(outcome.lines):
         try:
-            if len(text) < _LONGEST and math.isclose(
+            if len(text) < LONGEST and math.isclose(
                 evaluate([held.expression(text)], at)[0], value, rel_tol=REPRODUCED, abs_tol=ROUNDED_ZERO
             ):
                 return ClosedForm(text, latex)
@@ -55,7 +55,7 @@ def threshold_formula(
     ]
     at = {**model.parameters, **point.state, parameter: point.parameter}
     return (
-        closed_form(
+        _closed_form(
             model, at, point.parameter, time_limit, parameter=parameter, present=point.present, rare=rare
         )
         if rare

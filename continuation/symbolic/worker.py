@@ -22,7 +22,7 @@ class Task:
     def __init__(self, task: dict[str, Any]) -> None:
         self.task, self.model = (
             task,
-            held_to_totals(dynamics_of(restored(task["model"])), [task.get("parameter", "")])[0],
+            held_to_totals(dynamics_of(restored(task["model"])), [task["parameter"]])[0],
         )
         self.symbols = {name: sympy.Symbol(name) for name in task["at"]}
         self.at = {self.symbols[name]: value for name, value in task["at"].items()}
@@ -75,24 +75,11 @@ class Task:
             yield found[parameter]
             yield sympy.factor(found[parameter])
 
-    def reproduction_number(self) -> Iterator[sympy.Expr]:
-        new = to_sympy((self.model.expression(text) for text in self.task["new"]), self.symbols)
-        births = self.linearised(new)
-        generation = births * (
-            births - self.linearised([self.rates[name] for name in self.task["rare"]])
-        ).inv(method="LU")
-        born = [i for i in range(births.rows) if any(births.row(i))]
-        for value in generation.extract(born, born).applyfunc(sympy.factor).eigenvals() if born else ():
-            if self.holds(value, self.task["value"]):
-                yield value
-                if found := self.solution(self.present, []):
-                    yield sympy.factor(value.subs(found))
-
 
 def main() -> None:
     task = Task(json.load(sys.stdin))
     names = {symbol: math_name(name) for name, symbol in task.symbols.items()}
-    for formula in task.threshold() if "parameter" in task.task else task.reproduction_number():
+    for formula in task.threshold():
         print(
             json.dumps([sympy.sstr(formula).replace("**", "^"), sympy.latex(formula, symbol_names=names)]),
             flush=True,

@@ -41,3 +41,22 @@ def test_crossing_branches_that_both_move_and_a_parameter_that_parts_them():
     assert ct.sensitivity(source, "p", point).sensitivities == pytest.approx(
         {"a": -0.5, "b": 1.5, "e": math.nan}, nan_ok=True
     )
+
+
+@pytest.mark.parametrize(
+    ("given", "behind"), [({"totals": {"total": 4}}, 0.0), ({"initial": {"N": 2, "P": 0.5, "Z": 0.5}}, 1.0)]
+)
+def test_the_weights_of_a_total_move_with_their_parameter(given, behind):
+    """Z invades at u = m/(total - q*d/g), and a total that comes from the initial state moves with q too."""
+    equations = {"N": "q*(m*P + d*Z - u*N*P)", "P": "u*N*P - m*P - g*P*Z", "Z": "g*P*Z - d*Z"}
+    source = ct.Model(equations, {"m": 0.2, "d": 0.3, "g": 0.5, "q": 2, "u": 1}, nonnegative=True, **given)
+    [point] = ct.diagram(source, "u", (0.06, 0.1), cycles=False).points
+    assert ct.sensitivity(source, "u", point).sensitivities["q"] == pytest.approx(
+        0.2 * (0.6 - behind) / 2.8**2
+    )
+
+
+def test_rounding_noise_is_zero():
+    source = model("rosenzweig_macarthur")
+    for point in diagram("rosenzweig_macarthur", "K").points:
+        assert ct.sensitivity(source, "K", point).sensitivities["r"] == 0
