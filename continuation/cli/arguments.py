@@ -36,6 +36,7 @@ NoCycles = Annotated[bool, typer.Option("--no-cycles", help="Follow equilibria o
 LogX = Annotated[bool, typer.Option("--log-x", help="Logarithmic horizontal axis.")]
 LogY = Annotated[bool, typer.Option("--log-y", help="Logarithmic vertical axes.")]
 Period = Annotated[bool, typer.Option("--period", help="Add a panel for the period of cycles.")]
+Prcc = Annotated[bool, typer.Option("--prcc", help="Draw a sweep's partial rank correlations.")]
 NewInfections = Annotated[
     list[str] | None,
     typer.Option("--new", metavar="STATE=FORMULA", help="The new infections of a state. Repeatable."),

@@ -127,11 +127,14 @@ def plot(
     log_x: LogX = False,
     log_y: LogY = False,
     period: Period = False,
+    prcc: arguments.Prcc = False,
     as_json: AsJson = False,
 ) -> None:
     """Draw a saved result again, without computing it."""
     if settings:
         raise InputError("--set cannot change a saved result; compute it again with the new value")
     check_outputs(outputs)
-    options = arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y, period=period)
+    options = arguments.given(
+        states=arguments.names(states), log_x=log_x, log_y=log_y, period=period, prcc=prcc
+    )
     deliver(ct.load_result(saved), as_json, outputs, **options)

@@ -7,14 +7,18 @@ from matplotlib.patches import Patch
 
 from ..errors import InputError
 from ..results.sweep import Sweep
-from . import style
+from . import correlation_figure, style
 from .typeset import math_name, regime_label
 
 _MOST_THRESHOLDS = 14
 _VISIBLE = 0.01  # of the sets; a regime that never has this share is too thin to need a key
 
 
-def figure(result: Sweep, log_x: bool = False) -> Figure:
+def figure(result: Sweep, log_x: bool = False, prcc: bool = False) -> Figure:
+    if prcc or not (result.parameter and result.range):
+        if log_x:
+            raise InputError("a figure of correlations has no logarithmic axis")
+        return correlation_figure.figure(result)
     if log_x and result.range[0] <= 0:
         raise InputError(
             f"a logarithmic axis needs a positive range, but {result.parameter} starts at {result.range[0]:g}"

@@ -8,10 +8,20 @@ from typing import Any, overload
 
 Outcome = dict[str, Any]
 
+REPEAT = ", no. "  # in a threshold's name, before its order among those alike
+
 
 def packed(outcome: Outcome) -> bytes:
     """As Python objects, outcomes would fill the memory of a long sweep."""
     return zlib.compress(json.dumps(outcome).encode())
+
+
+def trouble(outcome: Outcome) -> str:
+    """Why a set's diagram or its R0 is wanting; empty if neither is."""
+    of_r0 = outcome.get("r0", {}).get("reason", "")
+    return "; ".join(
+        filter(None, (outcome["reason"], f"R0: {of_r0}" * (of_r0 not in ("", outcome["reason"]))))
+    )
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

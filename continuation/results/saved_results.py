@@ -41,6 +41,14 @@ class _SavedThreshold:
 
 
 @dataclasses.dataclass
+class _SavedR0:
+    value: float | None
+    equilibria: int
+    reason: str
+    warnings: list[str]
+
+
+@dataclasses.dataclass
 class _SavedSet:
     set: int
     label: str
@@ -49,6 +57,7 @@ class _SavedSet:
     reason: str
     points: list[_SavedThreshold]
     regimes: list[tuple[float, float, list[tuple[_Attracting, list[str]]]]]
+    r0: _SavedR0 | None = None
 
 
 # Two fields that only this kind has, so that it is known without either.
@@ -149,7 +158,7 @@ def _require_finite(value: object, *path: str | int) -> None:
             raise unexpected(None, "a finite number", *place)
 
 
-def _keyed_by(names: Sequence[str], table: Mapping[str, Any], *path: str) -> dict[str, Any]:
+def _keyed_by(names: Sequence[str], table: Mapping[str, Any], *path: str | int) -> dict[str, Any]:
     """The table in the order of the names, which tools that rewrite JSON are free to change."""
     for name in names:
         if name not in table:
@@ -164,7 +173,9 @@ def _require_length(items: Sized, least: int, *path: str | int) -> None:
         raise unexpected(items, f"a list of at least {least}", *path)
 
 
-def _require_range(ends: list[float], *path: str | int) -> None:
+def _require_range(ends: list[float] | None, *path: str | int) -> None:
+    if ends is None:
+        raise unexpected(ends, "a list of 2", *path)
     if not 0 < ends[1] - ends[0] < math.inf:
         raise FieldError("should run from a lower to a higher number", *path)
 
@@ -184,7 +195,7 @@ def _review(states: list[str], parameters: list[str], kind: type, record: Record
             record[key] = _keyed_by(states, value, key)
     if kind in _COLUMNS:
         _review_columns(_COLUMNS[kind], record)
-    if kind in (Diagram, Plane, Sweep):
+    if kind in (Diagram, Plane) or (kind is Sweep and not _is_for_r0_alone(record)):
         _review_axes(record)
     _review_particulars(kind, record)
 
@@ -202,10 +213,27 @@ def _review_columns(keys: Sequence[str], record: Record) -> None:
             raise unexpected(column, f"a list of {samples}, with an entry for each sample", *path)
 
 
+def _is_for_r0_alone(record: Record) -> bool:
+    return bool(record["infected"]) and record["parameter"] is None and record["range"] is None
+
+
+def _review_sets(record: Record) -> None:
+    _require_length(sets := record["sets"], 1, "sets")
+    _require_length(names := list(sets[0]["values"]), 1, "sets", 0, "values")
+    for index, each in enumerate(sets):
+        _keyed_by(names, each["values"], "sets", index, "values")
+        if ("r0" in each) != bool(record["infected"]):
+            raise FieldError(
+                "should be given if there are infected states, and only then", "sets", index, "r0"
+            )
+        if record["range"] is None and each["points"]:
+            raise FieldError("should be empty, since no parameter varies", "sets", index, "points")
+
+
 def _review_axes(record: Record) -> None:
     key = "parameter" if "parameter" in record else "parameters"
     for name, path in _leaves(record[key], key):
-        if not is_name(name):
+        if name is None or not is_name(name):
             raise unexpected(name, "a name", *path)
     if "range" in record:
         _require_range(record["range"], "range")
@@ -231,6 +259,6 @@ def _review_particulars(kind: type, record: Record) -> None:
         for index, border in enumerate(record["approximate_borders"]):
             _require_length(border, 2, "approximate_borders", index)
     elif kind is Sweep:
-        _require_length(record["sets"], 1, "sets")
+        _review_sets(record)
     elif kind is _SavedSet and record["status"] == "failed" and (record["points"] or record["regimes"]):
         raise FieldError("is 'failed', yet the set has results", "status")

@@ -12,8 +12,9 @@ import numpy as np
 from ..arrays import Floats
 from ..model.model import Model, restored
 from .base import FORMAT, Drawable, frozen, plain
+from .correlations import Correlations, correlations_of
 from .diagram import Attractor
-from .outcomes import Outcome, Outcomes, packed
+from .outcomes import Outcome, Outcomes, packed, trouble
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _GRID = 401
@@ -37,20 +38,36 @@ class RegimeShare:
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class Sweep(Drawable):
-    """Shares are of the sets that did not fail. Each of `sets` is plain data, as in the JSON."""
+    """Shares are of the sets that did not fail. Each of `sets` is plain data, as in the JSON.
+
+    A sweep for R0 alone has no `parameter` and no `range`.
+    """
 
     model: Model
-    parameter: str
-    range: tuple[float, float]
+    parameter: str | None
+    range: tuple[float, float] | None
     sets: Sequence[Outcome]
+    infected: tuple[str, ...] = ()
+    new_infections: Mapping[str, str] = dataclasses.field(default_factory=dict)  # those that were given
 
     @property
     def complete(self) -> bool:
-        return all(outcome["status"] == "done" for outcome in self.sets)
+        return all(outcome["status"] == "done" and not trouble(outcome) for outcome in self.sets)
 
     @property
     def grid(self) -> Floats:
-        return np.linspace(*self.range, _GRID)
+        return np.linspace(*self.range, _GRID) if self.range else np.empty(0)
+
+    @functools.cached_property
+    def r0(self) -> Floats:
+        """R0 in each set; NaN where there is none."""
+        return frozen([outcome.get("r0", {}).get("value") for outcome in self.sets])
+
+    @functools.cached_property
+    def correlations(self) -> Mapping[str, Correlations]:
+        """Partial rank correlations with the parameters, under "R0" and under each threshold's name."""
+        low, high = self.range or (0, 0)
+        return correlations_of(self.sets, [threshold.name for threshold in self.thresholds], high - low)
 
     @functools.cached_property
     def _computed(self) -> int:
@@ -73,6 +90,8 @@ class Sweep(Drawable):
 
     @functools.cached_property
     def regimes(self) -> tuple[RegimeShare, ...]:
+        if not self.range:
+            return ()
         counts: dict[tuple[Attractor, ...], Floats] = {}  # along the grid, and then anywhere
         grid = np.minimum(self.grid, np.nextafter(self.range[1], -np.inf))
         for outcome in self.sets:
@@ -93,22 +112,20 @@ class Sweep(Drawable):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        summary = plain(
-            {
-                name: getattr(self, name)
-                for name in ("parameter", "range", "complete", "thresholds", "grid", "regimes")
-            }
-        )
+        names = ["parameter", "range", "complete", "thresholds", "grid", "regimes", "correlations"]
+        names += ["infected", "new_infections"] * bool(self.infected)
+        summary = plain({name: getattr(self, name) for name in names})
         return {"format": FORMAT, "model": self.model.to_dict(), **summary, "sets": list(self.sets)}
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Sweep:
-        low, high = data["range"]
         sweep = Sweep(
             restored(data["model"]),
             data["parameter"],
-            (low, high),
+            data["range"] and tuple(data["range"]),
             Outcomes(tuple(map(packed, data["sets"]))),
+            tuple(data.get("infected", ())),
+            data.get("new_infections", {}),
         )
         sweep.to_dict()  # so that a damaged set is met now
         return sweep

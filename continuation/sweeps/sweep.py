@@ -1,11 +1,9 @@
-"""How robust a threshold is: the same diagram over many parameter sets."""
+"""How robust a threshold or R0 is: the same question over many parameter sets."""
 
 import hashlib
 import json
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ..equilibrium.family import SEED
 from ..errors import InputError
 from ..files import PathLike
 from ..model.arguments import parameter_range, warn_of_default_range
@@ -13,21 +11,25 @@ from ..model.model import Model, parameter_name, require_model
 from ..results.outcomes import Outcome, Outcomes, packed
 from ..results.sweep import Sweep
 from .journal import Journal
+from .reproduction import infected_states
+from .sampling import sobol_sets
 from .table import ParameterSet, read_sets
 from .workers import Batch, Task, on_cluster, on_cores
 
-_MOST_SETS = 1_000_000
 _LARGEST_BATCH = 16
 
 
 def sweep(
     model: Model,
-    parameter: str,
+    parameter: str | None = None,
     range: Sequence[float] | None = None,
     *,
     sample: Mapping[str, Sequence[float] | None] | None = None,
+    log_sample: Mapping[str, Sequence[float] | None] | None = None,
     count: int | None = None,
     table: PathLike | None = None,
+    infected: Sequence[str] = (),
+    new_infections: Mapping[str, str] | None = None,
     cycles: bool = True,
     journal: PathLike | None = None,
     jobs: int | None = None,
@@ -36,18 +38,26 @@ def sweep(
 ) -> Sweep:
     """The diagram for `count` Sobol sets within the `sample` ranges, or for each row of a CSV `table`.
 
+    Ranges in `log_sample` are sampled log-uniformly. With `infected` states, each set also gives R0; with no
+    `parameter`, only that.
+
     It runs on `jobs` cores (by default all), or on the Dask cluster at `scheduler`. With a `journal` file,
     each set is written as it arrives, and the same call resumes where it was stopped.
     """
     require_model(model)
-    name = parameter_name(model, parameter)
-    task = Task(model, name, parameter_range(model, name, range), cycles)
-    if bool(table) == bool(sample) or bool(sample) != (count is not None):
+    sample, log_sample, new = sample or {}, log_sample or {}, dict(new_infections or {})
+    infected = infected_states(model, infected or (), new)
+    name = None if parameter is None else parameter_name(model, parameter)
+    if name is None and (range is not None or not infected):
+        raise InputError("a sweep needs a parameter to vary, or only the infected states for R0 alone")
+    task = Task(model, name, parameter_range(model, name, range) if name else None, cycles, infected, new)
+    sampled = {**sample, **log_sample}
+    if bool(table) == bool(sampled) or bool(sampled) != (count is not None):
         raise InputError("a sweep takes either ranges to sample together with a count, or a table of sets")
     if jobs is not None and jobs < 1:
         raise InputError("the number of jobs must be at least 1")
-    sets = read_sets(table, model) if table else _sobol_sets(model, sample or {}, count or 0)
-    for each, ends in {name: range, **(sample or {})}.items():
+    sets = read_sets(table, model) if table else sobol_sets(model, sample, log_sample, count or 0)
+    for each, ends in (({name: range} if name else {}) | sampled).items():
         warn_of_default_range(model, each, ends)
     if name in sets[0].values:
         raise InputError(f"{name} is the parameter that varies, so the sets cannot also give it a value")
@@ -60,16 +70,19 @@ def sweep(
             log.add(outcomes)
         done |= {outcome["set"]: packed(outcome) for outcome in outcomes}
         report(len(done), len(sets))
-    return Sweep(model, name, task.range, Outcomes(tuple(done[index] for index in sorted(done))))
+    return Sweep(
+        model, name, task.range, Outcomes(tuple(done[index] for index in sorted(done))), infected, new
+    )
 
 
 def _identities(task: Task, sets: list[ParameterSet]) -> Iterator[str]:
     forms = [tables := task.model.to_dict()]
     if tables["initial"] == dict.fromkeys(task.model.states, 0):
         forms.append(tables | {"initial": {}})  # as the first release read an .ode file with no init
+    of_r0 = [task.infected, sorted(task.new_infections.items())] if task.infected else []
     for form in forms:
         yield hashlib.sha256(
-            json.dumps([form, task.parameter, task.range, task.cycles, sets]).encode()
+            json.dumps([form, task.parameter, task.range, task.cycles, sets, *of_r0]).encode()
         ).hexdigest()
 
 
@@ -80,18 +93,3 @@ def _outcomes(task: Task, waiting: Batch, jobs: int | None, scheduler: str | Non
     elif waiting:
         yield task(waiting[:1])  # here, so that the workers find the cache filled
         yield from on_cores(task, (waiting[k : k + size] for k in range(1, len(waiting), size)), jobs)
-
-
-def _sobol_sets(model: Model, sample: Mapping[str, Sequence[float] | None], count: int) -> list[ParameterSet]:
-    from scipy.stats import qmc
-
-    if not 1 <= count <= _MOST_SETS:
-        raise InputError(f"the count of sets must be between 1 and {_MOST_SETS:,}")
-    names = [parameter_name(model, name) for name in sample]
-    low, high = zip(
-        *(parameter_range(model, name, ends) for name, ends in zip(names, sample.values(), strict=True)),
-        strict=True,
-    )
-    with warnings.catch_warnings(action="ignore"):  # it would rather have a power of two
-        rows = qmc.scale(qmc.Sobol(len(names), seed=SEED).random(count), low, high)
-    return [ParameterSet("", dict(zip(names, row, strict=True))) for row in rows.tolist()]

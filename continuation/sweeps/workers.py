@@ -3,15 +3,16 @@
 import dataclasses
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from ..diagrams.diagram import diagram
 from ..errors import ContinuationError
 from ..model.model import Model
 from ..results.base import plain
 from ..results.cycles import CyclePoint
-from ..results.outcomes import Outcome
+from ..results.outcomes import REPEAT, Outcome
 from ..results.point import Point
+from .reproduction import r0_of, without_r0
 from .table import ParameterSet
 
 Batch = list[tuple[int, ParameterSet]]
@@ -22,20 +23,37 @@ class Task:
     """A worker compiles the model once: its code depends on the equations alone, and stays loaded."""
 
     model: Model
-    parameter: str
-    range: tuple[float, float]
+    parameter: str | None
+    range: tuple[float, float] | None
     cycles: bool
+    infected: tuple[str, ...]
+    new_infections: Mapping[str, str]
 
     def __call__(self, batch: Batch) -> list[Outcome]:
         return [self.outcome(*item) for item in batch]
 
     def outcome(self, index: int, chosen: ParameterSet) -> Outcome:
+        """The status is the diagram's, if there is one. It and R0 fail apart from each other."""
+        outcome = self.failed(index, chosen, "")
+        if self.infected:
+            try:
+                outcome["r0"] = r0_of(
+                    self.model.with_parameters(**chosen.values), self.infected, self.new_infections
+                )
+            except Exception as error:  # one set's failure must not stop the others
+                outcome["r0"] = without_r0(_reason(error))
+        if self.parameter:
+            return outcome | self._diagram(self.parameter, chosen)
+        reason = outcome["r0"]["reason"]
+        return outcome | {"status": "failed" if reason else "done", "reason": reason}
+
+    def _diagram(self, parameter: str, chosen: ParameterSet) -> Outcome:
         try:
             result = diagram(
-                self.model.with_parameters(**chosen.values), self.parameter, self.range, cycles=self.cycles
+                self.model.with_parameters(**chosen.values), parameter, self.range, cycles=self.cycles
             )
-        except Exception as error:  # one set's failure must not stop the others
-            return failed(index, chosen, str(error) if isinstance(error, ContinuationError) else repr(error))
+        except Exception as error:
+            return {"reason": _reason(error)}
         points, seen = [], Counter[str]()
         found: list[Point | CyclePoint] = [*result.points, *result.cycle_points]
         for point in found:
@@ -48,7 +66,7 @@ class Task:
                 "parameter": point.parameter,
                 "state": plain(getattr(point, "state", None)),
             }
-            points.append({"threshold": name + f", no. {seen[name]}" * (seen[name] > 1), **details})
+            points.append({"threshold": name + f"{REPEAT}{seen[name]}" * (seen[name] > 1), **details})
         regimes = [
             [row.low, row.high, [[a.type, list(a.present)] for a in row.attractors]] for row in result.regimes
         ]
@@ -57,19 +75,23 @@ class Task:
             if result.complete
             else {"status": "incomplete", "reason": result.warnings[0]}
         )
-        return failed(index, chosen, "") | status | {"points": points, "regimes": regimes}
+        return status | {"points": points, "regimes": regimes}
+
+    def failed(self, index: int, chosen: ParameterSet, reason: str) -> Outcome:
+        return {
+            "set": index,
+            "label": chosen.label,
+            "values": chosen.values,
+            "status": "failed",
+            "reason": reason,
+            "points": [],
+            "regimes": [],
+            **({"r0": without_r0(reason)} if self.infected else {}),
+        }
 
 
-def failed(index: int, chosen: ParameterSet, reason: str) -> Outcome:
-    return {
-        "set": index,
-        "label": chosen.label,
-        "values": chosen.values,
-        "status": "failed",
-        "reason": reason,
-        "points": [],
-        "regimes": [],
-    }
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, ContinuationError) else repr(error)
 
 
 def on_cores(task: Task, batches: Iterable[Batch], jobs: int | None) -> Iterator[list[Outcome]]:
@@ -116,7 +138,7 @@ def on_cluster(task: Task, batches: Iterable[Batch], address: str) -> Iterator[l
             try:
                 yield future.result()
             except distributed.KilledWorker:  # Dask has already tried it on several workers
-                yield [failed(*item, "its batch kept killing workers") for item in batch]
+                yield [task.failed(*item, "its batch kept killing workers") for item in batch]
             except Exception as error:
                 raise ContinuationError(
                     f"the cluster failed ({error!r}); run the sweep again, and it will resume"
