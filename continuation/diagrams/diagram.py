@@ -73,9 +73,9 @@ def diagram(
             result, lambda point: dataclasses.replace(point, formula=threshold_formula(model, name, point))
         )
     if infected or new_infections:
-        result = dataclasses.replace(
-            result, r0=r0_axis(result, NextGeneration(model, infected or (), new_infections))
-        )
+        method = NextGeneration(model, infected or (), new_infections)
+        warnings = (*result.warnings, *method.remarks)
+        result = dataclasses.replace(result, r0=r0_axis(result, method), warnings=warnings)
     return result
 
 

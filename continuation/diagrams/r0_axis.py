@@ -24,9 +24,11 @@ def r0_axis(diagram: Diagram, method: NextGeneration) -> R0Axis:
     for branch in diagram.branches:
         if not any(branch.state[name].any() for name in method.infected):
             at = {**diagram.model.parameters, **branch.state, diagram.parameter: branch.parameter}
-            samples.append(
-                np.array([*branch.state.values(), branch.parameter])[:, method.resists_without_disease(at)]
-            )
+            if branch.dimension:  # it is where an outbreak ends, and not where it starts
+                raise InputError("R0 cannot be the axis, since the disease-free equilibria are not isolated")
+            if evaluated(method.births, at).any():  # not a state in which the hosts have died out
+                stable = method.resists_without_disease(at)
+                samples.append(np.array([*branch.state.values(), branch.parameter])[:, stable])
     places = np.hstack([np.zeros((len(diagram.model.states) + 1, 0)), *samples])
     places = places[:, np.argsort(places[-1])]
     places = places[:, np.diff(places[-1], prepend=-np.inf) > _SAME_VALUE * np.abs(places[-1])]

@@ -14,6 +14,7 @@ from ..expressions.calculus import magnitudes
 from ..expressions.floating import evaluate
 from ..expressions.graph import ZERO, Expr, names_in, number, substituted, symbol
 from ..expressions.printer import formulas
+from ..model.accumulation import without_accumulators
 from ..model.entries import exact
 from ..model.model import Model, dynamics_of, restored
 from ..results.equilibria import Equilibrium
@@ -43,7 +44,9 @@ def disease_free_states(method: NextGeneration) -> list[Setting]:
     if any(not _is_replenished(method, name) for name in _susceptibles(method)):
         return [_outbreak(method)]
     found = _equilibria(method, method.model)
-    if found is None:  # infection changes the population for good, and nothing brings it back
+    if found is None and not _stands_still(
+        method
+    ):  # infection changes the population for good, and nothing brings it back
         found = _equilibria(method, _without_infection(method))
     if found is None:
         return [_outbreak(method)]
@@ -63,6 +66,12 @@ def _is_replenished(method: NextGeneration, name: str) -> bool:
     """Whether the state has any gain: births, recovery or the loss of immunity."""
     at = {**method.expansion.anywhere, **method.model.parameters}
     return any(evaluate((term.expression for term in method.expansion.gains(name)), at))
+
+
+def _stands_still(method: NextGeneration) -> bool:
+    """Whether, without the disease, every state is an equilibrium."""
+    at = {**method.expansion.anywhere, **method.model.parameters, **dict.fromkeys(method.infected, 0.0)}
+    return not any(evaluate(without_accumulators(dynamics_of(method.model)).rates or (), at))
 
 
 def _equilibria(method: NextGeneration, model: Model) -> list[Setting] | None:
@@ -141,7 +150,7 @@ def _outbreak(method: NextGeneration) -> Setting:
     used = names_in(method.rates[name] for name in method.infected)
     rates, at = [method.rates[name] for name in start if name in used], {**parameters, **state}
     moving = (np.abs(evaluate(rates, at)) > _AT_REST * np.array(evaluate(magnitudes(rates), at))).any()
-    remark = "nothing restores the susceptibles, so R0 is taken at [initial], with the first cases still susceptible"
+    remark = "this is an outbreak, so R0 is taken at [initial], with the first cases still susceptible"
     conditions = {name: symbol(name) - value for name, value in start.items()}
     drift = "; that state changes even without the disease, so R0 holds only at the start"
     return Setting(state, parameters, conditions, remarks=(remark + drift * bool(moving),))

@@ -18,6 +18,7 @@ _SIMPLE = 1e-7  # relative; rounding can part a double eigenvalue by this much
 _NOISE = 1e-11  # of its terms, or of 1; the disease-free state is known no better
 
 
+@np.errstate(invalid="ignore")
 def elasticities(
     method: NextGeneration, setting: Setting, births: Floats, changes: Floats
 ) -> dict[str, float]:
@@ -34,6 +35,7 @@ def elasticities(
         (direct + through @ drift) * sizes,
         (np.abs(direct) + np.abs(through) @ np.abs(drift)) * sizes,
     )
+    values[~np.isfinite(values)] = math.nan
     values[(np.abs(values) <= _NOISE * np.maximum(np.abs(terms), 1)) | (sizes == 0)] = 0.0
     found = dict(zip(names, values.tolist(), strict=True)) | dict.fromkeys(setting.breaking, math.nan)
     return dict(sorted(found.items(), key=lambda item: -np.nan_to_num(abs(round(item[1], 9)), nan=-1.0)))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from ..errors import InputError
 from ..expressions.floating import evaluate
-from ..expressions.graph import ZERO, substituted
+from ..expressions.graph import ZERO, names_in, substituted
 from .new_infections import depletions, losers
 from .terms import Expansion, Term, nudged, total
 
@@ -39,9 +39,20 @@ def _is_born(expansion: Expansion, name: str) -> bool:
 
 def proposed(expansion: Expansion, parameters: Mapping[str, float]) -> list[str]:
     """The states entered by a contact that converts one for one, unlike predation; and those that they need."""
-    gains = [(name, term) for name in expansion.rates for term in expansion.gains(name)]
-    by_contact = [name for name, term in gains if _converts(expansion, term)]
-    from_a_remainder = [name for name, term in gains if depletions(expansion, name, term, [name])]
+    felt = names_in(
+        term.expression for terms in expansion.rates.values() for term in terms
+    )  # no counter of cases
+    gains = [(name, term) for name in expansion.rates if name in felt for term in expansion.gains(name)]
+    by_contact = [name for name, term in gains if _converts(expansion, term, [each for _, each in gains])]
+    eaten = {
+        name
+        for _, term in gains
+        if len(term.above & expansion.states) > 1
+        for name in losers(expansion, term)
+    }
+    from_a_remainder = [
+        name for name, term in gains if name not in eaten and depletions(expansion, name, term, [name])
+    ]
     for seeds in (by_contact, from_a_remainder):
         groups = (completed(expansion, [seed], parameters) for seed in dict.fromkeys(seeds))
         found = {name for group in groups if _can_be_absent(expansion, group, parameters) for name in group}
@@ -55,16 +66,18 @@ def _can_be_absent(expansion: Expansion, names: list[str], parameters: Mapping[s
     return not any(evaluate((total(expansion.rates[name]) for name in names), at))
 
 
-def _converts(expansion: Expansion, gain: Term) -> bool:
-    if len(gain.above & expansion.states) < 2:
+def _converts(expansion: Expansion, gain: Term, gains: list[Term]) -> bool:
+    """Whether a party to a contact loses just what is gained, by this term or by all those of the same states."""
+    if len(parties := gain.above & expansion.states) < 2:
         return False
     carrier = gain.involving(expansion.states)
-    flows = evaluate(
-        (
-            total(term for term in terms if term.involving(expansion.states) == carrier)
-            for terms in expansion.rates.values()
-        ),
-        expansion.anywhere,
-    )
-    gained = sum(flow for flow in flows if flow > 0)
-    return gained > 0 and any(math.isclose(-flow, gained, rel_tol=_CANCELS) for flow in flows)
+
+    def flows(terms: list[Term]) -> list[float]:
+        alike = (term.expression for term in terms if term.involving(expansion.states) == carrier)
+        return evaluate(alike, expansion.anywhere)
+
+    gained = [*flows([gain]), sum(flows(gains))]
+    lost = [
+        flow for name in parties for each in [flows(expansion.losses(name))] for flow in (*each, sum(each))
+    ]
+    return any(a and math.isclose(a, -b, rel_tol=_CANCELS) for a in gained for b in lost)

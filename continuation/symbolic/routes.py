@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import sympy
 from scipy.sparse.csgraph import connected_components
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -44,19 +46,34 @@ class _NoFormulaError(Exception):
     pass
 
 
+class _PlusFirst:
+    """For SymPy's printers, which would write -a*b + c."""
+
+    def _as_ordered_terms(self, formula: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
+        return sorted(formula.as_ordered_terms(order), key=lambda term: term.could_extract_minus_sign())
+
+
+class _Text(_PlusFirst, StrPrinter):
+    pass
+
+
+class _Latex(_PlusFirst, LatexPrinter):
+    pass
+
+
 def r0_formula(method: NextGeneration, setting: Setting, value: float) -> ClosedForm:
     """Shown only if, read back from its text, it gives the number."""
     try:
         formula = _Derivation(method, setting).formula()
     except _NoFormulaError as error:
         return ClosedForm(reason=str(error))
-    text = sympy.sstr(formula).replace("**", "^").replace("Max(", "max(")
+    text = _Text().doprint(formula).replace("**", "^").replace("Max(", "max(")
     if len(text) > LONGEST:
         return ClosedForm(reason=_TOO_LONG)
     if not math.isclose(_read_back(text, setting), value, rel_tol=REPRODUCED, abs_tol=ROUNDED_ZERO):
         return ClosedForm(reason="none was found that gives this number")
     names = {each: math_name(each.name) for each in formula.free_symbols}
-    return ClosedForm(text, sympy.latex(formula, symbol_names=names))
+    return ClosedForm(text, _Latex({"symbol_names": names}).doprint(formula))
 
 
 def _read_back(text: str, setting: Setting) -> float:
@@ -104,7 +121,10 @@ class _Derivation:
     def _nearby(self) -> Floats:
         """F V^-1 at values with no coincidences."""
         at = nudged(self.setting.values) | {k.name: 0.0 for k, value in self.states.items() if value == 0}
-        return evaluated(self.births, at)[0] @ np.linalg.inv(evaluated(self.changes, at)[0])
+        births, changes = (evaluated(matrix, at)[0] for matrix in (self.births, self.changes))
+        if not np.isfinite(births + changes).all():
+            raise _NoFormulaError("R0 is not defined at nearby values of the parameters")
+        return births @ np.linalg.inv(changes)
 
     def _matrix(self, entries: Matrix, written: Callable[[sympy.Expr, bool], sympy.Expr]) -> sympy.Matrix:
         return sympy.Matrix(
@@ -127,6 +147,10 @@ class _Derivation:
                 stand_in = self._stand_in(to_sympy([node], self.symbols)[0])
                 symbols[str(stand_in)] = stand_in
                 return symbol(str(stand_in))
+            if (
+                node.op == "select" and args[0].size <= 2
+            ):  # on the sign of one name, as min(r*I, k) is at I = 0
+                return args[1] if evaluate([args[0]], self.setting.values)[0] > 0 else args[2]
             return rebuilt(node, args)
 
         return to_sympy(fold([entry], rule), symbols)[0].xreplace(self.states)

@@ -7,6 +7,7 @@ import sympy
 
 from ..expressions.graph import ZERO, names_in, substituted, symbol
 from ..expressions.sympy_bridge import to_sympy
+from ..model.conservation import RATE
 from .disease_free import Setting
 
 _MOST_TERMS = (
@@ -63,7 +64,9 @@ def state_formulas(setting: Setting, symbols: Mapping[str, sympy.Symbol], at: Fo
     return {
         state: value
         for state, value in solved.items()
-        if not value.has(*unknowns) and is_small(value) and sympy.count_ops(value) <= _LONGEST
+        if not value.has(*unknowns, sympy.Symbol(RATE))
+        and is_small(value)
+        and sympy.count_ops(value) <= _LONGEST
     }
 
 

@@ -129,6 +129,8 @@ class Expansion:
         rest = [(factor, power) for factor, power in term.factors.items() if factor not in carrier]
         if len(carrier) != 1 or len(rest) != 1 or rest[0][1] != 1 or rest[0][0].op not in ("add", "sub"):
             return [term]
+        if rest[0][0].args[0] is ONE and term.coefficient < 0:  # but -(1 - p)*I is a share of a unit rate
+            return [term]
         rates = (
             rate for part in _summands(rest[0][0]) for rate in fold([part.expression], self._expanded)[0]
         )

@@ -79,6 +79,9 @@ def test_states_that_were_left_out_are_named_and_the_formula_is_a_sum_over_route
     ("equations", "expected"),
     [
         ({"I": "b*I*(1 - I) - g*I"}, "b/g"),
+        ({"S": "n - m*S - b*S*I", "I": "b*S*I - (1 - p)*I", "C": "b*S*I"}, "b*n/(m*(1 - p))"),
+        ({"S": "n - m*S - b*S*I", "I": "b*S*I - g*I - min(s*I, p)"}, "b*n/(m*(g + s))"),
+        ({"S": "s*(S + I)*(1 - (S + I)/n) - b*S*I - m*S", "I": "b*S*I - g*I"}, "b*n*(1 - m/s)/g"),
         ({"I": "(b - g - m)*I - b*I^2"}, "b/(g + m)"),
         (
             {"E": "b*I*(n - E - I - R) - (s + m)*E", "I": "s*E - g*I", "R": "p - m*R"},
@@ -119,6 +122,9 @@ def test_each_stable_disease_free_state_has_its_own():
     allee = ct.Model({"S": "S*(S/2 - 1)*(1 - S/10) - 0.08*S*I", "I": "0.08*S*I - I"}, nonnegative=True)
     result = ct.reproduction_number(allee, ["I"])
     assert {round(e.state["S"], 9): round(e.value, 9) for e in result.equilibria} == {0: 0, 10: 0.8}
+    varied = ct.Model({**allee.equations, "I": "b*S*I - I"}, {"b": 0.08}, nonnegative=True)
+    axis = ct.diagram(varied, "b", (0.05, 0.12), infected=["I"], cycles=False).r0
+    assert axis.value == pytest.approx(10 * axis.parameter)
 
 
 def test_an_outbreak_is_taken_at_its_start():
@@ -138,6 +144,16 @@ def test_a_fatal_disease_in_a_closed_population():
     values = {"b": 0.5, "g": 0.25, "d": 0.125, "w": 0.5, "v": 0.25, "n": 4}
     source = ct.Model(equations, values, initial={"S": "n - 1", "I": 1}, nonnegative=True)
     agrees(ct.reproduction_number(source, ["I"]), "b*n*w/((w + v)*(g + d))")
+    equations, values = {"S": "g*I - b*S*I", "I": "b*S*I - (g + 1)*I"}, {"b": 0.5, "g": 0.25, "n": 4}
+    agrees(ct.reproduction_number(ct.Model(equations, values, initial={"S": "n - 1", "I": 1})), "b*n/(g + 1)")
+
+
+def test_the_end_of_an_outbreak_is_not_taken_for_its_start():
+    source = ct.Model(
+        {"S": "-b*S*I", "I": "b*S*I - I"}, {"b": 2}, initial={"S": 1, "I": 0.01}, nonnegative=True
+    )
+    with pytest.raises(ct.InputError, match="not isolated"):
+        ct.diagram(source, "b", (1.5, 3), infected=["I"], cycles=False)
 
 
 def test_elasticities_follow_a_total_and_its_weights():
