@@ -12,6 +12,10 @@ class InputError(ContinuationError, ValueError):
     """A model, a file or an argument that cannot be used as given."""
 
 
+class NothingToFollow(InputError):
+    """No branch was found. The input may be sound, so a claim about it is undecided, and no error."""
+
+
 class EntryError(InputError):
     """A fault in one entry of a table. A file reader turns the place into a line and column."""
 

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -67,6 +68,8 @@ def write_whole(path: PathLike, content: str | bytes | Iterator[str]) -> None:
     try:
         try:
             with draft.open("wb") as file:
+                if target.exists():  # before any content, which may be private
+                    shutil.copymode(target, draft)
                 for part in [content] if isinstance(content, str | bytes) else content:
                     file.write(part.encode() if isinstance(part, str) else part)
             os.replace(draft, target)

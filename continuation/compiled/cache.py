@@ -1,4 +1,4 @@
-"""A disk cache that can cost time but never an answer: entries are checksummed and failures are misses."""
+"""A disk cache whose damage costs only time: entries are checksummed, and failures are misses."""
 
 import contextlib
 import hashlib

@@ -6,12 +6,9 @@ counting, which would otherwise cost more than the arithmetic of a small model.
 
 import contextlib
 import functools
-import hashlib
 import pickle
-import re
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -19,24 +16,11 @@ from numba.core import caching, compiler, serialize
 from numba.extending import overload, register_jitable
 
 from . import cache
+from .fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract", "arcp"}}
-_IMPORTED_CONSTANTS = re.compile(r"^from (\.+)([\w.]+) import [(\s]*[A-Z_]{2,}\b", re.MULTILINE)
-
-
-@functools.cache
-def _fingerprint() -> str:
-    """Changes with the source of any kernel, and of any module from which one may take a constant."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"jit import" in source or path.parent.name == "compiled":
-            digest.update(source)
-            for dots, module in _IMPORTED_CONSTANTS.findall(source.decode()):
-                digest.update((path.parents[len(dots) - 1] / f"{module.replace('.', '/')}.py").read_bytes())
-    return digest.hexdigest()
 
 
 @functools.cache
@@ -48,10 +32,13 @@ class _CheckedCache(caching.NullCache):
     """Stands in for Numba's cache, which trusts damaged files and misses edits to a callee's module."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._function = function
 
     def _key(self, signature: Any, codegen: Any) -> str:
-        return f"{self._name} {signature} {codegen.magic_tuple()} {_fingerprint()}"
+        name = f"{self._function.__module__}.{self._function.__qualname__}"
+        # The bodies of its operations are defined beside the named tuples that it is given.
+        systems = [kind.instance_class for kind in signature if isinstance(kind, numba.types.BaseNamedTuple)]
+        return f"{name} {signature} {codegen.magic_tuple()} {fingerprint([self._function, *systems])}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):  # whatever goes wrong here, compiling again is the cure

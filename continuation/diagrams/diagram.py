@@ -10,7 +10,7 @@ from ..equilibrium.branch import Trace
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, without_jacobian
 from ..equilibrium.reached import roots_from
-from ..errors import InputError
+from ..errors import InputError, NothingToFollow
 from ..model.arguments import parameter_range, range_remarks, state_vector, warn_of_default_range
 from ..model.model import Model, parameter_name, require_model
 from ..results.diagram import Attractor, Branch, Diagram, with_points
@@ -90,7 +90,7 @@ def surveyed(
         _follow_from(survey, start)
     members = tuple(member_branches(survey.faces)) if survey.has_continuum and family.has_initial else ()
     if not survey.branches and not members:
-        raise InputError(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
+        raise NothingToFollow(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
     points = survey.points
     followed = sorted(
         survey.branches, key=lambda b: (b.trace.face.present.size, b.trace.face.present.tolist())

@@ -127,10 +127,10 @@ class Family:
         state = self.dynamics.initial_state({self.parameter: value} if self.parameter else {})
         return self._on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
 
-    def generic_place(self, value: float) -> Floats:
-        """A random place in the domain, with every state present and of its ordinary size."""
+    def generic_place(self, value: float, factor: float = 1.0) -> Floats:
+        """A random place in the domain, with every state present and of its ordinary size, or a multiple of that."""
         low, high, share = self.low[:-1], self.high[:-1], self.random.uniform(0.1, 0.9, self.n)
-        span = np.minimum(self.sizes, high - low)
+        span = np.minimum(factor * self.sizes, high - low)
         return self._on_totals(np.append(np.clip(0.0, low, high - span) + share * span, value))
 
     def beside_landmarks(self, states: Floats, present: Ints, share: float) -> Floats:

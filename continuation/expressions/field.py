@@ -33,6 +33,7 @@ class VectorField:
         self.rates = rates
         self.names = names
         self.size = len(rates)
+        self._loaded: dict[str, native.NativeFunction] = {}
 
     @functools.cached_property
     def linear(self) -> native.NativeFunction:
@@ -145,7 +146,8 @@ class VectorField:
             directions = [d.value for k in range(3) for d in direction_symbols(self.names, k).values()]
             code = native.object_code(outputs(), self.names, directions)
             cache.store(key, code)
-        return native.NativeFunction(code)
+        # Threads may get here together. Kernels hold bare addresses, so code once handed out is never replaced.
+        return self._loaded.setdefault(role, native.NativeFunction(code))
 
 
 def _run(function: native.NativeFunction, point: Floats, directions: Floats, count: int) -> Floats:

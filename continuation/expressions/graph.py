@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import operator
+import threading
 import weakref
 from collections.abc import Callable, Container, Iterable, Mapping
 from fractions import Fraction
@@ -87,15 +88,18 @@ class Expr:
 
 
 _nodes: weakref.WeakValueDictionary[tuple[Any, ...], Expr] = weakref.WeakValueDictionary()
+_adding = threading.Lock()
 
 
 def _node(op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:
     key = (op, value, *map(id, args))  # a node keeps its arguments alive, so their ids stay valid
     node = _nodes.get(key)
     if node is None:
-        node = _nodes[key] = Expr()
+        node = Expr()
         node.op, node.args, node.value = op, args, value
         node.size = min(1 + sum(arg.size for arg in args), 2**60)
+        with _adding:  # another thread may have made its twin meanwhile
+            node = _nodes.setdefault(key, node)
     return node
 
 

@@ -6,7 +6,6 @@ import copy
 import dataclasses
 import functools
 import math
-import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
@@ -18,6 +17,7 @@ from ..expressions import limits
 from ..expressions.parser import Formula
 from ..expressions.printer import formulas
 from ..expressions.typography import plain_name
+from ..process_state import without_warnings
 from .dynamics import DIFFERENCES, Dynamics, RateFunction
 from .entries import checked, entry, exact, interval, is_sympy, named
 from .resolution import resolve
@@ -209,7 +209,7 @@ def restored(tables: Mapping[str, Any], function: RateFunction | None = None) ->
     tables = dict(tables)
     tables["equations"] = {name: tables["equations"][name] for name in tables.pop("states")}
     numerical = tables.pop("derivatives") == DIFFERENCES
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with without_warnings(ModelWarning):
         if not numerical:
             return from_tables(tables)
         outline = from_tables(tables | {"equations": dict.fromkeys(tables["equations"], "0"), "totals": {}})

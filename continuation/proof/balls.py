@@ -1,26 +1,35 @@
 """Expressions and matrices in Arb's ball arithmetic: every result encloses the exact one, or is NaN."""
 
+import contextlib
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
-from flint import acb, acb_mat, arb, fmpq
+from flint import acb, acb_mat, arb, ctx, fmpq
 from numpy.typing import NDArray
 
-from ..expressions.graph import ARITHMETIC, FUNCTIONS, Expr, interpret
+from ..expressions.graph import ARITHMETIC, FUNCTIONS, Expr, fold, interpret, names_in, number, substituted
+from ..process_state import IN_TURN
 
 Entry: TypeAlias = "acb | complex"  # a plain number stands for itself exactly
 
 _UNKNOWN = acb(arb("nan"), arb("nan"))
+_PRECISION = 128  # bits, so that rounding is negligible beside any box
 _GRADES = (1e-2, 1e-4)  # of each Schur vector to the one before; any is sound, and the best is kept
 
 
 class NotProved(Exception):
     """Carries the step at which a proof failed."""
+
+
+@contextlib.contextmanager
+def precisely() -> Iterator[None]:
+    with IN_TURN, ctx.workprec(_PRECISION):
+        yield
 
 
 def exactly(value: Fraction) -> acb:
@@ -43,28 +52,68 @@ def _select(test: acb, positive: acb, otherwise: acb) -> acb:
 def _power(base: acb, exponent: acb) -> acb:
     if exponent.is_exact() and exponent.real.is_integer():
         return base ** int(exponent.real.unique_fmpz() or 0)
-    return base if base.is_zero() and exponent.real > 0 else base**exponent if base.real > 0 else _UNKNOWN
+    return base**exponent if base.real > 0 else _UNKNOWN
 
 
-_OPERATIONS: dict[str, Callable[..., acb]] = {
+def _within(low: float, high: float, name: str) -> Callable[[acb], acb]:
+    """Beyond these ends Arb would go on into the complex plane, and at them the slope is infinite."""
+    return lambda x: getattr(x, name)() if low < x.real < high else _UNKNOWN
+
+
+def _of_known(operation: Callable[..., acb]) -> Callable[..., acb]:
+    return lambda *args: operation(*args) if all(arg.is_finite() for arg in args) else _UNKNOWN
+
+
+# Each has a finite value only where it is analytic throughout the balls that it is given.
+_ANALYTIC: dict[str, Callable[..., acb]] = {
     **ARITHMETIC,
     **{name: operator.methodcaller(name) for name in FUNCTIONS},
-    "number": exactly,
+    **{name: _within(-1, 1, name) for name in ("asin", "acos", "atanh")},
+    **{name: _within(low, math.inf, name) for name, low in (("log", 0), ("log1p", -1), ("acosh", 1))},
     "pow": _power,
     "abs": lambda x: _select(x, x, -x),
     "floor": lambda x: _select(x - (whole := acb(x.real.floor())), whole, _UNKNOWN),
     # Their derivatives are truncated series, which no ball accounts for.
     **dict.fromkeys(("gamma", "lgamma"), lambda x: _UNKNOWN),
-    "select": _select,
-    "gate": lambda factor, other: factor if factor.is_zero() else factor * other,
+    "gate": operator.mul,
 }
+_OPERATIONS: dict[str, Callable[..., acb]] = {
+    **{name: _of_known(operation) for name, operation in _ANALYTIC.items()},
+    "number": exactly,
+    "select": _select,  # the formula that is not chosen need have no value
+}
+_NOT_SMOOTH = "the equations are not defined and smooth throughout the box"
 
 
 def enclose(roots: Iterable[Expr], values: Mapping[str, acb]) -> list[acb]:
     results = interpret(roots, values, _OPERATIONS)
     if not all(result.is_finite() for result in results):
-        raise NotProved("the equations are not smooth throughout the box")
+        raise NotProved(_NOT_SMOOTH)
     return results
+
+
+def require_smooth(roots: Iterable[Expr], box: Mapping[str, acb], constants: Mapping[str, Fraction]) -> None:
+    """Show that every operation, as it is written, is analytic around the box.
+
+    Only then may the formulas be simplified and differentiated, which takes 0 times anything to be 0.
+    """
+    numbers = {name: number(value) for name, value in constants.items()}
+
+    def rule(node: Expr, args: list[acb]) -> acb:
+        if not args:
+            return box[node.value] if node.op == "symbol" else exactly(node.value)
+        value = _OPERATIONS[node.op](*args)
+        # A constant, such as the root of a parameter that is 0, needs a value but no slope.
+        if (
+            not value.is_finite()
+            and all(arg.is_finite() for arg in args)
+            and names_in([node]) <= numbers.keys()
+        ):
+            return interpret(substituted([node], numbers), {}, _OPERATIONS)[0]
+        return value
+
+    if not all(value.is_finite() for value in fold(roots, rule)):
+        raise NotProved(_NOT_SMOOTH)
 
 
 def column(entries: Iterable[Entry]) -> acb_mat:

@@ -11,9 +11,7 @@ _SIMPLE_DENOMINATOR = 1000  # the largest, enough for a decimal of three places
 _SAME_VALUE = 1e-12  # of the state; room for the rounding in a computed point
 
 
-def pinned_states(
-    rates: Mapping[str, Expr], state: Mapping[str, float], constants: Mapping[str, Fraction]
-) -> dict[str, Fraction]:
+def pinned_states(rates: Mapping[str, Expr], state: Mapping[str, float]) -> dict[str, Fraction]:
     """States at simple values that together make their own rates vanish: a face, or a trivial branch."""
     simple = {name: Fraction(value).limit_denominator(_SIMPLE_DENOMINATOR) for name, value in state.items()}
     pinned = {
@@ -22,7 +20,7 @@ def pinned_states(
         if abs(value - state[name]) <= _SAME_VALUE * abs(state[name])
     }
     while True:
-        values = {name: number(value) for name, value in {**constants, **pinned}.items()}
+        values = {name: number(value) for name, value in pinned.items()}
         left = dict(zip(pinned, substituted((rates[name] for name in pinned), values), strict=True))
         if all(rate is ZERO for rate in left.values()):
             return pinned

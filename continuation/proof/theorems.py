@@ -10,9 +10,10 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
-from flint import acb, acb_mat, ctx
+from flint import acb, acb_mat
 
 from ..expressions.calculus import derivative, direction_symbols, jacobian
+from ..expressions.graph import number, substituted
 from ..model.accumulation import without_accumulators
 from ..model.conservation import laws_of
 from ..model.dynamics import Dynamics
@@ -27,44 +28,60 @@ from .structure import is_symmetry, pinned_states
 # These choose the box. A poor choice can lose a proof, but cannot make a false one.
 _RADIUS = 1e-10  # of each value; wide enough to hold the point's error, narrow enough for Krawczyk's test
 _SIZE_OF_ZERO = 1e-2  # of its natural size; stands in for a value that is zero but for rounding
-_PRECISION = 128  # bits, so that rounding is negligible beside the box
 _MOST_STATES = 40
+# The sign of the last of a theorem's quantities, for each word that says on which side the new branch lies.
+_SIDES = {"supercritical": -1, "subcritical": 1, "forward": -1, "backward": 1}
 
 Values = dict[str, acb]
 
 
 def prove(model: Model, parameter: str, point: Point) -> Proof:
     """A failure says only that nothing was proved."""
+    return prove_and_pin_down(model, parameter, point)[0]
+
+
+def prove_and_pin_down(
+    model: Model, parameter: str, point: Point
+) -> tuple[Proof, tuple[float, float] | None]:
+    """The proof, and an enclosure of the parameter that is far tighter than the box in which the point is unique."""
+    try:
+        return _attempt(model, parameter, point)
+    except NotProved as failure:
+        return Proof(False, str(failure)), None
+
+
+def _attempt(model: Model, parameter: str, point: Point) -> tuple[Proof, tuple[float, float]]:
     if point.kind == "degenerate":
-        return Proof(False, "no theorem applies to a degenerate point")
+        raise NotProved("no theorem applies to a degenerate point")
     dynamics = without_accumulators(dynamics_of(model), (parameter,))
     point = dataclasses.replace(point, state=with_values(point.state))
     if dynamics.rates is None:
-        return Proof(False, "the model is a function that could not be traced into formulas")
+        raise NotProved("the model is a function that could not be traced into formulas")
     if len(dynamics.states) > _MOST_STATES:
-        return Proof(False, f"proofs are attempted for at most {_MOST_STATES} states")
+        raise NotProved(f"proofs are attempted for at most {_MOST_STATES} states")
     if laws_of(dynamics, (parameter,)):
-        return Proof(
-            False, "the model's conservation laws are found numerically, and are not themselves proved"
-        )
+        raise NotProved("proofs are not attempted for models with conserved totals")
     reason = ""
     for only_zeros in (True, False):  # a face first, then a trivial branch away from zero
         try:
-            with ctx.workprec(_PRECISION):
+            with balls.precisely():
                 return _Prover(dynamics, parameter, point, only_zeros).proof()
         except NotProved as failure:
             reason = reason or str(failure)
-    return Proof(False, reason)
+    raise NotProved(reason)
 
 
 class _Prover:
     def __init__(self, dynamics: Dynamics, parameter: str, point: Point, only_zeros: bool) -> None:
         self.dynamics, self.parameter, self.point = dynamics, parameter, point
-        self.rates = dict(zip(dynamics.states, dynamics.rates or (), strict=True))
+        self.constants = constants = {
+            name: value for name, value in dynamics.exact.items() if name != parameter
+        }
+        rates = substituted(dynamics.rates or (), {name: number(value) for name, value in constants.items()})
+        self.rates = dict(zip(dynamics.states, rates, strict=True))
         self.n, self.names = len(self.rates), (*dynamics.states, parameter)
-        constants = {name: value for name, value in dynamics.exact.items() if name != parameter}
         self.pinned = pinned_states(
-            self.rates, {k: v for k, v in point.state.items() if not (v and only_zeros)}, constants
+            self.rates, {k: v for k, v in point.state.items() if not (v and only_zeros)}
         )
         self.fixed = {name: balls.exactly(value) for name, value in (constants | self.pinned).items()}
         self.free = [i for i, name in enumerate(dynamics.states) if name not in self.pinned]
@@ -94,12 +111,13 @@ class _Prover:
         *v, g = balls.solve(matrix, last)
         return v, balls.solve(matrix.transpose(), last)[:-1], g
 
-    def proof(self) -> Proof:
+    def proof(self) -> tuple[Proof, tuple[float, float]]:
         point, hopf = self.point, self.point.kind == "hopf"
         crossing = point.kind in ("transcritical", "pitchfork")
         if crossing and not self.pinned:
             raise NotProved("the branch through it is neither on an invariant face nor trivial")
         centre, box = self._box()
+        balls.require_smooth(self.dynamics.rates or (), box, self.constants)
         discs = balls.eigenvalue_discs(self.linearise(box)[0])
         critical, others = _split_spectrum(discs, point.frequency if hopf else None)
         shifts = (
@@ -118,13 +136,13 @@ class _Prover:
         for name, ball in quantities.items():
             if ball.real.contains(0):
                 raise NotProved(f"{name} cannot be shown to differ from zero")
-        signs = {"supercritical": -1, "subcritical": 1}
-        if point.criticality and not list(quantities.values())[-1].real * signs.get(point.criticality, 0) > 0:
-            raise NotProved("the criticality is not the one stated")
+        for side in filter(None, (point.criticality, point.direction)):
+            if not list(quantities.values())[-1].real * _SIDES.get(side, 0) > 0:
+                raise NotProved(f"the point cannot be shown to be {side}")
         hyperbolic = not any(disc.real.contains(0) for disc in others)
         if not hyperbolic and not (crossing and point.other_eigenvalues_on_axis):
             raise NotProved("other eigenvalues may lie on the imaginary axis")
-        return Proof(
+        proof = Proof(
             proved=True,
             reason=""
             if hyperbolic
@@ -136,11 +154,12 @@ class _Prover:
             },
             quantities={name: balls.ends(ball.real) for name, ball in quantities.items()},
         )
+        return proof, balls.ends(tight[self.parameter].real)
 
     def _box(self) -> tuple[Values, Values]:
         values = {**self.point.state, self.parameter: self.point.parameter}
         sizes = natural_sizes(
-            list(self.rates.values()),
+            self.dynamics.rates or (),
             self.names,
             {k: v for k, v in self.dynamics.parameters.items() if k != self.parameter},
         )
@@ -186,6 +205,8 @@ class _Prover:
 
     def _zero_quantities(self, at: Values) -> dict[str, acb]:
         (v, w), (matrix, by_parameter) = self._eigenvectors(at, acb(0)), self.linearise(at)
+        if self.point.direction:
+            self._require_inward(v)
         quadratic = self.form(at, v, v)
         if self.point.kind == "saddle-node":
             return {"w.F_p": dot(w, by_parameter), "w.D2F(v,v)": dot(w, quadratic)}
@@ -209,6 +230,12 @@ class _Prover:
         return speed | {
             "cubic coefficient": dot(w, self.form(at, v, v, v)) + 3 * dot(w, self.form(at, v, bend))
         }
+
+    def _require_inward(self, v: Sequence[acb]) -> None:
+        """Forward and backward are told along the invaders' growth from zero, and would swap if v were reversed."""
+        growing = {name for name, entry in zip(self.rates, v, strict=True) if entry.real > 0}
+        if not any(self.pinned.get(name) == 0 for name in growing & {*self.point.invaders}):
+            raise NotProved("the null vector cannot be shown to point into the domain")
 
     def _hopf_quantities(self, at: Values, shift: acb) -> dict[str, acb]:
         (q, p), (matrix, by_parameter) = self._eigenvectors(at, shift), self.linearise(at)

@@ -15,6 +15,7 @@ from ..expressions.floating import evaluate
 from ..expressions.graph import Expr, names_in, symbol
 from ..expressions.printer import formulas_with_definitions
 from ..model.model import Model, numerical_model
+from ..process_state import without_warnings
 from .symbols import Traced, Untraceable, expression, traceable
 
 _TIME = ("t", "time", "_", "_t", "tt")
@@ -108,7 +109,7 @@ def from_function(
         raise InputError("a state is named twice; give each its own name")
     convention = _convention(function, given, time_first)
     caller = Caller(function, len(states), tuple(given), *convention)
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with without_warnings(ModelWarning):
         outline = Model(dict.fromkeys(states, "0"), given, **options)
     names = (*outline.states, *outline.parameters)
     samples = _samples(caller, outline)

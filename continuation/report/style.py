@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..errors import InputError, unknown
+from ..process_state import IN_TURN
 from ..results.base import Drawable
 
 Look = dict[str, Any]  # keyword arguments for Matplotlib, each with a type of its own
@@ -70,14 +71,14 @@ def styled(draw: Callable[..., Figure], result: Drawable, **options: object) -> 
     for option in options:
         if option not in known:
             raise InputError(unknown("figure option", option, known))
-    with matplotlib.rc_context(_SETTINGS):
+    with IN_TURN, matplotlib.rc_context(_SETTINGS):
         return draw(result, **options)
 
 
 def rendered(figure: Figure, suffix: str) -> bytes:
     out = io.BytesIO()
     undated: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-    with matplotlib.rc_context(_SETTINGS):
+    with IN_TURN, matplotlib.rc_context(_SETTINGS):
         figure.savefig(out, format=suffix[1:], dpi=200, metadata=undated.get(suffix))
     return out.getvalue()
 

@@ -1,7 +1,5 @@
 """One orbit, integrated for as long as it is asked to be."""
 
-import warnings
-
 import numpy as np
 from scipy.integrate import LSODA, solve_ivp
 
@@ -11,6 +9,7 @@ from ..cycles.collocation import Flow, evaluate, slope
 from ..cycles.space import Space
 from ..equilibrium.faces import Faces
 from ..expressions.singularities import comes_near_zero
+from ..process_state import without_warnings
 
 _TOLERANCE = 1e-10
 _HUGE = 1e15  # times a state's size; beside this, a term of ordinary size is lost in rounding
@@ -91,7 +90,7 @@ class Integration:
         solver = self._solver
         while solver is not None and self.running and self.steps < steps and self.time < until:
             first = len(self._times)
-            with warnings.catch_warnings(action="ignore"):
+            with without_warnings():
                 for _ in range(min(50, steps - self.steps)):
                     solver.step()
                     if solver.status == "failed" or solver.t <= self._times[-1]:

@@ -2,8 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,46 +11,36 @@ from ..equilibrium.listing import FULL_EFFORT
 from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import names_in
 from ..model.model import Model
-from ..proof.theorems import prove
-from ..results.base import with_values
+from ..proof.theorems import prove_and_pin_down
+from ..results.base import ROUNDED_ZERO
 from ..results.diagram import Diagram
 from ..results.point import Point
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from ..symbolic.closed_forms import threshold_formula
 from .claims import Claim
-from .lookups import all_equilibria, diagram_over, equilibria_with
+from .lookups import accuracy_of, all_equilibria, diagram_over, equilibria_with
+from .presence import present_in
 from .sampling import Sampler, Trial
-from .wording import braces, nonzero
+from .stated import PROVED, Agreement
+from .wording import NOT_FOUND, braces
 
 _FORMULA_TIME = 3.0
+_NEARBY, _AFAR = 10.0, 1e4  # factors around the value of a parameter that has no range
+_CLOSE_UP = 0.01  # of a claimed value: the range of a second look, in which a narrow branch is wide
 # Where a formula passes the parameter, the gap between them changes sign from one sample to the next.
 _POLE = 0.5  # of the parameter; a gap that jumps by more went through infinity, not through zero
 _STANDSTILL = 1e-6  # of the parameter; a gap that moves by less may be only rounding at a branch's end
 
 
-class Comparison(NamedTuple):
-    """A claim against the diagram of one parameter set."""
-
-    diagram: Diagram | None
-    ends: tuple[float, float]
-    match: Point | None
-    predicted: list[float]  # where the claim says that the point is
-
-
-def _values(claim: Claim, model: Model, point: Point) -> dict[str, float]:
-    return {**model.parameters, **point.state, claim.parameter: point.parameter}
-
-
-def _fits(claim: Claim, point: Point) -> bool:
-    return claim.kind in (None, point.kind) and claim.present in (None, nonzero(point.state))
+def _around(value: float, factor: float) -> tuple[float, float]:
+    low, high = sorted((value / factor, value * factor) if value else (-factor / _NEARBY, factor / _NEARBY))
+    return low, high
 
 
 def _range(claim: Claim, model: Model, any_sign: bool) -> tuple[float, float]:
     """The model's range, widened to take in whatever value the claim points to."""
     value, at = model.parameters[claim.parameter], claim.at
-    low, high = model.ranges.get(claim.parameter) or sorted(
-        (value / 10, value * 10) if value else (-1.0, 1.0)
-    )
+    low, high = model.ranges.get(claim.parameter) or _around(value, _NEARBY)
     if at is None:
         return low, high
     states: list[Mapping[str, float]] = [{}]
@@ -83,12 +72,15 @@ def _crossings(parameter: Floats, gaps: Floats) -> list[float]:
 
 
 def _predictions(claim: Claim, model: Model, found: Diagram) -> list[float]:
-    """The parameter values at which an equilibrium of the stated community satisfies the formula."""
+    """Where the formula is satisfied, by an equilibrium of the stated community if it names states."""
     if claim.at is None:
         return []
+    if not names_in([claim.at.expression]) & {*model.states, claim.parameter}:
+        value = claim.at.at(model.parameters)
+        return [value] * (found.range[0] < value < found.range[1])
     roots: list[float] = []
     for branch in found.branches:
-        present = tuple(name for name, values in with_values(branch.state).items() if values.any())
+        present = present_in(model, {name: np.abs(values).max() for name, values in branch.state.items()})
         if claim.present in (None, present):
             values: Values = {**model.parameters, **branch.state, claim.parameter: branch.parameter}
             gaps = evaluate_arrays([claim.at.expression], values)[0] - branch.parameter
@@ -96,104 +88,149 @@ def _predictions(claim: Claim, model: Model, found: Diagram) -> list[float]:
     return roots
 
 
-def _compare(claim: Claim, model: Model, any_sign: bool) -> Comparison:
-    ends = _range(claim, model, any_sign)
-    found = diagram_over(model, claim.parameter, ends)
-    if found is None:
-        return Comparison(None, ends, None, [])
-    at, width = claim.at, ends[1] - ends[0]
-    matches = [
-        p
-        for p in found.points
-        if _fits(claim, p) and (at is None or at.allows(p.parameter, _values(claim, model, p), width))
-    ]
-    match = min(matches, key=lambda point: _miss(claim, model, point), default=None)
-    return Comparison(found, ends, match, _predictions(claim, model, found))
+class _Comparison:
+    """A claim against the diagram of one parameter set."""
 
+    def __init__(self, claim: Claim, model: Model, ends: tuple[float, float]) -> None:
+        self.claim, self.model, self.ends = claim, model, ends
+        self.zero = ROUNDED_ZERO * (ends[1] - ends[0]) * (ends[0] * ends[1] <= 0)
+        self.diagram = diagram_over(model, claim.parameter, ends)
+        self.points = self.diagram.points if self.diagram else ()
+        self.alike = [point for point in self.points if self.fits(point)]
+        self.match = self._closest([p for p in self.alike if self.agreement(p) is Agreement.AGREES])
+        self.predicted = _predictions(claim, model, self.diagram) if self.diagram else []
 
-def _miss(claim: Claim, model: Model, point: Point) -> float:
-    miss = abs(claim.at.at(_values(claim, model, point)) - point.parameter) if claim.at else 0.0
-    return miss if math.isfinite(miss) else math.inf
-
-
-def _is_at_claimed_value(claim: Claim, model: Model, point: Point) -> bool:
-    return claim.at is not None and claim.at.allows(point.parameter, _values(claim, model, point), 0.0)
-
-
-def _named(claim: Claim, point: Point) -> str:
-    return f"{point.kind} point {braces(nonzero(point.state))} at {claim.parameter} = {point.parameter:.12g}"
-
-
-def _nearest(claim: Claim, model: Model, comparison: Comparison) -> tuple[Point | None, str]:
-    """The true point that the claim most likely meant, and the discrepancy in words."""
-    points = comparison.diagram.points if comparison.diagram else ()
-    alike = [point for point in points if _fits(claim, point)]
-    there = [p for p in points if _is_at_claimed_value(claim, model, p)]
-    wanted = f"{claim.kind or 'bifurcation'} point{' ' + braces(claim.present) if claim.present is not None else ''}"
-    missing = (
-        f"there is no {wanted} for {claim.parameter} in [{comparison.ends[0]:.6g}, {comparison.ends[1]:.6g}]"
-    )
-    point = min(there or alike or points, key=lambda point: _miss(claim, model, point), default=None)
-    if point is None:
-        return None, missing
-    if there:
-        return point, f"what lies there is a {_named(claim, point)}"
-    if alike and claim.at and not claim.at.printed:
-        return (
-            point,
-            f"the formula gives {claim.at.at(_values(claim, model, point)):.9g} at the {_named(claim, point)}",
+    def fits(self, point: Point) -> bool:
+        claim = self.claim
+        return claim.kind in (None, point.kind) and claim.present in (
+            None,
+            present_in(self.model, point.state),
         )
-    if alike:
-        return point, f"the nearest is the {_named(claim, point)}"
-    return point, f"{missing}; the nearest point is the {_named(claim, point)}"
+
+    def values(self, point: Point) -> dict[str, float]:
+        return {**self.model.parameters, **point.state, self.claim.parameter: point.parameter}
+
+    def agreement(self, point: Point) -> Agreement:
+        if self.claim.at is None:
+            return Agreement.AGREES
+        accuracy = accuracy_of(self.model, multiple=point.kind == "degenerate")
+        return self.claim.at.agreement(point.parameter, self.values(point), accuracy, self.zero)
+
+    def named(self, point: Point) -> str:
+        community = braces(present_in(self.model, point.state))
+        return f"{point.kind} point {community} at {self.claim.parameter} = {point.parameter:.12g}"
+
+    def _closest(self, points: Sequence[Point]) -> Point | None:
+        def miss(point: Point) -> float:
+            gap = abs(self.claim.at.at(self.values(point)) - point.parameter) if self.claim.at else 0.0
+            return gap if math.isfinite(gap) else math.inf
+
+        return min(points, key=miss, default=None)
+
+    def unmatched(self) -> tuple[str, str, Point | None]:
+        """The verdict if nothing matches, its reason, and the true point that the claim most likely meant.
+
+        Only a true point refutes it: one of another name at the claimed value, or of the claimed name elsewhere.
+        """
+        claim, found = self.claim, self.diagram
+        there = [p for p in self.points if claim.at and self.agreement(p) is not Agreement.DIFFERS]
+        if point := self._closest([p for p in there if self.fits(p)]):
+            return UNDECIDED, f"the {self.named(point)} is too close to the claimed value to settle it", point
+        # At a degenerate point the theorems' own hypotheses fail, so the claimed name may be as good as any.
+        if point := self._closest([p for p in there if p.kind == "degenerate"]):
+            return UNDECIDED, f"what lies there is a {self.named(point)}, which no theorem names", point
+        if point := self._closest([p for p in there if self.agreement(p) is Agreement.AGREES]):
+            reason = f"what lies there is a {self.named(point)}"
+        elif (point := self._closest(self.alike)) and claim.at and not claim.at.is_number:
+            reason = f"the formula gives {claim.at.at(self.values(point)):.12g} at the {self.named(point)}"
+        elif point:
+            reason = f"the nearest is the {self.named(point)}"
+        else:
+            return UNDECIDED, self._nothing_alike(), self._closest(self.points)
+        if found and not found.complete:
+            return UNDECIDED, f"{reason}; the diagram is incomplete: {found.warnings[0]}", point
+        return REFUTED, reason, point
+
+    def _nothing_alike(self) -> str:
+        claim, (low, high), nearest = self.claim, self.ends, self._closest(self.points)
+        wanted = f"{claim.kind or 'bifurcation'} point{'' if claim.present is None else ' ' + braces(claim.present)}"
+        reasons = [f"no {wanted} was found for {claim.parameter} in [{low:.6g}, {high:.6g}]"]
+        reasons[0] += ", a range that the model does not give" * (claim.parameter not in self.model.ranges)
+        if nearest:
+            reasons.append(f"the nearest point is the {self.named(nearest)}")
+        incomplete = self.diagram.warnings[:1] if self.diagram and not self.diagram.complete else ()
+        return "; ".join((*reasons, *(incomplete or [NOT_FOUND])))
+
+    def second_looks(self) -> Iterator["_Comparison"]:
+        """Close up at each claimed value; or, if neither the claim nor the model says where, much farther afield."""
+        claim, model = self.claim, self.model
+        for value in self.predicted[:3]:
+            room = max(_CLOSE_UP * abs(value), 2 * claim.at.unit if claim.at else 0.0)
+            room = room or _CLOSE_UP * (self.ends[1] - self.ends[0])
+            yield _Comparison(claim, model, (value - room, value + room))
+        if claim.at is None and claim.parameter not in model.ranges:
+            yield _Comparison(claim, model, _around(model.parameters[claim.parameter], _AFAR))
+
+
+def _compare(claim: Claim, model: Model, any_sign: bool) -> _Comparison:
+    first = _Comparison(claim, model, _range(claim, model, any_sign))
+    if first.match or not (any_sign or first.alike):
+        return first
+    return next((other for other in first.second_looks() if other.match), first)
 
 
 def _trial(claim: Claim, model: Model) -> Trial:
     comparison = _compare(claim, model, any_sign=False)
-    found = comparison.diagram
-    if comparison.match or not found:
+    if comparison.match or not comparison.predicted:
         return Trial(exercised=comparison.match is not None)
-    # At a degenerate point the theorem's own hypotheses fail, so it is no counterexample.
-    excused = any(p.kind == "degenerate" and _is_at_claimed_value(claim, model, p) for p in found.points)
-    if not comparison.predicted or not found.complete or excused:
-        return Trial()
-    return Trial(True, _nearest(claim, model, comparison)[1])
+    verdict, reason, _ = comparison.unmatched()
+    return Trial(True, reason) if verdict == REFUTED else Trial()
+
+
+def _by_proof(comparison: _Comparison, point: Point, pinned: tuple[float, float]) -> tuple[str, str] | None:
+    """A proof knows the value to every digit. Its verdict and reason, unless floating point had already refuted it."""
+    at, (low, high) = comparison.claim.at, pinned
+    zero = (high - low) * (low <= 0 <= high)
+    agreement = min(at.agreement(end, {}, PROVED, zero) for end in pinned) if at else Agreement.AGREES
+    if agreement is Agreement.AGREES:
+        return CONFIRMED, f"there is a {comparison.named(point)}"
+    if comparison.agreement(point) is Agreement.DIFFERS:
+        return None
+    reason = f"the {comparison.named(point)} is proved to lie in [{low!r}, {high!r}]"
+    if agreement is Agreement.DIFFERS and max(-low, high) > comparison.zero:
+        return REFUTED, reason
+    return UNDECIDED, f"{reason}, which misses the claimed value by no more than rounded input could"
+
+
+def _at_the_given_values(comparison: _Comparison) -> Verdict:
+    claim, model, point = comparison.claim, comparison.model, comparison.match
+    verdict, reason, point = (
+        (CONFIRMED, f"there is a {comparison.named(point)}", point) if point else comparison.unmatched()
+    )
+    if point is None:
+        return Verdict(verdict, reason)
+    proof, pinned = prove_and_pin_down(model, claim.parameter, point)
+    formula, strength = None, "computed"
+    if comparison.fits(point):
+        if claim.at and not claim.at.is_number:
+            formula = threshold_formula(model, claim.parameter, point, _FORMULA_TIME)
+        elif pinned and (outcome := _by_proof(comparison, point, pinned)):
+            verdict, reason = outcome
+            strength = "proved" if verdict == CONFIRMED else strength
+    reason += "" if proof.proved else f" (not proved: {proof.reason})"
+    point = dataclasses.replace(point, proof=proof, formula=formula)
+    return Verdict(verdict, reason, point.parameter, strength, proof.enclosure, point)
 
 
 def check_bifurcation(claim: Claim) -> Verdict:
-    model, general = claim.model, claim.at is not None and not claim.at.printed
-    comparison = _compare(claim, model, any_sign=True)
-    point, found = comparison.match, comparison.diagram
-    if point:
-        verdict, reason = CONFIRMED, f"there is a {_named(claim, point)}"
-    else:
-        point, reason = _nearest(claim, model, comparison)
-        # A formula that no equilibrium satisfies, with no such point to set beside it, has not been tested.
-        untested = general and not comparison.predicted and not (point and _fits(claim, point))
-        if found and not found.complete:
-            verdict, reason = UNDECIDED, f"{reason}; the diagram is incomplete: {found.warnings[0]}"
-        else:
-            verdict = UNDECIDED if untested else REFUTED
-    result = Verdict(verdict, reason)
-    if point:
-        proof = prove(model, claim.parameter, point)
-        formula = (
-            threshold_formula(model, claim.parameter, point, _FORMULA_TIME)
-            if general and _fits(claim, point)
-            else None
-        )
-        reason += "" if proof.proved else f" (not proved: {proof.reason})"
-        point = dataclasses.replace(point, proof=proof, formula=formula)
-        enclosed = not claim.at or all(
-            claim.at.allows(end, _values(claim, model, point), comparison.ends[1] - comparison.ends[0])
-            for end in proof.enclosure or ()
-        )
-        strength = (
-            "proved" if proof.proved and enclosed and verdict == CONFIRMED and not general else "computed"
-        )
-        result = Verdict(verdict, reason, point.parameter, strength, proof.enclosure, point)
-    if not general or verdict == REFUTED:
+    result = _at_the_given_values(_compare(claim, claim.model, any_sign=True))
+    if claim.at is None or claim.at.is_number or result.verdict == REFUTED:
         return result
+    if (
+        result.verdict == CONFIRMED and result.point
+    ):  # other sets are asked about the same point as the paper's
+        present = present_in(claim.model, result.point.state)
+        claim = dataclasses.replace(claim, kind=result.point.kind, present=present)
     sampler = Sampler(claim, lambda changed: _trial(claim, changed))
     sampler.scatter(enough=30, most=80)
     return sampler.judge(result)

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import re
 from collections.abc import Iterator, Mapping
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import EntryError, InputError, unknown
-from ..expressions.floating import evaluate
-from ..expressions.graph import Expr, number
+from ..expressions.graph import Expr
+from ..expressions.printer import formulas
 from ..expressions.typography import plain_name, plain_signs
 from ..files import PathLike
 from ..model.entries import exact, interval, named
 from ..model.model import Model, dynamics_of, parameter_name
 from ..readers.toml_file import TomlFile
-from ..results.base import ROUNDED_ZERO
+from .stated import Stated, stated
 
 FORMAT = 1
 KINDS = ("saddle-node", "transcritical", "pitchfork", "hopf", "degenerate")
@@ -28,27 +26,6 @@ _FIELDS = {  # required, then optional
     "stability": (("present", "when"), ("only_when",)),
     "regime": (("attractor",), ("parameter", "range", "at", "present")),
 }
-_AGREEMENT = 1e-8  # of the true value, for an exact number or a formula; evaluating one may lose digits
-_COMPUTING_ERROR = 1e-11  # of the true value; a decimal's last digit may be finer than we compute
-_LAST_DIGIT = 1 + 1e-9  # in units of that digit; just over one, lest rounding refute an error of one
-
-
-class Stated(NamedTuple):
-    """A value as a paper gives it."""
-
-    text: str
-    expression: Expr
-    unit: float  # of a printed decimal's last digit; 0 for an integer or a formula
-    printed: bool
-
-    def at(self, values: Mapping[str, float]) -> float:
-        return evaluate([self.expression], values)[0]
-
-    def allows(self, true: float, values: Mapping[str, float], size: float) -> bool:
-        """`size` is what a true value that is zero but for rounding is small beside."""
-        relative = _COMPUTING_ERROR if self.unit else _AGREEMENT
-        allowed = self.unit * _LAST_DIGIT + relative * abs(true) + ROUNDED_ZERO * size
-        return abs(self.at(values) - true) <= allowed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,7 +33,7 @@ class Claim:
     label: str
     type: str
     model: Model  # with the claim's `set` applied
-    held: tuple[str, ...]  # the parameters in `set`
+    held: Mapping[str, float]  # the parameters and totals in `set`
     parameter: str = ""
     kind: str | None = None
     present: tuple[str, ...] | None = None
@@ -116,7 +93,8 @@ class _Reader:
         for name in (name for name in (*required, *optional) if name in self.entry):
             with self.field(name) as value:
                 fields |= self._read(name, value)
-        claim = Claim(self.label, claim_type, model, tuple(changes), **fields)
+        held = {name: float(exact(value)) for name, value in changes.items()}
+        claim = Claim(self.label, claim_type, model, held, **fields)
         return self._regime(claim) if claim_type == "regime" else claim
 
     def _read(self, name: str, value: Any) -> dict[str, Any]:
@@ -143,33 +121,36 @@ class _Reader:
                     "margins": tuple(m for text in texts for m in dynamics_of(self.model).inequalities(text)),
                 }
             case "range":
-                ends = value if isinstance(value, list) else [value]
-                if len(ends) != 1 and not (len(ends) == 2 and ends[0] == ends[1]):
-                    interval(ends)
-                # Only an end in quotes is a printed number, with a last digit that may be off.
-                stated = [
-                    self._stated(end) if isinstance(end, str) else self._stated(end)._replace(unit=0.0)
-                    for end in ends
-                ]
-                exact(stated[0].text)
-                return {name: (stated[0], stated[-1])}
+                return {name: self._range(value if isinstance(value, list) else [value])}
         if not isinstance(value, bool):
             raise EntryError("expected true or false")
         return {name: value}
 
+    def _range(self, values: list[object]) -> tuple[Stated, Stated]:
+        # Only an end in quotes is a printed number, with a last digit that may be off.
+        ends = [
+            self._stated(end) if isinstance(end, str) else self._stated(end)._replace(unit=0.0)
+            for end in values
+        ]
+        if len(ends) not in (1, 2) or not all(end.is_number for end in ends):
+            raise EntryError("expected two numbers, as in [0.1, 20]")
+        if ends[0].at({}) != ends[-1].at({}):
+            interval([end.at({}) for end in ends])
+        return ends[0], ends[-1]
+
     def _regime(self, claim: Claim) -> Claim:
         with self.field("at"):
-            if claim.at and (claim.range or not claim.at.printed):
+            if claim.at and (claim.range or not claim.at.is_number):
                 raise EntryError("give either one number here, or a range")
         ends = (claim.at, claim.at) if claim.at else claim.range
         with self.field("range" if claim.parameter else "parameter"):
             if bool(ends) != bool(claim.parameter):
                 raise EntryError("a regime claim takes a parameter together with its range, or neither")
         if ends and ends[0].at({}) == ends[1].at({}):
-            model = claim.model.with_parameters(**{claim.parameter: ends[0].text})
-            return dataclasses.replace(
-                claim, model=model, held=(*claim.held, claim.parameter), at=None, range=None
-            )
+            value = formulas([ends[0].expression])[0]
+            model = claim.model.with_parameters(**{claim.parameter: value})
+            held = {**claim.held, claim.parameter: ends[0].at({})}
+            return dataclasses.replace(claim, model=model, held=held, at=None, range=None)
         return claim
 
     def _state(self, name: str) -> str:
@@ -178,18 +159,7 @@ class _Reader:
         return plain_name(name)
 
     def _stated(self, value: object) -> Stated:
-        text = plain_signs(value).strip() if isinstance(value, str) else str(value)
-        if isinstance(value, str) and not re.fullmatch(
-            r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?", text
-        ):
-            return Stated(text, dynamics_of(self.model).expression(text), 0.0, False)
-        expression, whole = number(exact(value)), re.fullmatch(r"[-+]?[0-9]+", text)
-        return Stated(
-            text,
-            expression,
-            0.0 if whole else float(Decimal(1).scaleb(int(Decimal(text).as_tuple().exponent))),
-            True,
-        )
+        return stated(value, dynamics_of(self.model))
 
 
 def _choice(what: str, value: object, choices: tuple[str, ...]) -> str:

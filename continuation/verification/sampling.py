@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..equilibrium.family import SEED
+from ..errors import InputError
 from ..model.model import Model
 from ..results.verification import REFUTED, UNDECIDED, Verdict
 from .claims import Claim
@@ -22,6 +23,7 @@ class Trial(NamedTuple):
     exercised: bool = False
     violation: str = ""
     margin: float | None = None  # positive where the claim's condition holds; None where it has no subject
+    doubt: str = ""  # why the set neither bears the claim out nor refutes it, though it should have done one
 
 
 class Sampler:
@@ -65,8 +67,14 @@ class Sampler:
         }
 
     def try_set(self, values: dict[str, float]) -> Trial:
-        self.trials.append((values, self.test(self.model.with_parameters(**values))))
-        return self.trials[-1][1]
+        try:
+            trial = self.test(self.model.with_parameters(**values))
+        except (
+            InputError
+        ):  # the paper's own values have passed, so it is our choice that the model cannot take
+            trial = Trial()
+        self.trials.append((values, trial))
+        return trial
 
     def scatter(self, enough: int, most: int) -> None:
         """Sets at every distance from the paper's own, and around those that proved relevant."""
@@ -111,11 +119,19 @@ class Sampler:
         verdict = dataclasses.replace(at_data, sets_tried=tried, sets_exercised=count)
         if self.refuted:
             values, trial = self.trials[-1]
-            arguments = " ".join(f"--set {name}={value!r}" for name, value in values.items())
             reason = f"{at_data.reason}; but at other values {trial.violation}"
             return dataclasses.replace(
-                verdict, verdict=REFUTED, strength="computed", reason=reason, counterexample=arguments
+                verdict,
+                verdict=REFUTED,
+                strength="computed",
+                reason=reason,
+                counterexample=set_arguments(values),
             )
+        if doubts := [(values, trial.doubt) for values, trial in self.trials if trial.doubt]:
+            if at_data.verdict == UNDECIDED:
+                return verdict
+            reason = f"{at_data.reason}; but with {set_arguments(doubts[0][0])} {doubts[0][1]}"
+            return dataclasses.replace(verdict, verdict=UNDECIDED, strength="computed", reason=reason)
         if not tried:
             return verdict
         strength = f"sampled on {count} sets"
@@ -131,6 +147,10 @@ class Sampler:
             strength=strength,
             reason=f"{at_data.reason}; it held on all {count} sets that exercised it, of {tried} tried",
         )
+
+
+def set_arguments(values: Mapping[str, float]) -> str:
+    return " ".join(f"--set {name}={value!r}" for name, value in values.items())
 
 
 def _mixed(a: float, b: float, share: float) -> float:

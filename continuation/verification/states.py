@@ -1,40 +1,72 @@
-"""Claims about an equilibrium's coordinates, and about when it is stable."""
+"""Claims about an equilibrium's coordinates."""
 
 import dataclasses
 import math
 
 import numpy as np
 
-from ..expressions.floating import evaluate
 from ..expressions.graph import ZERO, names_in
+from ..model.accumulation import without_accumulators
 from ..model.model import Model, dynamics_of
-from ..results.equilibria import Equilibrium
+from ..proof.absence import rate_that_excludes
+from ..results.equilibria import Equilibria, Equilibrium
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from .claims import Claim
-from .lookups import all_equilibria, equilibria_with, what_attracts
+from .lookups import accuracy_of, all_equilibria, equilibria_from, equilibria_with, what_attracts
+from .presence import present_in, rounded_zeros
 from .sampling import Sampler, Trial
-from .wording import braces, largest, nonzero, spelt
+from .stated import Agreement
+from .wording import NOT_FOUND, spelt
 
-_ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
+
+def _is_general(claim: Claim) -> bool:
+    return not all(stated.is_number for stated in claim.state.values())
 
 
 def _claimed(claim: Claim, model: Model, item: Equilibrium) -> dict[str, float]:
     return {name: stated.at({**model.parameters, **item.state}) for name, stated in claim.state.items()}
 
 
-def _matches(claim: Claim, model: Model, item: Equilibrium) -> bool:
-    values, size = {**model.parameters, **item.state}, largest(item.state)
-    agree = all(stated.allows(item.state[name], values, size) for name, stated in claim.state.items())
-    return agree and claim.present in (None, nonzero(item.state))
+def _explicit(claim: Claim, model: Model) -> dict[str, float]:
+    """The coordinates that the claim gives without naming any state."""
+    return {
+        name: stated.at(model.parameters)
+        for name, stated in claim.state.items()
+        if not names_in([stated.expression]) & set(model.states)
+    }
 
 
-def _zeros_agree(claim: Claim, item: Equilibrium) -> bool:
-    present = nonzero(item.state)
+def _agreement(claim: Claim, model: Model, item: Equilibrium) -> Agreement:
+    if claim.present not in (None, present_in(model, item.state)):
+        return Agreement.DIFFERS
+    values, zeros = {**model.parameters, **item.state}, rounded_zeros(model)
+    accuracy = accuracy_of(model, multiple=item.type in ("non-hyperbolic", "no Jacobian"))
+    return min(
+        stated.agreement(item.state[name], values, accuracy, zeros[name])
+        for name, stated in claim.state.items()
+    )
+
+
+def _matching(claim: Claim, model: Model, items: list[Equilibrium]) -> list[Equilibrium]:
+    return [item for item in items if _agreement(claim, model, item) is Agreement.AGREES]
+
+
+def _candidates(claim: Claim, listed: Equilibria) -> list[Equilibrium]:
+    """Those listed, and if none is the one claimed, those that the claimed point itself leads to."""
+    model, items = listed.model, list(listed)
+    if _matching(claim, model, items):
+        return items
+    absent = {name: 0.0 for name in model.states if claim.present is not None and name not in claim.present}
+    return items + equilibria_from(model, absent | _explicit(claim, model))
+
+
+def _zeros_agree(claim: Claim, model: Model, item: Equilibrium) -> bool:
+    present = present_in(model, item.state)
     alike = all((stated.expression is ZERO) != (name in present) for name, stated in claim.state.items())
     return alike and claim.present in (None, present)
 
 
-def _discrepancy(claim: Claim, model: Model, items: list[Equilibrium]) -> tuple[Equilibrium | None, str]:
+def _nearest(claim: Claim, model: Model, items: list[Equilibrium]) -> Equilibrium | None:
     def distance(item: Equilibrium) -> float:
         gaps = [
             abs(v - item.state[k]) / (abs(v) + abs(item.state[k]) + 1e-300)
@@ -42,129 +74,93 @@ def _discrepancy(claim: Claim, model: Model, items: list[Equilibrium]) -> tuple[
         ]
         return float(np.nan_to_num(sum(gaps), nan=math.inf))
 
-    item = min([item for item in items if _zeros_agree(claim, item)] or items, key=distance, default=None)
+    return min(
+        [item for item in items if _zeros_agree(claim, model, item)] or items, key=distance, default=None
+    )
+
+
+def _proof_of_absence(claim: Claim, model: Model) -> str:
+    """Why no equilibrium can have the stated coordinates, in words; or nothing."""
+    dynamics, explicit = without_accumulators(dynamics_of(model)), _explicit(claim, model)
+    if not all(map(math.isfinite, explicit.values())):
+        return ""
+    box = {
+        name: (0.0, 0.0)
+        for name in dynamics.states
+        if claim.present is not None and name not in claim.present
+    }
+    box |= {name: (value, claim.state[name].radius(model.parameters)) for name, value in explicit.items()}
+    zeros = rounded_zeros(model)
+    name = rate_that_excludes(dynamics, {k: (value, radius + zeros[k]) for k, (value, radius) in box.items()})
+    return f"the rate of {name} is not zero there" if name else ""
+
+
+def _unmatched(claim: Claim, listed: Equilibria, items: list[Equilibrium]) -> Verdict:
+    """It is refuted by a proof of absence, or by the true coordinates of such an equilibrium in a complete list."""
+    model = listed.model
+    item, absence = _nearest(claim, model, items), _proof_of_absence(claim, model)
     if item is None:
-        return None, "there is no such equilibrium"
-    general = not all(stated.printed for stated in claim.state.values())
-    given = f"the formulas give {spelt(_claimed(claim, model, item))}, and " * general
-    return item, f"{given}the nearest equilibrium is {spelt(item.state)} ({item.type})"
+        reasons = ["no equilibrium was found"]
+    else:
+        given = f"the formulas give {spelt(_claimed(claim, model, item))}, and " * _is_general(claim)
+        reasons = [f"{given}the nearest equilibrium is {spelt(item.state)} ({item.type})"]
+    close = any(_agreement(claim, model, each) is Agreement.TOO_CLOSE_TO_CALL for each in items)
+    is_true_value = item is not None and listed.complete and _zeros_agree(claim, model, item)
+    refuted = not close and (is_true_value or bool(absence))
+    if close:
+        reasons.append("the difference is too small to settle")
+    elif not is_true_value:
+        reasons += [absence] if absence else listed.warnings[:1] if not listed.complete else [NOT_FOUND]
+    return Verdict(REFUTED if refuted else UNDECIDED, "; ".join(reasons), item.state if item else None)
 
 
-def _is_feasible(claim: Claim, model: Model) -> bool | None:
-    """Whether the formulas give a whole state inside the domain; None if they do not give one by themselves."""
-    if len(claim.state) < len(model.states) or names_in(s.expression for s in claim.state.values()) & set(
-        model.states
-    ):
-        return None
-    state, (low, high) = (
-        np.array([claim.state[name].at(model.parameters) for name in model.states]),
-        dynamics_of(model).domain,
-    )
-    return bool(((low <= state) & (state <= high)).all())
+def _is_in_the_domain(claim: Claim, model: Model) -> bool:
+    """Whether the formulas have values that an equilibrium could take, as far as they give any by themselves."""
+    domain = dict(zip(model.states, zip(*dynamics_of(model).domain, strict=True), strict=True))
+    return all(domain[name][0] <= value <= domain[name][1] for name, value in _explicit(claim, model).items())
 
 
-def _formula_trial(claim: Claim, model: Model, present: tuple[str, ...]) -> Trial:
-    items, feasible = equilibria_with(model, present), _is_feasible(claim, model)
-    if any(_matches(claim, model, item) for item in items):
+def _trial(claim: Claim, model: Model, present: tuple[str, ...]) -> Trial:
+    items = equilibria_with(model, present)
+    if _matching(claim, model, items):
         return Trial(exercised=True)
-    if not (items or feasible):
+    # Where its equilibrium does not exist, a formula says nothing, unless it is no root at all.
+    inside, absence = _is_in_the_domain(claim, model), _proof_of_absence(claim, model)
+    if not (items and (inside or absence)) and not (inside and absence):
         return Trial()
-    items = list(all_equilibria(model))  # a refutation deserves the thorough search
-    return Trial(
-        True,
-        "" if any(_matches(claim, model, item) for item in items) else _discrepancy(claim, model, items)[1],
-    )
+    items = _candidates(claim, listed := all_equilibria(model))  # a refutation deserves the thorough search
+    if _matching(claim, model, items):
+        return Trial(exercised=True)
+    outcome = _unmatched(claim, listed, items)
+    return Trial(True, outcome.reason) if outcome.verdict == REFUTED else Trial(doubt=outcome.reason)
 
 
 def check_equilibrium(claim: Claim) -> Verdict:
     model, listed = claim.model, all_equilibria(claim.model)
-    matching = [item for item in listed if _matches(claim, model, item)]
-    general = not all(stated.printed for stated in claim.state.values())
-    if not matching:
-        item, reason = _discrepancy(claim, model, list(listed))
-        reason += (
-            f"; {what_attracts(listed)}" if claim.stable and not (item and item.stability == "stable") else ""
-        )
-        return Verdict(
-            REFUTED if listed.complete else UNDECIDED,
-            "; ".join((reason, *listed.warnings[: not listed.complete])),
-            item.state if item else None,
-        )
-    item = min(matching, key=lambda item: (item.stability == "stable") != claim.stable)
+    items = _candidates(claim, listed)
+    if not (matching := _matching(claim, model, items)):
+        verdict = _unmatched(claim, listed, items)
+        if claim.stable and not any(
+            item.state == verdict.found and item.stability == "stable" for item in items
+        ):
+            return dataclasses.replace(verdict, reason=f"{verdict.reason}; {what_attracts(listed)}")
+        return verdict
+    wanted = "stable" if claim.stable else "unstable"
+    item = min(
+        matching, key=lambda item: (item.stability != wanted, item.stability in ("stable", "unstable"))
+    )
     reason = f"there is an equilibrium at {spelt(item.state)} ({item.type})"
     if claim.stable is not None and item.stability not in ("stable", "unstable"):
         return Verdict(UNDECIDED, f"{reason}, but its eigenvalues do not decide its stability", item.state)
-    if claim.stable is not None and claim.stable != (item.stability == "stable"):
-        return Verdict(
-            REFUTED,
-            f"{reason}, but it is {item.stability}" + (f"; {what_attracts(listed)}" if claim.stable else ""),
-            item.state,
-        )
-    if not general:
+    if claim.stable is not None and item.stability != wanted:
+        instead = f"; {what_attracts(listed)}" if claim.stable else ""
+        return Verdict(REFUTED, f"{reason}, but it is {item.stability}{instead}", item.state)
+    if not _is_general(claim):
         return Verdict(CONFIRMED, reason, item.state)
-    # A printed decimal beside a formula belongs to the paper's own values only.
+    # A number beside a formula belongs to the paper's own values only.
     formulas = dataclasses.replace(
-        claim, state={k: v for k, v in claim.state.items() if not v.printed or v.expression is ZERO}
+        claim, state={k: v for k, v in claim.state.items() if not v.is_number or v.expression is ZERO}
     )
-    sampler = Sampler(claim, lambda changed: _formula_trial(formulas, changed, nonzero(item.state)))
+    sampler = Sampler(claim, lambda changed: _trial(formulas, changed, present_in(model, item.state)))
     sampler.scatter(enough=60, most=200)
     return sampler.judge(Verdict(CONFIRMED, reason, item.state))
-
-
-def _stability_trial(claim: Claim, model: Model) -> Trial:
-    trials = []
-    for item in equilibria_with(model, claim.present or ()):
-        sides = np.reshape(
-            evaluate([side for pair in claim.margins for side in pair], {**model.parameters, **item.state}),
-            (-1, 2),
-        )
-        with np.errstate(all="ignore"):
-            margin = float(
-                ((sides[:, 1] - sides[:, 0]) / (np.abs(sides).sum(axis=1) + 1e-300)).min(initial=1.0)
-            )
-        if math.isnan(margin):
-            continue
-        exercised = (
-            abs(margin) > _ON_THE_BOUNDARY
-            and item.stability in ("stable", "unstable")
-            and (margin > 0 or claim.only_when)
-        )
-        wrong = exercised and (margin > 0) != (item.stability == "stable")
-        words = (
-            f"the condition {'holds' if margin > 0 else 'fails'}, "
-            f"yet {spelt(item.state)} is {item.stability} ({item.type})"
-        )
-        trials.append(Trial(exercised, words if wrong else "", margin))
-    return max(
-        trials, key=lambda trial: (bool(trial.violation), trial.exercised, trial.margin), default=Trial()
-    )
-
-
-def check_stability(claim: Claim) -> Verdict:
-    at_data = _stability_trial(claim, claim.model)
-    if at_data.violation:
-        arguments = " ".join(f"--set {name}={value!r}" for name, value in claim.model.parameters.items())
-        return Verdict(
-            REFUTED,
-            f"at the given values {at_data.violation}",
-            sets_tried=1,
-            sets_exercised=1,
-            counterexample=arguments,
-        )
-    situation = "the condition " + ("holds" if (at_data.margin or 0) > 0 else "fails")
-    reason = "at the given values " + (
-        f"there is no equilibrium {braces(claim.present or ())}" if at_data.margin is None else situation
-    )
-    sampler = Sampler(claim, lambda changed: _stability_trial(claim, changed))
-    sampler.scatter(enough=100, most=150)
-    sampler.press_on_the_boundary(most=300)
-    verdict = sampler.judge(Verdict(CONFIRMED if sampler.trials or at_data.exercised else UNDECIDED, reason))
-    sides = {(trial.margin or 0) > 0 for _, trial in sampler.trials if trial.exercised}
-    if claim.only_when and verdict.verdict == CONFIRMED and len(sides) == 1:
-        untested = "failed" if True in sides else "held"
-        return dataclasses.replace(
-            verdict,
-            verdict=UNDECIDED,
-            reason=f"{verdict.reason}, but the condition never {untested}, so half the claim is untested",
-        )
-    return verdict

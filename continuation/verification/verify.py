@@ -11,7 +11,8 @@ from ..results.verification import UNDECIDED, Verdict, Verification
 from .attractors import check_regime
 from .bifurcations import check_bifurcation
 from .claims import Claim, read_claims
-from .states import check_equilibrium, check_stability
+from .stability import check_stability
+from .states import check_equilibrium
 from .wording import braces
 
 _CHECKS = {
@@ -73,5 +74,5 @@ def _statement(claim: Claim) -> str:
         text += (
             f" for {claim.parameter} in [{claim.range[0].text}, {claim.range[1].text}]" if claim.range else ""
         )
-    held = ", ".join(f"{name} = {claim.model.parameters[name]:g}" for name in claim.held)
+    held = ", ".join(f"{name} = {value:g}" for name, value in claim.held.items())
     return f"{text}, with {held}" if held else text

@@ -8,6 +8,7 @@ from ...expressions import limits
 from ...files import PathLike, read_text
 from ...model.model import Model
 from ...model.positivity import nonnegative_states
+from ...process_state import without_warnings
 from .document import flat_document
 from .equations import equations_of
 from .network import Network
@@ -27,7 +28,7 @@ def read_sbml(path: PathLike) -> Model:
                 "the model has no differential equation: no reaction or rate rule changes anything"
             )
         # It is usual for SBML to declare more than its equations use.
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        with without_warnings(ModelWarning):
             kept = nonnegative_states(Model(**tables))
             everywhere = len(kept) == len(tables["equations"])
             model = Model(

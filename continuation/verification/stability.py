@@ -1,0 +1,96 @@
+"""Claims that an equilibrium is stable when some conditions hold."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ..equilibrium.listing import FULL_EFFORT
+from ..expressions.floating import evaluate
+from ..model.model import Model
+from ..results.equilibria import Equilibrium
+from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
+from .claims import Claim
+from .lookups import equilibria_with
+from .sampling import Sampler, Trial, set_arguments
+from .wording import braces, spelt
+
+_ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
+
+
+def _margin(claim: Claim, model: Model, item: Equilibrium) -> float:
+    """By what share of its sides the tightest of the conditions holds; negative if it fails."""
+    values = {**model.parameters, **item.state}
+    sides = np.reshape(evaluate([side for pair in claim.margins for side in pair], values), (-1, 2))
+    with np.errstate(all="ignore"):
+        return float(((sides[:, 1] - sides[:, 0]) / (np.abs(sides).sum(axis=1) + 1e-300)).min(initial=1.0))
+
+
+def _described(item: Equilibrium) -> str:
+    return f"{spelt(item.state)} is {item.stability} ({item.type})"
+
+
+def _weigh(claim: Claim, model: Model, items: list[Equilibrium]) -> Trial:
+    """An equilibrium that disobeys refutes the claim only if no other one could have been meant."""
+    margins = [(margin, item) for item in items if not math.isnan(margin := _margin(claim, model, item))]
+    trials = [Trial(margin=margin) for margin, _ in margins]
+    for holds in (True, False) if claim.only_when else (True,):
+        subjects = [(m, item) for m, item in margins if abs(m) > _ON_THE_BOUNDARY and (m > 0) == holds]
+        obeys, disobeys = ("stable", "unstable") if holds else ("unstable", "stable")
+        wrong = [item for _, item in subjects if item.stability == disobeys]
+        condition = f"the condition {'holds' if holds else 'fails'}"
+        if wrong and len(wrong) == len(subjects):
+            trials.append(Trial(True, f"{condition}, yet {_described(wrong[0])}", subjects[0][0]))
+        elif wrong:
+            each = ", and ".join(_described(item) for _, item in subjects)
+            doubt = (
+                f"the claim is ambiguous, since {condition} at {len(subjects)} equilibria "
+                f"{braces(claim.present or ())}: {each}; a condition on their states would tell them apart"
+            )
+            trials.append(Trial(margin=subjects[0][0], doubt=doubt))
+        else:
+            trials += [Trial(True, margin=m) for m, item in subjects if item.stability == obeys]
+    return max(
+        trials,
+        key=lambda trial: (bool(trial.violation), bool(trial.doubt), trial.exercised, trial.margin),
+        default=Trial(),
+    )
+
+
+def _trial(claim: Claim, model: Model) -> Trial:
+    trial = _weigh(claim, model, equilibria_with(model, claim.present or ()))
+    if trial.violation:  # a quick search may have missed the equilibrium that was meant
+        return _weigh(claim, model, equilibria_with(model, claim.present or (), FULL_EFFORT))
+    return trial
+
+
+def check_stability(claim: Claim) -> Verdict:
+    at_data = _trial(claim, claim.model)
+    if at_data.violation:
+        return Verdict(
+            REFUTED,
+            f"at the given values {at_data.violation}",
+            sets_tried=1,
+            sets_exercised=1,
+            counterexample=set_arguments(claim.model.parameters),
+        )
+    if at_data.doubt:
+        return Verdict(UNDECIDED, f"at the given values {at_data.doubt}", sets_tried=1)
+    situation = "the condition " + ("holds" if (at_data.margin or 0) > 0 else "fails")
+    reason = "at the given values " + (
+        f"no equilibrium {braces(claim.present or ())} was found" if at_data.margin is None else situation
+    )
+    sampler = Sampler(claim, lambda changed: _trial(claim, changed))
+    sampler.scatter(enough=100, most=150)
+    sampler.press_on_the_boundary(most=300)
+    verdict = sampler.judge(Verdict(CONFIRMED if sampler.trials or at_data.exercised else UNDECIDED, reason))
+    trials = (at_data, *(trial for _, trial in sampler.trials))
+    sides = {(trial.margin or 0) > 0 for trial in trials if trial.exercised}
+    if claim.only_when and verdict.verdict == CONFIRMED and len(sides) == 1:
+        untested = "failed" if True in sides else "held"
+        return dataclasses.replace(
+            verdict,
+            verdict=UNDECIDED,
+            reason=f"{verdict.reason}, but the condition never {untested}, so half the claim is untested",
+        )
+    return verdict

@@ -1,0 +1,121 @@
+"""A value as a paper gives it, and whether a computed value bears it out."""
+
+import enum
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..expressions.calculus import magnitudes
+from ..expressions.floating import evaluate
+from ..expressions.graph import Expr, names_in, number
+from ..expressions.typography import SUPERSCRIPTS, plain_name, plain_signs
+from ..model.dynamics import Dynamics
+from ..model.entries import exact
+
+_LAST_DIGIT = 1 + 1e-9  # just over one unit of it, lest rounding refute an error of exactly one
+_DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_DECIMAL = re.compile(rf"[-+]?{_DIGITS}(?:[eE][-+]?[0-9]{{1,3}})?")
+_TIMES_TEN = re.compile(
+    rf"(?P<digits>[-+]?{_DIGITS})(?:[dD]|(?:[*xX]|\\times|\\cdot)10(?:\^|\*\*))"
+    r"(?:(?P<bare>[-+]?[0-9]+)|\((?P<round>[-+]?[0-9]+)\)|\{(?P<curly>[-+]?[0-9]+)\})"
+)
+_INEXACT = re.compile(r"(?<![\w.])(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+class Accuracy(NamedTuple):
+    """Of a computed value, relative to it: the error that is usual, and one that it surely does not exceed."""
+
+    usual: float
+    worst: float
+
+
+PROVED = Accuracy(1e-13, 1e-11)  # a parameter such as 2*pi is still rounded to a float
+COMPUTED = Accuracy(1e-11, 1e-9)
+DIFFERENCED = Accuracy(1e-8, 1e-5)  # with derivatives by finite differences
+MULTIPLE_ROOT = Accuracy(1e-8, 1e-3)
+
+
+class Agreement(enum.IntEnum):
+    DIFFERS = 0
+    TOO_CLOSE_TO_CALL = 1
+    AGREES = 2
+
+
+class Stated(NamedTuple):
+    text: str
+    expression: Expr
+    unit: float = 0.0  # of a printed decimal's last digit; 0 for anything else
+    doubt: float = 0.0  # how far the last digits in a constant such as 0.39*pi move it, if they were rounded
+
+    @property
+    def is_number(self) -> bool:
+        return not names_in([self.expression])
+
+    def at(self, values: Mapping[str, float]) -> float:
+        return evaluate([self.expression], values)[0]
+
+    def agreement(
+        self, true: float, values: Mapping[str, float], accuracy: Accuracy, zero: float = 0.0
+    ) -> Agreement:
+        """A true value below `zero` may be nothing but rounding."""
+        claimed, rounding = self.at(values), zero * (abs(true) <= zero)
+        miss = abs(claimed - true) - self._leeway(claimed, true) * _LAST_DIGIT - rounding
+        size = max(abs(true), self._terms(values))
+        if miss <= accuracy.usual * size:
+            return Agreement.AGREES
+        return (
+            Agreement.TOO_CLOSE_TO_CALL if miss <= accuracy.worst * size + self.doubt else Agreement.DIFFERS
+        )
+
+    def radius(self, values: Mapping[str, float]) -> float:
+        """No true value that is farther than this from the stated one can agree with it."""
+        size = max(abs(self.at(values)), self._terms(values))
+        return self.unit * _LAST_DIGIT + self.doubt + COMPUTED.worst * size
+
+    def _leeway(self, claimed: float, true: float) -> float:
+        """Papers truncate and round either way. But a lone digit that is one too high is another number."""
+        is_lone_digit = 0 < abs(claimed) < 9.5 * self.unit
+        return self.unit / 2 if is_lone_digit and abs(true) < abs(claimed) else self.unit
+
+    def _terms(self, values: Mapping[str, float]) -> float:
+        """A formula loses digits in proportion to the size of its terms."""
+        size = evaluate(magnitudes([self.expression]), values)[0]
+        return size if math.isfinite(size) else 0.0
+
+
+def stated(value: object, dynamics: Dynamics) -> Stated:
+    """A number in any spelling, or else a formula."""
+    text = plain_signs(value).strip() if isinstance(value, str) else str(value)
+    decimal = _as_decimal(text) if isinstance(value, str) else text
+    if decimal is not None:
+        expression = number(exact(decimal if isinstance(value, str) else value))
+        return Stated(text, expression, 0.0 if re.fullmatch(r"[-+]?[0-9]+", decimal) else _unit(decimal))
+    result = Stated(text, dynamics.expression(text))
+    if not result.is_number:
+        return result
+    nudged = (
+        f"{text[: digits.start()]}({digits[0]} + {_unit(digits[0])!r}){text[digits.end() :]}"
+        for digits in _INEXACT.finditer(text)
+    )
+    moves = (abs(evaluate([dynamics.expression(each)], {})[0] - result.at({})) for each in nudged)
+    return result._replace(doubt=sum(moves))
+
+
+def _as_decimal(text: str) -> str | None:
+    """The text as 1.2e-3, if it is that number however it is set: 1.2×10⁻³, (1.2d-3), 1.2\\times10^{-3}, 0.12%."""
+    text = re.sub(f"[{SUPERSCRIPTS}]+", lambda raised: "^" + plain_signs(plain_name(raised[0])), text)
+    text = re.sub(r"(?<![0-9.\s])\s+|\s+(?![0-9.\s])", "", text.strip("$"))
+    text = re.sub(r"(?<=[0-9]) (?=[0-9]{3}(?![0-9]))", "", text)  # thousands, set apart by a space
+    while text.startswith("(") and text.endswith(")"):
+        text = text[1:-1]
+    if power := _TIMES_TEN.fullmatch(text):
+        text = f"{power['digits']}e{power['bare'] or power['round'] or power['curly']}"
+    elif text.endswith("%"):
+        text = f"{text[:-1]}e-2"
+    return text if _DECIMAL.fullmatch(text) else None
+
+
+def _unit(decimal: str) -> float:
+    return float(Decimal(1).scaleb(int(Decimal(decimal).as_tuple().exponent)))
