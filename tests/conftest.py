@@ -1,5 +1,6 @@
 import pytest
 
+import continuation as ct
 from continuation.cli.main import main
 
 
@@ -15,3 +16,14 @@ def run(capsys, tmp_path, monkeypatch):
         return stop.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture
+def verdict(tmp_path):
+    """The verdict on one claim, given as lines of a claims file."""
+
+    def check(source, *lines):
+        (tmp_path / "c.toml").write_text("\n".join(("[[claims]]", *lines)), encoding="utf-8")
+        return ct.verify(source, tmp_path / "c.toml").claims[0]
+
+    return check

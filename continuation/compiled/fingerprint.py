@@ -27,7 +27,7 @@ def _sources() -> dict[Path, bytes]:
 
 
 def fingerprint(roots: Iterable[object]) -> str:
-    """For a kernel made of these functions and classes, and of whatever they call."""
+    """For a kernel made of these functions, and of whatever they call."""
     digest = hashlib.sha256(
         f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}".encode()
     )

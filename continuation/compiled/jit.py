@@ -36,9 +36,9 @@ class _CheckedCache(caching.NullCache):
 
     def _key(self, signature: Any, codegen: Any) -> str:
         name = f"{self._function.__module__}.{self._function.__qualname__}"
-        # The bodies of its operations are defined beside the named tuples that it is given.
         systems = [kind.instance_class for kind in signature if isinstance(kind, numba.types.BaseNamedTuple)]
-        return f"{name} {signature} {codegen.magic_tuple()} {fingerprint([self._function, *systems])}"
+        bodies = [body for (_, system), body in _bodies.items() if system in systems]
+        return f"{name} {signature} {codegen.magic_tuple()} {fingerprint([self._function, *bodies])}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):  # whatever goes wrong here, compiling again is the cure

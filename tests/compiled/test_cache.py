@@ -1,15 +1,21 @@
 """A cache in any state gives the right answer."""
 
+import functools
 import json
 import os
 import shutil
 import subprocess
 import sys
+from unittest import mock
 
+import numba
 import pytest
 from support import ROOT
 
+from continuation.arclength import stepping
 from continuation.compiled import cache
+from continuation.cycles import collocation, floquet, monitors
+from continuation.cycles.collocation import CycleSystem
 
 MODEL = '[equations]\nx = "{}"\n[parameters]\na = {}\n'
 
@@ -50,6 +56,17 @@ def test_an_edit_to_any_kernel_makes_the_cache_stale(root_of, tmp_path):
     with (tmp_path / "continuation" / "equilibrium" / "system.py").open("a") as callee:
         callee.write("# edited\n")
     assert root_of("a - x") == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("module", "constant"), [(collocation, "DEGREE"), (monitors, "WORST_ERROR"), (floquet, "RADAU")]
+)
+def test_constants_from_a_file_with_no_kernel_are_part_of_the_key(monkeypatch, module, constant):
+    signature = [numba.typeof(CycleSystem(*[0] * len(CycleSystem._fields)))]
+    key = functools.partial(stepping.advance._cache._key, signature, mock.Mock(magic_tuple=str))
+    before = key()
+    monkeypatch.setattr(module, constant, 2 * getattr(module, constant))
+    assert key() != before
 
 
 def test_a_cache_that_cannot_be_written(root_of):

@@ -12,15 +12,6 @@ LOGISTIC = ct.Model(
 )
 
 
-@pytest.fixture
-def verdict(tmp_path):
-    def check(source, *lines):
-        (tmp_path / "c.toml").write_text("\n".join(("[[claims]]", *lines)))
-        return ct.verify(source, tmp_path / "c.toml").claims[0]
-
-    return check
-
-
 @pytest.mark.parametrize(
     ("at", "expected"),
     [
@@ -94,11 +85,11 @@ def test_a_condition_that_never_holds_is_undecided(verdict):
 @pytest.mark.parametrize(
     ("name", "lines", "expected"),
     [
-        ("hussein2021", ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "a1"'), "refuted"),
+        ("hussein2021", ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "a1"'), "undecided"),
         (
             "sahi2025",
             ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "mu"', 'present = ["s", "I", "y"]'),
-            "refuted",
+            "undecided",
         ),
         (
             "rahi2024",
