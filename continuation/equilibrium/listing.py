@@ -140,7 +140,13 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
         unstable, zeros = bool((values.real[~on_axis] > 0).any()), int(zero.sum())
 
         def stability(along: int) -> str:
-            return "unstable" if unstable else "neutral" if on_axis.sum() > along else "stable"
+            return (
+                "unstable"
+                if unstable
+                else "neutral"
+                if on_axis.sum() > along or not values.size
+                else "stable"
+            )
 
         dimensions = {} if dimensions is None else dimensions
         if zeros and (face, zeros) not in dimensions:
@@ -171,7 +177,7 @@ def _uncertainty(face: Face, place: Floats, jacobian: Floats) -> Floats:
 
 
 def _type_of(values: Complexes, zero: Mask, on_axis: Mask) -> str:
-    if zero.any():
+    if zero.any() or not values.size:  # with every state held by a total, nothing moves
         return "non-hyperbolic"
     if on_axis.any():
         return "centre" if (values.real[~on_axis] < 0).all() else "saddle-centre"

@@ -27,6 +27,7 @@ from .wording import NOT_FOUND, braces
 _FORMULA_TIME = 3.0
 _NEARBY, _AFAR = 10.0, 1e4  # factors around the value of a parameter that has no range
 _CLOSE_UP = 0.01  # of a claimed value: the range of a second look, in which a narrow branch is wide
+_MOST_CLOSE_UPS = 3
 # Where a formula passes the parameter, the gap between them changes sign from one sample to the next.
 _POLE = 0.5  # of the parameter; a gap that jumps by more went through infinity, not through zero
 _STANDSTILL = 1e-6  # of the parameter; a gap that moves by less may be only rounding at a branch's end
@@ -143,6 +144,12 @@ class _Comparison:
             reason = f"what lies there is a {self.named(point)}"
         elif (point := self._closest(self.alike)) and claim.at and not claim.at.is_number:
             reason = f"the formula gives {claim.at.at(self.values(point)):.12g} at the {self.named(point)}"
+            if not self.predicted and claim.parameter not in self.model.ranges:
+                return (
+                    UNDECIDED,
+                    f"{reason}; it may mean another point, outside the range that was tried",
+                    point,
+                )
         elif point:
             reason = f"the nearest is the {self.named(point)}"
         else:
@@ -161,26 +168,32 @@ class _Comparison:
         incomplete = self.diagram.warnings[:1] if self.diagram and not self.diagram.complete else ()
         return "; ".join((*reasons, *(incomplete or [NOT_FOUND])))
 
-    def second_looks(self) -> Iterator["_Comparison"]:
-        """Close up at each claimed value; or, if neither the claim nor the model says where, much farther afield."""
-        claim, model = self.claim, self.model
-        for value in self.predicted[:3]:
-            room = max(_CLOSE_UP * abs(value), 2 * claim.at.unit if claim.at else 0.0)
+    def close_ups(self) -> Iterator["_Comparison"]:
+        """A second look at each claimed value."""
+        for value in self.predicted[:_MOST_CLOSE_UPS]:
+            room = max(_CLOSE_UP * abs(value), 2 * self.claim.at.unit if self.claim.at else 0.0)
             room = room or _CLOSE_UP * (self.ends[1] - self.ends[0])
-            yield _Comparison(claim, model, (value - room, value + room))
-        if claim.at is None and claim.parameter not in model.ranges:
-            yield _Comparison(claim, model, _around(model.parameters[claim.parameter], _AFAR))
+            yield _Comparison(self.claim, self.model, (value - room, value + room))
+
+    def or_a_closer_match(self) -> "_Comparison":
+        return self if self.match else next((other for other in self.close_ups() if other.match), self)
 
 
-def _compare(claim: Claim, model: Model, any_sign: bool) -> _Comparison:
-    first = _Comparison(claim, model, _range(claim, model, any_sign))
-    if first.match or not (any_sign or first.alike):
-        return first
-    return next((other for other in first.second_looks() if other.match), first)
+def _compare_thoroughly(claim: Claim) -> _Comparison:
+    """Where the model gives no range, and ours holds no such point, one is sought much farther afield."""
+    model = claim.model
+    near = _Comparison(claim, model, _range(claim, model, any_sign=True)).or_a_closer_match()
+    if near.alike or claim.parameter in model.ranges:
+        return near
+    low, high = _around(model.parameters[claim.parameter], _AFAR)
+    far = _Comparison(claim, model, (min(low, near.ends[0]), max(high, near.ends[1])))
+    return far if far.alike else near
 
 
 def _trial(claim: Claim, model: Model) -> Trial:
-    comparison = _compare(claim, model, any_sign=False)
+    comparison = _Comparison(claim, model, _range(claim, model, any_sign=False))
+    if comparison.alike:
+        comparison = comparison.or_a_closer_match()
     if comparison.match or not comparison.predicted:
         return Trial(exercised=comparison.match is not None)
     verdict, reason, _ = comparison.unmatched()
@@ -223,7 +236,7 @@ def _at_the_given_values(comparison: _Comparison) -> Verdict:
 
 
 def check_bifurcation(claim: Claim) -> Verdict:
-    result = _at_the_given_values(_compare(claim, claim.model, any_sign=True))
+    result = _at_the_given_values(_compare_thoroughly(claim))
     if claim.at is None or claim.at.is_number or result.verdict == REFUTED:
         return result
     if (

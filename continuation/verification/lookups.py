@@ -94,7 +94,8 @@ def what_attracts(equilibria: Equilibria, outcomes: Sequence[Approached] = ()) -
     ]
     if not found and not outcomes:
         outcomes = [next(simulated(equilibria.model, equilibria))]
-    others = dict.fromkeys(
-        f"a simulated orbit {item.description}" for item in outcomes if item.type != "equilibrium"
-    )
+    one_of_each = {
+        (item.type, item.present): item for item in reversed(outcomes) if item.type != "equilibrium"
+    }
+    others = [f"a simulated orbit {item.description}" for item in one_of_each.values()]
     return "; ".join([*found, *others]) or "no equilibrium is stable"

@@ -1,6 +1,8 @@
 import csv
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -105,6 +107,26 @@ def test_an_incomplete_result_is_written_and_has_its_own_status(run, monkeypatch
         True,
         False,
     )
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_overwriting_a_file_keeps_its_mode(run, mode):
+    Path("m.toml").write_text("old")
+    Path("m.toml").chmod(mode)
+    assert run("convert lorenz -o m.toml")[0] == 0
+    assert (Path("m.toml").stat().st_mode & 0o777, "[equations]" in Path("m.toml").read_text()) == (
+        mode,
+        True,
+    )
+
+
+def test_convert_prints_utf_8_to_a_console_that_lacks_greek(tmp_path):
+    (tmp_path / "m.toml").write_text('[equations]\nx = "β - x"\n[parameters]\n"β" = 2\n', encoding="utf-8")
+    command = [sys.executable, "-m", "continuation", "convert", tmp_path / "m.toml"]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True, check=True
+    )
+    assert '"β - x"' in done.stdout.decode("utf-8")
 
 
 def test_a_failed_write_leaves_the_old_file(run, monkeypatch):

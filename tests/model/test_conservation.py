@@ -83,3 +83,8 @@ def test_a_law_that_the_varied_parameter_breaks_is_no_law():
 def test_a_total_that_is_an_axis_of_a_plane_is_not_said_to_be_held():
     result = ct.plane(ct.Model(SIRS, VALUES, nonnegative=True), "beta", "total", (1e-4, 1e-2), (10, 1000))
     assert (len(result.regions), result.warnings) == (2, ())
+
+
+def test_a_model_in_which_nothing_moves():
+    [item] = ct.equilibria(ct.Model({"x": "0*p"}, {"p": 1}, initial={"x": 3}))
+    assert (item.state, item.stability) == ({"x": 3}, "neutral")

@@ -238,4 +238,5 @@ def test_claims_from_closed_forms_in_any_units(verdict, seed):
                     f"when = ['{error}*K < u/h + 2*N']",
                 ),
             ]
-        assert [verdict(model, *lines).verdict for lines in claims] == [expected] * len(claims)
+        found = [verdict(model, *lines) for lines in claims]
+        assert [each for each in found if each.verdict != expected] == []

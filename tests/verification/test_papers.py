@@ -7,7 +7,7 @@ from support import PAPERS, model
 
 import continuation as ct
 
-# Every claim that is not listed here is true. Each refuted one has the numbers that its verdict must give.
+# Every claim that is not listed below is true. Each refuted one has the numbers that its verdict must give.
 REFUTED = {
     "alhusseiny2021": {
         "(12), (13)": [],
@@ -31,7 +31,6 @@ REFUTED = {
         "Table 2, alpha5 = 0.998": ["alpha5 = 1"],
         "Table 2, alpha6 = 0.193": ["0.140697"],
         "Table 2, alpha8 = 0.2": [],
-        "Table 2, alpha8": ["{w1, w2, w3}"],
         "Table 2, alpha9": ["0.399144"],
         "Table 2, alpha10": ["0.114633"],
         "Table 2, alpha2": ["0.687802"],
@@ -41,7 +40,6 @@ REFUTED = {
         "Section 6, delta3 = 0.23": ["delta3 = 0.2 "],
         "Section 6, delta4 = 0.18": ["delta4 = 0.15 "],
         "Section 6, delta6 = 0.43": ["delta6 = 0.45 "],
-        "Section 6, delta6 = 0.44": ["is stable"],
     },
     "sahi2025": {
         "Theorem 12, c = 0.7": ["0.66175", "0.56583544443"],
@@ -53,6 +51,11 @@ REFUTED = {
         "Section 7, d1": ["1.741209"],
         "Section 7, q1": ["1.826117"],
     },
+}
+# These cycles are nowhere to be seen, and an equilibrium attracts instead. That is no proof that they do not exist.
+UNDECIDED = {
+    "majeed2022": {"Table 2, alpha8": ["{w1, w2, w3}"]},
+    "rahi2024": {"Section 6, delta6 = 0.44": ["is stable"]},
 }
 FOUND = {
     "hussein2021": {
@@ -82,8 +85,8 @@ def test_every_verdict(name):
     assert len(by_label) == len(verdicts(name))
     assert {label: c.verdict for label, c in by_label.items() if c.verdict != "confirmed"} == dict.fromkeys(
         REFUTED[name], "refuted"
-    )
-    for label, texts in REFUTED[name].items():
+    ) | dict.fromkeys(UNDECIDED.get(name, ()), "undecided")
+    for label, texts in (REFUTED[name] | UNDECIDED.get(name, {})).items():
         assert [text for text in texts if text not in by_label[label].reason] == [], by_label[label].reason
     for label, value in FOUND.get(name, {}).items():
         assert by_label[label].found == pytest.approx(value, abs=1e-6 if len(str(value)) < 10 else 1e-12)
