@@ -13,7 +13,7 @@ import continuation as ct
 def test_the_command_runs_from_a_wheel(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "diagrams")
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "*.png")
     )
     install = [
         sys.executable,

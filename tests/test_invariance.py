@@ -40,3 +40,14 @@ def test_the_plain_answers_are_right_where_closed_forms_exist():
     assert points("schlogl") == pytest.approx(3.5 * x - 0.015 * x**2 + 1e-4 / 6 * x**3, rel=1e-10)
     mu = ct.load(FIELDS["measles"]).parameters["mu"]
     assert points("measles") == pytest.approx([8 * (1 / 8 + mu) * (1 / 5 + mu)], rel=1e-10)
+
+
+@pytest.mark.parametrize("pace", ["1e-13", "1e13"])
+def test_a_branch_point_keeps_its_digits_beside_a_state_of_another_pace(pace):
+    equations = {"x": "(x - sqrt(2))*(p - 0.3 - (x - sqrt(2))^2)", "y": f"{pace}*(x - y)"}
+    [point] = ct.diagram(ct.Model(equations, {"p": 0}), "p", (-1, 1), cycles=False).points
+    assert (point.kind, point.parameter, *point.state.values()) == (
+        "pitchfork",
+        pytest.approx(0.3, abs=1e-12),
+        *[pytest.approx(2**0.5, abs=1e-11)] * 2,
+    )

@@ -5,19 +5,29 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..expressions.calculus import UNDERFLOWED
 from .faces import Face
 from .tolerances import ROUNDED_ZERO
 
+_BESIDE = 0.01
 _CONVERGED = 1e-10  # an update after which quadratic convergence leaves only rounding
 _DEPARTURES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)  # distances along a tangent, tried until one leads to a branch
 _ON_THE_TANGENT = 0.1  # of that distance: a root farther to the side is on some other branch
 
 
-def _scaled_derivative(face: Face, place: Floats, scales: Floats) -> tuple[Floats, Floats]:
-    """F and [J F_p] on the face, with each unknown and its equation divided by that unknown's scale."""
+def _term_sizes(face: Face, place: Floats, scales: Floats) -> Floats:
+    """Of each rate, taken beside the place, since at it all its terms may vanish."""
+    family = face.family
+    beside = np.clip(place + face.place(_BESIDE * scales), family.low, family.high)
+    sizes = family.field.magnitudes(family.point(face.evaluable(beside)))[0][face.present]
+    return np.where(np.isfinite(sizes) & (sizes > UNDERFLOWED), sizes, scales[:-1])
+
+
+def _scaled_derivative(face: Face, place: Floats, scales: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """F and [J F_p] on the face, by the unknowns' scales and the rates' sizes: a slow equation is no singular one."""
     rates, by_parameter, jacobian = face.family.linearise(face.evaluable(place))
     matrix = np.column_stack((jacobian, by_parameter))[np.ix_(face.present, face.unknowns)]
-    return rates[face.present] / scales[:-1], matrix * scales / scales[:-1, None]
+    return rates[face.present] / sizes, matrix * scales / sizes[:, None]
 
 
 def polish(face: Face, u: Floats, reach: float) -> Floats | None:
@@ -28,18 +38,18 @@ def polish(face: Face, u: Floats, reach: float) -> Floats | None:
     """
     family, scales, k = face.family, face.scales(u), face.present.size
     start, slots, slack = u, family.slots[face.unknowns], 0.0
+    sizes = _term_sizes(face, face.place(u), scales)
     with np.errstate(all="ignore"):
         try:
-            values, vectors = np.linalg.eig(_scaled_derivative(face, face.place(u), scales)[1][:, :-1].T)
-            w = vectors[:, np.argmin(np.abs(values))].real
+            w = np.linalg.svd(_scaled_derivative(face, face.place(u), scales, sizes)[1])[0][:, -1]
             for _ in range(6):
-                rates, matrix = _scaled_derivative(face, face.place(u), scales)
+                rates, matrix = _scaled_derivative(face, face.place(u), scales, sizes)
                 point, hessian = family.point(face.evaluable(face.place(u))), np.zeros((k + 1, k + 1))
                 for i, j in zip(*np.triu_indices(k + 1), strict=True):
                     directions = np.zeros((3, point.size - 1))
                     directions[0, slots[i]], directions[1, slots[j]] = scales[i], scales[j]
                     second = family.field.forms(point, directions)[0, face.present]
-                    hessian[i, j] = hessian[j, i] = w @ (second / scales[:-1])
+                    hessian[i, j] = hessian[j, i] = w @ (second / sizes)
                 system = np.block(
                     [
                         [matrix, slack * np.eye(k), w[:, None]],
@@ -81,7 +91,10 @@ def surroundings(face: Face, place: Floats, nullity: int) -> Iterator[Floats]:
     """Equilibria around a point that no theorem describes, from guesses all over the near-null space."""
     u = place[face.unknowns]
     scales, random = face.scales(u), face.family.random
-    basis, matrix = np.eye(u.size), _scaled_derivative(face, place, scales)[1]
+    basis, matrix = (
+        np.eye(u.size),
+        _scaled_derivative(face, place, scales, _term_sizes(face, place, scales))[1],
+    )
     if face.present.size and np.isfinite(matrix).all():
         basis = np.linalg.svd(matrix)[2][-(nullity + 1) :]
     mixed = random.normal(size=(12 * len(basis), len(basis))) @ basis
