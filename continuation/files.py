@@ -22,6 +22,8 @@ _MARKS = (
 
 def read_text(path: PathLike, limit: int) -> tuple[str, bool]:
     """The file's text with Unix line ends, and whether its encoding had to be guessed."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, but found {path!r:.60}")
     try:
         with open(path, "rb") as file:
             data = file.read(limit + 1)

@@ -106,7 +106,8 @@ def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Na
     invading = face.absent[jet.states] & moved
     # v points into the domain, or else along its largest component.
     lead = np.argmax(np.abs(scaled) * (invading if invading.any() else moved))
-    forms = [zero_form(each, np.eye(scaled.size)[lead]) for each in jets]
+    inward = np.where(invading & (family.high[jet.states] <= 0), -1, 1)
+    forms = [zero_form(each, inward * np.eye(scaled.size)[lead]) for each in jets]
     form, names = forms[0], [family.dynamics.states[i] for i in jet.states]
     v, w = (dict(zip(names, (vector + 0.0).tolist(), strict=True)) for vector in (form.v, form.w))
     point = dataclasses.replace(
@@ -117,7 +118,8 @@ def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Na
         return Named(point, 1)
     if invading.any():
         point = dataclasses.replace(point, invaders=tuple(np.array(names)[invading].tolist()))
-        if (form.v[invading & (family.low[jet.states] >= 0)] < 0).any():
+        one_sided = (family.low[jet.states] >= 0) | (inward < 0)
+        if ((inward * form.v)[invading & one_sided] < 0).any():
             point = _remarked(
                 dataclasses.replace(point, invaders=()), "the crossing branch lies outside the domain"
             )

@@ -233,7 +233,10 @@ class _Prover:
 
     def _require_inward(self, v: Sequence[acb]) -> None:
         """Forward and backward are told along the invaders' growth from zero, and would swap if v were reversed."""
-        growing = {name for name, entry in zip(self.rates, v, strict=True) if entry.real > 0}
+        inward = np.where(self.dynamics.domain[1] <= 0, -1, 1).tolist()
+        growing = {
+            name for name, sign, entry in zip(self.rates, inward, v, strict=True) if sign * entry.real > 0
+        }
         if not any(self.pinned.get(name) == 0 for name in growing & {*self.point.invaders}):
             raise NotProved("the null vector cannot be shown to point into the domain")
 

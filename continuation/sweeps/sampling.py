@@ -1,6 +1,6 @@
 """Parameter sets from a seeded Sobol sequence."""
 
-import warnings
+import numbers
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,6 +9,7 @@ from ..equilibrium.family import SEED
 from ..errors import InputError
 from ..model.arguments import Range, parameter_range
 from ..model.model import Model, parameter_name
+from ..process_state import without_warnings
 from .table import ParameterSet
 
 Ranges = Mapping[str, Range]
@@ -19,8 +20,8 @@ _MOST_SETS = 1_000_000
 def sobol_sets(model: Model, uniform: Ranges, logarithmic: Ranges, count: int) -> list[ParameterSet]:
     from scipy.stats import qmc
 
-    if not 1 <= count <= _MOST_SETS:
-        raise InputError(f"the count of sets must be between 1 and {_MOST_SETS:,}")
+    if not isinstance(count, numbers.Integral) or not 1 <= count <= _MOST_SETS:
+        raise InputError(f"the count of sets must be a whole number between 1 and {_MOST_SETS:,}")
     ranges: dict[str, Sequence[float]] = {}
     for index, (given, ends) in enumerate([*uniform.items(), *logarithmic.items()]):
         if (name := parameter_name(model, given)) in ranges:
@@ -30,7 +31,7 @@ def sobol_sets(model: Model, uniform: Ranges, logarithmic: Ranges, count: int) -
             if low <= 0:
                 raise InputError(f"log-uniform sampling needs a positive range, but {name} starts at {low:g}")
             ranges[name] = np.log([low, high]).tolist()
-    with warnings.catch_warnings(action="ignore"):  # it would rather have a power of two
+    with without_warnings():  # it would rather have a power of two
         rows = qmc.scale(qmc.Sobol(len(ranges), seed=SEED).random(count), *zip(*ranges.values(), strict=True))
     # Rounded, since a journal is known by its sets, and machines differ in the last digit of exp.
     logs = rows[:, len(uniform) :]

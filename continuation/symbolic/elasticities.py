@@ -9,7 +9,10 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..expressions.calculus import jacobian
+from ..expressions.calculus import jacobian, magnitudes
+from ..expressions.floating import evaluate
+from ..expressions.graph import names_in
+from ..expressions.singularities import switches
 from ..model.conservation import RATE
 from .disease_free import Setting
 from .next_generation import NextGeneration, evaluated
@@ -35,10 +38,22 @@ def elasticities(
         (direct + through @ drift) * sizes,
         (np.abs(direct) + np.abs(through) @ np.abs(drift)) * sizes,
     )
-    values[~np.isfinite(values)] = math.nan
+    kinked = _at_a_kink(method, setting)
+    moved = np.isin(names, kinked) | (drift[np.isin(states, kinked)] != 0).any(axis=0)
+    values[~np.isfinite(values) | moved] = math.nan
     values[(np.abs(values) <= _NOISE * np.maximum(np.abs(terms), 1)) | (sizes == 0)] = 0.0
     found = dict(zip(names, values.tolist(), strict=True)) | dict.fromkeys(setting.breaking, math.nan)
     return dict(sorted(found.items(), key=lambda item: -np.nan_to_num(abs(round(item[1], 9)), nan=-1.0)))
+
+
+def _at_a_kink(method: NextGeneration, setting: Setting) -> list[str]:
+    """The names in any switch that is on the point of turning, such as min(b, c) at b = c."""
+    tests = switches(tuple(method.rates.values()))
+    values, sizes = (evaluate(each, setting.values) for each in (tests, magnitudes(tests)))
+    turning = (
+        test for test, value, size in zip(tests, values, sizes, strict=True) if abs(value) < _NOISE * size
+    )
+    return sorted(names_in(turning))
 
 
 def _gradient(

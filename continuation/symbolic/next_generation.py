@@ -46,8 +46,12 @@ class NextGeneration:
         self.rates = dict(zip(model.states, dynamics.rates, strict=True))
         self.expansion = Expansion(dynamics)
         self.remarks: list[str] = []
-        given = {plain_name(name): text for name, text in (new_infections or {}).items()}
-        self.infected = self._infected([infected] if isinstance(infected, str) else infected, list(given))
+        if not isinstance(new_infections or {}, Mapping):
+            raise InputError("new_infections gives a formula for each state, as in {'E': 'beta*S*I'}")
+        given = {plain_name(str(name)): str(text) for name, text in (new_infections or {}).items()}
+        self.infected = self._infected(
+            [infected] if isinstance(infected, str) else infected or (), list(given)
+        )
         self.rule = "they were given" if given else RULE
         parts = {name: self._parts(name, given) for name in self.infected}
         self.new = {name: new for name, (new, _) in parts.items()}
@@ -61,7 +65,7 @@ class NextGeneration:
         self._jacobian = jacobian(dynamics.rates, model.states)
 
     def _infected(self, names: Sequence[str], with_new: list[str]) -> tuple[str, ...]:
-        named = list(dict.fromkeys(map(plain_name, names)))
+        named = list(dict.fromkeys(plain_name(str(name)) for name in names))
         for name in named or with_new:
             if name not in self.rates:
                 raise InputError(unknown("state", name, self.rates))
@@ -72,6 +76,16 @@ class NextGeneration:
             self.remarks.append(
                 f"no infected states were named, so the equations' form gave them: {', '.join(found)}"
             )
+            groups = dict.fromkeys(frozenset(completed(self.expansion, [name], parameters)) for name in found)
+            apart = [group for group in groups if not any(group < other for other in groups)]
+            if len(apart) > 1:
+                listed = " and ".join(
+                    "{" + ", ".join(name for name in found if name in group) + "}" for group in apart
+                )
+                self.remarks.append(
+                    f"{listed} spread separately, and R0 is the largest of theirs; "
+                    "if one of them is no infection, name the infected states yourself"
+                )
             return tuple(found)
         for name in with_new:
             if name not in named:

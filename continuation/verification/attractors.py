@@ -128,7 +128,7 @@ def _at_one_set(claim: Claim) -> Verdict:
         ):
             return Verdict(CONFIRMED, f"it holds {_spans(found, holding)}", holding)
         if _shows_the_true_interval(claim, found):
-            elsewhere = f"it holds only {_spans(found, holding)}; "
+            elsewhere = f"it is found only {_spans(found, holding)}; "
             break
     if look.verdict == _UNSEEN and elsewhere:
         return Verdict(REFUTED, elsewhere + look.reason)
@@ -162,7 +162,7 @@ def check_regime(claim: Claim) -> Verdict:
     there = f"at {name} = {value:.6g}, {look.reason}"
     if look.verdict == REFUTED or (look.verdict == _UNSEEN and _shows_the_true_interval(claim, found)):
         return Verdict(
-            REFUTED, f"it holds only {_spans(found, holding)}; {there}" if holding else there, within
+            REFUTED, f"it is found only {_spans(found, holding)}; {there}" if holding else there, within
         )
     seen = f"only {_spans(found, holding)}" if holding else f"nowhere {_spans(found, [list(found.range)])}"
     why = found.warnings[0] if not found.complete else NOT_FOUND

@@ -190,8 +190,8 @@ def _compare_thoroughly(claim: Claim) -> _Comparison:
     return far if far.alike else near
 
 
-def _trial(claim: Claim, model: Model) -> Trial:
-    comparison = _Comparison(claim, model, _range(claim, model, any_sign=False))
+def _trial(claim: Claim, model: Model, any_sign: bool) -> Trial:
+    comparison = _Comparison(claim, model, _range(claim, model, any_sign))
     if comparison.alike:
         comparison = comparison.or_a_closer_match()
     if comparison.match or not comparison.predicted:
@@ -244,6 +244,8 @@ def check_bifurcation(claim: Claim) -> Verdict:
     ):  # other sets are asked about the same point as the paper's
         present = present_in(claim.model, result.point.state)
         claim = dataclasses.replace(claim, kind=result.point.kind, present=present)
-    sampler = Sampler(claim, lambda changed: _trial(claim, changed))
+    # A value of the other sign is usually meaningless, unless the paper's own point has it.
+    any_sign = bool(result.point and result.point.parameter * claim.model.parameters[claim.parameter] < 0)
+    sampler = Sampler(claim, lambda changed: _trial(claim, changed, any_sign))
     sampler.scatter(enough=30, most=80)
     return sampler.judge(result)

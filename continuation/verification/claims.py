@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..errors import EntryError, InputError, unknown
-from ..expressions.graph import Expr
+from ..expressions.graph import Expr, names_in
+from ..expressions.parser import Formula
 from ..expressions.printer import formulas
 from ..expressions.typography import plain_name, plain_signs
 from ..files import PathLike
@@ -45,6 +46,17 @@ class Claim:
     only_when: bool = False
     attractor: str = ""
     range: tuple[Stated, Stated] | None = None
+
+    @property
+    def names(self) -> set[str]:
+        """Those that its formulas use, as they are written and with definitions written out."""
+        given = [value for value in (self.at, *self.state.values()) if value and not value.is_number]
+        written = {
+            name for text in (*self.when, *(value.text for value in given)) for name in Formula(text).names
+        }
+        return written | names_in(
+            [*(value.expression for value in given), *(side for pair in self.margins for side in pair)]
+        )
 
 
 def read_claims(path: PathLike, model: Model) -> list[Claim]:

@@ -9,7 +9,10 @@ import numpy as np
 
 from ..equilibrium.family import SEED
 from ..errors import InputError
-from ..model.model import Model
+from ..expressions.graph import in_order, names_in
+from ..model.accumulation import without_accumulators
+from ..model.conservation import held_to_totals
+from ..model.model import Model, dynamics_of
 from ..results.verification import REFUTED, UNDECIDED, Verdict
 from .claims import Claim
 
@@ -26,21 +29,59 @@ class Trial(NamedTuple):
     doubt: str = ""  # why the set neither bears the claim out nor refutes it, though it should have done one
 
 
+def _free_values(claim: Claim) -> tuple[dict[str, float], list[str]]:
+    """The parameters and totals to vary, and the names of those that stay as they are.
+
+    A total, or a parameter that is zero, may be part of what the model is, as when the states are fractions.
+    So these move only if they have a range or the claim names them.
+    """
+    model, asked = claim.model, {*claim.model.ranges, *claim.names}
+    totals = {name: value for name, value in _totals(model).items() if name not in claim.held}
+    standing = {name for total in totals.values() for name in _standing_for(model, total)}
+    values = {**model.parameters, **totals}
+    names = [name for name in values if name not in (*claim.held, claim.parameter)]
+    fixed = [
+        name
+        for name in names
+        if name in standing
+        or (name in totals and _standing_for(model, totals[name]))
+        or (name not in asked and (name in totals or not values[name]))
+    ]
+    return {name: values[name] for name in names if name not in fixed}, fixed
+
+
+def _totals(model: Model) -> dict[str, float]:
+    """Those that do not already follow the parameters, through initial values that are formulas."""
+    held, laws = held_to_totals(without_accumulators(dynamics_of(model)))
+    return {law.name: held.parameters[law.name] for law in laws if law.name in held.parameters}
+
+
+def _standing_for(model: Model, total: float) -> list[str]:
+    """Parameters such as the N of beta*S*I/N, which are meant to equal a total. Many a rate is 1 by chance."""
+    rates = dynamics_of(model).rates or ()
+    factors = names_in(rates) - {node.args[1].value for node in in_order(rates) if node.op == "div"}
+    return [
+        name
+        for name, value in model.parameters.items()
+        if value == total and (total != 1 or name not in factors)
+    ]
+
+
+def _range_around(value: float) -> tuple[float, float]:
+    low, high = sorted((value / _FACTOR, value * _FACTOR))
+    return (low, high) if value else (0.0, 1.0)
+
+
 class Sampler:
     """Seeded sets within the ranges. Values are rounded first, so that what is printed is what was tried."""
 
     def __init__(self, claim: Claim, test: Callable[[Model], Trial]) -> None:
         self.model, self.test, self.random = claim.model, test, np.random.default_rng(SEED)
+        values, self.fixed = _free_values(claim)
         self.ranges = {
-            name: claim.model.ranges.get(name)
-            or (min(value / _FACTOR, value * _FACTOR), max(value / _FACTOR, value * _FACTOR))
-            for name, value in claim.model.parameters.items()
-            if name not in (*claim.held, claim.parameter)
+            name: claim.model.ranges.get(name) or _range_around(value) for name, value in values.items()
         }
-        self.data = {
-            name: min(max(claim.model.parameters[name], low), high)
-            for name, (low, high) in self.ranges.items()
-        }
+        self.data = {name: min(max(values[name], low), high) for name, (low, high) in self.ranges.items()}
         self.trials: list[tuple[dict[str, float], Trial]] = []
 
     @property
@@ -132,8 +173,9 @@ class Sampler:
                 return verdict
             reason = f"{at_data.reason}; but with {set_arguments(doubts[0][0])} {doubts[0][1]}"
             return dataclasses.replace(verdict, verdict=UNDECIDED, strength="computed", reason=reason)
+        unvaried = f"; {', '.join(self.fixed)} stayed as given" * bool(self.fixed)
         if not tried:
-            return verdict
+            return dataclasses.replace(verdict, reason=verdict.reason + unvaried)
         strength = f"sampled on {count} sets"
         if not count:
             return dataclasses.replace(
@@ -145,7 +187,7 @@ class Sampler:
         return dataclasses.replace(
             verdict,
             strength=strength,
-            reason=f"{at_data.reason}; it held on all {count} sets that exercised it, of {tried} tried",
+            reason=f"{at_data.reason}; it held on all {count} sets that exercised it, of {tried} tried{unvaried}",
         )
 
 

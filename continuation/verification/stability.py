@@ -78,7 +78,9 @@ def check_stability(claim: Claim) -> Verdict:
         return Verdict(UNDECIDED, f"at the given values {at_data.doubt}", sets_tried=1)
     situation = "the condition " + ("holds" if (at_data.margin or 0) > 0 else "fails")
     reason = "at the given values " + (
-        f"no equilibrium {braces(claim.present or ())} was found" if at_data.margin is None else situation
+        f"no equilibrium {braces(claim.present or ())} was found at which the condition has a value"
+        if at_data.margin is None
+        else situation
     )
     sampler = Sampler(claim, lambda changed: _trial(claim, changed))
     sampler.scatter(enough=100, most=150)

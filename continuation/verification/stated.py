@@ -14,14 +14,15 @@ from ..expressions.typography import SUPERSCRIPTS, plain_name, plain_signs
 from ..model.dynamics import Dynamics
 from ..model.entries import exact
 
-_LAST_DIGIT = 1 + 1e-9  # just over one unit of it, lest rounding refute an error of exactly one
+_CLEARLY = 1e-9  # of a last digit, lest rounding decide an error of exactly one, or exactly a half
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _DECIMAL = re.compile(rf"[-+]?{_DIGITS}(?:[eE][-+]?[0-9]{{1,3}})?")
 _TIMES_TEN = re.compile(
     rf"(?P<digits>[-+]?{_DIGITS})(?:[dD]|(?:[*xX]|\\times|\\cdot)10(?:\^|\*\*))"
     r"(?:(?P<bare>[-+]?[0-9]+)|\((?P<round>[-+]?[0-9]+)\)|\{(?P<curly>[-+]?[0-9]+)\})"
 )
-_INEXACT = re.compile(r"(?<![\w.])(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# With two places or more. A factor such as 0.5 or 1.5 is meant exactly.
+_INEXACT = re.compile(r"(?<![\w.])[0-9]*\.[0-9]{2,}(?:[eE][-+]?[0-9]+)?")
 
 
 class Accuracy(NamedTuple):
@@ -47,7 +48,9 @@ class Stated(NamedTuple):
     text: str
     expression: Expr
     unit: float = 0.0  # of a printed decimal's last digit; 0 for anything else
-    doubt: float = 0.0  # how far the last digits in a constant such as 0.39*pi move it, if they were rounded
+    nudged: tuple[
+        Expr, ...
+    ] = ()  # a formula such as 0.39*pi, with each of its decimals one last digit higher
 
     @property
     def is_number(self) -> bool:
@@ -61,23 +64,31 @@ class Stated(NamedTuple):
     ) -> Agreement:
         """A true value below `zero` may be nothing but rounding."""
         claimed, rounding = self.at(values), zero * (abs(true) <= zero)
-        miss = abs(claimed - true) - self._leeway(claimed, true) * _LAST_DIGIT - rounding
+        miss = abs(claimed - true) - self._leeway(claimed, true) - rounding
         size = max(abs(true), self._terms(values))
         if miss <= accuracy.usual * size:
             return Agreement.AGREES
         return (
-            Agreement.TOO_CLOSE_TO_CALL if miss <= accuracy.worst * size + self.doubt else Agreement.DIFFERS
+            Agreement.TOO_CLOSE_TO_CALL
+            if miss <= accuracy.worst * size + self._doubt(values)
+            else Agreement.DIFFERS
         )
 
     def radius(self, values: Mapping[str, float]) -> float:
         """No true value that is farther than this from the stated one can agree with it."""
         size = max(abs(self.at(values)), self._terms(values))
-        return self.unit * _LAST_DIGIT + self.doubt + COMPUTED.worst * size
+        return self.unit * (1 + _CLEARLY) + self._doubt(values) + COMPUTED.worst * size
 
     def _leeway(self, claimed: float, true: float) -> float:
-        """Papers truncate and round either way. But a lone digit that is one too high is another number."""
-        is_lone_digit = 0 < abs(claimed) < 9.5 * self.unit
-        return self.unit / 2 if is_lone_digit and abs(true) < abs(claimed) else self.unit
+        """Papers truncate and round either way. But a lone digit that is off by one is another number."""
+        if 0 < abs(claimed) < 9.5 * self.unit:
+            return self.unit * (0.5 + _CLEARLY if abs(true) < abs(claimed) else 1 - _CLEARLY)
+        return self.unit * (1 + _CLEARLY)
+
+    def _doubt(self, values: Mapping[str, float]) -> float:
+        """How far a formula may be out if its decimals were rounded."""
+        moves = (abs(other - self.at(values)) for other in evaluate(self.nudged, values))
+        return sum(move for move in moves if math.isfinite(move))
 
     def _terms(self, values: Mapping[str, float]) -> float:
         """A formula loses digits in proportion to the size of its terms."""
@@ -92,15 +103,12 @@ def stated(value: object, dynamics: Dynamics) -> Stated:
     if decimal is not None:
         expression = number(exact(decimal if isinstance(value, str) else value))
         return Stated(text, expression, 0.0 if re.fullmatch(r"[-+]?[0-9]+", decimal) else _unit(decimal))
-    result = Stated(text, dynamics.expression(text))
-    if not result.is_number:
-        return result
+    expression = dynamics.expression(text)
     nudged = (
         f"{text[: digits.start()]}({digits[0]} + {_unit(digits[0])!r}){text[digits.end() :]}"
         for digits in _INEXACT.finditer(text)
     )
-    moves = (abs(evaluate([dynamics.expression(each)], {})[0] - result.at({})) for each in nudged)
-    return result._replace(doubt=sum(moves))
+    return Stated(text, expression, nudged=tuple(map(dynamics.expression, nudged)))
 
 
 def _as_decimal(text: str) -> str | None:

@@ -163,4 +163,5 @@ def check_equilibrium(claim: Claim) -> Verdict:
     )
     sampler = Sampler(claim, lambda changed: _trial(formulas, changed, present_in(model, item.state)))
     sampler.scatter(enough=60, most=200)
+    reason += ", whose stability was judged at the given values only" * (claim.stable is not None)
     return sampler.judge(Verdict(CONFIRMED, reason, item.state))

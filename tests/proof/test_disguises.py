@@ -103,6 +103,15 @@ def test_a_reversed_null_vector_does_not_prove_the_other_direction():
     assert not prove(model, "p", dataclasses.replace(point, sotomayor=reversed_vector)).proved
 
 
+@pytest.mark.parametrize(("rate", "direction"), [("p*x + x^2", "forward"), ("p*x - x^2", "backward")])
+def test_the_direction_on_a_face_that_is_an_upper_bound(rate, direction):
+    """With u = -x the first is the logistic equation."""
+    [point] = ct.diagram(
+        ct.Model({"x": rate}, {"p": 0}, bounds={"x": (-5, 0)}), "p", (-1, 1), prove=True
+    ).points
+    assert (point.direction, point.proof.proved) == (direction, True)
+
+
 def test_the_precision_of_other_users_of_flint_is_left_alone(monkeypatch):
     monkeypatch.setattr(flint.ctx, "prec", 77)
     assert prove(ct.Model({"X": "p*X - X^2"}, {"p": 0}), "p", guess("transcritical", 0.0, {"X": 0.0})).proved

@@ -62,8 +62,8 @@ def test_a_number_in_any_spelling_has_the_leeway_of_its_last_digit(verdict, spel
         ("1e-3", "confirmed"),
         ("2e-3", "refuted"),
         ("11/9001", "refuted"),
-        ("1/818.2", "undecided"),
-        ("1/810.2", "refuted"),
+        ("1/818.18", "undecided"),
+        ("1/818.08", "refuted"),
     ],
 )
 def test_a_constant_is_a_number_and_is_not_sampled(verdict, at, expected):
@@ -185,6 +185,45 @@ def test_on_a_continuum_a_member_is_confirmed_and_a_stranger_proved_absent(verdi
     ]
     assert [each.verdict for each in found] == ["confirmed", "refuted"]
     assert "is not zero there" in found[1].reason
+
+
+@pytest.mark.parametrize(
+    ("at", "expected"),
+    [("0.2", "refuted"), ("0.3", "confirmed"), ("0.4", "refuted"), ("0.333*a", "undecided")],
+)
+def test_rounded_factors_and_lone_digits(verdict, at, expected):
+    model = ct.Model({"x": "(r - a/3)*x - x^2"}, {"r": 1, "a": 0.9}, nonnegative=True)
+    assert verdict(model, *bifurcation("r", at)).verdict == expected
+
+
+CLOSED = {"S": "w*R - b*S*I", "I": "b*S*I - g*I", "R": "g*I - w*R"}
+
+
+@pytest.mark.parametrize(("at", "expected"), [("g*N", "refuted"), ("g/N", "confirmed"), ("g", "confirmed")])
+def test_a_total_is_varied_if_the_claim_names_it(verdict, at, expected):
+    values, start = {"b": 1, "g": 0.25, "w": 0.1}, {"S": 0.99, "I": 0.01}
+    model = ct.Model(CLOSED, values, initial=start, definitions={"N": "S + I + R"}, nonnegative=True)
+    found = verdict(model, *bifurcation("b", at))
+    assert (found.verdict, "N stayed as given" in found.reason) == (expected, at == "g")
+
+
+def test_a_parameter_that_stands_for_a_total_is_not_varied_without_it(verdict):
+    equations = {name: rate.replace("b*S*I", "b*S*I/N") for name, rate in CLOSED.items()}
+    model = ct.Model(
+        equations, {"b": 1, "g": 0.25, "w": 0.1, "N": 500}, initial={"S": 499, "I": 1}, nonnegative=True
+    )
+    assert verdict(model, *bifurcation("b", "g")).verdict == "confirmed"
+
+
+@pytest.mark.parametrize(("at", "expected"), [("a + 7*q", "refuted"), ("a + q", "confirmed")])
+def test_a_parameter_that_is_zero_is_varied_if_the_claim_names_it(verdict, at, expected):
+    model = ct.Model({"x": "(r - a - q)*x - x^2"}, {"r": 2, "a": -4, "q": 0}, nonnegative=True)
+    assert verdict(model, *bifurcation("r", at)).verdict == expected
+
+
+def test_claims_must_be_a_file():
+    with pytest.raises(ct.InputError, match="path of a file"):
+        ct.verify(SIS, [{"type": "regime"}])
 
 
 def printed(value, random):
