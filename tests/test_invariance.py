@@ -4,7 +4,17 @@ import zlib
 
 import numpy as np
 import pytest
-from invariance import CHANGES, FIELDS, differences, plain_answer
+from invariance import (
+    CHANGES,
+    FIELDS,
+    differences,
+    plain_answer,
+    shifted,
+    with_a_negligible_source,
+    with_a_negligible_term,
+    with_a_passive_state,
+    without_initial_values,
+)
 from scipy.optimize import brentq
 
 import continuation as ct
@@ -16,6 +26,17 @@ def test_each_change_alone_and_all_together(name):
     found = {change.__name__: differences(name, [change], seed) for change in CHANGES}
     found["all"] = differences(name, CHANGES, seed)
     assert {change: problems for change, problems in found.items() if problems} == {}
+
+
+def test_a_negligible_term_sets_no_size_where_its_state_is_felt_at_only_some_equilibria():
+    changes = [
+        shifted,
+        with_a_negligible_term,
+        with_a_negligible_source,
+        with_a_passive_state,
+        without_initial_values,
+    ]
+    assert differences("hodgkin_huxley", changes, 1007) == []
 
 
 def test_a_change_that_matters_is_noticed():

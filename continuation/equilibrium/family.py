@@ -23,7 +23,8 @@ from .resting import Rest, come_to_rest
 SEED = 20_240_229  # every random choice derives from this, so that two runs agree
 TRACE = 1e-40  # a relative abundance that stands in for zero where a formula is 0/0 there
 _OVERSIZED = 1e-5  # equilibria all this far below a size show that the size is wrong
-_FELT = 1e-3  # a term that is this share of a rate's terms matters to it
+_FELT = 1e-6  # of a rate's terms, which a state far from zero inflates: a term this large matters to it
+_WITNESSES = 8  # equilibria at which that is asked, since at any one the term may be shut off
 _HUDDLED = 0.2  # of their middle: equilibria that spread less are measured from there, not from zero
 _CONSTANT = 1e-8  # likewise: a spread below this is only the error of one value
 _FINEST = 1e-4  # likewise: on a finer scale, rounding of the state itself would upset the corrector
@@ -247,16 +248,23 @@ class Family:
         """
         largest = np.abs(places[:, :-1]).max(axis=0, initial=0.0)
         sizes = self.sizes.copy()
-        for i in np.flatnonzero((largest > 0) & (largest < _OVERSIZED * sizes)):
-            point = self.point(places[np.abs(places[:, i]).argmax()])
-            effects, terms = (
-                np.abs(self.field.linearise(point)[2][:, i]) * largest[i],
-                self.field.magnitudes(point)[0],
-            )
-            if ((effects > _FELT * terms) & (largest >= _OVERSIZED * sizes)).any():
+        ordinary = largest >= _OVERSIZED * sizes
+        for i in np.flatnonzero((largest > 0) & ~ordinary).tolist():
+            ranked = places[np.argsort(-np.abs(places[:, i]))]
+            if any(
+                self._feel(i, place)[ordinary].any() for place in ranked[:: 1 + len(ranked) // _WITNESSES]
+            ):
                 self.floors[i] *= largest[i] / sizes[i]
                 self.sizes[i] = largest[i]
         return bool((sizes != self.sizes).any())
+
+    def _feel(self, state: int, place: Floats) -> Mask:
+        """The rates to which a state's value matters at a place."""
+        point = self.point(place)
+        return (
+            np.abs(self.field.linearise(point)[2][:, state] * place[state])
+            > _FELT * self.field.magnitudes(point)[0]
+        )
 
     def adopt_sizes(self, places: Floats) -> None:
         """Refit the states' floors to equilibria that have been found."""

@@ -63,7 +63,7 @@ def _standing_for(model: Model, total: float) -> list[str]:
     return [
         name
         for name, value in model.parameters.items()
-        if value == total and (total != 1 or name not in factors)
+        if value == total and name not in model.ranges and (total != 1 or name not in factors)
     ]
 
 
