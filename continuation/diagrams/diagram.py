@@ -11,7 +11,7 @@ from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, without_jacobian
 from ..equilibrium.reached import roots_from
 from ..errors import InputError, NothingToFollow
-from ..model.arguments import parameter_range, range_remarks, state_vector, warn_of_default_range
+from ..model.arguments import State, parameter_range, range_remarks, state_vector, warn_of_default_range
 from ..model.model import Model, parameter_name, require_model
 from ..results.diagram import Attractor, Branch, Diagram, with_points
 from ..results.ends import End
@@ -25,8 +25,6 @@ from .oscillations import oscillations
 from .r0_axis import r0_axis
 from .regimes import Stretch, regimes, stretches
 from .survey import Survey
-
-State = Mapping[str, float] | Sequence[float]
 
 _UPRIGHT = 1e-13  # of the parameter: a branch that turns back by less is vertical but for rounding
 _ASYMPTOTE = 2e-4  # of its scale: how well an asymptote is extrapolated, and so matched to a threshold

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..arrays import Floats
+from ..results.base import braces
 from ..results.diagram import Attractor, Regime, runs
 
 NO_ATTRACTOR = "no attractor is known"
@@ -68,7 +69,7 @@ def regimes(
         )
         notes = [NO_ATTRACTOR] * (not stable)
         notes += [
-            f"{{{', '.join(item.present)}}} may attract, but linear analysis cannot tell"
+            f"{braces(item.present)} may attract, but linear analysis cannot tell"
             for item in dict.fromkeys(unknown)
         ]
         row = Regime(low, high, stable, neutral, "; ".join(notes))

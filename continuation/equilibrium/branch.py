@@ -11,7 +11,7 @@ from ..arclength.follower import Path, Sample
 from ..arrays import Floats, Ints, Mask
 from ..results.ends import End
 from .faces import Face, Faces
-from .tolerances import A_SHORT_WAY, AT_A_POINT, ROUNDED_ZERO
+from .tolerances import A_SHORT_WAY, AT_A_POINT, REMNANT_OF_ZERO
 
 _TAILS = (
     1e-2  # of the parameter's scale: all that tails to infinity add, since the parameter rests along them
@@ -68,7 +68,7 @@ class Trace:
     def rare(self) -> Mask:
         """At each sample, which of the present states are small enough to be rounding."""
         states = self.face.place(self.path.points)[:, :-1]
-        return (np.abs(states) < ROUNDED_ZERO * self.face.family.sizes) & ~self.face.absent[:-1]
+        return (np.abs(states) < REMNANT_OF_ZERO * self.face.family.sizes) & ~self.face.absent[:-1]
 
     def rounded_off(self, faces: Faces, u: Floats, rare: Mask) -> Floats | None:
         """The place on a smaller face that u stands for. A state that is truly rare has terms that balance."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..expressions.calculus import UNDERFLOWED
 from .faces import Face
-from .tolerances import ROUNDED_ZERO
+from .tolerances import REMNANT_OF_ZERO
 
 _BESIDE = 0.01
 _CONVERGED = 1e-10  # an update after which quadratic convergence leaves only rounding
@@ -102,4 +102,4 @@ def surroundings(face: Face, place: Floats, nullity: int) -> Iterator[Floats]:
         direction = scales * direction / np.linalg.norm(direction)
         sample = face.follower.settle(u + 10 ** random.uniform(-2.5, -1.5) * direction, direction)
         if sample is not None:  # what is zero but for rounding belongs to a smaller face
-            yield face.place(np.where(np.abs(sample.u) < ROUNDED_ZERO * scales, 0.0, sample.u))
+            yield face.place(np.where(np.abs(sample.u) < REMNANT_OF_ZERO * scales, 0.0, sample.u))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .faces import Face
-from .tolerances import BALANCED, ROUNDED_ZERO
+from .tolerances import BALANCED, REMNANT_OF_ZERO
 
 _STRIDE = 1e-3  # relative; how far from a point its neighbours are sought
 _ITERATIONS = 60
@@ -66,5 +66,5 @@ def _nearest_root(face: Face, place: Floats, guess: Floats, scales: Floats) -> F
         left, singular, right = np.linalg.svd(jacobian)
         damping = np.linalg.norm(rates) ** 2 + 1e-20
         guess = guess - scales * (right.T @ (singular / (singular**2 + damping) * (left.T @ rates)))
-        guess[np.abs(guess) < ROUNDED_ZERO * scales] = 0.0
+        guess[np.abs(guess) < REMNANT_OF_ZERO * scales] = 0.0
     return None

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Complexes, Floats, Mask
 from ..errors import InputError
 from ..model.model import Model, require_model
+from ..results.base import braces
 from ..results.equilibria import Continuum, Equilibria, Equilibrium
 from .census import Census
 from .continuum import dimension_at, is_singular_on
@@ -64,7 +65,7 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
     if members and (continuum := members[0][1].continuum):
         gaps.insert(0, census.not_isolated(members[0][0], continuum.dimension))
     gaps += [
-        f"the equilibria with {{{', '.join(face.names)}}} present are too many, or too close together, to tell apart"
+        f"the equilibria with {braces(face.names)} present are too many, or too close together, to tell apart"
         for face in crowded
         if not members
     ]
@@ -122,7 +123,7 @@ def _mark_the_one_reached(census: Census, found: dict[Face, Found], patiently: b
 
 def without_jacobian(face: Face) -> str:
     return (
-        f"the equilibria with {{{', '.join(face.names)}}} present have no Jacobian, since a rate or its derivative "
+        f"the equilibria with {braces(face.names)} present have no Jacobian, since a rate or its derivative "
         "is infinite or 0/0 there; eigenvalues cannot show them to be stable"
     )
 

@@ -6,7 +6,7 @@ Distances are in scaled units, in which each state and the parameter are of size
 # Of its terms. A rate this small is what a few hundred roundings leave, and so is zero.
 BALANCED = 1e-13
 # Of a state's scale. The corrector leaves this much of a zero, so the place belongs to a smaller face.
-ROUNDED_ZERO = 1e-11
+REMNANT_OF_ZERO = 1e-11
 # Of a state's size. A state this rare would pass for a root of its own.
 UNDERFLOWING = 1e-100
 # Located values are good to about 1e-11, so two that differ by less than this are one.

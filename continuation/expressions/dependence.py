@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from .floating import evaluate
-from .graph import Expr, fold, is_whole, names_in, number, substituted
+from .graph import Expr, fold, is_whole, names_in, with_numbers
 
 _PRIME = 2**521 - 1  # weights of up to 78 digits can be recovered from their residues
 _RING: dict[str, Callable[..., int]] = {
@@ -28,7 +28,7 @@ def relations(rates: Sequence[Expr], constants: Mapping[str, Fraction]) -> list[
     """A basis of the weights that make the rates sum to zero, whatever the values of all other names."""
     import flint
 
-    rates = _with_constants(rates, constants)
+    rates = with_numbers(rates, constants)
     names, draw, n = sorted(names_in(rates)), random.Random(0), len(rates)
     points = ({name: draw.randrange(_PRIME) for name in names} for _ in range(n))
     matrix = flint.fmpz_mod_mat([_residues(rates, point) for point in points], flint.fmpz_mod_ctx(_PRIME))
@@ -40,10 +40,6 @@ def relations(rates: Sequence[Expr], constants: Mapping[str, Fraction]) -> list[
         for free in range(n)
         if free not in pivots
     ]
-
-
-def _with_constants(rates: Sequence[Expr], constants: Mapping[str, Fraction]) -> list[Expr]:
-    return substituted(rates, {name: number(value) for name, value in constants.items()})
 
 
 def _residues(rates: Sequence[Expr], point: Mapping[str, int]) -> list[int]:

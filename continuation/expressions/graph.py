@@ -207,6 +207,10 @@ def substituted(roots: Iterable[Expr], values: Mapping[str, Expr]) -> list[Expr]
     return fold(roots, rule)
 
 
+def with_numbers(roots: Iterable[Expr], values: Mapping[str, Fraction]) -> list[Expr]:
+    return substituted(roots, {name: number(value) for name, value in values.items()})
+
+
 def names_in(roots: Iterable[Expr]) -> set[str]:
     return {node.value for node in in_order(roots) if node.op == "symbol"}
 

@@ -12,7 +12,7 @@ import scipy.linalg
 from flint import acb, acb_mat, arb, ctx, fmpq
 from numpy.typing import NDArray
 
-from ..expressions.graph import ARITHMETIC, FUNCTIONS, Expr, fold, interpret, names_in, number, substituted
+from ..expressions.graph import ARITHMETIC, FUNCTIONS, Expr, fold, interpret, names_in, with_numbers
 from ..process_state import IN_TURN
 
 Entry: TypeAlias = "acb | complex"  # a plain number stands for itself exactly
@@ -97,7 +97,6 @@ def require_smooth(roots: Iterable[Expr], box: Mapping[str, acb], constants: Map
 
     Only then may the formulas be simplified and differentiated, which takes 0 times anything to be 0.
     """
-    numbers = {name: number(value) for name, value in constants.items()}
 
     def rule(node: Expr, args: list[acb]) -> acb:
         if not args:
@@ -107,9 +106,9 @@ def require_smooth(roots: Iterable[Expr], box: Mapping[str, acb], constants: Map
         if (
             not value.is_finite()
             and all(arg.is_finite() for arg in args)
-            and names_in([node]) <= numbers.keys()
+            and names_in([node]) <= constants.keys()
         ):
-            return interpret(substituted([node], numbers), {}, _OPERATIONS)[0]
+            return interpret(with_numbers([node], constants), {}, _OPERATIONS)[0]
         return value
 
     if not all(value.is_finite() for value in fold(roots, rule)):

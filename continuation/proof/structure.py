@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ..expressions.graph import EVEN_FUNCTIONS, ODD_FUNCTIONS, ZERO, Expr, fold, number, substituted
+from ..expressions.graph import EVEN_FUNCTIONS, ODD_FUNCTIONS, ZERO, Expr, fold, with_numbers
 
 _ODD = ("neg", *ODD_FUNCTIONS)
 # These only nominate a state's exact value. It is kept if the state's rate then vanishes identically.
@@ -20,8 +20,7 @@ def pinned_states(rates: Mapping[str, Expr], state: Mapping[str, float]) -> dict
         if abs(value - state[name]) <= _SAME_VALUE * abs(state[name])
     }
     while True:
-        values = {name: number(value) for name, value in pinned.items()}
-        left = dict(zip(pinned, substituted((rates[name] for name in pinned), values), strict=True))
+        left = dict(zip(pinned, with_numbers((rates[name] for name in pinned), pinned), strict=True))
         if all(rate is ZERO for rate in left.values()):
             return pinned
         pinned = {name: value for name, value in pinned.items() if left[name] is ZERO}

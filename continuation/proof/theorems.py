@@ -13,7 +13,7 @@ import numpy as np
 from flint import acb, acb_mat
 
 from ..expressions.calculus import derivative, direction_symbols, jacobian
-from ..expressions.graph import number, substituted
+from ..expressions.graph import with_numbers
 from ..model.accumulation import without_accumulators
 from ..model.conservation import laws_of
 from ..model.dynamics import Dynamics
@@ -77,7 +77,7 @@ class _Prover:
         self.constants = constants = {
             name: value for name, value in dynamics.exact.items() if name != parameter
         }
-        rates = substituted(dynamics.rates or (), {name: number(value) for name, value in constants.items()})
+        rates = with_numbers(dynamics.rates or (), constants)
         self.rates = dict(zip(dynamics.states, rates, strict=True))
         self.n, self.names = len(self.rates), (*dynamics.states, parameter)
         self.pinned = pinned_states(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -49,6 +49,11 @@ def plain(value: object) -> Any:
 
 def _nested(value: object) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") else plain(value)
+
+
+def braces(names: Iterable[str]) -> str:
+    """A community, as every result and message writes it."""
+    return f"{{{', '.join(names)}}}"
 
 
 def frozen(values: ArrayLike) -> np.ndarray:

@@ -12,11 +12,11 @@ from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
 from ..errors import InputError
 from ..model.accumulation import without_accumulators
-from ..model.arguments import state_vector
+from ..model.arguments import State, state_vector
 from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact, named
 from ..model.model import Model, dynamics_of, require_model
-from ..results.base import frozen, with_values
+from ..results.base import braces, frozen, with_values
 from ..results.simulation import Approached, Simulation, Trajectory
 from .fate import Fate, fate_of
 from .integration import FOREVER, Integration
@@ -26,8 +26,6 @@ _SHOWN_STEPS = 4000  # when no time is given
 _MOST_STEPS = 2_000_000
 _VISIBLE = 0.003  # of a state's greatest distance from its equilibrium: about a line's width in a figure
 _SHOWN_LAPS = 6
-
-State = Mapping[str, float] | Sequence[float]
 
 
 def simulate(
@@ -126,7 +124,7 @@ def _stop(run: Integration) -> str:
 def approached(run: Integration, fate: Fate) -> Approached:
     """A fate in words."""
     present = fate.face.names if fate.face else ()
-    names = f"{{{', '.join(present)}}}"
+    names = braces(present)
     if fate.face and fate.place is not None:
         item = describe(fate.face, fate.place)
         words = f"approaches the equilibrium {names} at {run.family.describe(fate.place)}: {item.type}"

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..expressions.typography import plain_name
 from ..model.entries import entry
 from ..model.model import Model, dynamics_of
 from ..results.outcomes import Outcome
+from ..symbolic.next_generation import named_infected
 from ..symbolic.reproduction import reproduction_number
 
 
@@ -14,15 +15,10 @@ def infected_states(
     model: Model, infected: Sequence[str], new_infections: Mapping[str, str]
 ) -> tuple[str, ...]:
     """A mistake in these would fail every set, so it is refused before any work starts."""
-    names = tuple(dict.fromkeys(map(plain_name, [infected] if isinstance(infected, str) else infected)))
-    if new_infections and not names:
+    if new_infections and not infected:
         raise InputError("new infections belong to R0; name the infected states too")
-    for name in names:
-        if name not in model.states:
-            raise InputError(unknown("state", name, model.states))
+    names = tuple(named_infected(model, infected, list(map(plain_name, new_infections))))
     for name, text in new_infections.items():
-        if plain_name(name) not in names:
-            raise InputError(unknown("infected state", name, names))
         with entry("", f"new infections of {name}"):
             dynamics_of(model).expression(text)
     return names

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from ..diagrams.diagram import diagram
 from ..errors import ContinuationError
 from ..model.model import Model
-from ..results.base import plain
+from ..results.base import braces, plain
 from ..results.cycles import CyclePoint
 from ..results.outcomes import REPEAT, Outcome
 from ..results.point import Point
@@ -58,7 +58,7 @@ class Task:
         found: list[Point | CyclePoint] = [*result.points, *result.cycle_points]
         for point in found:
             of_cycles = isinstance(point, CyclePoint)
-            name = f"{'cycle ' * of_cycles}{point.kind} {{{', '.join(point.present)}}}"
+            name = f"{'cycle ' * of_cycles}{point.kind} {braces(point.present)}"
             name += f", {', '.join(point.invaders)} invading" * bool(point.invaders)
             seen[name] += 1
             details = {

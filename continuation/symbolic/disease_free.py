@@ -44,9 +44,8 @@ def disease_free_states(method: NextGeneration) -> list[Setting]:
     if any(not _is_replenished(method, name) for name in _susceptibles(method)):
         return [_outbreak(method)]
     found = _equilibria(method, method.model)
-    if found is None and not _stands_still(
-        method
-    ):  # infection changes the population for good, and nothing brings it back
+    # Infection may change the population for good, with nothing to bring it back.
+    if found is None and not _stands_still(method):
         found = _equilibria(method, _without_infection(method))
     if found is None:
         return [_outbreak(method)]

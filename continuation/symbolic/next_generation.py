@@ -13,6 +13,7 @@ from ..expressions.printer import formulas
 from ..expressions.typography import plain_name
 from ..model.entries import entry
 from ..model.model import Model, dynamics_of, require_model
+from ..results.base import braces
 from .infected_states import completed, proposed
 from .new_infections import RULE, split
 from .terms import Expansion
@@ -33,6 +34,19 @@ def evaluated(matrix: Matrix, at: Values) -> Floats:
     return stack.T.reshape(count, len(matrix), len(matrix[0]) if matrix else 0)
 
 
+def named_infected(model: Model, infected: Sequence[str] | None, with_new: Sequence[str]) -> list[str]:
+    """The infected states that were named, checked against the model and the states given new infections."""
+    names = [infected] if isinstance(infected, str) else infected or ()
+    named = list(dict.fromkeys(plain_name(str(name)) for name in names))
+    for name in named or with_new:
+        if name not in model.states:
+            raise InputError(unknown("state", name, model.states))
+    for name in with_new if named else ():
+        if name not in named:
+            raise InputError(unknown("infected state", name, named))
+    return named
+
+
 class NextGeneration:
     """The infected states, and F and V as expressions. None of it depends on the disease-free state."""
 
@@ -49,9 +63,7 @@ class NextGeneration:
         if not isinstance(new_infections or {}, Mapping):
             raise InputError("new_infections gives a formula for each state, as in {'E': 'beta*S*I'}")
         given = {plain_name(str(name)): str(text) for name, text in (new_infections or {}).items()}
-        self.infected = self._infected(
-            [infected] if isinstance(infected, str) else infected or (), list(given)
-        )
+        self.infected = self._infected(named_infected(model, infected, list(given)), list(given))
         self.rule = "they were given" if given else RULE
         parts = {name: self._parts(name, given) for name in self.infected}
         self.new = {name: new for name, (new, _) in parts.items()}
@@ -64,11 +76,7 @@ class NextGeneration:
         self._rows = [model.states.index(name) for name in self.infected]
         self._jacobian = jacobian(dynamics.rates, model.states)
 
-    def _infected(self, names: Sequence[str], with_new: list[str]) -> tuple[str, ...]:
-        named = list(dict.fromkeys(plain_name(str(name)) for name in names))
-        for name in named or with_new:
-            if name not in self.rates:
-                raise InputError(unknown("state", name, self.rates))
+    def _infected(self, named: list[str], with_new: list[str]) -> tuple[str, ...]:
         if not named:
             parameters = self.model.parameters
             found = completed(self.expansion, with_new, parameters) or proposed(self.expansion, parameters)
@@ -79,17 +87,12 @@ class NextGeneration:
             groups = dict.fromkeys(frozenset(completed(self.expansion, [name], parameters)) for name in found)
             apart = [group for group in groups if not any(group < other for other in groups)]
             if len(apart) > 1:
-                listed = " and ".join(
-                    "{" + ", ".join(name for name in found if name in group) + "}" for group in apart
-                )
+                listed = " and ".join(braces(name for name in found if name in group) for group in apart)
                 self.remarks.append(
                     f"{listed} spread separately, and R0 is the largest of theirs; "
                     "if one of them is no infection, name the infected states yourself"
                 )
             return tuple(found)
-        for name in with_new:
-            if name not in named:
-                raise InputError(unknown("infected state", name, named))
         found = completed(self.expansion, named, self.model.parameters)
         if missing := [name for name in self.rates if name in found and name not in named]:
             problem = f"the infected states were missing {', '.join(missing)}, through which infection passes"

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 from ..model.arguments import parameter_range
 from ..model.model import Model
+from ..results.base import braces
 from ..results.diagram import Attractor, Diagram, Regime
 from ..results.simulation import Approached
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from .claims import Claim
 from .lookups import all_equilibria, diagram_over, simulated, what_attracts
 from .stated import Stated
-from .wording import NOT_FOUND, braces, spelt
+from .wording import NOT_FOUND, spelt
 
 _AT_THE_END = 1e-10  # of an interval's end; a threshold this near it is that end, but for our own error
 _MOST_DIAGRAMS = 3  # through a set for which the claim names no parameter
@@ -114,7 +115,6 @@ def _at_one_set(claim: Claim) -> Verdict:
     if look.verdict in (CONFIRMED, REFUTED):
         return look
     named = [claim.parameter] if claim.parameter else dict.fromkeys((*claim.held, *model.ranges))
-    elsewhere = ""
     for name in [name for name in named if name in model.parameters][:_MOST_DIAGRAMS]:
         value = model.parameters[name]
         if (found := _diagram_through(claim, name, (value, value))) is None:
@@ -128,10 +128,9 @@ def _at_one_set(claim: Claim) -> Verdict:
         ):
             return Verdict(CONFIRMED, f"it holds {_spans(found, holding)}", holding)
         if _shows_the_true_interval(claim, found):
-            elsewhere = f"it is found only {_spans(found, holding)}; "
+            if look.verdict == _UNSEEN:
+                return Verdict(REFUTED, f"it is found only {_spans(found, holding)}; {look.reason}")
             break
-    if look.verdict == _UNSEEN and elsewhere:
-        return Verdict(REFUTED, elsewhere + look.reason)
     return Verdict(UNDECIDED, look.reason + f"; {NOT_FOUND}" * (look.verdict == _UNSEEN))
 
 

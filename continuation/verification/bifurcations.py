@@ -12,7 +12,7 @@ from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import names_in
 from ..model.model import Model
 from ..proof.theorems import prove_and_pin_down
-from ..results.base import ROUNDED_ZERO
+from ..results.base import ROUNDED_ZERO, braces
 from ..results.diagram import Diagram
 from ..results.point import Point
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
@@ -22,7 +22,7 @@ from .lookups import accuracy_of, all_equilibria, diagram_over, equilibria_with
 from .presence import present_in
 from .sampling import Sampler, Trial
 from .stated import PROVED, Agreement
-from .wording import NOT_FOUND, braces
+from .wording import NOT_FOUND
 
 _FORMULA_TIME = 3.0
 _NEARBY, _AFAR = 10.0, 1e4  # factors around the value of a parameter that has no range
@@ -239,9 +239,8 @@ def check_bifurcation(claim: Claim) -> Verdict:
     result = _at_the_given_values(_compare_thoroughly(claim))
     if claim.at is None or claim.at.is_number or result.verdict == REFUTED:
         return result
-    if (
-        result.verdict == CONFIRMED and result.point
-    ):  # other sets are asked about the same point as the paper's
+    # Other sets are asked about the same point as the paper's.
+    if result.verdict == CONFIRMED and result.point:
         present = present_in(claim.model, result.point.state)
         claim = dataclasses.replace(claim, kind=result.point.kind, present=present)
     # A value of the other sign is usually meaningless, unless the paper's own point has it.

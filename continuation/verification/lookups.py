@@ -13,6 +13,7 @@ from ..equilibrium.listing import describe, list_equilibria
 from ..equilibrium.reached import roots_from
 from ..errors import NothingToFollow
 from ..model.model import Model, dynamics_of
+from ..results.base import braces
 from ..results.diagram import Diagram
 from ..results.equilibria import Equilibria, Equilibrium
 from ..results.simulation import Approached
@@ -21,7 +22,7 @@ from ..simulation.integration import Integration
 from ..simulation.simulate import approached
 from .presence import present_in
 from .stated import COMPUTED, DIFFERENCED, MULTIPLE_ROOT, Accuracy
-from .wording import braces, spelt
+from .wording import spelt
 
 _STEPS = 150_000
 _QUICK_EFFORT = 0.4  # less than a full search, since it is repeated for every sampled set

@@ -37,15 +37,12 @@ def _free_values(claim: Claim) -> tuple[dict[str, float], list[str]]:
     """
     model, asked = claim.model, {*claim.model.ranges, *claim.names}
     totals = {name: value for name, value in _totals(model).items() if name not in claim.held}
-    standing = {name for total in totals.values() for name in _standing_for(model, total)}
+    standing = {name: _standing_for(model, total) for name, total in totals.items()}
+    tied = {name for total, names in standing.items() if names for name in (total, *names)}
     values = {**model.parameters, **totals}
     names = [name for name in values if name not in (*claim.held, claim.parameter)]
     fixed = [
-        name
-        for name in names
-        if name in standing
-        or (name in totals and _standing_for(model, totals[name]))
-        or (name not in asked and (name in totals or not values[name]))
+        name for name in names if name in tied or (name not in asked and (name in totals or not values[name]))
     ]
     return {name: values[name] for name in names if name not in fixed}, fixed
 
@@ -110,9 +107,8 @@ class Sampler:
     def try_set(self, values: dict[str, float]) -> Trial:
         try:
             trial = self.test(self.model.with_parameters(**values))
-        except (
-            InputError
-        ):  # the paper's own values have passed, so it is our choice that the model cannot take
+        except InputError:
+            # The paper's own values have passed, so it is our choice that the model cannot take.
             trial = Trial()
         self.trials.append((values, trial))
         return trial

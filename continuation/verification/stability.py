@@ -8,12 +8,13 @@ import numpy as np
 from ..equilibrium.listing import FULL_EFFORT
 from ..expressions.floating import evaluate
 from ..model.model import Model
+from ..results.base import braces
 from ..results.equilibria import Equilibrium
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from .claims import Claim
 from .lookups import equilibria_with
 from .sampling import Sampler, Trial, set_arguments
-from .wording import braces, spelt
+from .wording import spelt
 
 _ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
 

@@ -48,9 +48,8 @@ class Stated(NamedTuple):
     text: str
     expression: Expr
     unit: float = 0.0  # of a printed decimal's last digit; 0 for anything else
-    nudged: tuple[
-        Expr, ...
-    ] = ()  # a formula such as 0.39*pi, with each of its decimals one last digit higher
+    # A formula such as 0.39*pi, with each of its decimals one last digit higher.
+    nudged: tuple[Expr, ...] = ()
 
     @property
     def is_number(self) -> bool:

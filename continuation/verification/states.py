@@ -36,6 +36,10 @@ def _explicit(claim: Claim, model: Model) -> dict[str, float]:
     }
 
 
+def _absent(claim: Claim) -> list[str]:
+    return [name for name in claim.model.states if claim.present is not None and name not in claim.present]
+
+
 def _agreement(claim: Claim, model: Model, item: Equilibrium) -> Agreement:
     if claim.present not in (None, present_in(model, item.state)):
         return Agreement.DIFFERS
@@ -56,8 +60,7 @@ def _candidates(claim: Claim, listed: Equilibria) -> list[Equilibrium]:
     model, items = listed.model, list(listed)
     if _matching(claim, model, items):
         return items
-    absent = {name: 0.0 for name in model.states if claim.present is not None and name not in claim.present}
-    return items + equilibria_from(model, absent | _explicit(claim, model))
+    return items + equilibria_from(model, dict.fromkeys(_absent(claim), 0.0) | _explicit(claim, model))
 
 
 def _zeros_agree(claim: Claim, model: Model, item: Equilibrium) -> bool:
@@ -84,11 +87,7 @@ def _proof_of_absence(claim: Claim, model: Model) -> str:
     dynamics, explicit = without_accumulators(dynamics_of(model)), _explicit(claim, model)
     if not all(map(math.isfinite, explicit.values())):
         return ""
-    box = {
-        name: (0.0, 0.0)
-        for name in dynamics.states
-        if claim.present is not None and name not in claim.present
-    }
+    box = dict.fromkeys(_absent(claim), (0.0, 0.0))
     box |= {name: (value, claim.state[name].radius(model.parameters)) for name, value in explicit.items()}
     zeros = rounded_zeros(model)
     name = rate_that_excludes(dynamics, {k: (value, radius + zeros[k]) for k, (value, radius) in box.items()})

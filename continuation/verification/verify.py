@@ -7,13 +7,13 @@ from ..files import PathLike
 from ..model.accumulation import without_accumulators
 from ..model.model import Model, dynamics_of, require_model
 from ..readers.loading import claims_path
+from ..results.base import braces
 from ..results.verification import UNDECIDED, Verdict, Verification
 from .attractors import check_regime
 from .bifurcations import check_bifurcation
 from .claims import Claim, read_claims
 from .stability import check_stability
 from .states import check_equilibrium
-from .wording import braces
 
 _CHECKS = {
     "bifurcation": check_bifurcation,

@@ -1,14 +1,10 @@
 """States and communities, as a verdict's reason speaks of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from ..results.base import with_values
 
 NOT_FOUND = "that none was found does not show that there is none"
-
-
-def braces(present: Iterable[str]) -> str:
-    return f"{{{', '.join(present)}}}"
 
 
 def spelt(state: Mapping[str, float]) -> str:
