@@ -70,6 +70,7 @@ class Follower(Generic[System]):
     def __init__(self, system: System, size: int, tests: int, control: Control) -> None:
         self.system, self.control = system, control
         self.sharpen: Callable[[Sample], Sample] | None = None  # improves the tests of a settled sample
+        self.marks = np.zeros(0)  # see `stepping.Cursor`
         self.trial = corrector.Trial(*(np.zeros(n) for n in (size, size, tests, tests, size, size, size)))
 
     def settle(self, guess: Floats, direction: Floats) -> Sample | None:
@@ -105,7 +106,9 @@ class Follower(Generic[System]):
         """A cursor at the start. The default first step is tiny, since no test has a slope yet."""
         u, tangent, tests, noise = (part.copy() for part in start)
         first = np.array([step or 2 * self.control.resolution])
-        return stepping.Cursor(u, tangent, tests, noise, np.zeros(u.size), np.zeros(tests.size), first)
+        return stepping.Cursor(
+            u, tangent, tests, noise, np.zeros(u.size), np.zeros(tests.size), first, self.marks
+        )
 
     def advance(self, cursor: stepping.Cursor, low: Floats, high: Floats, most: int) -> tuple[Path, int]:
         """Up to `most` further points inside a box, and which of `stepping`'s outcomes ended them."""

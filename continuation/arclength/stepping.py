@@ -43,6 +43,7 @@ class Cursor(NamedTuple):
     bend: Floats  # change of the tangent per unit length
     slopes: Floats  # change of the tests per unit length
     step: Floats  # one number: the next step to try
+    marks: Floats  # values of the last unknown at which something is known to happen; no step passes two
 
 
 class Record(NamedTuple):
@@ -111,6 +112,14 @@ def _inside(u: Floats, low: Floats, high: Floats) -> bool:
 
 
 @routine
+def _skips_a_window(cursor: Cursor, trial: Trial) -> bool:
+    passed = 0
+    for mark in cursor.marks:
+        passed += (cursor.u[-1] < mark) != (trial.u[-1] < mark)
+    return passed > 1
+
+
+@routine
 def _accept(cursor: Cursor, trial: Trial, step: float, record: Record, row: int) -> None:
     for i in range(cursor.u.size):
         cursor.bend[i] = (trial.tangent[i] - cursor.tangent[i]) / step
@@ -148,7 +157,8 @@ def advance(
         leaping = False
         while True:
             turn = _turn_of_step(system, cursor, trial, step, control.tolerance)
-            if turn < 2 * control.turn and _inside(trial.u, low, high):
+            fits = _inside(trial.u, low, high) and (leaping or not _skips_a_window(cursor, trial))
+            if turn < 2 * control.turn and fits:
                 verdict = examine(system, trial.u, trial.tangent, trial.tests, trial.noise)
                 resolved = leaping or step <= 2 * control.resolution
                 if verdict != REFUSE and (resolved or _tests_as_foreseen(cursor, trial, step)):

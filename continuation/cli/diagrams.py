@@ -38,7 +38,8 @@ def diagram(
     ] = None,
     no_cycles: NoCycles = False,
     prove: Annotated[
-        bool, typer.Option("--prove", help="Prove each point with interval arithmetic.")
+        bool,
+        typer.Option("--prove", help="Prove each point, and work much harder to prove that none is missing."),
     ] = False,
     formulas: Annotated[
         bool, typer.Option("--formulas", help="Seek a closed form for each invasion threshold.")

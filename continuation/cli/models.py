@@ -35,12 +35,18 @@ def systems(settings: Settings = None, as_json: AsJson = False) -> None:
 
 
 def equilibria(
-    model: ModelName, settings: Settings = None, outputs: Outputs = None, as_json: AsJson = False
+    model: ModelName,
+    settings: Settings = None,
+    outputs: Outputs = None,
+    as_json: AsJson = False,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Work much harder to prove that none is missing.")
+    ] = False,
 ) -> None:
     """List every equilibrium, with its eigenvalues, its type and invasion rates."""
     check_outputs(outputs, drawable=False)
     loaded = model_from(model, settings)
-    deliver(ct.equilibria(loaded), as_json, outputs)
+    deliver(ct.equilibria(loaded, prove=prove), as_json, outputs)
 
 
 def simulate(

@@ -21,6 +21,7 @@ from .fingerprint import fingerprint
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract", "arcp"}}
+_STRICT = _OPTIONS | {"fastmath": False}
 
 
 @functools.cache
@@ -53,9 +54,9 @@ class _CheckedCache(caching.NullCache):
             cache.store(self._key(signature, result.codegen), serialize.dumps(result._reduce()))
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, options: dict[str, Any] = _OPTIONS) -> Function:
     """A compiled function that Python calls."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**options)(function)
     dispatcher._cache = _CheckedCache(function)
     return dispatcher
 
@@ -73,6 +74,19 @@ def leaf(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A routine that is pasted into its caller. One that calls large routines compiles much sooner this way."""
     return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+def strict_kernel(function: Function) -> Function:
+    """This and the next two are for proofs: every operation is rounded once, as IEEE 754 says."""
+    return kernel(function, _STRICT)
+
+
+def strict(function: Function) -> Function:
+    return register_jitable(**_STRICT)(function)
+
+
+def strict_leaf(function: Function) -> Function:
+    return register_jitable(forceinline=True, **_STRICT)(function)
 
 
 _bodies: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..equilibrium.branch import Trace
+from ..equilibrium.certifying import HARD_WORK, ORDINARY_WORK, certificate_of
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, without_jacobian
 from ..equilibrium.reached import roots_from
@@ -31,11 +32,15 @@ _ASYMPTOTE = 2e-4  # of its scale: how well an asymptote is extrapolated, and so
 
 
 def survey_of(
-    model: Model, parameter: str, ends: Sequence[float] | None, only: Sequence[int] | None = None
+    model: Model,
+    parameter: str,
+    ends: Sequence[float] | None,
+    only: Sequence[int] | None = None,
+    work: float = ORDINARY_WORK,
 ) -> Survey:
     require_model(model)
     name = parameter_name(model, parameter)
-    return Survey(Family(model, name, parameter_range(model, name, ends)), only)
+    return Survey(Family(model, name, parameter_range(model, name, ends)), only, work)
 
 
 def diagram(
@@ -52,11 +57,14 @@ def diagram(
 ) -> Diagram:
     """Every branch and bifurcation as a parameter moves through a range, by default the model's own.
 
-    `prove` adds a proof to each point, and `formulas` a closed form to each invasion threshold. Naming the
+    `prove` adds a proof to each point, and works much harder at the certificate that none is missing.
+    `formulas` a closed form to each invasion threshold. Naming the
     `infected` states makes R0 the figure's axis; see `reproduction_number`. With a `start`, only the branch
     through it is followed; see `follow`.
     """
-    survey = survey_of(model, parameter, range, only=None if start is None else ())
+    survey = survey_of(
+        model, parameter, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK
+    )
     name = str(survey.family.parameter)
     survey.remarks += range_remarks(model, name, range)
     result = surveyed(survey, Effort() if cycles else None, start)[0]
@@ -118,6 +126,7 @@ def surveyed(
         points=points,
         branches=branches,
         regimes=regimes(parts, family.ends, [point.parameter for point in points]),
+        certificate=certificate_of(survey.census.enclosure, family, survey.unaccounted, gaps),
     )
     cycles = CycleSurvey(survey, effort) if effort else None
     return (_with_cycles(result, cycles, parts) if cycles else result), cycles

@@ -10,9 +10,11 @@ import numpy as np
 
 from ..arclength.events import Event
 from ..arrays import Floats
+from ..completeness.enclosure import Undecided
 from ..equilibrium import branch_points
 from ..equilibrium.branch import Trace
 from ..equilibrium.census import Census
+from ..equilibrium.certifying import ORDINARY_WORK
 from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe
@@ -25,6 +27,7 @@ from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
 from ..equilibrium.tracing import is_far_tail, starting_sample, trace
 from ..results.ends import End
 from ..results.point import Point
+from .accounting import Discrepancy, Listed, discrepancies, marks_of
 
 MOST_BRANCHES = 100  # on one face
 MOST_POINTS = 5000
@@ -55,14 +58,17 @@ class Followed:
 
 
 class Survey:
-    def __init__(self, family: Family, only: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, family: Family, only: Sequence[int] | None = None, work: float = ORDINARY_WORK
+    ) -> None:
         self.family = family
-        self.census = Census(family, only)
+        self.census = Census(family, only, work)
         self.faces = self.census.faces
         self.branches: list[Followed] = []
         self.located: list[Located] = []
         self.gaps: list[str] = []  # what is missing from the diagram
         self.remarks: list[str] = list(self.census.remarks)  # what the reader should know all the same
+        self.unaccounted: list[Undecided] = []
         self.has_continuum = False
         self._waiting: dict[Face, list[Floats]] = {}
         self._singular: dict[Face, list[Floats]] = {}
@@ -76,9 +82,28 @@ class Survey:
         return tuple(located.named.point for located in ordered)
 
     def run(self) -> None:
-        found = self.census.sample(self.family.ends, effort=1.0)
+        """The proof of completeness is the search. Where it falls short, guesses make up for it."""
+        enclosure, family = self.census.enclosure, self.family
+        family.marks = marks_of(enclosure)
+        found = self.census.first_look(family.ends, effort=1.0)
         self.faces.adopt_sizes(found)
         self._explore(found)
+        if not enclosure.is_finished or (unaccounted := self.audit()):
+            self._search_afresh()
+            unaccounted = self.audit()
+        self._report_singular_starts()
+        self._report_failed_switches()
+        self.gaps += [each.gap for each in unaccounted if each.gap][: 0 if self.gaps else 1]
+        self.unaccounted = [Undecided(each.box, each.reason) for each in unaccounted]
+
+    def audit(self) -> list[Discrepancy]:
+        """Where the branches and points, as they stand, are not what the proof of completeness encloses."""
+        points = [Listed(each.place, each.radius, each.named.point.kind) for each in self.located]
+        return discrepancies(
+            self.census.enclosure, self.faces, [each.trace for each in self.branches], points
+        )
+
+    def _search_afresh(self) -> None:
         for _ in range(_CHECKS):
             if self.gaps or not self._explore(self.census.sample(self._untested_values(), effort=0.6)):
                 break
@@ -88,8 +113,6 @@ class Survey:
                 "every fresh search found further branches, the last at", last.face.place(last.start.u)
             )
         self._account_for_the_initial_state()
-        self._report_singular_starts()
-        self._report_failed_switches()
         self.gaps += self.census.blind_spots()
 
     def follow_only(self, face: Face, place: Floats) -> bool:

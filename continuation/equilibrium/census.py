@@ -1,24 +1,29 @@
 """Searching all the faces of a family for equilibria."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Floats
+from ..completeness.enclosure import Enclosure
 from ..expressions.floating import evaluate
 from ..expressions.graph import names_in
 from .assembly import assemble
+from .certifying import ORDINARY_WORK, enclose_family, nothing_enclosed, places_of
 from .faces import MOST_FACES, Face, Faces
 from .family import Family
 from .nullclines import along_nullcline
 from .reached import roots_from
-from .search import search
+from .search import PER_CAPITA, converge, search
 
 _GUESSES = 100  # for each state present on a face
 _MOST_GUESSES = 600
 _SEARCH_WORK = 100_000  # guesses times their cost, on one face
 _BLIND_PROBES = 24
+_NEIGHBOURS = 6  # for each enclosed equilibrium
+_GLANCE = 0.1  # of the usual effort, for equilibria beyond the region of a finished proof
 _NULLCLINES, _NULLCLINE_WORK = 12, 60  # followed in one search, and that times their cost
 _ORBITS = 4  # from the initial state, in one search
 _INVADES = 1e-7  # of the fastest rate; at its threshold a species' growth rate is zero only to about this
@@ -26,9 +31,11 @@ _MODERATE = 1e100  # where rates are larger, an overflow is the model's own and 
 
 
 class Census:
-    def __init__(self, family: Family, only: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, family: Family, only: Sequence[int] | None = None, work: float = ORDINARY_WORK
+    ) -> None:
         """With `only`, just the smallest face on which those states are present is searched."""
-        self.family = family
+        self.family, self._work = family, work
         self.faces = Faces(family)
         self._listed = self.faces.listed() if only is None else [self.faces.spanned_by(only)]
         self.everywhere = only is None
@@ -42,6 +49,36 @@ class Census:
     @property
     def exhaustive(self) -> bool:
         return self._listed is not None
+
+    @functools.cached_property
+    def enclosure(self) -> Enclosure:
+        """Where it finishes, it has found every equilibrium, and nothing need be guessed."""
+        enclosure = nothing_enclosed(self.family, self._work)
+        if not self.everywhere:
+            enclosure.abandoned = "only one branch was followed"
+        elif not self.exhaustive:
+            enclosure.abandoned = f"the model has more than {MOST_FACES} faces"
+        else:
+            enclose_family(enclosure, self.family)
+        return enclosure
+
+    def first_look(self, values: Sequence[float], effort: float) -> Floats:
+        """The equilibria that the proof encloses, with those of as much of a search as it leaves room for."""
+        enclosure, found = self.enclosure, self._enclosed()
+        if enclosure.is_finished and enclosure.covers_the_domain:
+            self.faces.correct_sizes(found)
+            return found
+        return np.concatenate((found, self.sample(values, _GLANCE if enclosure.is_finished else effort)))
+
+    def _enclosed(self) -> Floats:
+        """The equilibria that are proved to exist; and, to show what sizes they take, some of their neighbours."""
+        family = self.family
+        found = [places_of(self.enclosure.equilibria, family)]
+        for face, places in self.faces.grouped(found[0]) if family.parameter else ():
+            guesses = np.repeat(places[:, face.unknowns], _NEIGHBOURS, axis=0)
+            guesses[:, -1] = np.append(family.parameter_values(len(guesses) - 2), family.ends)
+            found.append(converge(face, guesses, np.full(len(guesses), PER_CAPITA)))
+        return np.concatenate(found)
 
     @property
     def remarks(self) -> list[str]:

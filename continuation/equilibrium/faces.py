@@ -16,6 +16,7 @@ from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eigensolver
+from ..expressions.blocks import diagonal_blocks
 from .family import TRACE, Family
 from .probing import fed_states, generic_places, probe_face
 from .system import EquilibriumSystem
@@ -43,7 +44,7 @@ class Face:
             entries = [family.field.written_jacobian[k] for k in np.flatnonzero(unseen)]
             pattern[unseen] = family.may_switch_on(entries, self.absent)
             self._partly_shut = bool((pattern & unseen)[np.ix_(self.present, self.present)].any())
-        blocks, depths = _diagonal_blocks(pattern)
+        blocks, depths = diagonal_blocks(pattern)
         # A block with no Jacobian has no eigenvalues to watch.
         self.blocks = [block for block in blocks if not undefined[np.ix_(block, block)].any()]
         # The same, with the face itself as one block.
@@ -219,15 +220,3 @@ class Faces:
         absent = np.ones(self.family.n + 1, bool)
         absent[[*present, -1]] = False
         return frozenset(np.flatnonzero(fed_states(self.family, absent, self.probes)).tolist())
-
-
-def _diagonal_blocks(pattern: Mask) -> tuple[list[Ints], Floats]:
-    """The irreducible blocks of a matrix with this pattern; its eigenvalues are theirs together.
-
-    Also, for each state, how many states feed it, directly or not.
-    """
-    reach = (pattern | np.eye(len(pattern), dtype=bool)).astype(float)
-    for _ in range(len(pattern).bit_length()):
-        reach = np.minimum(reach @ reach, 1.0)
-    leaders = np.argmax(reach * reach.T, axis=1)
-    return [np.flatnonzero(leaders == leader) for leader in sorted(set(leaders.tolist()))], reach.sum(axis=1)

@@ -96,6 +96,7 @@ class Family:
         self.floors[-1] = 0.0 if ends[0] * ends[1] > 0 else width * (0.05 if ends[0] * ends[1] < 0 else 1e-3)
         self.floors[-1] += parameter is None
         self.ceilings = np.append(high - low, width / 6)
+        self.marks = np.zeros(0)  # parameter values at which something is known to happen
 
     @property
     def poles(self) -> list[Expr]:

@@ -10,6 +10,7 @@ from ..model.model import Model, require_model
 from ..results.base import braces
 from ..results.equilibria import Continuum, Equilibria, Equilibrium
 from .census import Census
+from .certifying import HARD_WORK, ORDINARY_WORK, certificate_of, unmatched
 from .continuum import dimension_at, is_singular_on
 from .faces import Face
 from .family import Family
@@ -18,7 +19,7 @@ from .reached import reached
 from .smoothness import has_derivatives, repels_along_a_ray
 
 FULL_EFFORT = 2.0
-_ROUNDS = 6
+_ROUNDS = 5
 _MOST_SINGULAR = 6  # singular equilibria on one face; if there are more, they are not told apart
 _MOST_LISTED = 500
 _NO_JACOBIAN = "no Jacobian"
@@ -30,10 +31,13 @@ _TURNING = 1e-7  # of an eigenvalue: rounding splits a double real one into a pa
 Found = list[tuple[Floats, Equilibrium]]
 
 
-def equilibria(model: Model) -> Equilibria:
-    """Every equilibrium in the domain, with its eigenvalues, its type and the absent species' invasion rates."""
+def equilibria(model: Model, *, prove: bool = False) -> Equilibria:
+    """Every equilibrium in the domain, with its eigenvalues, its type and the absent species' invasion rates.
+
+    With `prove`, much more work goes into the certificate that none is missing.
+    """
     require_model(model)
-    census = Census(Family(model))
+    census = Census(Family(model), work=HARD_WORK if prove else ORDINARY_WORK)
     listed = list_equilibria(census)
     if not listed.equilibria:
         raise InputError(census.nothing_found())
@@ -41,17 +45,20 @@ def equilibria(model: Model) -> Equilibria:
 
 
 def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
-    family, gaps = census.family, []
+    family, enclosure, gaps = census.family, census.enclosure, []
     found: dict[Face, Found] = {}
     crowded: dict[Face, None] = {}
-    for attempt in range(_ROUNDS):
+
+    def add(places: Floats) -> bool:
+        """True if any was new."""
         known = sum(map(len, found.values()))
-        for face, places in census.faces.grouped(census.sample([0.0], effort)):
-            if not _add_distinct(face, places, found.setdefault(face, []), face in crowded):
+        for face, group in census.faces.grouped(places):
+            if not _add_distinct(face, group, found.setdefault(face, []), face in crowded):
                 crowded[face] = None
-        if attempt and sum(map(len, found.values())) == known:
-            break
-    else:
+        return sum(map(len, found.values())) > known
+
+    add(census.first_look([0.0], effort))
+    if not enclosure.is_finished and all(add(census.sample([0.0], effort)) for _ in range(_ROUNDS)):
         gaps.append("every fresh search found further equilibria; setting [bounds] may help")
     if family.has_initial and census.everywhere:
         _mark_the_one_reached(census, found, patiently=bool(crowded))
@@ -69,11 +76,12 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
         for face in crowded
         if not members
     ]
-    gaps += census.blind_spots()
+    gaps += [] if enclosure.is_finished else census.blind_spots()
     rough = [without_jacobian(face) for face, items in found.items() if items and not face.has_jacobian]
-    return Equilibria(
-        family.model, tuple(item for _, item in ordered), not gaps, (*gaps, *census.remarks, *rough)
-    )
+    places = np.reshape([place for place, _ in ordered], (-1, family.n + 1))
+    certificate = certificate_of(enclosure, family, unmatched(enclosure, places), gaps)
+    warnings = (*gaps, *census.remarks, *rough)
+    return Equilibria(family.model, tuple(item for _, item in ordered), not gaps, warnings, certificate)
 
 
 def _apart(face: Face, places: Floats, place: Floats, item: Equilibrium) -> Mask:

@@ -14,6 +14,7 @@ from ..expressions.singularities import loses_a_divisor
 from ..results.ends import End
 from .branch import Trace
 from .faces import Face, Faces
+from .family import Family
 from .jet import resolved_jets, spectrum
 from .slow_tests import sharpened
 from .smoothness import non_smoothness
@@ -61,6 +62,11 @@ def _is_merely_stiff(face: Face, place: Floats) -> bool:
     return bool(np.isfinite(jets[0].jacobian).all() and not spectrum(jets)[1].any())
 
 
+def is_far_out(family: Family, place: Floats) -> bool:
+    """Whether a branch that leaves for infinity may have been followed less far than this."""
+    return bool(np.abs(place[:-1] / family.sizes).max() > _NEAR)
+
+
 def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable[Trace]) -> bool:
     """Whether a start lies where branches are already counted as having left for infinity."""
     size, near = np.abs(place[:-1] / face.family.sizes).max(), _RESTING * face.family.scales(place)[-1]
@@ -71,6 +77,7 @@ def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable
 
 
 def trace(faces: Faces, face: Face, start: Sample, until_invaded: bool) -> Trace:
+    face.follower.marks = face.family.marks
     low, high = widened_along(
         start, face.family.low[face.unknowns], face.family.high[face.unknowns], face.scales(start.u)
     )

@@ -55,7 +55,7 @@ def _power_slopes(power: Expr) -> tuple[Expr, Expr]:
     return gate(exponent, base ** (exponent - ONE)), gate(power, call("log", base))
 
 
-def _chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
+def chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
     """The change of a node, from the changes of its arguments."""
     a, b, da, db = node.args[0], node.args[-1], changes[0], changes[-1]
     match node.op:
@@ -81,13 +81,17 @@ def _chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
     return _SLOPES[node.op](a, node) * da
 
 
-def derivative(roots: Iterable[Expr], direction: Mapping[str, Expr]) -> list[Expr]:
+def derivative(
+    roots: Iterable[Expr],
+    direction: Mapping[str, Expr],
+    change: Callable[[Expr, Sequence[Expr]], Expr] = chain_rule,
+) -> list[Expr]:
     """The derivatives along a direction, given as the rate of change of each name that moves."""
 
     def rule(node: Expr, changes: list[Expr]) -> Expr:
         if node.op == "symbol":
             return direction.get(node.value, ZERO)
-        return _chain_rule(node, changes) if any(c is not ZERO for c in changes) else ZERO
+        return change(node, changes) if any(c is not ZERO for c in changes) else ZERO
 
     return fold(roots, rule)
 
@@ -100,7 +104,7 @@ def jacobian(roots: Iterable[Expr], names: Sequence[str]) -> list[list[Expr]]:
         if node.op == "symbol":
             return {node.value: ONE} if node.value in wanted else {}
         moving = {name: None for gradient in gradients for name in gradient}
-        return {name: _chain_rule(node, [g.get(name, ZERO) for g in gradients]) for name in moving}
+        return {name: chain_rule(node, [g.get(name, ZERO) for g in gradients]) for name in moving}
 
     return [[gradient.get(name, ZERO) for name in names] for gradient in fold(roots, rule)]
 

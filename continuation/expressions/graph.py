@@ -141,6 +141,11 @@ def gate(factor: Expr, other: Expr) -> Expr:
     return _node("gate", (factor, other))
 
 
+def operation(name: str, *arguments: Expr) -> Expr:
+    """A node of a kind that only one arithmetic knows."""
+    return _node(name, arguments)
+
+
 ZERO, ONE, TWO, HALF = number(0), number(1), number(2), number(Fraction(1, 2))
 PI = number(4) * call("atan", ONE)
 
@@ -187,7 +192,9 @@ def rebuilt(node: Expr, args: list[Expr]) -> Expr:
         return call(node.op, args[0])
     if node.op in ARITHMETIC:
         return ARITHMETIC[node.op](*args)
-    return select(*args) if node.op == "select" else gate(*args) if node.op == "gate" else node
+    if node.op in ("select", "gate"):
+        return select(*args) if node.op == "select" else gate(*args)
+    return operation(node.op, *args) if args else node
 
 
 def substituted(roots: Iterable[Expr], values: Mapping[str, Expr]) -> list[Expr]:

@@ -10,6 +10,7 @@ from ..results.cycles import CycleBranch, CyclePoint, Orbit
 from ..results.diagram import Attractor, Branch, Diagram, Regime
 from ..results.point import Point
 from . import cells
+from .certificate_line import certificate_line
 from .page import Cell, Name, Page, Table, community, listed
 
 _PREFIXES = {
@@ -60,6 +61,7 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
         *([_cycle_points(result.cycle_points, name)] if result.cycle_points else []),
         _regimes(result.regimes, name),
         _branches((*result.branches, *result.cycles), name),
+        *certificate_line(result.certificate, "branch or bifurcation of equilibria"),
         *cells.warnings_of(result),
     ]
     return Page(f"{result.model.title or 'Diagram'}: {name} from {low:g} to {high:g}", parts)

@@ -2,6 +2,7 @@
 
 from ..results.equilibria import Equilibria, Equilibrium
 from . import cells
+from .certificate_line import certificate_line
 from .page import Page, Table, community
 
 
@@ -20,7 +21,10 @@ def page(result: Equilibria | Equilibrium) -> Page:
     table = Table("", ("present", "state", "type", "eigenvalues", "invasion rates"), rows)
     if isinstance(result, Equilibrium):
         return Page("", [table])
-    return Page(result.model.title, [table, *cells.warnings_of(result)])
+    return Page(
+        result.model.title,
+        [table, *certificate_line(result.certificate, "equilibrium"), *cells.warnings_of(result)],
+    )
 
 
 def _type(item: Equilibrium) -> str:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from ..arrays import Floats
 from ..model.model import Model, restored
 from .base import FORMAT, Drawable, Result, frozen, plain
+from .certificate import Certificate
 from .cycles import CycleBranch, CyclePoint
 from .ends import End
 from .point import Point
@@ -133,6 +134,7 @@ class Diagram(Drawable):
     cycles: tuple[CycleBranch, ...] = ()
     cycle_points: tuple[CyclePoint, ...] = ()
     r0: R0Axis | None = None
+    certificate: Certificate | None = None  # None in a file that was saved without one
 
     def to_dict(self) -> dict[str, Any]:
         data = {"format": FORMAT, **plain(self)}
@@ -157,6 +159,7 @@ class Diagram(Drawable):
             cycles=tuple(map(CycleBranch.from_dict, data["cycles"])),
             cycle_points=tuple(map(CyclePoint.from_dict, data["cycle_points"])),
             r0=data["r0"] and R0Axis.from_dict(data["r0"]),
+            certificate=data["certificate"] and Certificate.from_dict(data["certificate"]),
         )
 
 

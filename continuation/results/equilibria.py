@@ -8,6 +8,7 @@ from typing import Any
 
 from ..model.model import Model
 from .base import FORMAT, Result, Savable, plain
+from .certificate import Certificate
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Equilibria(Savable):
     equilibria: tuple[Equilibrium, ...]
     complete: bool
     warnings: tuple[str, ...]
+    certificate: Certificate | None = None
 
     def __iter__(self) -> Iterator[Equilibrium]:
         return iter(self.equilibria)

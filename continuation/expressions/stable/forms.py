@@ -8,7 +8,7 @@ from .removable import Removal
 from .saturation import Saturation
 from .terms import summands
 
-_PRODUCTS = ("mul", "div", "neg")
+PRODUCTS = ("mul", "div", "neg")
 
 
 def compensated(rate: Expr) -> Expr:
@@ -29,22 +29,22 @@ def without_removable_singularities(rates: Sequence[Expr], states: Collection[st
     """Not the same functions, but ones with just the same true poles."""
     factoring = Factoring()
     removal = Removal(states, factoring, Saturation(states, factoring, lambda node: node))
-    wholes = _wholes(rates)
+    whole = wholes(rates)
 
     def rule(node: Expr, args: list[Expr]) -> Expr:
-        return (removal.remainder(node) if node in wholes and node.op in _PRODUCTS else None) or rebuilt(
+        return (removal.remainder(node) if node in whole and node.op in PRODUCTS else None) or rebuilt(
             node, args
         )
 
     return tuple(fold(rates, rule))
 
 
-def _wholes(roots: Iterable[Expr], known: Container[Expr] = ()) -> set[Expr]:
+def wholes(roots: Iterable[Expr], known: Container[Expr] = ()) -> set[Expr]:
     """The nodes that are no mere part of a product. The factors that cancel may stand anywhere in one."""
     roots = list(roots)
     return {
         *roots,
-        *(arg for node in in_order(roots, known) if node.op not in _PRODUCTS for arg in node.args),
+        *(arg for node in in_order(roots, known) if node.op not in PRODUCTS for arg in node.args),
     }
 
 
@@ -52,16 +52,16 @@ def stable_forms(rates: Sequence[Expr], states: Collection[str]) -> list[Expr]:
     done: dict[Expr, Expr] = {}
 
     def stable(root: Expr) -> Expr:
-        whole = _wholes([root], done)
+        whole = wholes([root], done)
         for node in in_order([root], known=done):
             if node not in done:
                 done[node] = rebuilt(node, [done[arg] for arg in node.args])
-                if node.args and (node in shared or node in whole or node.op not in _PRODUCTS):
+                if node.args and (node in shared or node in whole or node.op not in PRODUCTS):
                     done[node] = removal.patched(node, saturation.stable_form(node) or done[node])
         return done[root]
 
     factoring = Factoring()
     saturation = Saturation(states, factoring, stable)
     removal = Removal(states, factoring, saturation)
-    shared = _wholes(rates)
+    shared = wholes(rates)
     return [stable(rate) for rate in rates]

@@ -1,0 +1,1 @@
+"""Enclosing every equilibrium of a model, and every place where their number or stability can change."""

@@ -1,0 +1,183 @@
+"""The same rates, spelt so that intervals enclose them tightly: each state is named as few times as may be."""
+
+import collections
+import functools
+from collections.abc import Callable, Collection, Sequence
+from fractions import Fraction
+
+from ..expressions.graph import (
+    FUNCTIONS,
+    HALF,
+    ONE,
+    TWO,
+    ZERO,
+    Expr,
+    call,
+    fold,
+    in_order,
+    names_in,
+    number,
+    rebuilt,
+)
+from ..expressions.stable.factoring import Factoring
+from ..expressions.stable.forms import PRODUCTS, wholes
+from ..expressions.stable.terms import Factor, Term, multiplied_out, summands
+from ..intervals.forms import saturating
+
+
+def _exprel(u: Expr) -> Expr:
+    return call("exprel", u)
+
+
+def _sinc(u: Expr) -> Expr:
+    return call("sinc", u)
+
+
+# f(u)/u, from u and f(u), in a form that is smooth at u = 0.
+_OVER_ARGUMENT = {
+    "expm1": lambda u, f: _exprel(u),
+    "sinh": lambda u, f: HALF * (_exprel(u) + _exprel(-u)),
+    "tanh": lambda u, f: HALF * (_exprel(u) + _exprel(-u)) * call("sech", u),
+    "log1p": lambda u, f: ONE / _exprel(f),
+    "sin": lambda u, f: _sinc(u),
+    "tan": lambda u, f: _sinc(u) / call("cos", u),
+    "atan": lambda u, f: call("cos", f) / _sinc(f),
+    "asin": lambda u, f: ONE / _sinc(f),
+    "asinh": lambda u, f: TWO / (_exprel(f) + _exprel(-f)),
+}
+
+
+def _by_product(rates: Sequence[Expr], respell: Callable[[Expr], Expr]) -> list[Expr]:
+    whole = wholes(rates)
+
+    def rule(node: Expr, args: list[Expr]) -> Expr:
+        new = rebuilt(node, args)
+        return respell(new) if node in whole and new.op in PRODUCTS else new
+
+    return fold(rates, rule)
+
+
+def divides_by_a_function(rates: Sequence[Expr]) -> bool:
+    """Only then may they have a singularity that `filled_in` removes."""
+    return any(node.op == "div" for node in in_order(rates)) and any(
+        node.op in FUNCTIONS for node in in_order(rates)
+    )
+
+
+def filled_in(rates: Sequence[Expr]) -> list[Expr]:
+    """With quotients such as u/(exp(u) - 1) written so that they have their value at u = 0."""
+    if not divides_by_a_function(rates):
+        return list(rates)
+    return _by_product(rates, functools.partial(_cancelled, Factoring()))
+
+
+def _cancelled(factoring: Factoring, product: Expr) -> Expr:
+    term = original = factoring.factored(product)
+    for base, power in original.whole_powers():
+        if (split := _with_its_zero_drawn_out(factoring, base)) is not None:
+            vanishing, rest = split
+            opposed = (
+                term.powers.get(factor, 0) * own * power < 0 for factor, own in vanishing.powers.items()
+            )
+            if any(opposed):
+                term = term * (vanishing * rest / Term.of(base)) ** power
+    return product if term is original else term.expression()
+
+
+def _with_its_zero_drawn_out(factoring: Factoring, base: Expr) -> tuple[Term, Term] | None:
+    """A factor f(u), or a multiple of exp(u) - 1, as u and what is left."""
+    if base.op == "log":
+        base = call("log1p", base.args[0] - ONE)
+    if base.op in _OVER_ARGUMENT:
+        return factoring.factored(base.args[0]), Term.of(_OVER_ARGUMENT[base.op](base.args[0], base))
+    terms = factoring.monomials(base)
+    if len(terms) != 2 or (ratio := terms[0] / terms[1]).coefficient != -1:
+        return None
+    exponent = ZERO
+    for (factor, unit), power in ratio.powers.items():
+        if factor.op != "exp" or unit is not ONE or power.denominator != 1:
+            return None
+        exponent += (Term(power) * Term.of(factor.args[0])).expression()
+    return factoring.factored(exponent), -terms[1] * Term.of(_exprel(exponent))
+
+
+def per_capita(rate: Expr, state: Expr) -> Expr | None:
+    """The rate over a state, if that is a factor of it."""
+
+    def rule(node: Expr, parts: list[Expr | None]) -> Expr | None:
+        if not node.args:
+            return ONE if node is state else None
+        a, b, of_a, of_b = node.args[0], node.args[-1], parts[0], parts[-1]
+        if node.op in ("add", "sub", "neg"):
+            return None if of_a is None or of_b is None else rebuilt(node, [of_a, of_b][: len(parts)])
+        if node.op == "mul" and of_b is not None:
+            return a * of_b
+        if of_a is None:
+            return None
+        if node.op in ("mul", "div"):
+            return rebuilt(node, [of_a, b])
+        if node.op == "pow" and b.op == "number" and b.value >= 1:
+            return of_a * a ** (b - ONE)
+        return None
+
+    return fold([rate], rule)[0]
+
+
+def gathered(rate: Expr, state: Expr) -> Expr:
+    """As gains, plus the state times its rate of loss. Propagation can solve that for the state."""
+    parts = [(term, per_capita(term, state)) for term in summands(rate)]
+    gains = sum((term for term, share in parts if share is None), ZERO)
+    return gains + state * sum((share for _, share in parts if share is not None), ZERO)
+
+
+def saturated(rates: Sequence[Expr], states: Collection[str]) -> list[Expr]:
+    """With each fraction such as x/(K + x) as one operation, and the constants of each product together."""
+    return _by_product(rates, functools.partial(_saturated, frozenset(states)))
+
+
+def _saturated(states: frozenset[str], product: Expr) -> Expr:
+    term = multiplied_out(product)
+    moving = term.only(lambda factor: names_in([factor.base]) & states)
+    constant = term / moving
+    while (fraction := _next_fraction(moving, states)) is not None:
+        moving *= fraction
+    above = moving.only(lambda factor: moving.powers[factor] > 0)
+    return _plainly(constant) * _plainly(above) / _plainly(above / moving)
+
+
+def _plainly(term: Term) -> Expr:
+    """Unlike its own `expression`, this keeps each base apart."""
+    product = number(term.coefficient)
+    for base, power in term.whole_powers():
+        raised = base ** number(abs(power))
+        product = product * raised if power > 0 else product / raised
+    return product
+
+
+def _next_fraction(term: Term, states: frozenset[str]) -> Term | None:
+    """What to multiply by, to turn a divisor and the factors that it holds into one saturating fraction."""
+    above = {base: power for base, power in term.whole_powers() if power > 0}
+    for divisor in (base for base, power in term.whole_powers() if power < 0):
+        parts = summands(divisor)
+        moving = collections.Counter(part for part in parts if names_in([part]) & states)
+        for base in above:
+            inner = collections.Counter(summands(base))
+            if inner.total() > 1 and inner < collections.Counter(parts):  # as in (S + I)/(K + S + I)
+                rest = sum((collections.Counter(parts) - inner).elements(), ZERO)
+                return Term.of(saturating(base, ONE, rest)) * Term.of(divisor) / Term.of(base)
+            if moving < inner and not names_in(inner - moving) & states:  # as in (x + a)/(x + b)
+                a, b = (
+                    sum((whole - moving).elements(), ZERO) for whole in (inner, collections.Counter(parts))
+                )
+                return Term.of(ONE + (a - b) / divisor) * Term.of(divisor) / Term.of(base)
+        products = [multiplied_out(part) for part in parts]
+        shared = [
+            {base: k for base, k in each.whole_powers() if 0 < k <= above.get(base, 0)} for each in products
+        ]
+        most = max(shared, key=lambda powers: sum(powers.values()))
+        if others := [part for part, powers in zip(parts, shared, strict=True) if powers != most]:
+            rising = Term(powers={Factor(base): Fraction(power) for base, power in most.items()})
+            weights = (each / rising for each, powers in zip(products, shared, strict=True) if powers == most)
+            fraction = saturating(_plainly(rising), sum(map(_plainly, weights), ZERO), sum(others, ZERO))
+            return Term.of(fraction) * Term.of(divisor) / rising
+    return None

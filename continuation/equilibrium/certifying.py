@@ -1,0 +1,91 @@
+"""The proof of completeness as a family needs it: what it is given, the starts it finds, and what it leaves open."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..completeness.boxes import clusters, padded, touch
+from ..completeness.enclosure import RESOLUTION, Enclosure, Finding, Setting, Undecided, enclose
+from ..completeness.equations import Abandoned, equations_of
+from ..intervals.roots import Scales
+from ..results.certificate import Box, Certificate
+from .family import Family
+
+# In boxes times the instructions that each takes. The first is some 50,000 boxes of a model of three states.
+ORDINARY_WORK, HARD_WORK = 1e7, 2e9
+_NO_PARAMETER = "0:parameter"  # no user's name can clash with it
+_PARAMETER_FLOOR = 0.01  # of the end nearer to zero, for a range that lies to one side of it
+_ONE_PLACE = 0.1  # of their scale: undecided boxes this close are stated as one
+
+
+def nothing_enclosed(family: Family, work: float) -> Enclosure:
+    dynamics, floors = family.dynamics, family.floors.copy()
+    floors[-1] = floors[-1] or _PARAMETER_FLOOR * min(map(abs, family.ends))
+    setting = Setting(
+        dynamics.states,
+        family.parameter or _NO_PARAMETER,
+        {name: value for name, value in family.held.exact.items() if name != family.parameter},
+        np.column_stack((family.low, family.high)),
+        family.sizes.copy(),
+        Scales(floors, family.ceilings.copy()),
+    )
+    return Enclosure(setting, work, setting.domain.copy())
+
+
+def enclose_family(enclosure: Enclosure, family: Family) -> None:
+    holders = list(itertools.compress(family.dynamics.states, family.hold_totals)) if family.laws else []
+    try:
+        enclose(enclosure, equations_of(family.dynamics, enclosure.setting.constants, family.laws, holders))
+    except Abandoned as why:
+        enclosure.abandoned = str(why)
+
+
+def places_of(findings: Sequence[Finding], family: Family) -> Floats:
+    """The middle of each box, but zero in each state that may be."""
+    boxes = np.reshape([finding.box for finding in findings], (-1, family.n + 1, 2))
+    middles = np.where((boxes[..., 0] <= 0) & (boxes[..., 1] >= 0), 0.0, boxes.mean(axis=2))
+    return np.clip(middles, family.low, family.high)
+
+
+def unmatched(enclosure: Enclosure, places: Floats) -> Iterator[Undecided]:
+    """At fixed parameters: the enclosed equilibria that are not among those listed, and the other way round."""
+    listed = padded(np.stack((places, places), axis=-1), enclosure.setting.scales, RESOLUTION)
+    matches = [touch(listed, finding.box) for finding in enclosure.equilibria]
+    taken: set[tuple[object, int]] = set()
+    for finding, near in zip(enclosure.equilibria, matches, strict=True):
+        free = {(finding.system, k) for k in np.flatnonzero(near).tolist()} - taken
+        if free:
+            taken.add(min(free, key=lambda pair: pair[1]))
+        else:
+            yield Undecided(finding.box, "two equilibria are too close to be listed apart")
+    matches += [touch(listed, each.box) for each in enclosure.undecided]
+    for box in listed[
+        touch(listed, enclosure.region) & ~np.any([np.zeros(len(listed), bool), *matches], axis=0)
+    ]:
+        yield Undecided(box, "a listed equilibrium is, in exact arithmetic, not one")
+
+
+def certificate_of(
+    enclosure: Enclosure, family: Family, unaccounted: Iterable[Undecided], gaps: Sequence[str]
+) -> Certificate:
+    """A result with `gaps` is never called proved."""
+    if enclosure.abandoned:
+        return Certificate("not attempted", reason=enclosure.abandoned)
+
+    def named(box: Floats, names: Sequence[str]) -> Box:
+        return {name: (low + 0.0, high + 0.0) for name, (low, high) in zip(names, box.tolist(), strict=False)}
+
+    states, undecided = family.dynamics.states, [*enclosure.undecided, *unaccounted]
+    if not undecided and gaps:
+        return Certificate("not attempted", reason="the result is incomplete")
+    if not undecided:
+        return Certificate("proved", named(enclosure.region, states))
+    boxes = clusters(np.array([each.box for each in undecided]), enclosure.setting.scales, _ONE_PLACE)
+    return Certificate(
+        "partial",
+        named(enclosure.region, states),
+        tuple(named(box, [*states, *filter(None, [family.parameter])]) for box in boxes),
+        "; ".join(dict.fromkeys(each.reason for each in undecided)),
+    )
