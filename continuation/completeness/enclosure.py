@@ -33,6 +33,7 @@ _CLUSTER_GAP = 4 * RESOLUTION
 _WIDEST_CUT = 1e-4  # of the parameter's scale
 _GENEROUS = 1e6  # times a state's size: where the region ends if infinity cannot be ruled out
 _OUTSIDE = 100  # splits, to rule it out for one state
+_ROUGH = 2000  # splits, to part the equilibria from where the rates are not smooth; more seldom help
 _COVER = 1  # splits, for the boxes from which all of a piece's systems start
 _AT_A_WALL = 8  # splits between the first two looks at what a wall's boxes have come to
 _SLICE = 0.437  # of the way from one cut to the next; a round share might fall on a special value
@@ -59,6 +60,7 @@ class Finding(NamedTuple):
     box: Floats
     single: bool
     system: Tape
+    kind: str = ""  # of the criterion that it meets
 
 
 class Undecided(NamedTuple):
@@ -111,6 +113,7 @@ class _OnePiece:
         self.region = setting.domain[self.sides]
         self.curve = piece.curve
         self.cuts: list[Interval] = []
+        self.left: list[Floats] = []  # undecided already, and so not worth more work
 
     def run(self) -> None:
         low, high = self.region[-1].tolist()
@@ -118,7 +121,7 @@ class _OnePiece:
         boxes = self._bounded(np.concatenate(cover[:3]))
         if not len(boxes):
             return
-        rough = self._solve(self.piece.watching_smoothness, boxes, only_rough=True)
+        rough = self._solve(self.piece.watching_smoothness, boxes, _ROUGH, only_rough=True)
         self._leave(np.concatenate(rough[:3]), "a rate or its derivative is undefined or not smooth")
         if low == high:
             self._count(boxes, [(low, high)])
@@ -201,18 +204,21 @@ class _OnePiece:
         ]
 
     def _meet(self, criterion: Criterion, tape: Tape, boxes: Floats) -> None:
+        ignored = np.reshape(self.left, (-1, *boxes.shape[1:]))
         for _ in criterion.unknowns:
-            boxes = np.concatenate((boxes, np.broadcast_to([0.0, np.inf], (len(boxes), 1, 2))), axis=1)
+            boxes, ignored = (
+                np.insert(each, len(self.sides), [0.0, np.inf], axis=1) for each in (boxes, ignored)
+            )
         reason = {
             "zero": "a zero eigenvalue could not be ruled out",
             "hopf": "imaginary eigenvalues could not be ruled out",
             "invasion": "an invasion could not be ruled out",
             "switch": "the equilibria may lie on a switch",
         }[criterion.kind]
-        for box, single in self._resolved(tape, self._solve(tape, boxes), reason):
+        for box, single in self._resolved(tape, self._solve(tape, boxes, ignored=ignored), reason):
             self._cut_at(box, single, reason)
             if criterion.kind != "switch":
-                self.enclosure.critical.append(Finding(self._whole(box), single, tape))
+                self.enclosure.critical.append(Finding(self._whole(box), single, tape, criterion.kind))
 
     def _reach(self, boxes: Floats, side: int, end: int) -> None:
         """A smooth curve that touches an invariant face lies in it, so there the wall cuts nothing."""
@@ -221,7 +227,7 @@ class _OnePiece:
         boxes[:, side] = wall
         roots, most = Roots(boxes[:0], boxes[:0], boxes, 0), _AT_A_WALL
         while len(roots.waiting):
-            more = self._solve(self.curve, roots.waiting, most, held=side)
+            more = self._solve(self.curve, roots.waiting, most, held=side, ignored=self.left)
             single, small, waiting = (self._off_invariant_faces(part, name) for part in more[:3])
             roots = Roots(
                 np.concatenate((roots.single, single)), np.concatenate((roots.small, small)), waiting, 0
@@ -260,12 +266,11 @@ class _OnePiece:
         return intervals
 
     def _count(self, boxes: Floats, intervals: list[tuple[float, float]]) -> None:
-        values = (
-            low * (high / low) ** _SLICE if low * high > 0 else low + _SLICE * (high - low)
-            for low, high in intervals
-        )
-        slices = []
-        for value in values:
+        slices, floor = [], self.scales.floors[-1]
+        for low, high in intervals:
+            value = low + _SLICE * (high - low)
+            if high - low > min(abs(low), abs(high)) + floor:  # then evenly in the logarithm
+                value = floor * math.sinh((1 - _SLICE) * math.asinh(low / floor) + _SLICE * math.asinh(high / floor))
             slices.append(boxes[(boxes[:, -1, 0] <= value) & (value <= boxes[:, -1, 1])])
             slices[-1][:, -1] = value
         if not slices:
@@ -286,6 +291,7 @@ class _OnePiece:
             widths = np.ptp(box, axis=1) / self.scales.at(np.clip(0.0, *box.T))
             if moving.any() and (widths[moving] > _NARROW).all():
                 self.enclosure.abandoned = self.enclosure.abandoned or f"{_OUT_OF_WORK}, {reason}"
+            self.left.append(box)
             self.enclosure.undecided.append(Undecided(self._whole(box), reason))
 
     def _whole(self, box: Floats) -> Floats:

@@ -10,9 +10,10 @@ import dataclasses
 import functools
 from collections.abc import Iterator, Mapping
 
-from ..expressions.graph import ONE, ZERO, Expr, fold, in_order, names_in, rebuilt, substituted, symbol
+from ..expressions.graph import ONE, ZERO, Expr, fold, in_order, rebuilt, substituted, symbol
 from ..intervals.forms import derivative
 from ..intervals.tape import Tape
+from .balances import balances
 from .criteria import Criterion, criteria
 from .equations import Abandoned, Equations
 from .respelling import filled_in, gathered, per_capita, saturated
@@ -44,8 +45,10 @@ class Piece:
 
     @functools.cached_property
     def _implied(self) -> list[Expr]:
-        """The rates that totals replace are zero too, and propagation gains by knowing it."""
+        """Further expressions that are zero, each with both signs, since a tape takes them as margins."""
         rates = [rate for name, rate in zip(self.present, self._respelt, strict=False) if name in self.totals]
+        whole = [rate for name, rate in self.rates.items() if name not in self.divided]
+        rates += saturated(balances(whole, self.present), self.present)
         return [*rates, *(-rate for rate in rates)]
 
     @functools.cached_property
@@ -103,9 +106,9 @@ class Piece:
 def pieces_of(equations: Equations) -> list[Piece]:
     """The simplest first."""
     found: list[Piece] = []
-    for rates, sides in _sides_of_switches(list(equations.rates), ()):
+    for rates, sides in _sides_of_switches(list(equations.rates), []):
         smooth = dict(zip(equations.states, filled_in(rates), strict=True))
-        whole = Piece(equations.states, smooth, frozenset(), {}, sides, dict(equations.totals))
+        whole = Piece(equations.states, smooth, frozenset(), {}, tuple(sides), dict(equations.totals))
         for piece in _factors(whole, equations.may_vanish):
             found.append(piece)
             if len(found) > _MOST_PIECES:
@@ -113,24 +116,16 @@ def pieces_of(equations: Equations) -> list[Piece]:
     return sorted(found, key=lambda piece: len(piece.present))
 
 
-def _sides_of_switches(
-    rates: list[Expr], sides: tuple[Expr, ...]
-) -> Iterator[tuple[list[Expr], tuple[Expr, ...]]]:
-    test = next(
-        (
-            node.args[0]
-            for node in in_order(rates)
-            if node.op in ("select", "abs") and names_in(node.args[:1])
-        ),
-        None,
-    )
-    if test is None:
+def _sides_of_switches(rates: list[Expr], sides: list[Expr]) -> Iterator[tuple[list[Expr], list[Expr]]]:
+    """The outermost switch goes first, since an inner one may have no value on the side that does not use it."""
+    switches = [node for node in in_order([*sides, *rates]) if node.op in ("select", "abs")]
+    if not switches:
         yield rates, sides
         return
+    test = switches[-1].args[0]
     for positive in (True, False):
-        yield from _sides_of_switches(
-            _on_one_side(rates, test, positive), (*sides, test if positive else -test)
-        )
+        chosen = _on_one_side([*rates, *sides, test if positive else -test], test, positive)
+        yield from _sides_of_switches(chosen[: len(rates)], chosen[len(rates) :])
 
 
 def _on_one_side(rates: list[Expr], test: Expr, positive: bool) -> list[Expr]:

@@ -77,7 +77,7 @@ def _cancelled(factoring: Factoring, product: Expr) -> Expr:
         if (split := _with_its_zero_drawn_out(factoring, base)) is not None:
             vanishing, rest = split
             opposed = (
-                term.powers.get(factor, 0) * own * power < 0 for factor, own in vanishing.powers.items()
+                own > 0 and term.powers.get(factor, 0) * power < 0 for factor, own in vanishing.powers.items()
             )
             if any(opposed):
                 term = term * (vanishing * rest / Term.of(base)) ** power
@@ -142,10 +142,10 @@ def _saturated(states: frozenset[str], product: Expr) -> Expr:
     while (fraction := _next_fraction(moving, states)) is not None:
         moving *= fraction
     above = moving.only(lambda factor: moving.powers[factor] > 0)
-    return _plainly(constant) * _plainly(above) / _plainly(above / moving)
+    return plainly(constant) * plainly(above) / plainly(above / moving)
 
 
-def _plainly(term: Term) -> Expr:
+def plainly(term: Term) -> Expr:
     """Unlike its own `expression`, this keeps each base apart."""
     product = number(term.coefficient)
     for base, power in term.whole_powers():
@@ -178,6 +178,6 @@ def _next_fraction(term: Term, states: frozenset[str]) -> Term | None:
         if others := [part for part, powers in zip(parts, shared, strict=True) if powers != most]:
             rising = Term(powers={Factor(base): Fraction(power) for base, power in most.items()})
             weights = (each / rising for each, powers in zip(products, shared, strict=True) if powers == most)
-            fraction = saturating(_plainly(rising), sum(map(_plainly, weights), ZERO), sum(others, ZERO))
+            fraction = saturating(plainly(rising), sum(map(plainly, weights), ZERO), sum(others, ZERO))
             return Term.of(fraction) * Term.of(divisor) / rising
     return None

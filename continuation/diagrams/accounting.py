@@ -44,7 +44,7 @@ def marks_of(enclosure: Enclosure) -> Floats:
 def discrepancies(
     enclosure: Enclosure, faces: Faces, traces: Sequence[Trace], points: Sequence[Listed]
 ) -> list[Discrepancy]:
-    family, found = faces.family, list(_doubts(enclosure, traces, points))
+    family, found = faces.family, [] if enclosure.abandoned else list(_doubts(enclosure, traces, points))
     for missing, what in (
         (_not_on_a_branch(enclosure, faces, traces), "an equilibrium on no branch that was followed"),
         (_not_listed(enclosure, points), "an eigenvalue on the imaginary axis where no point was located"),

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..completeness.enclosure import Undecided
 from ..equilibrium.branch import Trace
 from ..equilibrium.certifying import HARD_WORK, ORDINARY_WORK, certificate_of
 from ..equilibrium.family import Family
@@ -105,6 +106,8 @@ def surveyed(
         followed = [branch for branch in followed if branch.stops or not _on_a_continuum(branch.trace)]
     branches = tuple(assemble(survey, branch) for branch in followed) + members
     gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
+    gaps = gaps or [each.gap for each in survey.discrepancies if each.gap]
+    unaccounted = [Undecided(each.box, each.reason) for each in survey.discrepancies]
     rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
     blur = _UPRIGHT * max(map(abs, family.ends))
     parts = [
@@ -126,7 +129,7 @@ def surveyed(
         points=points,
         branches=branches,
         regimes=regimes(parts, family.ends, [point.parameter for point in points]),
-        certificate=certificate_of(survey.census.enclosure, family, survey.unaccounted, gaps),
+        certificate=certificate_of(survey.census.enclosure, family, unaccounted, gaps),
     )
     cycles = CycleSurvey(survey, effort) if effort else None
     return (_with_cycles(result, cycles, parts) if cycles else result), cycles

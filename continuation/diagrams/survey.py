@@ -10,15 +10,14 @@ import numpy as np
 
 from ..arclength.events import Event
 from ..arrays import Floats
-from ..completeness.enclosure import Undecided
 from ..equilibrium import branch_points
 from ..equilibrium.branch import Trace
 from ..equilibrium.census import Census
-from ..equilibrium.certifying import ORDINARY_WORK
+from ..equilibrium.certifying import ORDINARY_WORK, places_of, simple_fold_at
 from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe
-from ..equilibrium.naming import Named, name_point
+from ..equilibrium.naming import Named, name_enclosed_point, name_point
 from ..equilibrium.reached import reached
 from ..equilibrium.search import PARAMETER_FREE, converge
 from ..equilibrium.smoothness import non_smoothness
@@ -68,7 +67,7 @@ class Survey:
         self.located: list[Located] = []
         self.gaps: list[str] = []  # what is missing from the diagram
         self.remarks: list[str] = list(self.census.remarks)  # what the reader should know all the same
-        self.unaccounted: list[Undecided] = []
+        self.discrepancies: list[Discrepancy] = []
         self.has_continuum = False
         self._waiting: dict[Face, list[Floats]] = {}
         self._singular: dict[Face, list[Floats]] = {}
@@ -88,13 +87,12 @@ class Survey:
         found = self.census.first_look(family.ends, effort=1.0)
         self.faces.adopt_sizes(found)
         self._explore(found)
-        if not enclosure.is_finished or (unaccounted := self.audit()):
+        self.discrepancies = self.audit() if enclosure.is_finished else []
+        if self.discrepancies or not enclosure.is_finished:
             self._search_afresh()
-            unaccounted = self.audit()
+            self.discrepancies = self.audit()
         self._report_singular_starts()
         self._report_failed_switches()
-        self.gaps += [each.gap for each in unaccounted if each.gap][: 0 if self.gaps else 1]
-        self.unaccounted = [Undecided(each.box, each.reason) for each in unaccounted]
 
     def audit(self) -> list[Discrepancy]:
         """Where the branches and points, as they stand, are not what the proof of completeness encloses."""
@@ -261,10 +259,19 @@ class Survey:
         radius = self._radius(place, uncertainty)
         if known := self.point_near(place, radius):
             return known
-        if named := name_point(face, place, uncertainty, lasting):
+        named = name_point(face, place, uncertainty, lasting)
+        if (not named or named.point.kind == "degenerate") and (fold := self._proved_fold(face, place)):
+            named = fold
+        if named:
             self.located.append(Located(face, place, radius, named))
-            return self.located[-1]
-        return None
+        return self.located[-1] if named else None
+
+    def _proved_fold(self, face: Face, place: Floats) -> Named | None:
+        """A fold may be too sharp to name from where the follower puts it, though it is proved to be a simple one."""
+        if (fold := simple_fold_at(self.census.enclosure, place)) is None:
+            return None
+        named = name_enclosed_point(face, places_of([fold], self.family)[0], np.ptp(fold.box, axis=1) / 2)
+        return named if named and named.point.kind == "saddle-node" else None
 
     def _radius(self, place: Floats, uncertainty: Floats) -> Floats:
         scales = self.family.scales(place)

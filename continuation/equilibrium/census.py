@@ -73,12 +73,21 @@ class Census:
     def _enclosed(self) -> Floats:
         """The equilibria that are proved to exist; and, to show what sizes they take, some of their neighbours."""
         family = self.family
-        found = [places_of(self.enclosure.equilibria, family)]
+        found = [
+            np.reshape(
+                list(filter(self._has_rates, places_of(self.enclosure.equilibria, family))),
+                (-1, family.n + 1),
+            )
+        ]
         for face, places in self.faces.grouped(found[0]) if family.parameter else ():
             guesses = np.repeat(places[:, face.unknowns], _NEIGHBOURS, axis=0)
             guesses[:, -1] = np.append(family.parameter_values(len(guesses) - 2), family.ends)
             found.append(converge(face, guesses, np.full(len(guesses), PER_CAPITA)))
         return np.concatenate(found)
+
+    def _has_rates(self, place: Floats) -> bool:
+        """On a face the proof takes 0 times anything to be 0, even what has no value."""
+        return bool(np.isfinite(self.family.linearise(self.faces.of(place).evaluable(place))[0]).all())
 
     @property
     def remarks(self) -> list[str]:

@@ -49,6 +49,17 @@ def places_of(findings: Sequence[Finding], family: Family) -> Floats:
     return np.clip(middles, family.low, family.high)
 
 
+def simple_fold_at(enclosure: Enclosure, place: Floats) -> Finding | None:
+    """The nearest regular root of the equations with their determinant, if one is within the resolution."""
+    scales = enclosure.setting.scales.at(place)
+
+    def distance(finding: Finding) -> float:
+        return float(np.abs((finding.box.mean(axis=1) - place) / scales).max())
+
+    folds = (finding for finding in enclosure.critical if finding.single and finding.kind == "zero")
+    return min((fold for fold in folds if distance(fold) < RESOLUTION), key=distance, default=None)
+
+
 def unmatched(enclosure: Enclosure, places: Floats) -> Iterator[Undecided]:
     """At fixed parameters: the enclosed equilibria that are not among those listed, and the other way round."""
     listed = padded(np.stack((places, places), axis=-1), enclosure.setting.scales, RESOLUTION)

@@ -41,6 +41,7 @@ class Jet:
         uncertainty: Floats | None = None,
         draw: int = 0,
         shake: float = _SHAKE,
+        misplaced: float = _SHAKE,
     ) -> None:
         self.family = family = face.family
         self.states = face.expandable
@@ -52,7 +53,9 @@ class Jet:
         self.singular_block: int | None = None
         scales = family.scales(place)
         if uncertainty is not None:
-            place = place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (_SHAKE / shake)
+            place = (
+                place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (misplaced / shake)
+            )
         # What is there only because of the traces of absent states changes with them, and so counts as zero.
         self._point = family.point(place + (1 + 2 * draw) * face.evaluable(0 * place))
         self._slots = family.slots[np.append(self.states, -1)]
@@ -189,9 +192,14 @@ def _block_solve(matrix: Floats, rows: Ints, shift: complex, rhs: RealOrComplex)
     return _solved(shift * np.eye(rows.size) - matrix[rows][:, rows], rhs) if rhs.any() else rhs
 
 
-def jets_at(face: Face, place: Floats, uncertainty: Floats, shake: float = _SHAKE) -> list[Jet]:
-    """The jet at a place, then two shaken ones."""
-    jets = [Jet(face, place), *(Jet(face, place, _MARGIN * uncertainty, draw, shake) for draw in (1, 2))]
+def jets_at(
+    face: Face, place: Floats, uncertainty: Floats, shake: float = _SHAKE, misplaced: float = _SHAKE
+) -> list[Jet]:
+    """The jet at a place, then two shaken ones. It may be `misplaced` by a further share of its scale."""
+    jets = [
+        Jet(face, place),
+        *(Jet(face, place, _MARGIN * uncertainty, draw, shake, misplaced) for draw in (1, 2)),
+    ]
     for shaken in jets[1:]:
         shaken._unshaken = jets[0]
     return jets

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..results.point import Point, Sotomayor
 from .faces import Face
-from .jet import Jet, is_zero, mark_the_singular_block, resolved_jets, spectrum
+from .jet import FINE_SHAKE, Jet, is_zero, jets_at, mark_the_singular_block, resolved_jets, spectrum
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .smoothness import has_derivatives
 
@@ -25,7 +25,15 @@ class Named(NamedTuple):
 
 def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0) -> Named | None:
     """None if the point is hyperbolic. `lasting` eigenvalues stay on the axis all along the branch."""
-    jets = resolved_jets(face, place, uncertainty, max(lasting, 1))
+    return _named(face, place, resolved_jets(face, place, uncertainty, max(lasting, 1)), lasting)
+
+
+def name_enclosed_point(face: Face, place: Floats, radius: Floats) -> Named | None:
+    """For a point that is proved to lie this near a place, so that only rounding need be allowed for."""
+    return _named(face, place, jets_at(face, place, radius, FINE_SHAKE, misplaced=0.0), 0)
+
+
+def _named(face: Face, place: Floats, jets: list[Jet], lasting: int) -> Named | None:
     if not np.isfinite(jets[0].jacobian).all():
         return None
     values, zero, on_axis = spectrum(jets)

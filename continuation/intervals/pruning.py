@@ -33,7 +33,8 @@ _FARTHEST = 1e100  # past which products of a few unknowns overflow, so that spl
 class Search(NamedTuple):
     boxes: Floats
     fates: Ints
-    lone: Floats  # around each single root, a box that holds no other
+    lone: Floats  # boxes that need no more work: those given as known, then one around each single root
+    known: int
     floors: Floats  # an unknown's scale is its size plus its floor, but at most its ceiling
     ceilings: Floats
     resolution: float  # of that scale: smaller boxes are not split
@@ -201,7 +202,7 @@ def prune(
     program: Program, linear: Linearised, search: Search, slopes_begin: int, count: int
 ) -> tuple[int, int]:
     """Work on the first `count` boxes until there is no room for more. Returns how many were seen, and made."""
-    boxes, fates, roots = search.boxes, search.fates, 0
+    boxes, fates, roots = search.boxes, search.fates, search.known
     _schedule(program, slopes_begin)
     unknowns = 0
     for free in linear.free:

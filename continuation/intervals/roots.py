@@ -46,10 +46,12 @@ def enclose_roots(
     leading: int | None = None,
     held: int | None = None,
     only_rough: bool = False,
+    ignored: Sequence[Floats] = (),
 ) -> Roots:
     """Split at most `limit` boxes. One unknown may be `held`: the boxes then have no width in it.
 
-    With `only_rough`, roots are of interest only where some output of the tape is not smooth.
+    With `only_rough`, roots are of interest only where some output of the tape is not smooth. Those in
+    the `ignored` boxes are of none.
     """
     (count, size, _), rows, length = boxes.shape, tape.equations, len(tape.code)
     program = Program(
@@ -76,8 +78,10 @@ def enclose_roots(
     room = count + 2 * max(limit, 1)
     queue, fates = np.empty((room, size, 2)), np.empty(room, np.int64)
     queue[:count], fates[:count] = boxes, WAITING
-    lone, spare = np.empty((_MOST_ROOTS, size, 2)), np.empty((2, size, 2))
-    search = Search(queue, fates, lone, *scales, resolution, only_rough, spare)
+    lone, spare = np.empty((len(ignored) + _MOST_ROOTS, size, 2)), np.empty((2, size, 2))
+    for k, box in enumerate(ignored):
+        lone[k] = box
+    search = Search(queue, fates, lone, len(ignored), *scales, resolution, only_rough, spare)
     seen, made = prune(program, linear, search, tape.slopes_begin, count)
     queue, fates = queue[:made], fates[:made]
     return Roots(queue[fates == SINGLE], queue[fates == SMALL], queue[seen:], seen)
