@@ -1,4 +1,4 @@
-"""Sums of two rates in which a flow from one state to the other cancels.
+"""Sums of rates in which a flow from one state to another cancels.
 
 They are zero at every equilibrium, and so add nothing in exact arithmetic. But intervals cannot see that the
 same flow stands in both rates, and are spared it in the sum.
@@ -7,9 +7,11 @@ same flow stands in both rates, and are spared it in the sum.
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from ..expressions.graph import ZERO, Expr, names_in
+from ..expressions.graph import ZERO, Expr
 from ..expressions.stable.terms import Term, multiplied_out, summands
-from .respelling import plainly
+from .respelling import moving_part, plainly
+
+_MOST_TERMS = 300  # when the rates are multiplied out
 
 Terms = dict[frozenset[object], Term]  # by their factors, so that like terms are one
 
@@ -29,13 +31,33 @@ def balances(rates: Sequence[Expr], states: Collection[str]) -> list[Expr]:
     return list(dict.fromkeys(sum(map(plainly, total.values()), ZERO) for total in best.values()))
 
 
-def _moving(term: Term, states: Collection[str]) -> Term:
-    return term.only(lambda factor: not names_in([factor.base]).isdisjoint(states))
+def net_balance(rates: Sequence[Expr], states: Collection[str]) -> list[Expr]:
+    """The sum of all the rates, if it is linear, as it is when every flow between compartments cancels."""
+    terms: list[Term] = []
+    waiting = list(map(multiplied_out, rates))
+    while waiting and len(terms) < _MOST_TERMS:
+        term = waiting.pop()
+        sums = [base for base, k in moving_part(term, states).whole_powers() if k == 1 and summands(base)[1:]]
+        if sums:
+            waiting += [term / Term.of(sums[0]) * multiplied_out(part) for part in summands(sums[0])]
+        else:
+            terms.append(term)
+    total = _collected(terms).values()
+    if waiting or len(rates) < 2 or not total or not all(_is_linear(term, states) for term in total):
+        return []
+    return [sum(map(plainly, total), ZERO)]
+
+
+def _is_linear(term: Term, states: Collection[str]) -> bool:
+    return [(base.op, power) for base, power in moving_part(term, states).whole_powers()] in (
+        [],
+        [("symbol", 1)],
+    )
 
 
 def _terms(product: Term, states: Collection[str]) -> Iterator[Term]:
     """With constants multiplied into the sums that they stand before."""
-    moving = _moving(product, states)
+    moving = moving_part(product, states)
     [(base, power), *others] = list(moving.whole_powers()) or [(ZERO, 0)]
     if others or power != 1 or len(parts := summands(base)) == 1:
         yield product
@@ -54,9 +76,8 @@ def _collected(terms: Iterable[Term]) -> Terms:
 
 def _cancelling(first: Terms, second: Terms, states: Collection[str]) -> Iterator[tuple[Term, Term]]:
     """The constants by which to multiply the rates. Neither divides the other, since it may be zero."""
-    theirs = {frozenset(_moving(term, states).powers.items()): term for term in second.values()}
+    theirs = {frozenset(moving_part(term, states).powers.items()): term for term in second.values()}
     for term in first.values():
-        moving = _moving(term, states)
-        is_linear = [(base.op, power) for base, power in moving.whole_powers()] in ([], [("symbol", 1)])
-        if not is_linear and (other := theirs.get(frozenset(moving.powers.items()))):
+        moving = moving_part(term, states)
+        if not _is_linear(term, states) and (other := theirs.get(frozenset(moving.powers.items()))):
             yield other / moving, -term / moving

@@ -31,7 +31,6 @@ _FINEST = 1e-13  # likewise, for a second look at what is left: simple roots can
 _SECOND_LOOK = 100  # splits, for each box or cluster that is left
 _CLUSTER_GAP = 4 * RESOLUTION
 _WIDEST_CUT = 1e-4  # of the parameter's scale
-_GENEROUS = 1e6  # times a state's size: where the region ends if infinity cannot be ruled out
 _OUTSIDE = 100  # splits, to rule it out for one state
 _ROUGH = 2000  # splits, to part the equilibria from where the rates are not smooth; more seldom help
 _COVER = 1  # splits, for the boxes from which all of a piece's systems start
@@ -50,7 +49,7 @@ class Setting(NamedTuple):
     parameter: str
     constants: Mapping[str, Fraction]
     domain: Floats
-    sizes: Floats
+    walls: Floats  # for each state, where the region ends if equilibria beyond cannot be ruled out
     scales: Scales
 
 
@@ -168,7 +167,7 @@ class _OnePiece:
 
     def _bounded(self, boxes: Floats) -> Floats:
         """The parts of the boxes inside a generous one. The region ends there if there may be equilibria beyond."""
-        walls = 10 ** np.ceil(np.log10(_GENEROUS * self.enclosure.setting.sizes[self.sides[:-1]]))
+        walls = self.enclosure.setting.walls[self.sides[:-1]]
         for side, end in np.argwhere(
             np.abs(boxes[:, :-1]).max(axis=0, initial=0.0) > walls[:, None]
         ).tolist():
@@ -270,7 +269,9 @@ class _OnePiece:
         for low, high in intervals:
             value = low + _SLICE * (high - low)
             if high - low > min(abs(low), abs(high)) + floor:  # then evenly in the logarithm
-                value = floor * math.sinh((1 - _SLICE) * math.asinh(low / floor) + _SLICE * math.asinh(high / floor))
+                value = floor * math.sinh(
+                    (1 - _SLICE) * math.asinh(low / floor) + _SLICE * math.asinh(high / floor)
+                )
             slices.append(boxes[(boxes[:, -1, 0] <= value) & (value <= boxes[:, -1, 1])])
             slices[-1][:, -1] = value
         if not slices:

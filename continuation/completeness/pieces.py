@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping
 from ..expressions.graph import ONE, ZERO, Expr, fold, in_order, rebuilt, substituted, symbol
 from ..intervals.forms import derivative
 from ..intervals.tape import Tape
-from .balances import balances
+from .balances import balances, net_balance
 from .criteria import Criterion, criteria
 from .equations import Abandoned, Equations
 from .respelling import filled_in, gathered, per_capita, saturated
@@ -33,7 +33,7 @@ class Piece:
     @functools.cached_property
     def _respelt(self) -> list[Expr]:
         rates = (
-            rate if name in self.divided else gathered(rate, symbol(name))
+            rate if name in self.divided else gathered(rate, symbol(name), self.present)
             for name, rate in self.rates.items()
         )
         return saturated([*rates, *self.invasions.values()], self.present)
@@ -48,7 +48,8 @@ class Piece:
         """Further expressions that are zero, each with both signs, since a tape takes them as margins."""
         rates = [rate for name, rate in zip(self.present, self._respelt, strict=False) if name in self.totals]
         whole = [rate for name, rate in self.rates.items() if name not in self.divided]
-        rates += saturated(balances(whole, self.present), self.present)
+        every = [*whole, *(symbol(name) * rate for name, rate in self.rates.items() if name in self.divided)]
+        rates += saturated([*balances(whole, self.present), *net_balance(every, self.present)], self.present)
         return [*rates, *(-rate for rate in rates)]
 
     @functools.cached_property

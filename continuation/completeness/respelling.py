@@ -2,7 +2,8 @@
 
 import collections
 import functools
-from collections.abc import Callable, Collection, Sequence
+import itertools
+from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 
 from ..expressions.graph import (
@@ -21,7 +22,7 @@ from ..expressions.graph import (
 )
 from ..expressions.stable.factoring import Factoring
 from ..expressions.stable.forms import PRODUCTS, wholes
-from ..expressions.stable.terms import Factor, Term, multiplied_out, summands
+from ..expressions.stable.terms import Factor, Term, multiplied_out, scaled, summands
 from ..intervals.forms import saturating
 
 
@@ -52,36 +53,38 @@ def _by_product(rates: Sequence[Expr], respell: Callable[[Expr], Expr]) -> list[
 
     def rule(node: Expr, args: list[Expr]) -> Expr:
         new = rebuilt(node, args)
-        return respell(new) if node in whole and new.op in PRODUCTS else new
+        return respell(new) if node in whole and (new.op in PRODUCTS or new.op == "pow") else new
 
     return fold(rates, rule)
 
 
 def divides_by_a_function(rates: Sequence[Expr]) -> bool:
-    """Only then may they have a singularity that `filled_in` removes."""
-    return any(node.op == "div" for node in in_order(rates)) and any(
-        node.op in FUNCTIONS for node in in_order(rates)
-    )
+    """Only then may `filled_in` change them."""
+    nodes = in_order(rates)
+    return any(node.op == "div" for node in nodes) and any(node.op in FUNCTIONS for node in nodes)
 
 
 def filled_in(rates: Sequence[Expr]) -> list[Expr]:
-    """With quotients such as u/(exp(u) - 1) written so that they have their value at u = 0."""
+    """With u/(exp(u) - 1) and its like written to have a value at u = 0, and sigmoids written not to overflow."""
     if not divides_by_a_function(rates):
         return list(rates)
-    return _by_product(rates, functools.partial(_cancelled, Factoring()))
+    return _by_product(rates, functools.partial(_filled_in, Factoring()))
 
 
-def _cancelled(factoring: Factoring, product: Expr) -> Expr:
+def _filled_in(factoring: Factoring, product: Expr) -> Expr:
     term = original = factoring.factored(product)
     for base, power in original.whole_powers():
         if (split := _with_its_zero_drawn_out(factoring, base)) is not None:
             vanishing, rest = split
-            opposed = (
+            if any(
                 own > 0 and term.powers.get(factor, 0) * power < 0 for factor, own in vanishing.powers.items()
+            ):
+                term *= (vanishing * rest / Term.of(base)) ** power
+        elif power < 0 and (forms := _as_sigmoids(factoring, base)):
+            term = min(
+                (term * (form / Term.of(base)) ** power for form in forms), key=lambda t: len(t.powers)
             )
-            if any(opposed):
-                term = term * (vanishing * rest / Term.of(base)) ** power
-    return product if term is original else term.expression()
+    return product if term is original else plainly(term)
 
 
 def _with_its_zero_drawn_out(factoring: Factoring, base: Expr) -> tuple[Term, Term] | None:
@@ -90,15 +93,29 @@ def _with_its_zero_drawn_out(factoring: Factoring, base: Expr) -> tuple[Term, Te
         base = call("log1p", base.args[0] - ONE)
     if base.op in _OVER_ARGUMENT:
         return factoring.factored(base.args[0]), Term.of(_OVER_ARGUMENT[base.op](base.args[0], base))
+    for first, ratio, u in _exponential_pairs(factoring, base):
+        if ratio == -1:
+            return factoring.factored(u), -first * Term.of(_exprel(u))
+    return None
+
+
+def _as_sigmoids(factoring: Factoring, base: Expr) -> list[Term]:
+    """A multiple of 1 + c exp(u), with c > 0, as either of its terms over a logistic function."""
+    return [
+        first / Term.of(call("logistic", -u - (ZERO if ratio == 1 else call("log", number(ratio)))))
+        for first, ratio, u in _exponential_pairs(factoring, base)
+        if ratio > 0
+    ]
+
+
+def _exponential_pairs(factoring: Factoring, base: Expr) -> Iterator[tuple[Term, Fraction, Expr]]:
+    """Each way to write a sum of two terms as first * (1 + ratio * exp(u))."""
     terms = factoring.monomials(base)
-    if len(terms) != 2 or (ratio := terms[0] / terms[1]).coefficient != -1:
-        return None
-    exponent = ZERO
-    for (factor, unit), power in ratio.powers.items():
-        if factor.op != "exp" or unit is not ONE or power.denominator != 1:
-            return None
-        exponent += (Term(power) * Term.of(factor.args[0])).expression()
-    return factoring.factored(exponent), -terms[1] * Term.of(_exprel(exponent))
+    for first, second in itertools.permutations(terms) if len(terms) == 2 else ():
+        factors = list((second / first).whole_powers())
+        if all(factor.op == "exp" for factor, _ in factors):
+            u = sum((scaled(factor.args[0], Fraction(power)) for factor, power in factors), ZERO)
+            yield first, second.coefficient / first.coefficient, u
 
 
 def per_capita(rate: Expr, state: Expr) -> Expr | None:
@@ -123,21 +140,49 @@ def per_capita(rate: Expr, state: Expr) -> Expr | None:
     return fold([rate], rule)[0]
 
 
-def gathered(rate: Expr, state: Expr) -> Expr:
+def moving_part(term: Term, states: Collection[str]) -> Term:
+    return term.only(lambda factor: not names_in([factor.base]).isdisjoint(states))
+
+
+def gathered(rate: Expr, state: Expr, states: Collection[str]) -> Expr:
     """As gains, plus the state times its rate of loss. Propagation can solve that for the state."""
-    parts = [(term, per_capita(term, state)) for term in summands(rate)]
-    gains = sum((term for term, share in parts if share is None), ZERO)
-    return gains + state * sum((share for _, share in parts if share is not None), ZERO)
+    gains = loss = ZERO
+    for term in summands(rate):
+        divisors = (
+            base for base, power in moving_part(multiplied_out(term), states).whole_powers() if power < 0
+        )
+        # Over a total that may vanish, as in S I/N, the state is what keeps the term bounded.
+        is_share = any(all(names_in([part]) & set(states) for part in summands(each)) for each in divisors)
+        if is_share or (share := per_capita(term, state)) is None:
+            gains += term
+        else:
+            loss += share
+    return gains + state * loss
 
 
 def saturated(rates: Sequence[Expr], states: Collection[str]) -> list[Expr]:
-    """With each fraction such as x/(K + x) as one operation, and the constants of each product together."""
-    return _by_product(rates, functools.partial(_saturated, frozenset(states)))
+    """With like terms collected, each fraction such as x/(K + x) as one operation, and constants together."""
+    return _by_product(_collected(rates, states), functools.partial(_saturated, frozenset(states)))
+
+
+def _collected(rates: Sequence[Expr], states: Collection[str]) -> list[Expr]:
+    def rule(node: Expr, args: list[Expr]) -> Expr:
+        if (new := rebuilt(node, args)).op not in ("add", "sub"):
+            return new
+        parts, alike = summands(new), collections.defaultdict[Expr, list[Term]](list)
+        for term in map(multiplied_out, parts):
+            moving = moving_part(term, states)
+            alike[plainly(moving)].append(term / moving)
+        if len(alike) == len(parts):
+            return new
+        return sum((sum(map(plainly, constants), ZERO) * moving for moving, constants in alike.items()), ZERO)
+
+    return fold(rates, rule)
 
 
 def _saturated(states: frozenset[str], product: Expr) -> Expr:
     term = multiplied_out(product)
-    moving = term.only(lambda factor: names_in([factor.base]) & states)
+    moving = moving_part(term, states)
     constant = term / moving
     while (fraction := _next_fraction(moving, states)) is not None:
         moving *= fraction

@@ -87,8 +87,8 @@ class Survey:
         found = self.census.first_look(family.ends, effort=1.0)
         self.faces.adopt_sizes(found)
         self._explore(found)
-        self.discrepancies = self.audit() if enclosure.is_finished else []
-        if self.discrepancies or not enclosure.is_finished:
+        self.discrepancies = self.audit() if self.census.is_proved else []
+        if self.discrepancies or not self.census.is_proved:
             self._search_afresh()
             self.discrepancies = self.audit()
         self._report_singular_starts()

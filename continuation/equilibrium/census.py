@@ -11,7 +11,7 @@ from ..completeness.enclosure import Enclosure
 from ..expressions.floating import evaluate
 from ..expressions.graph import names_in
 from .assembly import assemble
-from .certifying import ORDINARY_WORK, enclose_family, nothing_enclosed, places_of
+from .certifying import ORDINARY_WORK, enclosure_of, is_generous, places_of
 from .faces import MOST_FACES, Face, Faces
 from .family import Family
 from .nullclines import along_nullcline
@@ -52,23 +52,23 @@ class Census:
 
     @functools.cached_property
     def enclosure(self) -> Enclosure:
-        """Where it finishes, it has found every equilibrium, and nothing need be guessed."""
-        enclosure = nothing_enclosed(self.family, self._work)
         if not self.everywhere:
-            enclosure.abandoned = "only one branch was followed"
-        elif not self.exhaustive:
-            enclosure.abandoned = f"the model has more than {MOST_FACES} faces"
-        else:
-            enclose_family(enclosure, self.family)
-        return enclosure
+            return enclosure_of(self.family, 0, "only one branch was followed")
+        many_faces = f"the model has more than {MOST_FACES} faces"
+        return enclosure_of(self.family, self._work, many_faces * (not self.exhaustive))
+
+    @functools.cached_property
+    def is_proved(self) -> bool:
+        """Whether the proof finished, for a region so large that guessing is of no more use."""
+        return self.enclosure.is_finished and is_generous(self.enclosure, self.family)
 
     def first_look(self, values: Sequence[float], effort: float) -> Floats:
         """The equilibria that the proof encloses, with those of as much of a search as it leaves room for."""
-        enclosure, found = self.enclosure, self._enclosed()
-        if enclosure.is_finished and enclosure.covers_the_domain:
+        found = self._enclosed()
+        if self.is_proved and self.enclosure.covers_the_domain:
             self.faces.correct_sizes(found)
             return found
-        return np.concatenate((found, self.sample(values, _GLANCE if enclosure.is_finished else effort)))
+        return np.concatenate((found, self.sample(values, _GLANCE if self.is_proved else effort)))
 
     def _enclosed(self) -> Floats:
         """The equilibria that are proved to exist; and, to show what sizes they take, some of their neighbours."""

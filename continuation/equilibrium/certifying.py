@@ -13,33 +13,55 @@ from ..intervals.roots import Scales
 from ..results.certificate import Box, Certificate
 from .family import Family
 
-# In boxes times the instructions that each takes. The first is some 50,000 boxes of a model of three states.
-ORDINARY_WORK, HARD_WORK = 1e7, 2e9
+# In boxes times the instructions that each takes. The first is some 25,000 boxes of a model of three states.
+ORDINARY_WORK, HARD_WORK = 5e6, 1e9
+_GENEROUS, _MODEST = 1e6, 10.0  # times a state's size, and rounded up to a power of ten
 _NO_PARAMETER = "0:parameter"  # no user's name can clash with it
 _PARAMETER_FLOOR = 0.01  # of the end nearer to zero, for a range that lies to one side of it
 _ONE_PLACE = 0.1  # of their scale: undecided boxes this close are stated as one
 
 
-def nothing_enclosed(family: Family, work: float) -> Enclosure:
-    dynamics, floors = family.dynamics, family.floors.copy()
+def enclosure_of(family: Family, work: float, refusal: str = "") -> Enclosure:
+    """If the proof fails only because of what lies far out, it is made again for a smaller region."""
+    if refusal:
+        setting = _setting(family, _GENEROUS)
+        return Enclosure(setting, work, setting.domain, abandoned=refusal)
+    first = _attempt(family, work, _GENEROUS)
+    near = _setting(family, _MODEST).walls
+    reaching = [np.abs(each.box[:-1]).max(axis=1) > near for each in first.undecided]
+    if first.covers_the_domain or not any(map(np.any, reaching)):
+        return first
+    second = _attempt(family, work, _MODEST)
+    return second if second.is_finished or (first.abandoned and not second.abandoned) else first
+
+
+def is_generous(enclosure: Enclosure, family: Family) -> bool:
+    """Whether a search by guesses would hardly look beyond its region."""
+    return bool((enclosure.setting.walls >= _GENEROUS * family.sizes).all())
+
+
+def _setting(family: Family, reach: float) -> Setting:
+    floors = family.floors.copy()
     floors[-1] = floors[-1] or _PARAMETER_FLOOR * min(map(abs, family.ends))
-    setting = Setting(
-        dynamics.states,
+    return Setting(
+        family.dynamics.states,
         family.parameter or _NO_PARAMETER,
         {name: value for name, value in family.held.exact.items() if name != family.parameter},
         np.column_stack((family.low, family.high)),
-        family.sizes.copy(),
+        10 ** np.ceil(np.log10(reach * family.sizes)),
         Scales(floors, family.ceilings.copy()),
     )
-    return Enclosure(setting, work, setting.domain.copy())
 
 
-def enclose_family(enclosure: Enclosure, family: Family) -> None:
+def _attempt(family: Family, work: float, reach: float) -> Enclosure:
+    setting = _setting(family, reach)
+    enclosure = Enclosure(setting, work, setting.domain.copy())
     holders = list(itertools.compress(family.dynamics.states, family.hold_totals)) if family.laws else []
     try:
-        enclose(enclosure, equations_of(family.dynamics, enclosure.setting.constants, family.laws, holders))
+        enclose(enclosure, equations_of(family.dynamics, setting.constants, family.laws, holders))
     except Abandoned as why:
         enclosure.abandoned = str(why)
+    return enclosure
 
 
 def places_of(findings: Sequence[Finding], family: Family) -> Floats:

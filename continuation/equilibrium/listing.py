@@ -58,7 +58,7 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
         return sum(map(len, found.values())) > known
 
     add(census.first_look([0.0], effort))
-    if not enclosure.is_finished and all(add(census.sample([0.0], effort)) for _ in range(_ROUNDS)):
+    if not census.is_proved and all(add(census.sample([0.0], effort)) for _ in range(_ROUNDS)):
         gaps.append("every fresh search found further equilibria; setting [bounds] may help")
     if family.has_initial and census.everywhere:
         _mark_the_one_reached(census, found, patiently=bool(crowded))
@@ -76,7 +76,7 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
         for face in crowded
         if not members
     ]
-    gaps += [] if enclosure.is_finished else census.blind_spots()
+    gaps += [] if census.is_proved else census.blind_spots()
     rough = [without_jacobian(face) for face, items in found.items() if items and not face.has_jacobian]
     places = np.reshape([place for place, _ in ordered], (-1, family.n + 1))
     certificate = certificate_of(enclosure, family, unmatched(enclosure, places), gaps)

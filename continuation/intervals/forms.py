@@ -17,6 +17,8 @@ def chain_rule(node: Expr, changes: Sequence[Expr]) -> Expr:
         divisor = rising * weight + rest
         share = saturating(rest, ONE, rising * weight)
         return (changes[0] * share - changes[2] * node) / divisor - changes[1] * node**TWO
+    if node.op == "logistic":
+        return node * call("logistic", -node.args[0]) * changes[0]
     if node.op in ("gamma", "lgamma"):  # the series that floating point uses has an error
         return (node if node.op == "gamma" else ONE) * call("digamma", node.args[0]) * changes[0]
     if (name := node.op.rstrip("12")) in ("digamma", "exprel", "sinc"):

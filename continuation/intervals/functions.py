@@ -33,15 +33,16 @@ LIBRARY_ERROR = 64 * ULP
 SMOOTH, ROUGH, UNDEFINED = 0.0, 1.0, 2.0
 Enclosure = tuple[Interval, float]
 
-# exprel is (exp(u) - 1)/u, and sinc is sin(u)/u; a digit after a name is the order of a derivative.
+# exprel is (exp(u) - 1)/u, sinc is sin(u)/u, and logistic is 1/(1 + exp(-u)).
+# A digit after a name is the order of a derivative.
 NAMES = (
     *("expm1", "log1p", "sinh", "asinh", "tanh", "atanh", "erf", "asin", "atan", "exp", "log", "acosh"),
     *("acos", "erfc", "cosh", "sech", "sin", "cos", "tan", "abs", "floor", "gamma", "lgamma"),
-    *("digamma", "digamma1", "exprel", "exprel1", "exprel2", "sinc", "sinc1", "sinc2"),
+    *("digamma", "digamma1", "exprel", "exprel1", "exprel2", "sinc", "sinc1", "sinc2", "logistic"),
 )
 (EXPM1, LOG1P, SINH, ASINH, TANH, ATANH, ERF, ASIN, ATAN, EXP, LOG, ACOSH) = range(12)
 (ACOS, ERFC, COSH, SECH, SIN, COS, TAN, ABS, FLOOR, GAMMA, LGAMMA) = range(12, 23)
-(DIGAMMA, DIGAMMA1, EXPREL, EXPREL1, EXPREL2, SINC, SINC1, SINC2) = range(23, 31)
+(DIGAMMA, DIGAMMA1, EXPREL, EXPREL1, EXPREL2, SINC, SINC1, SINC2, LOGISTIC) = range(23, 32)
 
 _PI = (math.pi, math.nextafter(math.pi, 4))
 _NONNEGATIVE = (0.0, math.inf)
@@ -240,6 +241,8 @@ def enclose(function: int, x: Interval) -> Enclosure:
         return (min(first[0], last[0]), max(first[1], last[1])), SMOOTH
     if function <= EXPREL2:
         return _exprel(function - EXPREL, x), SMOOTH
+    if function == LOGISTIC:
+        return meet(reciprocal(add(ONE, _rising(EXP, negated(x)))), (0.0, 1.0)), SMOOTH
     return meet(_over_argument(function - SINC, x, True), (-1.0, 1.0)), SMOOTH
 
 
@@ -267,6 +270,8 @@ def arguments_with(function: int, value: Interval) -> Interval:
         return enclose(function ^ 1, value)[0]
     if function in (EXP, LOG):
         return enclose(EXP + LOG - function, value)[0]
+    if function == LOGISTIC:
+        return negated(enclose(LOG, subtract(reciprocal(value), ONE))[0])
     if function in (ABS, COSH, SECH):
         size = (
             value if function == ABS else enclose(ACOSH, reciprocal(value) if function == SECH else value)[0]
