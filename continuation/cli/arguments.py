@@ -8,9 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..model.entries import entry, interval
+from ..model.entries import entry, exact, interval
 from ..model.model import Model
 from ..readers.loading import load
+
+_MOST_TIMES = 2_000_000
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a bundled name (see 'systems').")
@@ -58,6 +60,20 @@ def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
 
 def state(text: str) -> dict[str, Any]:
     return assignments("--from", text.split(","))
+
+
+def times(text: str) -> list[float]:
+    """From a list, or from FIRST:LAST:STEP, which is worked out exactly so that 0.1 three times is 0.3."""
+    with entry("", f"--times {text}"):
+        numbers = [exact(part) for part in text.split(":" if ":" in text else ",")]
+    if ":" not in text:
+        return [float(number) for number in numbers]
+    if len(numbers) != 3 or numbers[2] <= 0 or numbers[1] < numbers[0]:
+        raise InputError(f"--times {text}: write FIRST:LAST:STEP with a positive step, as in 0:100:0.5")
+    first, last, step = numbers
+    if (count := (last - first) // step + 1) > _MOST_TIMES:
+        raise InputError(f"--times {text}: that is more than {_MOST_TIMES:,} times; take a longer step")
+    return [float(first + k * step) for k in range(count)]
 
 
 def model_from(name: str, settings: Sequence[str] | None) -> Model:

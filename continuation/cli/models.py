@@ -55,6 +55,10 @@ def simulate(
         list[str] | None, typer.Option("--from", metavar="A=1,B=2", help="A start. Repeatable.")
     ] = None,
     until: Annotated[float | None, typer.Option(metavar="T", help="The time to stop at.")] = None,
+    times: Annotated[
+        str | None,
+        typer.Option(metavar="T1,T2|FIRST:LAST:STEP", help="The times at which to give the states."),
+    ] = None,
     settings: Settings = None,
     outputs: Outputs = None,
     states: States = None,
@@ -66,7 +70,7 @@ def simulate(
     check_outputs(outputs)
     loaded = model_from(model, settings)
     given = [arguments.state(start) for start in starts or ()]
-    result = ct.simulate(loaded, given or None, until)
+    result = ct.simulate(loaded, given or None, until, None if times is None else arguments.times(times))
     deliver(
         result, as_json, outputs, **arguments.given(states=arguments.names(states), view=view, log_y=log_y)
     )

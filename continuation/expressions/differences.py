@@ -67,6 +67,7 @@ class DifferencedField(VectorField):
         self.size, self.sizes, self._function = sizes.size, sizes, function
         n, width = sizes.size, len(names)
         vars(self).update(
+            velocity=Callback(lambda point, directions: self._rates(point), width, 0, n),
             linear=Callback(self._linear, width, 1, n * (n + 2)),
             rounding=Callback(self._rounding, width, 0, n * (n + 1)),
             multilinear=Callback(self._multilinear, width, 3, 4 * n),

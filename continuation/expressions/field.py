@@ -36,6 +36,11 @@ class VectorField:
         self._loaded: dict[str, native.NativeFunction] = {}
 
     @functools.cached_property
+    def velocity(self) -> native.NativeFunction:
+        """Writes F alone."""
+        return self._compiled("velocity", lambda: [*map(compensated, self._stable)])
+
+    @functools.cached_property
     def linear(self) -> native.NativeFunction:
         """Writes F, its derivative along the parameter part of one direction, and the Jacobian by rows."""
         along = direction_symbols(self.names[self.size :], 0)

@@ -24,7 +24,7 @@ class Approached:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One orbit, at the times that the integrator chose."""
+    """One orbit, at the times that were asked for, or else at the integrator's own steps."""
 
     start: Mapping[str, float]
     approached: Approached

@@ -16,9 +16,11 @@ from ..cycles import starts
 from ..cycles.space import NEAR_UNDERFLOW, Cycle, Space
 from ..equilibrium.faces import Face
 from ..equilibrium.search import converge
+from ..expressions.singularities import comes_near_zero
 from .integration import BLOWS_UP, Integration
 
 _LONG = 12_000  # steps; before this, nothing is concluded from a failure to settle
+_LONG_FOR_CHAOS = 200_000  # steps; chaos may be a transient, and its exponent converges slowly
 _FEWEST_FOR_LAPS = 400  # steps; the half that is kept must hold more than a lap
 _MANY_LAPS = 8  # a few sharp laps can fake chaos, and a few close ones a closed orbit
 _RARE, _EXTINCT = 1e-4, 1e-12  # of a state's size: it may be dying out, and it all but has
@@ -45,12 +47,9 @@ _MOVING = 1e-7  # of a coordinate's magnitude; a smaller swing may be the integr
 _LEAST_SWING = 1e-6  # of a coordinate's magnitude; stands in for the swing of one that is constant
 _SAME_MOMENT = 1e-9  # of a lap; a step this soon after its start would make a spline's knots coincide
 
-_STRETCHED = 10  # e-foldings of a perturbation over the record; shear alone grows it only linearly
-_STEADY = 3  # the most that the exponents of the record's halves may differ, as a factor
-
 
 class Fate(NamedTuple):
-    kind: str  # equilibrium, cycle, closed orbit, irregular, unbounded, stopped or undecided
+    kind: str  # equilibrium, held, cycle, closed orbit, irregular, unbounded, stopped or undecided
     face: Face | None = None
     place: Floats | None = None
     solution: tuple[Space, Cycle] | None = None
@@ -85,39 +84,40 @@ class _Approach(NamedTuple):
 def fate_of(run: Integration, most_steps: int) -> Fate:
     steps = 100
     while True:
-        run.extend(steps)
+        run.extend(steps, stretched=True)
         if run.stopped:
             return Fate("unbounded" if run.stopped == BLOWS_UP else "stopped")
-        times, z = run.record(run.steps // 2)
-        if fate := _equilibrium(run, times, z) or (
-            run.steps >= _FEWEST_FOR_LAPS and _recurrence(run, times, z)
+        times, states = run.record(0.5)
+        if fate := _equilibrium(run, times, states) or (
+            run.steps >= _FEWEST_FOR_LAPS and _recurrence(run, times, states)
         ):
             return fate
-        last = steps >= most_steps or not run.running
-        if steps >= _LONG or last:
-            early, late = lyapunov_exponents(run, times[-_LONG:], z[-_LONG:])
-            stretching = _is_chaotic(times, z, early, late)
-            if last or (stretching and steps >= 2 * _LONG):
-                return Fate("irregular" if stretching else "undecided", lyapunov_exponent=(early + late) / 2)
-        steps = min(most_steps, steps + min(steps, 2 * _LONG))
+        if run.is_at_rest:
+            return _at_a_switch(run) or Fate("undecided")
+        if steps >= min(_LONG_FOR_CHAOS, most_steps):
+            exponent = run.exponent
+            if exponent and exponent.is_chaotic and _returns(times, states)[0].size > _MANY_LAPS:
+                return Fate("irregular", lyapunov_exponent=exponent.largest)
+            if steps >= most_steps:
+                return Fate("undecided", lyapunov_exponent=exponent.largest if exponent else None)
+        steps = min(most_steps, 2 * steps)
 
 
-def _is_chaotic(times: Floats, z: Floats, early: float, late: float) -> bool:
-    """Whether perturbations grow much, at a steady rate, over many laps. The rates are those of the two halves."""
-    slower, faster = min(early, late), max(early, late)
-    stretched = slower * np.ptp(times[-_LONG:]) > _STRETCHED
-    return bool(stretched and faster < _STEADY * slower and _returns(times, z)[0].size > _MANY_LAPS)
+def _at_a_switch(run: Integration) -> Fate | None:
+    """An orbit may be held where the flow points at a switch from both sides, though no rate vanishes there."""
+    along = run.family.values_along(np.array([run.start, run.last])[:, :-1], run.start[-1])
+    on_one = comes_near_zero(run.family.switches, along)
+    return Fate("held", run.faces.of(run.last), run.last) if on_one else None
 
 
 def _surviving_faces(run: Integration, states: Floats) -> Iterator[Face]:
     """Where the orbit may end up: without the states that have become rare, and then with them."""
     size = np.abs(states).max(axis=0) / run.family.sizes
-    faces = (run.space.faces.spanned_by(np.flatnonzero(size > rare).tolist()) for rare in (_RARE, _EXTINCT))
-    yield from dict.fromkeys((*faces, run.space.face))
+    faces = (run.faces.spanned_by(np.flatnonzero(size > rare).tolist()) for rare in (_RARE, _EXTINCT))
+    yield from dict.fromkeys((*faces, run.face))
 
 
-def _equilibrium(run: Integration, times: Floats, z: Floats) -> Fate | None:
-    states = run.space.states(z)
+def _equilibrium(run: Integration, times: Floats, states: Floats) -> Fate | None:
     half = max(len(states) // 2, 1)
     for face in _surviving_faces(run, states[-half:]):
         guess = np.append(states[-1], run.start[-1])[None, face.unknowns]
@@ -126,7 +126,7 @@ def _equilibrium(run: Integration, times: Floats, z: Floats) -> Fate | None:
                 axis=1
             )
             approach = _Approach(away, away[:half].max(), away[-half:].max(), times[-half] - times[0])
-            home = run.space.faces.of(place)
+            home = run.faces.of(place)
             if _settles_on(run, home, place, approach):
                 return Fate("equilibrium", home, place)
     return None
@@ -146,7 +146,7 @@ def _settles_on(run: Integration, home: Face, place: Floats, approach: _Approach
 
 def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:
     """Those of an equilibrium in the states that the orbit has."""
-    present = run.space.face.present
+    present = run.face.present
     jacobian = np.nan_to_num(run.family.linearise(home.evaluable(place))[2], posinf=0, neginf=0)
     return np.asarray(np.linalg.eigvals(jacobian[np.ix_(present, present)]), complex)
 
@@ -169,12 +169,11 @@ def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
     return moments, np.abs(curve(moments)[:, :-1]).max(axis=1)
 
 
-def _recurrence(run: Integration, times: Floats, z: Floats) -> Fate | None:
-    states = run.space.states(z)
+def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
     for face in _surviving_faces(run, states[len(states) // 2 :]):
         if not _can_cycle_on(face, states[-1]):
             continue
-        space = Space(run.space.faces, face).on_side_of(states[-1])
+        space = Space(run.faces, face).on_side_of(states[-1])
         own = space.coordinates(states[:, face.present])
         moving: Mask = np.ptp(own, axis=0) > _MOVING * (np.abs(own).max(axis=0) + 1e-300)
         if moving.sum() < 2:
@@ -217,27 +216,6 @@ def _attracts(run: Integration, space: Space, cycle: Cycle, lap: Floats) -> bool
     felt = (
         group
         for group, block in zip(space.groups, space.blocks, strict=True)
-        if not run.space.face.absent[block[0]]
+        if not run.face.absent[block[0]]
     )
     return all((tests[group] < -noise[group]).all() for group in felt)
-
-
-def lyapunov_exponents(run: Integration, times: Floats, z: Floats) -> tuple[float, float]:
-    """The mean growth rate of a perturbation over each half of a record, by the midpoint rule on its steps."""
-    vector, identity = np.cos(1.0 + np.arange(z.shape[1])), np.eye(z.shape[1])
-    scales, logs = np.ptp(z, axis=0) + _LEAST_SWING * (1 + np.abs(z).max(axis=0)), [0.0]
-    for first in range(0, len(times) - 1, 200):
-        middles = (z[first : first + 201][1:] + z[first : first + 201][:-1]) / 2
-        halves = (
-            np.diff(times[first : first + 201])[:, None, None] / 2 * [run.jacobian(0.0, at) for at in middles]
-        )
-        halves = np.nan_to_num(halves * scales / scales[:, None])
-        for step in np.linalg.solve(identity - halves, identity + halves):
-            vector = step @ vector
-            logs.append(logs[-1] + np.log(size := np.sqrt(vector @ vector) + 1e-300))
-            vector /= size
-    begin, middle = len(logs) // 10, 11 * len(logs) // 20  # the first tenth only aligns the perturbation
-    early, late = (
-        (logs[b] - logs[a]) / (times[b] - times[a] + 1e-300) for a, b in ((begin, middle), (middle, -1))
-    )
-    return float(early), float(late)

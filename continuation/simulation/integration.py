@@ -1,127 +1,154 @@
-"""One orbit, integrated for as long as it is asked to be."""
+"""One orbit of a family, integrated for as long as it is asked to be."""
 
 import numpy as np
-from scipy.integrate import LSODA, solve_ivp
 
-from ..arrays import Floats
-from ..compiled.jit import kernel
-from ..cycles.collocation import Flow, evaluate, slope
-from ..cycles.space import Space
-from ..equilibrium.faces import Faces
+from ..arrays import Floats, Ints
+from ..equilibrium.faces import Face, Faces
+from ..equilibrium.family import TRACE
 from ..expressions.singularities import comes_near_zero
-from ..process_state import without_warnings
+from ..integrator import orbit as orbits
+from ..integrator.recording import STATES, STRETCH, TIME, record
+from ..integrator.watching import SPANS
+from .lyapunov import Exponent, exponent, is_growing
 
-_TOLERANCE = 1e-10
-_HUGE = 1e15  # times a state's size; beside this, a term of ordinary size is lost in rounding
-_LARGE = 1e3  # times a state's size; an integration that fails out here is put down to a blow-up
-_OUTSIDE = 1e-6  # of a state's scale; far enough past a wall that the integrator's error is not the cause
-FOREVER = 1e100  # the time at which the integrator would stop by itself
-_RAREST = -230.0  # a logarithm below this counts as this, so that nothing underflows
+TOLERANCE = 1e-10
+_LARGE = 1e3  # times a state's size; an integration that stalls out here is put down to a blow-up
+_VANISHED = 1e-100  # of a state's size
+_INFLOW = 1e10  # times a trace: a rate that is this much larger does not vanish with its state
+_ROWS = 50_000  # at most, in one call of the kernel, so that an interrupt is soon heard
 BLOWS_UP, LEAVES, FAILS = "grows without bound", "leaves the domain", "cannot be integrated further"
 
 
-@kernel
-def _velocity(flow: Flow, z: Floats, p: float, held: Floats, rates: Floats, jacobian: Floats) -> None:
-    for i in range(z.size):
-        held[i] = max(z[i], _RAREST) if flow.signs[flow.order[i]] else z[i]
-    evaluate(flow, held, p)
-    for i in range(z.size):
-        rates[i] = flow.rates[flow.order[i]]
-        for j in range(jacobian.shape[0]):
-            jacobian[i, j] = slope(flow, flow.order[i], flow.order[j]) * (held[j] == z[j])
+def orbit_on(faces: Faces, face: Face, value: float, tolerance: float) -> orbits.Orbit:
+    """The stepper's working space for this face, at a value of the parameter."""
+    family = faces.family
+    point = family.point(face.evaluable(np.append(np.zeros(family.n), value)))
+    box = np.array([family.floors, family.low, family.high])
+    return orbits.new_orbit(family.field, point, face.present, _kinds(faces, face), box, tolerance)
+
+
+def _kinds(faces: Faces, face: Face) -> Ints:
+    family, kinds = faces.family, np.where(faces.kept_signs(face), orbits.PROPORTIONAL, orbits.EITHER_SIGN)
+    probe = face.evaluable(np.where(face.absent, 0.0, faces.probes[0]))
+    for state, ordinary in zip(face.present, face.ordinary_rates, strict=True):
+        if kinds[state] and family.dynamics.nonnegative:
+            place = probe.copy()
+            place[state] = TRACE * family.sizes[state]
+            # Behind a switch there may be an inflow that this one place does not show.
+            if family.linearise(place)[0][state] > _INFLOW * TRACE * ordinary or (
+                family.switches and state in faces.spanned_by(set(face.present) - {state}).present
+            ):
+                kinds[state] = orbits.FED
+    return kinds[face.present]
 
 
 class Integration:
-    """States that start at zero on an invariant face stay exactly zero, and positive ones stay positive.
+    """States that start at zero on an invariant face stay exactly zero, and positive ones stay positive."""
 
-    LSODA changes between Adams and BDF formulas by itself, so stiff models need no setting.
-    """
-
-    def __init__(self, faces: Faces, place: Floats) -> None:
-        self.start, self.family = place, faces.family
-        self.space = space = Space(faces, faces.of(place)).on_side_of(place)
+    def __init__(self, faces: Faces, place: Floats, tolerance: float = TOLERANCE) -> None:
+        self.start, self.faces, self.family, self.face = place, faces, faces.family, faces.of(place)
         self.stopped = ""  # why it cannot go on
-        self._flow, self._held = space.flow(space.face.present, np.ones(self.family.n)), np.zeros(space.d)
-        self._no_jacobian = np.zeros((0, 0))
-        self._times, self._coordinates = [0.0], [space.coordinates(place[space.face.present])]
-        self._solver: LSODA | None = None
-        present, logs = space.face.present, space.signs != 0
-        reach = _HUGE * np.maximum(self.family.sizes, np.abs(place[:-1]))[present]
-        self._reach = np.where(logs, np.log(reach), reach)
-        atol = _TOLERANCE * np.where(logs, 10.0, self.family.floors[present])
-        self._settings = {"rtol": _TOLERANCE, "atol": atol, "jac": self.jacobian}
-        if not np.isfinite(self._rates(0.0, self._coordinates[0])).all():
-            self.stopped = FAILS
-        elif space.d:
-            self._solver = LSODA(self._rates, 0.0, self._coordinates[0], FOREVER, **self._settings)
-
-    def flow_on(self, z: Floats, duration: float) -> Floats:
-        """Where these coordinates are after a given time."""
-        return solve_ivp(self._rates, (0.0, duration), z, LSODA, **self._settings).y[:, -1]
-
-    def _rates(self, time: float, z: Floats) -> Floats:
-        rates = np.empty(z.size)
-        _velocity(self._flow, z, self.start[-1], self._held, rates, self._no_jacobian)
-        return rates
-
-    def jacobian(self, time: float, z: Floats) -> Floats:
-        matrix = np.empty((z.size, z.size))
-        _velocity(self._flow, z, self.start[-1], self._held, np.empty(z.size), matrix)
-        return matrix
+        self._orbit = orbit_on(faces, self.face, place[-1], tolerance)
+        self._now = self._orbit.progress[0]
+        self._rows = np.concatenate(([0.0, 0.0], place[self.face.present]))[None]
 
     @property
     def steps(self) -> int:
-        return len(self._times) - 1
+        return int(self._now["steps"])
 
     @property
     def time(self) -> float:
-        return self._times[-1]
+        return float(self._now["time"])
 
     @property
     def running(self) -> bool:
-        return self._solver is not None and self._solver.status == "running" and not self.stopped
+        return self._now["status"] == orbits.RUNNING
 
-    def record(self, first: int = 0) -> tuple[Floats, Floats]:
-        """The times and coordinates from a step on."""
-        return np.array(self._times[first:]), np.array(self._coordinates[first:])
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether its steps have grown without limit."""
+        return self._now["status"] == orbits.AT_REST
 
-    def extend(self, steps: int, until: float = np.inf) -> None:
-        """Go on to this many steps in all, or to this time, whichever comes first."""
-        solver = self._solver
-        while solver is not None and self.running and self.steps < steps and self.time < until:
-            first = len(self._times)
-            with without_warnings():
-                for _ in range(min(50, steps - self.steps)):
-                    solver.step()
-                    if solver.status == "failed" or solver.t <= self._times[-1]:
-                        self.stopped = FAILS
-                        break
-                    self._times.append(solver.t)
-                    self._coordinates.append(solver.y)
-                    if solver.t >= until or solver.status != "running":
-                        break
-            self._check(first)
+    @property
+    def last(self) -> Floats:
+        """The place that it has got to."""
+        z, signs = self._orbit.z, self._orbit.signs
+        values = np.where(signs, signs * np.exp(np.where(signs, z, 0.0)), z)
+        return self.face.place(np.append(values, self.start[-1]))
 
-    def _check(self, first: int) -> None:
-        space, family = self.space, self.family
-        z = self.record(first - 1)[1]
-        huge = np.asarray((np.where(space.signs, z, np.abs(z)) > self._reach).any(axis=1))
-        places = np.column_stack((space.states(z), np.full(len(z), self.start[-1])))
-        with np.errstate(invalid="ignore"):
-            bad = np.flatnonzero(huge | ~family.contains(places, slack=_OUTSIDE))
-        if bad.size:
-            self.stopped = BLOWS_UP if huge[bad[0]] else LEAVES if np.isfinite(z[bad[0]]).all() else FAILS
-            del self._times[max(first - 1 + bad[0], 1) :], self._coordinates[max(first - 1 + bad[0], 1) :]
-        elif (
-            self.stopped
-            and (np.abs(places[-1, :-1]) > _LARGE * np.maximum(family.sizes, np.abs(self.start[:-1]))).any()
-        ):
+    def record(self, share: float = 1.0) -> tuple[Floats, Floats]:
+        """The times of this last share of the steps, and rows of all the states."""
+        return self._unpacked(self._rows[int((1 - share) * (len(self._rows) - 1)) :])
+
+    def extend(
+        self, steps: int, until: float = np.inf, longest: float = np.inf, stretched: bool = False
+    ) -> None:
+        """Go on to this many steps in all, or to this time, whichever comes first, and record each step."""
+        parts = [self._rows]
+        while self.running and self.steps < steps and self.time < until:
+            rows = np.empty((min(steps - self.steps, _ROWS), self._rows.shape[1]))
+            parts.append(self._filled(rows, False, steps, until, longest, stretched))
+        rows = np.concatenate(parts)
+        # Close to a blow-up, steps are too short for the time to tell them apart.
+        self._rows = rows[np.append(np.diff(rows[:, TIME]) > 0, True)]
+        self._explain()
+
+    def sample(self, times: Floats, steps: int, longest: float = np.inf) -> tuple[Floats, Floats]:
+        """Those of these increasing times that a new orbit reaches within so many steps, and the states at them."""
+        rows = np.repeat(self._rows, len(times), axis=0)
+        rows[:, TIME], filled = times, int(times[0] == 0)
+        while self.running and self.steps < steps and filled < len(rows):
+            most = min(steps, self.steps + _ROWS)
+            filled += len(self._filled(rows[filled:], True, most, times[-1], longest, False))
+        self._explain()
+        return self._unpacked(rows[:filled])
+
+    def _spans(self) -> list[Floats]:
+        """The record after its first fifth, in which a transient dies and a perturbation finds its direction."""
+        return np.array_split(self._rows[len(self._rows) // 5 :], SPANS + 1)
+
+    @property
+    def is_growing(self) -> bool:
+        return is_growing(
+            np.array([np.abs(rows[:, STATES:]).max(axis=0, initial=0.0) for rows in self._spans()])
+        )
+
+    @property
+    def exponent(self) -> Exponent | None:
+        """Of an orbit that was `stretched`. None if it may diverge, or crosses jumps, whose stretching is missed."""
+        if len(self._rows) < 2 * SPANS or self._orbit.jumps or self.is_growing or not self.running:
+            return None
+        ends = np.array([rows[-1] for rows in self._spans()])
+        return exponent(ends[:, TIME], ends[:, STRETCH])
+
+    def _filled(
+        self, rows: Floats, timed: bool, steps: int, until: float, longest: float, stretched: bool
+    ) -> Floats:
+        start = self.start[self.face.present]
+        count = record(self._orbit, start, rows, timed, steps, float(until), float(longest), stretched)
+        _ = self.family.field.velocity.address, self.family.field.linear.address  # raises a waiting interrupt
+        return rows[:count]
+
+    def _unpacked(self, rows: Floats) -> tuple[Floats, Floats]:
+        states = np.zeros((len(rows), self.family.n))
+        states[:, self.face.present] = rows[:, STATES:]
+        return rows[:, TIME], states
+
+    def _explain(self) -> None:
+        status, family = self._now["status"], self.family
+        if status in (orbits.RUNNING, orbits.AT_REST):
+            return
+        last, sizes = self.last[:-1], np.maximum(family.sizes, np.abs(self.start[:-1]))
+        along = family.values_along(np.vstack((self.record()[1], last)), self.start[-1])
+        if status == orbits.LEAVES:
+            self.stopped = LEAVES
+        elif status == orbits.BLOWS_UP or (np.abs(last) > _LARGE * sizes).any():
             self.stopped = BLOWS_UP
-        if self.stopped == FAILS:
-            along = family.values_along(space.states(self.record()[1]), self.start[-1])
-            if (self._coordinates[-1][space.signs != 0] < _RAREST).any():
-                self.stopped = "lingers ever longer beside the faces, as on the way to a heteroclinic cycle"
-            elif comes_near_zero(family.switches, along):
-                self.stopped = "sticks at a switch of a non-smooth function"
-            elif comes_near_zero(family.poles, along):
-                self.stopped = "runs into a singularity of the equations"
+        elif (self._orbit.signs * (np.abs(last) < _VANISHED * sizes)[self.face.present]).any():
+            self.stopped = "lingers ever longer beside the faces, as on the way to a heteroclinic cycle"
+        elif comes_near_zero(family.switches, along):
+            self.stopped = "sticks at a switch of a non-smooth function"
+        elif comes_near_zero(family.poles, along):
+            self.stopped = "runs into a singularity of the equations"
+        else:
+            self.stopped = FAILS

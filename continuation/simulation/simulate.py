@@ -5,12 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..arrays import Floats
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
 from ..errors import InputError
+from ..integrator.orbit import FOREVER
 from ..model.accumulation import without_accumulators
 from ..model.arguments import State, state_vector
 from ..model.conservation import laws_of, totals_at
@@ -19,22 +22,26 @@ from ..model.model import Model, dynamics_of, require_model
 from ..results.base import braces, frozen, with_values
 from ..results.simulation import Approached, Simulation, Trajectory
 from .fate import Fate, fate_of
-from .integration import FOREVER, Integration
+from .integration import Integration
 
-_JUDGING_STEPS = 300_000
-_SHOWN_STEPS = 4000  # when no time is given
-_MOST_STEPS = 2_000_000
+_JUDGING_STEPS = 600_000
+_SHOWN_STEPS = 8000  # when no time is given
+_MOST_STEPS = 5_000_000
+_FEWEST_STEPS = 400  # in the time shown: enough for a smooth curve, and not to leap over a pulse
 _VISIBLE = 0.003  # of a state's greatest distance from its equilibrium: about a line's width in a figure
 _SHOWN_LAPS = 6
 
 
 def simulate(
-    model: Model, starts: State | Sequence[State] | None = None, until: float | None = None
+    model: Model,
+    starts: State | Sequence[State] | None = None,
+    until: float | None = None,
+    times: ArrayLike | None = None,
 ) -> Simulation:
     """Integrate from each start, and name what each orbit approaches.
 
     The default start is the model's `[initial]`, or else three generic ones. The default time is long enough
-    to show the orbits settle.
+    to show the orbits settle. They are given at the integrator's own steps, or else at `times`.
     """
     require_model(model)
     if until is not None:
@@ -42,6 +49,8 @@ def simulate(
             until = float(exact(until))
         if not 0 < until < FOREVER:
             raise InputError("the time to simulate until must be positive")
+    moments = None if times is None else _checked_times(times, until)
+    until = until if moments is None else float(moments[-1])
     given = [
         dict(zip(model.states, state_vector(model, start).tolist(), strict=True)) for start in _listed(starts)
     ]
@@ -68,14 +77,31 @@ def simulate(
     fates = [fate_of(run, _JUDGING_STEPS) for run in judged]
     outcomes = [approached(run, fate) for run, fate in zip(judged, fates, strict=True)]
     until = until or _time_to_show(judged, fates)
-    runs = judged if family.n == len(model.states) else [_with_accumulators(*pair) for pair in pairs]
-    for run in runs:
-        run.extend(_MOST_STEPS, until)
-    short = [run for run in runs if run.time < until and run.space.d]
+    runs = [
+        Integration(run.faces, run.start) if family.n == len(model.states) else _with_accumulators(*pair)
+        for run, pair in zip(judged, pairs, strict=True)
+    ]
+    orbits = tuple(
+        _trajectory(run, outcome, until, moments) for run, outcome in zip(runs, outcomes, strict=True)
+    )
+    short = [run for run in runs if run.time < until]
     warnings = [f"the orbit from {run.family.describe(run.start)} {_stop(run)}" for run in short]
-    orbits = tuple(_trajectory(run, outcome, until) for run, outcome in zip(runs, outcomes, strict=True))
     remarks += family.set_aside + dynamics_of(model).remarks
     return Simulation(model, until, not short, (*warnings, *remarks), orbits, equilibria)
+
+
+def _checked_times(times: ArrayLike, until: float | None) -> Floats:
+    try:
+        moments = np.array(times, float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError("the output times must be a list of numbers") from None
+    if moments.ndim != 1 or not moments.size:
+        raise InputError("the output times must be a list of numbers")
+    if not (moments[0] >= 0 and (moments[1:] > moments[:-1]).all() and 0 < moments[-1] < FOREVER):
+        raise InputError("the output times must be finite and increase, from 0 or later to a positive time")
+    if until not in (None, moments[-1]):
+        raise InputError("the last output time is the time to stop at; give one or the other")
+    return moments
 
 
 def _relies_on_initial(model: Model, starts: State | Sequence[State] | None) -> bool:
@@ -105,10 +131,10 @@ def _listed(starts: State | Sequence[State] | None) -> list[State]:
 def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
     spans = []
     for run, fate in zip(runs, fates, strict=True):
-        times, z = run.record()
-        span = times[min(_SHOWN_STEPS, run.steps)]
+        times, states = run.record()
+        span = times[: _SHOWN_STEPS + 1][-1]
         if fate.place is not None:
-            away = np.abs(run.space.states(z) - fate.place[:-1])
+            away = np.abs(states - fate.place[:-1])
             moving = (away > _VISIBLE * away.max(axis=0)).any(axis=1)
             span = min(span, 1.2 * times[moving].max(initial=0.0))
         spans.append(max(span, _SHOWN_LAPS * (fate.period or 0.0)))
@@ -116,15 +142,17 @@ def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
 
 
 def _stop(run: Integration) -> str:
-    last = np.append(run.space.states(run.record(run.steps)[1][0]), run.start[-1])
     why = run.stopped or f"reached the limit of {_MOST_STEPS:,} steps"
-    return f"{why}; it was stopped at t = {run.time:.6g}, at {run.family.describe(last)}"
+    return f"{why}; it was stopped at t = {run.time:.6g}, at {run.family.describe(run.last)}"
 
 
 def approached(run: Integration, fate: Fate) -> Approached:
     """A fate in words."""
     present = fate.face.names if fate.face else ()
     names = braces(present)
+    if fate.kind == "held" and fate.place is not None:
+        words = f"comes to rest on a switch, at {run.family.describe(fate.place)}"
+        return Approached("equilibrium", words, present, state=run.family.state(fate.place))
     if fate.face and fate.place is not None:
         item = describe(fate.face, fate.place)
         words = f"approaches the equilibrium {names} at {run.family.describe(fate.place)}: {item.type}"
@@ -141,22 +169,18 @@ def approached(run: Integration, fate: Fate) -> Approached:
     elif fate.kind == "irregular":
         words = f"does not settle: the largest Lyapunov exponent is {fate.lyapunov_exponent:.2g}, which suggests chaos"
     else:
-        words = f"has not settled by t = {run.time:.3g}; the largest Lyapunov exponent is {fate.lyapunov_exponent:.2g}"
+        words = f"has not settled by t = {run.time:.3g}" + ", and is still growing" * run.is_growing
+        if fate.lyapunov_exponent is not None:
+            words += f"; the largest Lyapunov exponent is {fate.lyapunov_exponent:.2g}"
     return Approached(fate.kind, words, present, period=fate.period, lyapunov_exponent=fate.lyapunov_exponent)
 
 
-def _trajectory(run: Integration, outcome: Approached, until: float) -> Trajectory:
-    times, z = run.record()
-    if not run.space.d:
-        times, z = np.array([0.0, until]), np.vstack((z, z))
-    elif times[-1] >= until:
-        count = int(np.searchsorted(times, until))
-        times, z = (
-            np.append(times[:count], until),
-            np.vstack((z[:count], run.flow_on(z[count - 1], until - times[count - 1]))),
-        )
-    states = run.space.states(z)
-    states[0] = run.start[:-1]
+def _trajectory(run: Integration, outcome: Approached, until: float, moments: Floats | None) -> Trajectory:
+    if moments is None:
+        run.extend(_MOST_STEPS, until, until / _FEWEST_STEPS)
+    times, states = (
+        run.record() if moments is None else run.sample(moments, _MOST_STEPS, until / _FEWEST_STEPS)
+    )
     columns = {
         name: frozen(values) for name, values in zip(run.family.dynamics.states, states.T, strict=True)
     }

@@ -1,0 +1,1 @@
+"""Orbits in machine code: one stepper, and the kernels that record an orbit or watch many."""

@@ -1,0 +1,120 @@
+"""Where many orbits go, found cheaply: each stops as soon as it shows.
+
+This is a screen, at a loose tolerance. That an orbit rests or recurs says where to look: Newton's method
+or collocation must still find the equilibrium or the cycle, and say whether it is stable.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..equilibrium.faces import Face, Faces
+from ..integrator import orbit as orbits
+from ..integrator.watching import SPANS, Batch, new_watch, watch_all
+from .integration import Integration, orbit_on
+from .lyapunov import Exponent, exponent, is_growing
+
+_TOLERANCE = 1e-7
+_KEPT_MAXIMA = 128
+_FINER = 16  # the most steps that a loop may take for each of the screen's, as its tolerance is tighter
+_KINDS = {
+    orbits.ARRIVES: "arrives",
+    orbits.AT_REST: "rests",
+    orbits.RECURS: "recurs",
+    orbits.BLOWS_UP: "diverges",
+    orbits.LEAVES: "leaves",
+    orbits.STALLS: "stalls",
+}
+
+
+class Outcome(NamedTuple):
+    kind: str  # one of _KINDS; or, when the steps ran out, chaotic, growing or undecided
+    last: Floats  # a place
+    time: float
+    steps: int
+    target: int | None  # the equilibrium at which it arrives
+    period: float | None
+    maxima: Floats  # of the observed state: those of one period, or the latest
+    exponent: Exponent | None  # when the steps ran out, unless it is growing or the rates jump
+
+
+def outcomes(
+    faces: Faces,
+    starts: Floats,
+    most_steps: int,
+    targets: Sequence[Floats] | None = None,
+    observed: int | None = None,
+    tolerance: float = _TOLERANCE,
+) -> list[Outcome]:
+    """From rows of places. `targets` has, for each start, rows of the stable equilibria at its parameter value."""
+    rows_by_face: dict[Face, list[int]] = {}
+    for row, start in enumerate(starts):
+        rows_by_face.setdefault(faces.of(start), []).append(row)
+    found: dict[int, Outcome] = {}
+    for face, rows in rows_by_face.items():
+        batch = _batch(
+            face, starts[rows], [targets[row] for row in rows] if targets else [], most_steps, observed
+        )
+        orbit = orbit_on(faces, face, starts[rows[0], -1], tolerance)
+        watch_all(orbit, new_watch(orbit), batch)
+        places = face.place(np.column_stack((batch.states, batch.values)))
+        found |= {row: _outcome(batch, k, places[k], orbit.jumps) for k, row in enumerate(rows)}
+    return [found[row] for row in range(len(starts))]
+
+
+def loop(faces: Faces, outcome: Outcome) -> tuple[Floats, Floats]:
+    """One period of an orbit that recurs: closely spaced times, and rows of the states."""
+    assert outcome.period is not None
+    run = Integration(faces, outcome.last)
+    run.extend(_FINER * outcome.steps, outcome.period)
+    return run.record()
+
+
+def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, observed: int | None) -> Batch:
+    count, present = len(starts), face.present
+    padded = np.full((count, max(map(len, targets), default=0), present.size), np.nan)
+    for row, places in enumerate(targets):
+        if len(places):  # one that is off the face is out of reach
+            padded[row, : len(places)] = np.where(
+                places[:, face.absent].any(axis=1)[:, None], np.nan, places[:, present]
+            )
+    return Batch(
+        slot=int(face.family.slots[-1]),
+        most_steps=most_steps,
+        settling=most_steps // 3,
+        observed=present.tolist().index(observed) if observed in present.tolist() else -1,
+        values=starts[:, -1].copy(),
+        states=np.array(starts[:, present], order="C"),
+        targets=padded,
+        statuses=np.zeros(count, np.int64),
+        reached=np.zeros(count, np.int64),
+        steps=np.zeros(count, np.int64),
+        times=np.zeros(count),
+        periods=np.zeros(count),
+        maxima=np.zeros((count, 0 if observed is None else _KEPT_MAXIMA)),
+        counts=np.zeros(count, np.int64),
+        spans=np.zeros((count, SPANS + 1, 2 + present.size)),
+    )
+
+
+def _outcome(batch: Batch, row: int, last: Floats, jumps: bool) -> Outcome:
+    status, spans, count = batch.statuses[row], batch.spans[row], batch.counts[row]
+    kind, measured = _KINDS.get(status, "undecided"), None
+    if status == orbits.RUNNING and is_growing(spans[1:, 2:]):
+        kind = "growing"
+    elif status == orbits.RUNNING and not jumps:
+        measured = exponent(spans[:, 0], spans[:, 1])
+        kind = "chaotic" if measured and measured.is_chaotic else kind
+    moving = status in (orbits.RUNNING, orbits.RECURS)
+    return Outcome(
+        kind,
+        last,
+        float(batch.times[row]),
+        int(batch.steps[row]),
+        int(batch.reached[row]) if status == orbits.ARRIVES else None,
+        float(batch.periods[row]) if status == orbits.RECURS else None,
+        np.roll(batch.maxima[row, :count], -count) if moving and count else np.zeros(0),
+        measured,
+    )
