@@ -17,7 +17,7 @@ from .methods import RESULTS, STAGES
 from .softening import WIDTH, softened
 
 EITHER_SIGN, PROPORTIONAL, FED = range(3)  # a state's kind. The rate of the second vanishes with it
-RUNNING, BLOWS_UP, LEAVES, STALLS, AT_REST, ARRIVES, RECURS = range(7)
+RUNNING, BLOWS_UP, LEAVES, STALLS, LINGERS, AT_REST, ARRIVES, RECURS = range(8)
 FOREVER = 1e100
 
 _RARE = -230.0  # a logarithm; the rates cannot tell how far below this the commonest of the rare states is
@@ -51,7 +51,8 @@ class Orbit(NamedTuple):
     values: Floats
     progress: np.ndarray  # one record
     signs: Floats  # of a state held as a logarithm; 0 for the others
-    reach: Floats  # a coordinate beyond this has blown up
+    reach: Floats  # a state beyond this has blown up
+    deepest: Floats  # the least that each logarithm has been
     z: Floats
     before: Floats  # where the last step began
     curve: Floats  # and its rows of `RESULTS`
@@ -94,6 +95,7 @@ def new_orbit(
         progress=np.zeros(1, _PROGRESS),
         signs=np.zeros(d),
         reach=np.zeros(d),
+        deepest=np.zeros(d),
         z=np.zeros(d),
         before=np.zeros(d),
         curve=np.zeros((RESULTS.shape[1], d)),

@@ -2,7 +2,8 @@
 
 Where the flow points at a switch from both sides, an orbit slides along it. So each jump becomes a ramp, a
 hundred tolerances wide. On it the stiff method finds the mixture of the two sides that keeps the orbit
-there, which is Filippov's solution, to within that width. Likewise a root is zero for that far below zero,
+there, which is Filippov's solution, to within that width. The rates see a point of the ramp as being on the
+switch itself, or a block that friction holds would creep. Likewise a root is zero for that far below zero,
 so that a tank which runs dry stays dry.
 """
 
@@ -39,27 +40,51 @@ def _softened(field: VectorField) -> Softened:
     def moves(test: Expr) -> bool:
         return not names_in([test]).isdisjoint(states)
 
+    def gradient(test: Expr) -> list[Expr]:
+        return [floor * slope for floor, slope in zip(floors, jacobian([test], states)[0], strict=True)]
+
     def width(test: Expr) -> Expr:
-        slopes = zip(floors, jacobian([test], states)[0], strict=True)
-        return relative * sum((gate(floor, abs(slope)) for floor, slope in slopes), magnitudes([test])[0])
+        return relative * sum(map(abs, gradient(test)), magnitudes([test])[0])
+
+    nodes = in_order(field.rates)
+    ramps = dict.fromkeys(
+        node for node in nodes if _jumps(node) and moves(node.args[0]) and not _guards(node)
+    )
+    tests = list(dict.fromkeys(node.args[0] for node in ramps))
+    softer: dict[Expr, Expr] = {}  # each test, of the states as they are
+    seen: dict[Expr, Expr] = {}  # each state, as the rates see it
 
     def rule(node: Expr, args: list[Expr]) -> Expr:
-        if _jumps(node) and moves(node.args[0]) and not _guards(node):
-            (test, above, below), wide = args, width(node.args[0])
+        if node in ramps:
+            test, above, below, wide = softer.get(node.args[0], args[0]), *args[1:], width(node.args[0])
             return select(test, select(test - wide, above, below + (above - below) * (test / wide)), below)
         if _is_root(node) and moves(base := node.args[0]):
-            return select(
-                args[0], rebuilt(node, args), select(args[0] + width(base), ZERO, rebuilt(node, args))
-            )
-        return rebuilt(node, args) if args else node
+            root = rebuilt(node, args)
+            return select(args[0], root, select(args[0] + width(base), ZERO, root))
+        return rebuilt(node, args) if args else seen.get(node, node)
 
-    rates, nodes = tuple(fold(field.rates, rule)), in_order(field.rates)
+    softer.update(zip(tests, fold(tests, rule), strict=True))
+    for test in tests:
+        slopes, depth = gradient(test), _depth(softer[test], width(test))
+        steepness = sum((slope * slope for slope in slopes), ZERO)
+        for state, floor, slope in zip(map(symbol, states), floors, slopes, strict=True):
+            if slope is not ZERO:
+                shift = gate(depth, select(steepness, floor * slope / steepness, ZERO))
+                seen[state] = seen.get(state, state) - shift
+    rates = tuple(fold(field.rates, rule))
     guarded = set(in_order(side for node in nodes if node.op in ("select", "gate") for side in node.args[1:]))
     bases = [node.args[0] for node in nodes if _is_root(node) and node not in guarded]
     return Softened(
         field if rates == field.rates else vector_field(rates, field.names + added),
         any((_jumps(node) or node.op == "floor") and moves(node.args[0]) for node in nodes),
         frozenset(base.value for base in bases if base.op == "symbol"),
+    )
+
+
+def _depth(test: Expr, width: Expr) -> Expr:
+    """How far up a ramp a point is. Past the top this goes back to zero, without a jump."""
+    return select(
+        test, select(test - width, select(width + width - test, width + width - test, ZERO), test), ZERO
     )
 
 

@@ -17,6 +17,7 @@ from .orbit import (
     FED,
     FOREVER,
     LEAVES,
+    LINGERS,
     RUNNING,
     STALLS,
     Orbit,
@@ -36,6 +37,7 @@ _LOST_STIFFNESS = 0.1  # a step that keeps less than this has left a ramp, and i
 _ROUNDING = 1e-14  # of a unit; an orbit that moves less than this is on an equilibrium, even one that repels
 
 _HUGE = 1e17  # floors, or 1e15 times a state's size; beside this, a term of ordinary size is lost in rounding
+_LOST = -1e8  # a logarithm; of a state that comes back from here, the time has lost most of its digits
 _ABRUPT = (
     1e-10  # of the time so far; a step this short may be a rare state's logarithm meeting a sudden inflow
 )
@@ -55,7 +57,8 @@ def begin(orbit: Orbit, start: Floats) -> None:
     for i in range(start.size):
         orbit.signs[i] = math.copysign(1.0, start[i]) if orbit.kinds[i] and start[i] else 0.0
         orbit.at[i] = orbit.z[i] = math.log(abs(start[i])) if orbit.signs[i] else start[i]
-        orbit.reach[i], orbit.across[i] = _HUGE * max(orbit.floors[i], 0.01 * abs(start[i])), 0.0
+        orbit.reach[i] = _HUGE * max(orbit.floors[i], 0.01 * abs(start[i]))
+        orbit.across[i] = orbit.deepest[i] = 0.0
     evaluate(orbit, orbit.velocity)
     for i in range(start.size):
         pace = max(pace, abs(orbit.rates[i]) / unit_of(orbit.signs[i], orbit.z[i], orbit.floors[i]))
@@ -133,7 +136,7 @@ def _choose_coordinates(orbit: Orbit) -> None:
     for i in range(orbit.z.size):
         z = orbit.z[i]
         if orbit.kinds[i] == FED and orbit.signs[i] and plain:
-            orbit.signs[i], z = 0.0, state_of(orbit.signs[i], z)
+            orbit.signs[i], orbit.deepest[i], z = 0.0, 0.0, state_of(orbit.signs[i], z)
         elif orbit.kinds[i] and not orbit.signs[i] and not plain and z > 2 * abs(orbit.curve[INCREMENT, i]):
             orbit.signs[i], z = 1.0, math.log(z)
         orbit.origin[i] = orbit.z[i] = z
@@ -180,6 +183,10 @@ def _accept(orbit: Orbit, step: float) -> None:
         moved = max(moved, abs(orbit.z[i] - orbit.before[i]) / orbit.units[i])
         if abs(orbit.point[orbit.present[i]]) > orbit.reach[i]:  # the last stage is at the step's end
             now["status"] = BLOWS_UP
+        if orbit.signs[i]:
+            orbit.deepest[i] = min(orbit.deepest[i], z)
+            if orbit.deepest[i] < _LOST and z > math.log(orbit.floors[i]):
+                now["status"] = LINGERS
     crawls = step < _CRAWLING * now["longest_taken"] and moved < _CRAWLED * orbit.tolerance
     now["crawls"] = now["crawls"] + 1 if crawls or now["time"] + step == now["time"] else 0
     now["taken"], now["longest_taken"] = step, max(now["longest_taken"], step)

@@ -25,6 +25,7 @@ _KINDS = {
     orbits.RECURS: "recurs",
     orbits.BLOWS_UP: "diverges",
     orbits.LEAVES: "leaves",
+    orbits.LINGERS: "lingers",
     orbits.STALLS: "stalls",
 }
 

@@ -1,8 +1,9 @@
 """What an orbit approaches.
 
 Looks deceive: a slowly damped focus resembles a cycle for hundreds of laps. So an orbit is said to approach
-a cycle only when collocation finds a stable one where it runs, and an equilibrium only when it is close to
-one that does not repel it, and closing in. Until then the integration goes on.
+a cycle only when collocation finds a stable one where it runs, or when it closes lap after lap while its
+neighbours close in on it; and an equilibrium only when it is close to one that does not repel it, and
+closing in. Until then the integration goes on.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,8 @@ from ..cycles.space import NEAR_UNDERFLOW, Cycle, Space
 from ..equilibrium.faces import Face
 from ..equilibrium.search import converge
 from ..expressions.singularities import comes_near_zero
-from .integration import BLOWS_UP, Integration
+from ..integrator.softening import WIDTH
+from .integration import BLOWS_UP, TOLERANCE, Integration
 
 _LONG = 12_000  # steps; before this, nothing is concluded from a failure to settle
 _LONG_FOR_CHAOS = 200_000  # steps; chaos may be a transient, and its exponent converges slowly
@@ -35,11 +37,13 @@ _ARRIVED = 1e-9  # the last few points suffice, as the steps grow huge once an o
 _STARTED_THERE = 1e-12  # relative, with no floor; an orbit that starts there stays, even if it repels
 _CLOSING, _CLOSING_FROM_AFAR = 0.8, 0.7  # late distance over early; clear of 1, which a cycle would give
 _AS_PREDICTED = 0.8, 1.3  # the decay seen over the linear one; loose, as it is read from a spiral's peaks
+_ON_A_RAMP = 2 * WIDTH * TOLERANCE  # of a state's floor; so far from a switch at zero, it is zero
 _NEUTRAL = 1e-9  # of the largest eigenvalue; a smaller real part may be the equilibrium's own error
 
 # Gaps between an orbit and its earlier laps, relative to each coordinate's swing.
 _NEAR_RETURN = 0.03  # near enough to be a guess for collocation
 _CLOSES = 1e-4  # if every near return is within this, the orbit is not drifting
+_CONTRACTS = -0.01  # e-foldings in a lap; an orbit that closes, and draws others in this fast, is no focus
 _ALIKE_RETURNS = 1e-5  # gaps this small may be the spline's error, so the latest is as good as the least
 _RUNS_THERE = 0.05  # for a cycle's extremes; a little wider than the gap that the lap may have
 _RETURNS_TRIED = 64
@@ -93,7 +97,7 @@ def fate_of(run: Integration, most_steps: int) -> Fate:
         ):
             return fate
         if run.is_at_rest:
-            return _at_a_switch(run) or Fate("undecided")
+            return _held(run) or Fate("undecided")
         if steps >= min(_LONG_FOR_CHAOS, most_steps):
             exponent = run.exponent
             if exponent and exponent.is_chaotic and _returns(times, states)[0].size > _MANY_LAPS:
@@ -103,11 +107,14 @@ def fate_of(run: Integration, most_steps: int) -> Fate:
         steps = min(most_steps, 2 * steps)
 
 
-def _at_a_switch(run: Integration) -> Fate | None:
-    """An orbit may be held where the flow points at a switch from both sides, though no rate vanishes there."""
-    along = run.family.values_along(np.array([run.start, run.last])[:, :-1], run.start[-1])
-    on_one = comes_near_zero(run.family.switches, along)
-    return Fate("held", run.faces.of(run.last), run.last) if on_one else None
+def _held(run: Integration) -> Fate | None:
+    """An orbit may rest where Newton's method finds nothing: on a switch, or at the zero of a root."""
+    family, place = run.family, run.last
+    along = family.values_along(np.array([run.faces.probes[0], place])[:, :-1], place[-1])
+    if not comes_near_zero(family.switches + family.poles, along):
+        return None
+    place[:-1][np.abs(place[:-1]) < _ON_A_RAMP * family.floors[:-1]] = 0.0
+    return Fate("held", run.faces.of(place), place)
 
 
 def _surviving_faces(run: Integration, states: Floats) -> Iterator[Face]:
@@ -188,7 +195,9 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
             if cycle and _attracts(run, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
         if run.steps >= _LONG and near.size > _MANY_LAPS and _never_drifts(gaps):
-            return Fate("closed orbit", face, period=float(times[-1] - moments[near[0]]))
+            period = float(times[-1] - moments[near[0]])
+            attracts = (exponent := run.exponent) is not None and exponent.at_most * period < _CONTRACTS
+            return Fate("cycle" if attracts else "closed orbit", face, period=period)
     return None
 
 

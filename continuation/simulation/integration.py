@@ -13,7 +13,6 @@ from .lyapunov import Exponent, exponent, is_growing
 
 TOLERANCE = 1e-10
 _LARGE = 1e3  # times a state's size; an integration that stalls out here is put down to a blow-up
-_VANISHED = 1e-100  # of a state's size
 _INFLOW = 1e10  # times a trace: a rate that is this much larger does not vanish with its state
 _ROWS = 50_000  # at most, in one call of the kernel, so that an interrupt is soon heard
 BLOWS_UP, LEAVES, FAILS = "grows without bound", "leaves the domain", "cannot be integrated further"
@@ -144,7 +143,7 @@ class Integration:
             self.stopped = LEAVES
         elif status == orbits.BLOWS_UP or (np.abs(last) > _LARGE * sizes).any():
             self.stopped = BLOWS_UP
-        elif (self._orbit.signs * (np.abs(last) < _VANISHED * sizes)[self.face.present]).any():
+        elif status == orbits.LINGERS:
             self.stopped = "lingers ever longer beside the faces, as on the way to a heteroclinic cycle"
         elif comes_near_zero(family.switches, along):
             self.stopped = "sticks at a switch of a non-smooth function"

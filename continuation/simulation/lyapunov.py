@@ -22,6 +22,10 @@ class Exponent(NamedTuple):
         return max(self.across, 0.0)
 
     @property
+    def at_most(self) -> float:
+        return self.across + _SIGNIFICANT * self.error
+
+    @property
     def is_chaotic(self) -> bool:
         return self.across * self.duration > _STRETCHED and self.across > _SIGNIFICANT * self.error
 

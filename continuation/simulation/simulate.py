@@ -151,14 +151,14 @@ def approached(run: Integration, fate: Fate) -> Approached:
     present = fate.face.names if fate.face else ()
     names = braces(present)
     if fate.kind == "held" and fate.place is not None:
-        words = f"comes to rest on a switch, at {run.family.describe(fate.place)}"
+        words = f"comes to rest at {run.family.describe(fate.place)}, where the rates are not smooth"
         return Approached("equilibrium", words, present, state=run.family.state(fate.place))
     if fate.face and fate.place is not None:
         item = describe(fate.face, fate.place)
         words = f"approaches the equilibrium {names} at {run.family.describe(fate.place)}: {item.type}"
         return Approached("equilibrium", words, present, state=item.state)
     if fate.kind == "cycle":
-        words = f"approaches a cycle {names} of period {fate.period:.8g}"
+        words = f"approaches a cycle {names} of period {fate.period:.{8 if fate.solution else 6}g}"
     elif fate.kind == "closed orbit":
         words = (
             f"runs on a closed orbit {names} of period {fate.period:.5g} "

@@ -1,0 +1,90 @@
+"""The cost of orbits: beside SciPy's integrator, in batches, and to compile."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+import continuation as ct
+from continuation.equilibrium.faces import Faces
+from continuation.equilibrium.family import Family
+from continuation.simulation.ensemble import outcomes
+from continuation.simulation.integration import Integration
+
+FOOD_CHAIN = ct.Model(
+    {
+        "x": "x*(1 - x) - 5*x*y/(1 + b*x)",
+        "y": "5*x*y/(1 + b*x) - 0.1*y*z/(1 + 2*y) - 0.4*y",
+        "z": "0.1*y*z/(1 + 2*y) - 0.01*z",
+    },
+    {"b": 3},
+    nonnegative=True,
+)
+OREGONATOR = ct.Model(
+    {"x": "77.27*(y - x*y + x - 8.375e-6*x^2)", "y": "(z - y - x*y)/77.27", "z": "0.161*(x - z)"},
+    nonnegative=True,
+)
+
+
+def food_chain(t: float, state: list[float]) -> list[float]:
+    x, y, z = state
+    first, second = 5 * x * y / (1 + 3 * x), 0.1 * y * z / (1 + 2 * y)
+    return [x * (1 - x) - first, first - second - 0.4 * y, second - 0.01 * z]
+
+
+def oregonator(t: float, state: list[float]) -> list[float]:
+    x, y, z = state
+    return [77.27 * (y - x * y + x - 8.375e-6 * x * x), (z - y - x * y) / 77.27, 0.161 * (x - z)]
+
+
+def timed(work: Callable[..., object], *arguments: object, **options: object) -> tuple[float, object]:
+    began = time.process_time()
+    result = work(*arguments, **options)
+    return time.process_time() - began, result
+
+
+def beside_scipy(name: str, model: ct.Model, rates: Callable, start: list[float], until: float) -> None:
+    faces, place = Faces(Family(model)), np.append(start, 0.0)
+    Integration(faces, place).extend(1)
+    run = Integration(faces, place)
+    ours, _ = timed(run.extend, 10**7, until)
+    theirs, peer = timed(solve_ivp, rates, (0, until), start, "LSODA", rtol=1e-10, atol=1e-12)
+    exact = solve_ivp(rates, (0, until), start, "LSODA", rtol=1e-13, atol=1e-16).y[:, -1]
+    errors = [np.abs(end / exact - 1).max() for end in (run.last[:-1], peer.y[:, -1])]
+    print(
+        f"{name:11} {1e6 * ours / run.steps:.2f} µs a step, {theirs / ours:.0f} times as fast as LSODA;"
+        f" errors {errors[0]:.0e} and its {errors[1]:.0e}"
+    )
+
+
+def batch(name: str, family: Family, starts: np.ndarray, steps: int, **options: object) -> None:
+    faces = Faces(family)
+    outcomes(faces, starts[:1], 30)
+    spent, found = timed(outcomes, faces, starts, steps, **options)
+    kinds = dict(Counter(outcome.kind for outcome in found))
+    print(f"{name:11} {len(starts)} orbits in {spent:.2f} s, {sum(o.steps for o in found):,} steps: {kinds}")
+
+
+if sys.argv[1:] == ["compile"]:
+    faces, place = Faces(Family(FOOD_CHAIN)), np.array([0.8, 0.2, 8, 0])
+    faces.of(place)
+    print(f"compiling   {timed(outcomes, faces, place[None], 30)[0]:.1f} s for batches,", end=" ")
+    print(f"{timed(Integration(faces, place).extend, 1)[0]:.1f} s more for records")
+    sys.exit()
+
+beside_scipy("food chain", FOOD_CHAIN, food_chain, [0.8, 0.2, 8], 1000)
+beside_scipy("Oregonator", OREGONATOR, oregonator, [1, 2, 3], 1000)
+family = Family(ct.load("sahi2025"), "k", (1, 15))
+batch("sahi2025", family, np.array([family.generic_place(k) for k in np.linspace(1, 15, 2000)]), 6000)
+values = np.linspace(2, 3.2, 500)
+starts = np.column_stack((np.tile([0.8, 0.2, 8], (values.size, 1)), values))
+batch("food chain", Family(FOOD_CHAIN, "b", (2, 3.2)), starts, 6000, observed=2)
+with tempfile.TemporaryDirectory() as folder:
+    environment = os.environ | {"CONTINUATION_CACHE": folder}
+    subprocess.run([sys.executable, __file__, "compile"], env=environment, check=True)
