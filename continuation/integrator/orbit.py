@@ -5,7 +5,7 @@ it becomes. One that starts at zero is held as itself until it has got going.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,44 +28,51 @@ _TRACE = 1e-100  # stands in for a state that is about to leave zero, where a fo
 
 _PROGRESS = np.dtype(
     [(name, float) for name in ("time", "step", "taken", "longest_taken", "stretch")]
-    + [(name, np.int64) for name in ("status", "steps", "method", "doubts", "crawls", "plain_until")],
-    align=True,
+    + [(name, np.int64) for name in ("status", "steps", "method", "doubts", "crawls", "plain_until")]
+)
+
+# A record for each state, and not an array for each quantity, since routines copy every array's header.
+Coordinate = Any
+_COORDINATE = np.dtype(
+    [
+        ("slot", np.uint64),  # among the model's states
+        ("kind", np.int64),
+        ("floor", float),  # below this, the tolerance is absolute
+        ("low", float),
+        ("high", float),
+        ("reach", float),  # a state beyond this has blown up
+        ("sign", float),  # of a state held as a logarithm; 0 for the others
+        ("deepest", float),  # the least that the logarithm has been
+        ("z", float),
+        ("before", float),  # where the last step began
+        ("curve", float, RESULTS.shape[1]),  # and its rows of RESULTS
+        ("across", float),  # of a perturbation across the flow, which has length 1 in units
+        ("origin", float),  # of the step being tried; the rest is its working space
+        ("unit", float),
+        ("stages", float, max(STAGES)),
+        ("results", float, RESULTS.shape[1]),
+        ("at", float),  # where the model is evaluated
+        ("lifted", float),
+        ("x", float),  # the state that it was given
+        ("rate", float),  # and the velocity of z there
+    ]
 )
 
 
 class Orbit(NamedTuple):
-    """Arrays have an entry for each state that is present, except those that the model reads and writes."""
-
     velocity: int  # addresses of the model's functions
     linear: int
     size: int  # of the model
     jumps: bool  # whether its rates do
     tolerance: float
-    present: Ints
-    kinds: Ints
-    floors: Floats  # below these, the tolerance is absolute
-    low: Floats
-    high: Floats
+    progress: np.ndarray  # one record
+    coordinates: np.ndarray  # of the states that are present
     point: Floats
     direction: Floats
     values: Floats
-    progress: np.ndarray  # one record
-    signs: Floats  # of a state held as a logarithm; 0 for the others
-    reach: Floats  # a state beyond this has blown up
-    deepest: Floats  # the least that each logarithm has been
-    z: Floats
-    before: Floats  # where the last step began
-    curve: Floats  # and its rows of `RESULTS`
-    across: Floats  # a perturbation across the flow, of length 1 in `units`
-    origin: Floats  # the rest is the working space of a step
-    units: Floats
-    at: Floats
-    lifted: Floats
-    rates: Floats
-    stages: Floats
-    results: Floats
     matrix: Floats
     pivots: Ints
+    change: Floats
 
 
 def new_orbit(
@@ -73,121 +80,105 @@ def new_orbit(
 ) -> Orbit:
     """`point` ends in a spare slot. `box` has three rows: each state's floor, its lowest and its highest value."""
     soft, n, d = softened(field), field.size, present.size
-    floors, low, high = np.array(box[:, present], order="C")
-    rooted = np.array([field.names[i] in soft.rooted for i in present], bool)
+    each = np.zeros(d, _COORDINATE)
+    each["slot"], each["kind"] = present, kinds
+    each["floor"], low, each["high"] = box[:, present]
+    each["low"] = np.where([field.names[i] in soft.rooted for i in present], np.maximum(low, 0.0), low)
     ramp_floors = np.zeros(n)
-    ramp_floors[present] = np.where(kinds == PROPORTIONAL, 0.0, floors)
-    point = np.concatenate((point, [WIDTH * tolerance], ramp_floors))
+    ramp_floors[present] = np.where(kinds == PROPORTIONAL, 0.0, each["floor"])
     return Orbit(
         velocity=soft.field.velocity.address,
         linear=soft.field.linear.address,
         size=n,
         jumps=soft.jumps,
         tolerance=tolerance,
-        present=present,
-        kinds=kinds,
-        floors=floors,
-        low=np.where(rooted, np.maximum(low, 0.0), low),
-        high=high,
-        point=point,
-        direction=np.zeros(point.size),
-        values=np.zeros(n * (n + 2)),
         progress=np.zeros(1, _PROGRESS),
-        signs=np.zeros(d),
-        reach=np.zeros(d),
-        deepest=np.zeros(d),
-        z=np.zeros(d),
-        before=np.zeros(d),
-        curve=np.zeros((RESULTS.shape[1], d)),
-        across=np.zeros(d),
-        origin=np.zeros(d),
-        units=np.zeros(d),
-        at=np.zeros(d),
-        lifted=np.zeros(d),
-        rates=np.zeros(d),
-        stages=np.zeros((d, max(STAGES))),
-        results=np.zeros((RESULTS.shape[1], d)),
+        coordinates=each,
+        point=np.concatenate((point, [WIDTH * tolerance], ramp_floors)),
+        direction=np.zeros(point.size + 1 + n),
+        values=np.zeros(n * (n + 2)),
         matrix=np.zeros((d, d)),
         pivots=np.zeros(d, np.int64),
+        change=np.zeros(d),
     )
 
 
-@leaf
-def state_of(sign: float, z: float) -> float:
-    return sign * math.exp(z) if sign else z
-
-
-@leaf
-def unit_of(sign: float, z: float, floor: float) -> float:
-    """The change of a coordinate against which errors and distances are measured."""
-    return max(1.0, abs(z) / _RESOLVED) if sign else abs(z) + floor
-
-
-@leaf
-def along_step(orbit: Orbit, i: int, share: float) -> float:
-    """A coordinate, this share of the way through the last step."""
-    curve = orbit.curve
-    bend = curve[2, i] + share * (curve[3, i] + share * curve[4, i])
-    return orbit.before[i] + share * (curve[0, i] + (1.0 - share) * bend)
-
-
-@leaf
-def slope_along_step(curve: Floats, i: int, share: float) -> float:
-    """Its derivative by the share. In a stiff model this is far truer than the rate at that point."""
-    bend = curve[2, i] + share * (curve[3, i] + share * curve[4, i])
-    turn = curve[3, i] + 2.0 * share * curve[4, i]
-    return curve[0, i] + (1.0 - 2.0 * share) * bend + share * (1.0 - share) * turn
+@routine
+def state_of(c: Coordinate, z: float) -> float:
+    return c.sign * math.exp(z) if c.sign else z
 
 
 @routine
-def _lift(signs: Floats, z: Floats, lifted: Floats) -> None:
+def inside(c: Coordinate, x: float) -> float:
+    return c.low if x < c.low else c.high if x > c.high else x
+
+
+@routine
+def unit_of(is_logarithm: bool, z: float, floor: float) -> float:
+    """The change of a coordinate against which errors and distances are measured."""
+    return max(1.0, abs(z) / _RESOLVED) if is_logarithm else abs(z) + floor
+
+
+@routine
+def along_step(c: Coordinate, share: float) -> float:
+    """The coordinate, this share of the way through the last step."""
+    bend = c.curve[2] + share * (c.curve[3] + share * c.curve[4])
+    return c.before + share * (c.curve[0] + (1.0 - share) * bend)
+
+
+@routine
+def slope_along_step(c: Coordinate, share: float) -> float:
+    """Its derivative by the share. In a stiff model this is far truer than the rate at that point."""
+    bend = c.curve[2] + share * (c.curve[3] + share * c.curve[4])
+    turn = c.curve[3] + 2.0 * share * c.curve[4]
+    return c.curve[0] + (1.0 - 2.0 * share) * bend + share * (1.0 - share) * turn
+
+
+@routine
+def _lift(coordinates: np.ndarray) -> None:
     """Keep the rarest states from underflow, by narrowing only those gaps between them that no rate can feel."""
     level = raised = _RARE
     while True:
         below = -math.inf
-        for i in range(z.size):
-            if signs[i] and below < z[i] < level:
-                below = z[i]
+        for c in coordinates:
+            if c.sign and below < c.at < level:
+                below = c.at
         if below == -math.inf:
             return
         level, raised = below, max(raised - min(level - below, _WIDEST_GAP), _UNDERFLOWING)
-        for i in range(z.size):
-            if signs[i] and z[i] == level:
-                lifted[i] = raised
+        for c in coordinates:
+            if c.sign and c.at == level:
+                c.lifted = raised
 
 
 @leaf
 def evaluate(orbit: Orbit, function: int) -> None:
-    """Call one of the model's functions at `orbit.at`, and leave the coordinates' velocity in `orbit.rates`."""
-    d, rarest = np.uint64(orbit.z.size), 0.0
-    for i in range(d):
-        orbit.lifted[i] = orbit.at[i]
-        rarest = min(rarest, orbit.at[i] if orbit.signs[i] else 0.0)
-    if rarest < _RARE:
-        _lift(orbit.signs, orbit.at, orbit.lifted)
-    for i in range(d):
-        x = state_of(orbit.signs[i], orbit.lifted[i])
-        x = orbit.low[i] if x < orbit.low[i] else orbit.high[i] if x > orbit.high[i] else x
-        orbit.point[np.uint64(orbit.present[i])] = _TRACE if x == 0.0 and orbit.kinds[i] else x
+    """Call one of the model's functions where the coordinates are `at`, and set their `x` and `rate`."""
+    rare = False
+    for c in orbit.coordinates:
+        c.lifted = c.at
+        rare |= c.sign != 0.0 and c.at < _RARE
+    if rare:
+        _lift(orbit.coordinates)
+    for c in orbit.coordinates:
+        x = inside(c, state_of(c, c.lifted))
+        orbit.point[c.slot] = c.x = _TRACE if x == 0.0 and c.kind else x
     call_model(function, orbit.point, orbit.direction, orbit.values)
-    for i in range(d):
-        state = np.uint64(orbit.present[i])
-        orbit.rates[i] = orbit.values[state] / orbit.point[state] if orbit.signs[i] else orbit.values[state]
+    for c in orbit.coordinates:
+        c.rate = orbit.values[c.slot] / c.x if c.sign else orbit.values[c.slot]
 
 
 @routine
-def linearise(orbit: Orbit) -> float:
-    """Also leave the Jacobian, in `units`, in `orbit.matrix`. Returns a bound, roughly, on its eigenvalues."""
-    evaluate(orbit, orbit.linear)
-    d, matrix, squares = orbit.z.size, orbit.matrix, 0.0
-    for i in range(d):
-        orbit.lifted[i] = orbit.units[i] * (orbit.point[orbit.present[i]] if orbit.signs[i] else 1.0)
-    for i in range(d):
-        row = (2 + orbit.present[i]) * orbit.size
-        for j in range(d):
-            entry = orbit.values[row + orbit.present[j]] * (orbit.lifted[j] / orbit.lifted[i])
-            entry -= orbit.rates[i] if i == j and orbit.signs[i] else 0.0
+def scale_jacobian(orbit: Orbit) -> float:
+    """After `linear`, put the Jacobian in units into `orbit.matrix`. Returns about the size of its eigenvalues."""
+    matrix, squares = orbit.matrix, 0.0
+    for i, row in enumerate(orbit.coordinates):
+        for j, column in enumerate(orbit.coordinates):
+            ratio = (
+                column.unit / row.unit * ((column.x if column.sign else 1.0) / (row.x if row.sign else 1.0))
+            )
+            entry = orbit.values[(2 + np.int64(row.slot)) * orbit.size + np.int64(column.slot)] * ratio
+            entry -= row.rate if i == j and row.sign else 0.0
             matrix[i, j] = entry if abs(entry) < math.inf else 0.0  # as at the zero of a root
-        for j in range(i + 1):
-            squares += abs(matrix[i, j] * matrix[j, i]) * (1 if i == j else 2)
+            squares += abs(matrix[i, j] * matrix[j, i]) * (2.0 if j < i else 1.0) if j <= i else 0.0
     return math.sqrt(squares)

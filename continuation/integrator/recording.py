@@ -2,7 +2,7 @@
 
 from ..arrays import Floats
 from ..compiled.jit import kernel
-from .orbit import RUNNING, Orbit, along_step, state_of
+from .orbit import RUNNING, Orbit, along_step, inside, state_of
 from .stepping import advance, begin
 from .stretching import stretch
 
@@ -25,27 +25,24 @@ def record(
     An orbit that has taken no step begins at `start`. If the rows are `timed`, their times are already there.
     """
     now, filled = orbit.progress[0], 0
-    if now["steps"] == 0:
+    if now.steps == 0:
         begin(orbit, start)
-    while (
-        now["status"] == RUNNING and filled < len(rows) and now["steps"] < most_steps and now["time"] < until
-    ):
-        began = now["time"]
+    while now.status == RUNNING and filled < len(rows) and now.steps < most_steps and now.time < until:
+        began = now.time
         method = advance(orbit, min(longest, until - began))
         if method < 0:
             break
-        if now["taken"] == until - began:
-            now["time"] = until
+        if now.taken == until - began:
+            now.time = until
         if stretched:
             stretch(orbit, method)
         if not timed:
-            rows[filled, TIME] = now["time"]
-        while filled < len(rows) and rows[filled, TIME] <= now["time"]:
-            share = min((rows[filled, TIME] - began) / now["taken"], 1.0) if timed else 1.0
-            for i in range(start.size):
-                x = state_of(orbit.signs[i], along_step(orbit, i, share))
-                rows[filled, STATES + i] = min(max(x, orbit.low[i]), orbit.high[i])
-            rows[filled, STRETCH] = now["stretch"]
+            rows[filled, TIME] = now.time
+        while filled < len(rows) and rows[filled, TIME] <= now.time:
+            share = min((rows[filled, TIME] - began) / now.taken, 1.0) if timed else 1.0
+            for i, c in enumerate(orbit.coordinates):
+                rows[filled, STATES + i] = inside(c, state_of(c, along_step(c, share)))
+            rows[filled, STRETCH] = now.stretch
             filled += 1
             if not timed:
                 break

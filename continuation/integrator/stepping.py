@@ -4,12 +4,14 @@ Steps are explicit while accuracy limits them, and linearly implicit while stabi
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..compiled.dense import factor, substitute
-from ..compiled.jit import inlined, routine
+from ..compiled.foreign import call_model
+from ..compiled.jit import routine
 from .methods import COUPLING, ERROR, EXPLICIT, GAMMA, INCREMENT, ORDER, POINTS, RESULTS, STAGES, STIFF
 from .orbit import (
     AT_REST,
@@ -20,9 +22,11 @@ from .orbit import (
     LINGERS,
     RUNNING,
     STALLS,
+    Coordinate,
     Orbit,
     evaluate,
-    linearise,
+    inside,
+    scale_jacobian,
     state_of,
     unit_of,
 )
@@ -37,6 +41,7 @@ _LOST_STIFFNESS = 0.1  # a step that keeps less than this has left a ramp, and i
 _ROUNDING = 1e-14  # of a unit; an orbit that moves less than this is on an equilibrium, even one that repels
 
 _HUGE = 1e17  # floors, or 1e15 times a state's size; beside this, a term of ordinary size is lost in rounding
+_JUST_OUT = 25.0  # tolerances; a step that ends further outside may only be too long, and is shortened first
 _LOST = -1e8  # a logarithm; of a state that comes back from here, the time has lost most of its digits
 _ABRUPT = (
     1e-10  # of the time so far; a step this short may be a rare state's logarithm meeting a sudden inflow
@@ -51,151 +56,131 @@ _CRAWLING, _CRAWLED, _LONGEST_CRAWL = 1e-4, 1e4, 2000
 def begin(orbit: Orbit, start: Floats) -> None:
     """Put the orbit at the values of its present states, at time zero."""
     now, pace = orbit.progress[0], 0.0
-    now["time"] = now["taken"] = now["stretch"] = 0.0
-    now["steps"] = now["doubts"] = now["crawls"] = now["plain_until"] = 0
-    now["status"], now["method"] = RUNNING, EXPLICIT
-    for i in range(start.size):
-        orbit.signs[i] = math.copysign(1.0, start[i]) if orbit.kinds[i] and start[i] else 0.0
-        orbit.at[i] = orbit.z[i] = math.log(abs(start[i])) if orbit.signs[i] else start[i]
-        orbit.reach[i] = _HUGE * max(orbit.floors[i], 0.01 * abs(start[i]))
-        orbit.across[i] = orbit.deepest[i] = 0.0
+    now.time = now.taken = now.stretch = 0.0
+    now.steps = now.doubts = now.crawls = now.plain_until = 0
+    now.status, now.method = RUNNING, EXPLICIT
+    for i, c in enumerate(orbit.coordinates):
+        c.sign = math.copysign(1.0, start[i]) if c.kind and start[i] else 0.0
+        c.at = c.z = math.log(abs(start[i])) if c.sign else start[i]
+        c.reach, c.across, c.deepest = _HUGE * max(c.floor, 0.01 * abs(start[i])), 0.0, 0.0
     evaluate(orbit, orbit.velocity)
-    for i in range(start.size):
-        pace = max(pace, abs(orbit.rates[i]) / unit_of(orbit.signs[i], orbit.z[i], orbit.floors[i]))
-    now["step"] = now["longest_taken"] = 1e-3 / pace if pace > 1 / FOREVER else 1.0
+    for c in orbit.coordinates:
+        pace = max(pace, abs(c.rate) / unit_of(c.sign != 0.0, c.z, c.floor))
+    now.step = now.longest_taken = 1e-3 / pace if pace > 1 / FOREVER else 1.0
 
 
-@inlined
-def _factor(orbit: Orbit, step: float) -> tuple[bool, bool]:
-    """Whether the stiff method's matrix has an inverse, and whether it would damp a mode that really grows."""
-    d, matrix, damps = orbit.z.size, orbit.matrix, False
+@routine
+def _factor(matrix: Floats, pivots: Ints, step: float) -> bool:
+    """Make and factor the stiff method's matrix. Returns whether it would damp a mode that really grows."""
+    d, damps = pivots.size, False
     for i in range(d):
         for j in range(d):
             matrix[i, j] = (1 / GAMMA if i == j else 0.0) - step * matrix[i, j]
-    regular = factor(matrix, orbit.pivots, d)
+    if not factor(matrix, pivots, d):
+        matrix[0, 0] = math.nan
     for i in range(d):  # the sign of the determinant
-        damps ^= (matrix[i, i] < 0.0) != (orbit.pivots[i] != i)
-    return regular, damps
+        damps ^= (matrix[i, i] < 0.0) != (pivots[i] != i)
+    return damps
+
+
+@routine
+def _weighed(weights: Floats, c: Coordinate, count: int) -> float:
+    total = 0.0
+    for j in range(np.uint64(count)):
+        total += weights[j] * c.stages[j]
+    return total
 
 
 @routine
 def attempt(orbit: Orbit, method: int, step: float) -> tuple[float, float]:
-    """Fill `orbit.results` for a step from `orbit.origin`. Returns its error in tolerances, and its stiffness."""
-    d, k, units = np.uint64(orbit.z.size), orbit.stages, orbit.units
-    which, count, stiffness, damps = np.uint64(method), np.uint64(STAGES[method]), 0.0, False
+    """Set the `results` of a step from the `origin`. Returns its error in tolerances, and its stiffness."""
+    count, stiffness, damps = STAGES[method], 0.0, False
     for stage in range(count):
-        for i in range(d):
-            total = 0.0
-            for j in range(stage):
-                total += POINTS[which, stage, j] * k[i, j]
-            orbit.at[i] = orbit.origin[i] + total
-        if method == STIFF and stage == 0:
-            stiffness = step * linearise(orbit)
-            regular, damps = _factor(orbit, step)
-            if not regular:
-                return math.inf, stiffness
-        else:
-            evaluate(orbit, orbit.velocity)
-        if method == STIFF:
-            for i in range(d):
-                total = step * orbit.rates[i]
-                for j in range(stage):
-                    total += COUPLING[stage, j] * k[i, j]
-                orbit.rates[i] = total / units[i]
-            substitute(orbit.matrix, orbit.pivots, orbit.z.size, orbit.rates)
-        for i in range(d):
-            k[i, stage] = orbit.rates[i] * (units[i] if method == STIFF else step)
+        for c in orbit.coordinates:
+            c.at = c.origin + _weighed(POINTS[method, stage], c, stage)
+        evaluate(orbit, orbit.linear if method == STIFF and stage == 0 else orbit.velocity)
+        if method == EXPLICIT:
+            for c in orbit.coordinates:
+                c.stages[stage] = step * c.rate
+            continue
+        if stage == 0:
+            stiffness = step * scale_jacobian(orbit)
+            damps = _factor(orbit.matrix, orbit.pivots, step)
+        for i, c in enumerate(orbit.coordinates):
+            orbit.change[i] = (step * c.rate + _weighed(COUPLING[stage], c, stage)) / c.unit
+        substitute(orbit.matrix, orbit.pivots, orbit.change.size, orbit.change)
+        for i, c in enumerate(orbit.coordinates):
+            c.stages[stage] = orbit.change[i] * c.unit
     error = moved = apart = differ = 0.0
-    for i in range(d):
-        for row in range(np.uint64(RESULTS.shape[1])):
-            total = 0.0
-            for j in range(count):
-                total += RESULTS[which, row, j] * k[i, j]
-            orbit.results[row, i] = total
-        if not abs(orbit.results[ERROR, i]) < math.inf:
+    for c in orbit.coordinates:
+        for row in range(RESULTS.shape[1]):
+            c.results[row] = _weighed(RESULTS[method, row], c, count)
+        if not abs(c.results[ERROR]) < math.inf:
             return math.inf, stiffness
-        error = max(error, abs(orbit.results[ERROR, i]) / units[i])
-        moved = max(moved, abs(orbit.results[INCREMENT, i]) / units[i])
+        error, moved = (
+            max(error, abs(c.results[ERROR]) / c.unit),
+            max(moved, abs(c.results[INCREMENT]) / c.unit),
+        )
         # The last two explicit stages are at the same time, so their rates differ by the Jacobian alone.
-        total = orbit.results[INCREMENT, i]
-        for j in range(np.uint64(5)):
-            total -= POINTS[EXPLICIT, 5, j] * k[i, j]
-        apart, differ = max(apart, abs(total) / units[i]), max(differ, abs(k[i, 6] - k[i, 5]) / units[i])
-    if method == EXPLICIT:
-        stiffness = differ / apart if apart else 0.0
+        apart = max(apart, abs(c.results[INCREMENT] - _weighed(POINTS[EXPLICIT, 5], c, count)) / c.unit)
+        differ = max(differ, abs(c.stages[6] - c.stages[5]) / c.unit)
+    if method == EXPLICIT and apart:
+        stiffness = differ / apart
     return (math.inf if damps and moved > _ROUNDING else error / orbit.tolerance), stiffness
 
 
-@inlined
-def _choose_coordinates(orbit: Orbit) -> None:
+@routine
+def _choose_coordinates(coordinates: np.ndarray, plain: bool) -> None:
     """Set the origin and the units of the next step."""
-    now = orbit.progress[0]
-    if now["step"] < _ABRUPT * now["time"]:
-        now["plain_until"] = now["steps"] + _PLAIN_STEPS
-    plain = now["steps"] < now["plain_until"]
-    for i in range(orbit.z.size):
-        z = orbit.z[i]
-        if orbit.kinds[i] == FED and orbit.signs[i] and plain:
-            orbit.signs[i], orbit.deepest[i], z = 0.0, 0.0, state_of(orbit.signs[i], z)
-        elif orbit.kinds[i] and not orbit.signs[i] and not plain and z > 2 * abs(orbit.curve[INCREMENT, i]):
-            orbit.signs[i], z = 1.0, math.log(z)
-        orbit.origin[i] = orbit.z[i] = z
-        orbit.units[i] = unit_of(orbit.signs[i], z, orbit.floors[i])
+    for c in coordinates:
+        if c.kind == FED and c.sign and plain:
+            c.z, c.sign, c.deepest = state_of(c, c.z), 0.0, 0.0
+        elif c.kind and not c.sign and not plain and c.z > 2 * abs(c.curve[INCREMENT]):
+            c.z, c.sign = math.log(c.z), 1.0
+        c.origin, c.unit = c.z, unit_of(c.sign != 0.0, c.z, c.floor)
 
 
-@inlined
-def _overshoot(orbit: Orbit) -> tuple[float, bool]:
-    """How many tolerances the attempt ends outside the domain, and whether it began on that wall."""
-    worst, on_the_wall = 0.0, False
-    for i in range(orbit.z.size):
-        sign, end = orbit.signs[i], orbit.z[i] + orbit.results[INCREMENT, i]
-        if sign > 0.0 and orbit.low[i] <= 0.0 and orbit.high[i] == math.inf:
+@routine
+def _overshoot(coordinates: np.ndarray, tolerance: float) -> tuple[bool, bool]:
+    """Whether the attempt ends outside the domain; and whether it began on that wall, where the flow is outward."""
+    outside = leaves = False
+    for c in coordinates:
+        if c.sign > 0.0 and c.low <= 0.0 and c.high == math.inf:
             continue
-        x = state_of(sign, end)
-        wall = min(max(x, orbit.low[i]), orbit.high[i])
-        allowed = orbit.tolerance * (abs(wall) + orbit.floors[i])
-        if abs(x - wall) > worst * allowed:
-            worst, on_the_wall = abs(x - wall) / allowed, abs(state_of(sign, orbit.z[i]) - wall) <= allowed
-    return worst, on_the_wall
+        x = state_of(c, c.z + c.results[INCREMENT])
+        wall = inside(c, x)
+        allowed = tolerance * (abs(wall) + c.floor)
+        if abs(x - wall) > allowed:
+            outward = (x - wall) * c.rate * (c.x if c.sign else 1.0) > 0.0
+            outside = True
+            leaves |= (
+                outward and abs(state_of(c, c.z) - wall) <= allowed and abs(x - wall) < _JUST_OUT * allowed
+            )
+    return outside, leaves
 
 
-@inlined
-def _points_outward(orbit: Orbit) -> bool:
-    """Whether the flow crosses a wall that the orbit is on."""
-    outward = False
-    for i in range(orbit.z.size):
-        orbit.at[i] = orbit.z[i] + orbit.results[INCREMENT, i]
-    evaluate(orbit, orbit.velocity)
-    for i in range(orbit.z.size):
-        x, rate = orbit.point[orbit.present[i]], orbit.values[orbit.present[i]]
-        outward |= (x == orbit.low[i] and rate < 0.0) or (x == orbit.high[i] and rate > 0.0)
-    return outward
-
-
-@inlined
-def _accept(orbit: Orbit, step: float) -> None:
-    now, moved = orbit.progress[0], 0.0
-    for i in range(orbit.z.size):
-        for row in range(orbit.curve.shape[0]):
-            orbit.curve[row, i] = orbit.results[row, i]
-        orbit.before[i], z = orbit.z[i], orbit.z[i] + orbit.results[INCREMENT, i]
-        orbit.z[i] = z if orbit.signs[i] else min(max(z, orbit.low[i]), orbit.high[i])
-        moved = max(moved, abs(orbit.z[i] - orbit.before[i]) / orbit.units[i])
-        if abs(orbit.point[orbit.present[i]]) > orbit.reach[i]:  # the last stage is at the step's end
-            now["status"] = BLOWS_UP
-        if orbit.signs[i]:
-            orbit.deepest[i] = min(orbit.deepest[i], z)
-            if orbit.deepest[i] < _LOST and z > math.log(orbit.floors[i]):
-                now["status"] = LINGERS
-    crawls = step < _CRAWLING * now["longest_taken"] and moved < _CRAWLED * orbit.tolerance
-    now["crawls"] = now["crawls"] + 1 if crawls or now["time"] + step == now["time"] else 0
-    now["taken"], now["longest_taken"] = step, max(now["longest_taken"], step)
-    now["time"] += step
-    now["steps"] += 1
-    if now["status"] == RUNNING:
-        now["status"] = (
-            STALLS if now["crawls"] > _LONGEST_CRAWL else AT_REST if now["time"] > FOREVER else RUNNING
-        )
+@routine
+def _accept(coordinates: np.ndarray, now: Any, step: float, tolerance: float) -> None:
+    moved = 0.0
+    for c in coordinates:
+        for row in range(RESULTS.shape[1]):
+            c.curve[row] = c.results[row]
+        c.before, z = c.z, c.z + c.results[INCREMENT]
+        c.z = z if c.sign else inside(c, z)
+        moved = max(moved, abs(c.z - c.before) / c.unit)
+        if abs(c.x) > c.reach:  # the last stage is at the step's end
+            now.status = BLOWS_UP
+        if c.sign:
+            c.deepest = min(c.deepest, z)
+            if c.deepest < _LOST and abs(c.x) > c.floor:
+                now.status = LINGERS
+    crawls = step < _CRAWLING * now.longest_taken and moved < _CRAWLED * tolerance
+    now.crawls = now.crawls + 1 if crawls or now.time + step == now.time else 0
+    now.taken, now.longest_taken = step, max(now.longest_taken, step)
+    now.time += step
+    now.steps += 1
+    if now.status == RUNNING:
+        now.status = STALLS if now.crawls > _LONGEST_CRAWL else AT_REST if now.time > FOREVER else RUNNING
 
 
 @routine
@@ -203,25 +188,28 @@ def advance(orbit: Orbit, longest: float) -> int:
     """Take one step. Returns its method, or -1 if there is none to take, and then the status says why."""
     now, growth = orbit.progress[0], _MOST_GROWTH
     for _ in range(_MOST_TRIES):
-        _choose_coordinates(orbit)
-        method, step = now["method"], min(now["step"], longest)
+        if now.step < _ABRUPT * now.time:
+            now.plain_until = now.steps + _PLAIN_STEPS
+        _choose_coordinates(orbit.coordinates, now.steps < now.plain_until)
+        method, step = now.method, min(now.step, longest)
         error, stiffness = attempt(orbit, method, step)
         if error <= 1.0 and method == STIFF and orbit.jumps and stiffness > _STIFF:
-            error = error if step * linearise(orbit) > _LOST_STIFFNESS * stiffness else math.inf
+            call_model(orbit.linear, orbit.point, orbit.direction, orbit.values)
+            error = error if step * scale_jacobian(orbit) > _LOST_STIFFNESS * stiffness else math.inf
         if error <= 1.0:
-            beyond, on_the_wall = _overshoot(orbit)
-            if 1.0 < beyond < 1 / _MOST_SHRINKING**2 and on_the_wall and _points_outward(orbit):
-                now["status"] = LEAVES
+            outside, leaves = _overshoot(orbit.coordinates, orbit.tolerance)
+            if leaves:
+                now.status = LEAVES
                 return -1
-            error = error if beyond <= 1.0 else math.inf
+            error = math.inf if outside else error
         for_the_other = stiffness > _STIFF if method == EXPLICIT else stiffness < _MILD and error <= 1.0
-        now["doubts"] = now["doubts"] + 1 if for_the_other else max(now["doubts"] - 1, 0)
-        if now["doubts"] >= _PATIENCE:
-            now["method"], now["doubts"] = 1 - method, 0
-        now["step"] = step * min(growth, max(_MOST_SHRINKING, _SAFETY * error ** (-1 / ORDER)))
+        now.doubts = now.doubts + 1 if for_the_other else max(now.doubts - 1, 0)
+        if now.doubts >= _PATIENCE:
+            now.method, now.doubts = 1 - method, 0
+        now.step = step * min(growth, max(_MOST_SHRINKING, _SAFETY * error ** (-1 / ORDER)))
         if error <= 1.0:
-            _accept(orbit, step)
+            _accept(orbit.coordinates, now, step, orbit.tolerance)
             return method
         growth = 1.0
-    now["status"] = STALLS
+    now.status = STALLS
     return -1

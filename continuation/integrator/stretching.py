@@ -18,23 +18,20 @@ _APART = 1e-7  # units; the error of a difference is least near the root of the 
 @routine
 def stretch(orbit: Orbit, method: int) -> None:
     """Carry the perturbation through the last step, and add the logarithm of its growth to the orbit's."""
-    now, across, along = orbit.progress[0], orbit.across, orbit.rates
-    for i in range(across.size):
-        orbit.origin[i] = orbit.before[i] + _APART * across[i] * orbit.units[i]
-    attempt(orbit, method, now["taken"])
+    now = orbit.progress[0]
+    for c in orbit.coordinates:
+        c.origin = c.before + _APART * c.across * c.unit
+    attempt(orbit, method, now.taken)
     shared = speed = length = 0.0
-    for i in range(across.size):
-        unit = unit_of(orbit.signs[i], orbit.z[i], orbit.floors[i])
-        gained = (orbit.results[INCREMENT, i] - orbit.curve[INCREMENT, i]) / _APART
-        across[i], along[i] = (
-            (across[i] * orbit.units[i] + gained) / unit,
-            slope_along_step(orbit.curve, i, 1.0) / unit,
-        )
-        shared, speed = shared + across[i] * along[i], speed + along[i] * along[i]
-    for i in range(across.size):
-        across[i] -= shared / speed * along[i] if speed else 0.0
-        length += across[i] * across[i]
+    for c in orbit.coordinates:
+        unit = unit_of(c.sign != 0.0, c.z, c.floor)
+        c.across = (c.across * c.unit + (c.results[INCREMENT] - c.curve[INCREMENT]) / _APART) / unit
+        c.rate = slope_along_step(c, 1.0) / unit
+        shared, speed = shared + c.across * c.rate, speed + c.rate * c.rate
+    for c in orbit.coordinates:
+        c.across -= shared / speed * c.rate if speed else 0.0
+        length += c.across * c.across
     alive = 0.0 < length < math.inf
-    now["stretch"] += 0.5 * math.log(length) if alive else 0.0
-    for i in range(across.size):  # at first, and if it is lost, any direction will do
-        across[i] = across[i] / math.sqrt(length) if alive else math.cos(1.0 + i)
+    now.stretch += 0.5 * math.log(length) if alive else 0.0
+    for i, c in enumerate(orbit.coordinates):  # at first, and if it is lost, any direction will do
+        c.across = c.across / math.sqrt(length) if alive else math.cos(1.0 + i)

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..equilibrium.faces import Face, Faces
 from ..integrator import orbit as orbits
-from ..integrator.watching import SPANS, Batch, new_watch, watch_all
+from ..integrator.watching import END, SPANS, Batch, new_watch, watch_all
 from .integration import Integration, orbit_on
 from .lyapunov import Exponent, exponent, is_growing
 
@@ -89,19 +89,14 @@ def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, o
         values=starts[:, -1].copy(),
         states=np.array(starts[:, present], order="C"),
         targets=padded,
-        statuses=np.zeros(count, np.int64),
-        reached=np.zeros(count, np.int64),
-        steps=np.zeros(count, np.int64),
-        times=np.zeros(count),
-        periods=np.zeros(count),
+        ends=np.zeros(count, END),
         maxima=np.zeros((count, 0 if observed is None else _KEPT_MAXIMA)),
-        counts=np.zeros(count, np.int64),
         spans=np.zeros((count, SPANS + 1, 2 + present.size)),
     )
 
 
 def _outcome(batch: Batch, row: int, last: Floats, jumps: bool) -> Outcome:
-    status, spans, count = batch.statuses[row], batch.spans[row], batch.counts[row]
+    (time, period, status, steps, target, count), spans = batch.ends[row].item(), batch.spans[row]
     kind, measured = _KINDS.get(status, "undecided"), None
     if status == orbits.RUNNING and is_growing(spans[1:, 2:]):
         kind = "growing"
@@ -112,10 +107,10 @@ def _outcome(batch: Batch, row: int, last: Floats, jumps: bool) -> Outcome:
     return Outcome(
         kind,
         last,
-        float(batch.times[row]),
-        int(batch.steps[row]),
-        int(batch.reached[row]) if status == orbits.ARRIVES else None,
-        float(batch.periods[row]) if status == orbits.RECURS else None,
+        time,
+        steps,
+        target if status == orbits.ARRIVES else None,
+        period if status == orbits.RECURS else None,
         np.roll(batch.maxima[row, :count], -count) if moving and count else np.zeros(0),
         measured,
     )

@@ -71,7 +71,7 @@ class Integration:
     @property
     def last(self) -> Floats:
         """The place that it has got to."""
-        z, signs = self._orbit.z, self._orbit.signs
+        z, signs = self._orbit.coordinates["z"], self._orbit.coordinates["sign"]
         values = np.where(signs, signs * np.exp(np.where(signs, z, 0.0)), z)
         return self.face.place(np.append(values, self.start[-1]))
 
