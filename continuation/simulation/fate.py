@@ -148,7 +148,9 @@ def _settles_on(run: Integration, home: Face, place: Floats, approach: _Approach
     growth = values.real.max(initial=-1.0) / (np.abs(values).max(initial=0.0) + 1e-300)
     attracts, may_attract = growth < -_NEUTRAL, growth < _NEUTRAL or not home.has_jacobian
     started_there = np.allclose(run.start, place, rtol=_STARTED_THERE, atol=0)
-    return started_there or attracts or (may_attract and approach.away[-1] < _ON_IT)
+    # A symmetry can keep an orbit on the stable manifold of a saddle.
+    carried_there = run.is_at_rest and (abs(run.start - place) > _CLOSE * run.family.scales(place)).any()
+    return started_there or carried_there or attracts or (may_attract and approach.away[-1] < _ON_IT)
 
 
 def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:

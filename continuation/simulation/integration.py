@@ -38,6 +38,10 @@ def _kinds(faces: Faces, face: Face) -> Ints:
                 family.switches and state in faces.spanned_by(set(face.present) - {state}).present
             ):
                 kinds[state] = orbits.FED
+    if family.laws:
+        # The terms that hold a total leave rounding in a state, which the logarithms of those it feeds would chase.
+        supplied = faces.spanned_by(()).present
+        kinds[supplied] = np.where(kinds[supplied] == orbits.FED, orbits.EITHER_SIGN, kinds[supplied])
     return kinds[face.present]
 
 
