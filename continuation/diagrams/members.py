@@ -21,7 +21,7 @@ from ..results.equilibria import Continuum
 
 _FIRST_VALUES = 9
 _MOST_VALUES = 150
-_WORK = 40_000  # steps of all orbits together, for a small model
+_WORK = 400_000  # steps of all orbits together, for a small model
 _STRAIGHT = 5e-4  # of each state's largest value: the error of interpolating between samples
 _STRIDE = 0.03  # of the same: a longer step may hide an S-bend, whose middle lies on the chord
 _NARROWEST = 1e-5  # of the parameter; a change within less than this is a jump

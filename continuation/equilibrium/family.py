@@ -164,13 +164,13 @@ class Family:
                     place = np.where(row, place * (total / (row @ place)), place)
         return place
 
-    def rest_from(self, start: Floats, tolerance: float = 1e-5, steps: int = 500) -> Rest:
+    def rest_from(self, start: Floats, tolerance: float = 1e-5, steps: int = 2000) -> Rest:
         """Where the orbit from a place gets to, within about this many steps."""
         if (key := (start.tobytes(), tolerance)) not in self._rests:
             place = start.copy()
             if not np.isfinite(self.linearise(place)[0]).all():  # 0/0 where states are zero may have a limit
                 place[:-1] = np.where(place[:-1] == 0, TRACE * (np.abs(place[:-1]).max() or 1.0), place[:-1])
-            most = max(60, min(steps, round(steps * 20 / self.cost)))
+            most = max(240, min(steps, round(steps * 20 / self.cost)))
             self._rests[key] = come_to_rest(
                 self.field, self.point(place), self.low[:-1], self.high[:-1], tolerance, most
             )

@@ -10,7 +10,7 @@ from .search import PER_CAPITA, converge
 
 _PRECISE = 1e-10  # on a continuum, Newton's method cannot mend the error of the orbit
 _REMNANT = 1e-11  # of its peak: what the error of a precise orbit can leave of a state
-_PATIENT = 6000  # steps
+_PATIENT = 60_000  # steps
 
 
 def roots_from(faces: Faces, start: Floats) -> Floats:

@@ -28,7 +28,10 @@ _TRACE = 1e-100  # stands in for a state that is about to leave zero, where a fo
 
 _PROGRESS = np.dtype(
     [(name, float) for name in ("time", "step", "taken", "longest_taken", "stretch")]
-    + [(name, np.int64) for name in ("status", "steps", "method", "doubts", "crawls", "plain_until")]
+    + [
+        (name, np.int64)
+        for name in ("status", "steps", "method", "doubts", "crawls", "dawdles", "plain_until")
+    ]
 )
 
 # A record for each state, and not an array for each quantity, since routines copy every array's header.
@@ -37,11 +40,13 @@ _COORDINATE = np.dtype(
     [
         ("slot", np.uint64),  # among the model's states
         ("kind", np.int64),
+        ("stirred", np.int64),  # a state that has never had a value or a rate stays exactly zero
         ("floor", float),  # below this, the tolerance is absolute
         ("low", float),
         ("high", float),
         ("reach", float),  # a state beyond this has blown up
         ("sign", float),  # of a state held as a logarithm; 0 for the others
+        ("regains", float),  # its logarithm, once it has grown past this
         ("deepest", float),  # the least that the logarithm has been
         ("z", float),
         ("before", float),  # where the last step began
@@ -136,7 +141,7 @@ def slope_along_step(c: Coordinate, share: float) -> float:
 
 @routine
 def _lift(coordinates: np.ndarray) -> None:
-    """Keep the rarest states from underflow, by narrowing only those gaps between them that no rate can feel."""
+    """Keep the rarest states from underflow, by narrowing the gaps between them that no sum can feel."""
     level = raised = _RARE
     while True:
         below = -math.inf

@@ -48,6 +48,10 @@ _ABRUPT = (
 )
 _PLAIN_STEPS = 20  # for which that state is then held as itself; steps grow back within these
 
+# An orbit dawdles if its errors hold each step to this many units. If that goes on, the logarithm of some
+# scarce state is chasing the rounding of its inflow, and is given up until the state has grown.
+_DAWDLED, _LONGEST_DAWDLE, _SCARCE = 1e-4, 200, 1e-3
+
 # An orbit crawls if its steps are this much shorter than they were, and move it by so few tolerances.
 _CRAWLING, _CRAWLED, _LONGEST_CRAWL = 1e-4, 1e4, 2000
 
@@ -57,12 +61,14 @@ def begin(orbit: Orbit, start: Floats) -> None:
     """Put the orbit at the values of its present states, at time zero."""
     now, pace = orbit.progress[0], 0.0
     now.time = now.taken = now.stretch = 0.0
-    now.steps = now.doubts = now.crawls = now.plain_until = 0
+    now.steps = now.doubts = now.crawls = now.dawdles = now.plain_until = 0
     now.status, now.method = RUNNING, EXPLICIT
     for i, c in enumerate(orbit.coordinates):
         c.sign = math.copysign(1.0, start[i]) if c.kind and start[i] else 0.0
         c.at = c.z = math.log(abs(start[i])) if c.sign else start[i]
-        c.reach, c.across, c.deepest = _HUGE * max(c.floor, 0.01 * abs(start[i])), 0.0, 0.0
+        c.reach = _HUGE * max(c.floor, 0.01 * abs(start[i]))
+        c.across = c.deepest = c.regains = 0.0
+        c.stirred = start[i] != 0.0
     evaluate(orbit, orbit.velocity)
     for c in orbit.coordinates:
         pace = max(pace, abs(c.rate) / unit_of(c.sign != 0.0, c.z, c.floor))
@@ -102,6 +108,7 @@ def attempt(orbit: Orbit, method: int, step: float) -> tuple[float, float]:
         if method == EXPLICIT:
             for c in orbit.coordinates:
                 c.stages[stage] = step * c.rate
+                c.stirred |= c.rate != 0.0
             continue
         if stage == 0:
             stiffness = step * scale_jacobian(orbit)
@@ -110,7 +117,8 @@ def attempt(orbit: Orbit, method: int, step: float) -> tuple[float, float]:
             orbit.change[i] = (step * c.rate + _weighed(COUPLING[stage], c, stage)) / c.unit
         substitute(orbit.matrix, orbit.pivots, orbit.change.size, orbit.change)
         for i, c in enumerate(orbit.coordinates):
-            c.stages[stage] = orbit.change[i] * c.unit
+            c.stirred |= c.rate != 0.0
+            c.stages[stage] = orbit.change[i] * c.unit if c.stirred else 0.0
     error = moved = apart = differ = 0.0
     for c in orbit.coordinates:
         for row in range(RESULTS.shape[1]):
@@ -130,12 +138,12 @@ def attempt(orbit: Orbit, method: int, step: float) -> tuple[float, float]:
 
 
 @routine
-def _choose_coordinates(coordinates: np.ndarray, plain: bool) -> None:
+def _choose_coordinates(coordinates: np.ndarray, plain: bool, dawdling: bool) -> None:
     """Set the origin and the units of the next step."""
     for c in coordinates:
-        if c.kind == FED and c.sign and plain:
-            c.z, c.sign, c.deepest = state_of(c, c.z), 0.0, 0.0
-        elif c.kind and not c.sign and not plain and c.z > 2 * abs(c.curve[INCREMENT]):
+        if c.kind == FED and c.sign and (plain or (dawdling and c.x < _SCARCE * c.floor)):
+            c.z, c.sign, c.deepest, c.regains = state_of(c, c.z), 0.0, 0.0, 0.0 if plain else c.floor
+        elif c.kind and not c.sign and not plain and c.z > c.regains + 2 * abs(c.curve[INCREMENT]):
             c.z, c.sign = math.log(c.z), 1.0
         c.origin, c.unit = c.z, unit_of(c.sign != 0.0, c.z, c.floor)
 
@@ -160,7 +168,7 @@ def _overshoot(coordinates: np.ndarray, tolerance: float) -> tuple[bool, bool]:
 
 
 @routine
-def _accept(coordinates: np.ndarray, now: Any, step: float, tolerance: float) -> None:
+def _accept(coordinates: np.ndarray, now: Any, step: float, capped: bool, tolerance: float) -> None:
     moved = 0.0
     for c in coordinates:
         for row in range(RESULTS.shape[1]):
@@ -176,6 +184,7 @@ def _accept(coordinates: np.ndarray, now: Any, step: float, tolerance: float) ->
                 now.status = LINGERS
     crawls = step < _CRAWLING * now.longest_taken and moved < _CRAWLED * tolerance
     now.crawls = now.crawls + 1 if crawls or now.time + step == now.time else 0
+    now.dawdles = now.dawdles + 1 if moved < _DAWDLED and not capped else 0
     now.taken, now.longest_taken = step, max(now.longest_taken, step)
     now.time += step
     now.steps += 1
@@ -190,7 +199,7 @@ def advance(orbit: Orbit, longest: float) -> int:
     for _ in range(_MOST_TRIES):
         if now.step < _ABRUPT * now.time:
             now.plain_until = now.steps + _PLAIN_STEPS
-        _choose_coordinates(orbit.coordinates, now.steps < now.plain_until)
+        _choose_coordinates(orbit.coordinates, now.steps < now.plain_until, now.dawdles > _LONGEST_DAWDLE)
         method, step = now.method, min(now.step, longest)
         error, stiffness = attempt(orbit, method, step)
         if error <= 1.0 and method == STIFF and orbit.jumps and stiffness > _STIFF:
@@ -208,7 +217,7 @@ def advance(orbit: Orbit, longest: float) -> int:
             now.method, now.doubts = 1 - method, 0
         now.step = step * min(growth, max(_MOST_SHRINKING, _SAFETY * error ** (-1 / ORDER)))
         if error <= 1.0:
-            _accept(orbit.coordinates, now, step, orbit.tolerance)
+            _accept(orbit.coordinates, now, step, step == longest, orbit.tolerance)
             return method
         growth = 1.0
     now.status = STALLS

@@ -47,6 +47,7 @@ _WATCH = np.dtype(
         ("height", float),  # above its plane
         ("nearest", float),  # the least gap of the returns to it
         ("closed", float),  # the gap of the return at which it was set, or -1
+        ("laps", np.int64),  # returns to any mark, after a swing
         ("period", float),
         ("rise", float),  # of the observed state
         ("count", np.int64),  # of its maxima; for an orbit that recurs, of those in one period
@@ -56,7 +57,7 @@ _WATCH = np.dtype(
 _WATCHED = np.dtype([(name, float) for name in ("here", "mark", "normal", "least", "most", "gone")])
 END = np.dtype(
     [(name, float) for name in ("time", "period")]
-    + [(name, np.int64) for name in ("status", "steps", "target", "count")]
+    + [(name, np.int64) for name in ("status", "steps", "target", "count", "laps")]
 )
 
 
@@ -168,6 +169,7 @@ def _compare(coordinates: np.ndarray, now: Any, watch: Watch, tolerance: float) 
     moment = now.time - (1.0 - share) * now.taken
     if returns:
         closes = swing > _SWINGING and gap <= min(_CLOSES, _TRULY_LONGER * seen.nearest)
+        seen.laps += swing > _SWINGING
         seen.nearest = min(seen.nearest, gap + _NOISE / swing)
         if not closes:
             return
@@ -190,6 +192,7 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
         orbit.point[batch.slot] = batch.values[row]
         begin(orbit, batch.states[row])
         seen.marked, seen.height, seen.rise, seen.due, seen.count, target = 0.0, 0.0, 0.0, _FIRST_MARK, 0, -1
+        seen.laps = 0
         for w in watch.coordinates:
             w.normal = 0.0
         while now.status == RUNNING and now.steps < batch.most_steps:
@@ -209,6 +212,6 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
             _compare(coordinates, now, watch, orbit.tolerance)
         end = batch.ends[row]
         end.status, end.steps, end.time = now.status, now.steps, now.time
-        end.target, end.period, end.count = target, seen.period, seen.count
+        end.target, end.period, end.count, end.laps = target, seen.period, seen.count, seen.laps
         for i, c in enumerate(coordinates):
             batch.states[row, i] = state_of(c, c.z)

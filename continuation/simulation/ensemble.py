@@ -96,13 +96,13 @@ def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, o
 
 
 def _outcome(batch: Batch, row: int, last: Floats, jumps: bool) -> Outcome:
-    (time, period, status, steps, target, count), spans = batch.ends[row].item(), batch.spans[row]
+    (time, period, status, steps, target, count, laps), spans = batch.ends[row].item(), batch.spans[row]
     kind, measured = _KINDS.get(status, "undecided"), None
     if status == orbits.RUNNING and is_growing(spans[1:, 2:]):
         kind = "growing"
     elif status == orbits.RUNNING and not jumps:
         measured = exponent(spans[:, 0], spans[:, 1])
-        kind = "chaotic" if measured and measured.is_chaotic else kind
+        kind = "chaotic" if measured and measured.is_chaotic(laps) else kind
     moving = status in (orbits.RUNNING, orbits.RECURS)
     return Outcome(
         kind,

@@ -20,11 +20,11 @@ from ..equilibrium.search import converge
 from ..expressions.singularities import comes_near_zero
 from ..integrator.softening import WIDTH
 from .integration import BLOWS_UP, TOLERANCE, Integration
+from .lyapunov import MANY_LAPS
 
 _LONG = 12_000  # steps; before this, nothing is concluded from a failure to settle
 _LONG_FOR_CHAOS = 200_000  # steps; chaos may be a transient, and its exponent converges slowly
 _FEWEST_FOR_LAPS = 400  # steps; the half that is kept must hold more than a lap
-_MANY_LAPS = 8  # a few sharp laps can fake chaos, and a few close ones a closed orbit
 _RARE, _EXTINCT = 1e-4, 1e-12  # of a state's size: it may be dying out, and it all but has
 
 # Distances from an equilibrium, relative to each state's value there plus a floor.
@@ -100,7 +100,7 @@ def fate_of(run: Integration, most_steps: int) -> Fate:
             return _held(run) or Fate("undecided")
         if steps >= min(_LONG_FOR_CHAOS, most_steps):
             exponent = run.exponent
-            if exponent and exponent.is_chaotic and _returns(times, states)[0].size > _MANY_LAPS:
+            if exponent and exponent.is_chaotic(_returns(times, states)[0].size):
                 return Fate("irregular", lyapunov_exponent=exponent.largest)
             if steps >= most_steps:
                 return Fate("undecided", lyapunov_exponent=exponent.largest if exponent else None)
@@ -196,7 +196,7 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
             cycle = starts.from_samples(space, lap, CubicSpline(times, own)(lap), run.start[-1])
             if cycle and _attracts(run, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
-        if run.steps >= _LONG and near.size > _MANY_LAPS and _never_drifts(gaps):
+        if run.steps >= _LONG and near.size > MANY_LAPS and _never_drifts(gaps):
             period = float(times[-1] - moments[near[0]])
             attracts = (exponent := run.exponent) is not None and exponent.at_most * period < _CONTRACTS
             return Fate("cycle" if attracts else "closed orbit", face, period=period)

@@ -8,6 +8,7 @@ from ..arrays import Floats
 
 _GROWN = 1.02  # a state whose peak rises in every span, and by this factor in all, may be diverging
 _STRETCHED = 10  # e-foldings; shear alone grows a perturbation only linearly
+MANY_LAPS = 8  # a few sharp laps can fake chaos, and a few close ones a closed orbit
 _SIGNIFICANT = 4  # standard errors
 
 
@@ -25,9 +26,9 @@ class Exponent(NamedTuple):
     def at_most(self) -> float:
         return self.across + _SIGNIFICANT * self.error
 
-    @property
-    def is_chaotic(self) -> bool:
-        return self.across * self.duration > _STRETCHED and self.across > _SIGNIFICANT * self.error
+    def is_chaotic(self, laps: int) -> bool:
+        stretches = self.across * self.duration > _STRETCHED and self.across > _SIGNIFICANT * self.error
+        return stretches and laps > MANY_LAPS
 
 
 def is_growing(peaks: Floats) -> bool:

@@ -54,7 +54,7 @@ def test_a_stiff_orbit_comes_to_rest_where_scipy_says():
         atol=1e-20,
     ).y[:, -1]
     start = point_of(source, np.eye(4)[0])
-    rest = come_to_rest(field_of(source), start, np.zeros(4), np.full(4, np.inf), 1e-10, 6000)
+    rest = come_to_rest(field_of(source), start, np.zeros(4), np.full(4, np.inf), 1e-10, 60_000)
     assert (rest.settled, rest.state) == (True, pytest.approx(expected, abs=1e-8))
 
 

@@ -100,8 +100,55 @@ def test_the_command_draws_series_and_portraits(run):
         ("--from s=-1,I=1,y=1", "outside"),
         ("--from S=1", "did you mean 's'"),
         ("--until 0", "positive"),
+        ("--times 2,1", "increase"),
+        ("--times 0:1", "FIRST:LAST:STEP"),
+        ("--times 0:1:1e-9", "longer step"),
+        ("--times 1,2 --until 3", "one or the other"),
     ],
 )
 def test_bad_starts(run, option, message):
     status, _, error = run(f"simulate sahi2025 {option}")
     assert (status, message in error) == (2, True)
+
+
+def test_output_times(run):
+    Path("m.toml").write_text('[equations]\nx = "-x"\n')
+    for text, times in (("0:0.3:0.1", [0, 0.1, 0.2, 0.3]), ("1/2,7", [0.5, 7])):
+        status, out, _ = run(f"simulate m.toml --from x=2 --times {text} --json")
+        [orbit] = json.loads(out)["orbits"]
+        assert (status, orbit["time"]) == (0, times)
+        assert orbit["state"]["x"] == pytest.approx(2 * np.exp(-np.array(times)), rel=1e-9)
+
+
+def test_output_times_end_where_the_orbit_does():
+    result = ct.simulate(ct.Model({"x": "x^2"}), [0.5], times=[1, 3])
+    assert (result.complete, result.orbits[0].state["x"]) == (False, pytest.approx([1]))
+    assert ct.simulate(ct.Model({"x": "x^2"}), [0.5], times=[3]).plot().axes
+
+
+def test_a_cell_cycle_with_a_reaction_a_million_times_faster():
+    equations = {
+        "C2": "M - 1e6*C2 + 1000*CP",
+        "CP": "-200*CP*Y + 1e6*C2 - 1000*CP",
+        "pM": "200*CP*Y - pM*(0.018 + 180*M^2)",
+        "M": "pM*(0.018 + 180*M^2) - M",
+        "Y": "0.015 - 200*CP*Y",
+    }
+    found = outcome(ct.Model(equations, initial={"CP": 0.75, "pM": 0.25}, nonnegative=True), None, 1)
+    assert (found.type, found.period) == ("cycle", pytest.approx(35.600865, rel=1e-6))
+
+
+def test_an_orbit_can_rest_on_a_switch():
+    found = outcome(ct.Model({"x": "v", "v": "-x - 0.3*sign(v)"}), (2, 0))
+    assert (found.type, found.state) == ("equilibrium", pytest.approx({"x": -0.2, "v": 0}))
+
+
+def test_a_slowly_diverging_orbit_is_given_no_exponent():
+    found = outcome(ct.Model({"x": "0.0001*x - y", "y": "x + 0.0001*y"}), (1, 0), 1)
+    assert (found.type, found.lyapunov_exponent, "growing" in found.description) == ("undecided", None, True)
+
+
+def test_an_orbit_that_nears_a_heteroclinic_cycle_says_so():
+    rival = "{0}*(1 - {0} - 0.8*{1} - 1.3*{2})".format
+    source = ct.Model({"x": rival(*"xyz"), "y": rival(*"yzx"), "z": rival(*"zxy")}, nonnegative=True)
+    assert "heteroclinic" in outcome(source, (0.1, 0.2, 0.5), 1).description
