@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..equilibrium.faces import Face, Faces
 from ..integrator import orbit as orbits
 from ..integrator.watching import END, SPANS, Batch, new_watch, watch_all
-from .integration import Integration, orbit_on
+from .integration import Integration, hear_interrupt, orbit_on
 from .lyapunov import Exponent, exponent, is_growing
 
 _TOLERANCE = 1e-7
@@ -60,6 +60,7 @@ def outcomes(
         )
         orbit = orbit_on(faces, face, starts[rows[0], -1], tolerance)
         watch_all(orbit, new_watch(orbit), batch)
+        hear_interrupt(faces.family)
         places = face.place(np.column_stack((batch.states, batch.values)))
         found |= {row: _outcome(batch, k, places[k], orbit.jumps) for k, row in enumerate(rows)}
     return [found[row] for row in range(len(starts))]
@@ -79,7 +80,7 @@ def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, o
     for row, places in enumerate(targets):
         if len(places):  # one that is off the face is out of reach
             padded[row, : len(places)] = np.where(
-                places[:, face.absent].any(axis=1)[:, None], np.nan, places[:, present]
+                places[:, face.absent].any(axis=1, keepdims=True), np.nan, places[:, present]
             )
     return Batch(
         slot=int(face.family.slots[-1]),

@@ -150,7 +150,7 @@ def _settles_on(run: Integration, home: Face, place: Floats, approach: _Approach
     started_there = np.allclose(run.start, place, rtol=_STARTED_THERE, atol=0)
     # A symmetry can keep an orbit on the stable manifold of a saddle.
     carried_there = run.is_at_rest and (abs(run.start - place) > _CLOSE * run.family.scales(place)).any()
-    return started_there or carried_there or attracts or (may_attract and approach.away[-1] < _ON_IT)
+    return bool(started_there or carried_there or attracts or (may_attract and approach.away[-1] < _ON_IT))
 
 
 def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:

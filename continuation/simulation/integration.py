@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..equilibrium.faces import Face, Faces
-from ..equilibrium.family import TRACE
+from ..equilibrium.family import TRACE, Family
 from ..expressions.singularities import comes_near_zero
 from ..integrator import orbit as orbits
 from ..integrator.recording import STATES, STRETCH, TIME, record
@@ -24,6 +24,11 @@ def orbit_on(faces: Faces, face: Face, value: float, tolerance: float) -> orbits
     point = family.point(face.evaluable(np.append(np.zeros(family.n), value)))
     box = np.array([family.floors, family.low, family.high])
     return orbits.new_orbit(family.field, point, face.present, _kinds(faces, face), box, tolerance)
+
+
+def hear_interrupt(family: Family) -> None:
+    """A Python function's callback holds an interrupt back until its address is next asked for."""
+    _ = family.field.velocity.address, family.field.linear.address
 
 
 def _kinds(faces: Faces, face: Face) -> Ints:
@@ -129,7 +134,7 @@ class Integration:
     ) -> Floats:
         start = self.start[self.face.present]
         count = record(self._orbit, start, rows, timed, steps, float(until), float(longest), stretched)
-        _ = self.family.field.velocity.address, self.family.field.linear.address  # raises a waiting interrupt
+        hear_interrupt(self.family)
         return rows[:count]
 
     def _unpacked(self, rows: Floats) -> tuple[Floats, Floats]:
