@@ -39,7 +39,7 @@ _SLICE = 0.437  # of the way from one cut to the next; a round share might fall 
 _FREQUENCY_FLOOR = 1e-6
 _NARROW = 0.2  # of its scale: an undecided box with no side this short is not worth stating as a place
 _SETTING_UP = 100  # boxes that a system costs before its first, since its tape must be written
-_OUT_OF_WORK = "within the limit on work"
+OUT_OF_WORK = "the limit on work was reached"
 
 
 class Setting(NamedTuple):
@@ -73,11 +73,10 @@ class Enclosure:
     work: float  # what is left of it, in boxes times the instructions that each takes
     region: Floats
     equilibria: list[Finding] = dataclasses.field(default_factory=list)  # one for each stretch of a branch
-    critical: list[Finding] = dataclasses.field(default_factory=list)  # with an eigenvalue on the axis
+    critical: list[Finding] = dataclasses.field(default_factory=list)  # those that meet a criterion
     cuts: list[Interval] = dataclasses.field(default_factory=list)
     undecided: list[Undecided] = dataclasses.field(default_factory=list)
     abandoned: str = ""  # why, if it was; what had been found is still true
-    log: list = dataclasses.field(default_factory=list)
 
     @property
     def is_finished(self) -> bool:
@@ -121,7 +120,7 @@ class _OnePiece:
         if not len(boxes):
             return
         rough = self._solve(self.piece.watching_smoothness, boxes, _ROUGH, only_rough=True)
-        self._leave(np.concatenate(rough[:3]), "a rate or its derivative is undefined or not smooth")
+        self._leave(np.concatenate(rough[:3]), "a rate or its derivative may be undefined or not smooth")
         if low == high:
             self._count(boxes, [(low, high)])
             return
@@ -140,7 +139,7 @@ class _OnePiece:
         options = {"resolution": RESOLUTION, "leading": len(self.piece.present), **options}
         self.enclosure.work -= _SETTING_UP * len(tape.code)
         if self.enclosure.work < 0:
-            raise Abandoned(self.enclosure.abandoned or f"not every face could be examined {_OUT_OF_WORK}")
+            raise Abandoned(self.enclosure.abandoned or f"{OUT_OF_WORK} before every face was examined")
         limit = int(min(most, self.enclosure.work / cost / 4))
         roots = enclose_roots(
             tape,
@@ -152,17 +151,6 @@ class _OnePiece:
             **options,
         )
         self.enclosure.work -= cost * roots.seen
-        self.enclosure.log.append(
-            (
-                self.piece.present,
-                tape.equations,
-                options.get("held"),
-                options.get("only_rough"),
-                cost,
-                roots.seen,
-                *map(len, roots[:3]),
-            )
-        )
         return roots
 
     def _bounded(self, boxes: Floats) -> Floats:
@@ -216,8 +204,7 @@ class _OnePiece:
         }[criterion.kind]
         for box, single in self._resolved(tape, self._solve(tape, boxes, ignored=ignored), reason):
             self._cut_at(box, single, reason)
-            if criterion.kind != "switch":
-                self.enclosure.critical.append(Finding(self._whole(box), single, tape, criterion.kind))
+            self.enclosure.critical.append(Finding(self._whole(box), single, tape, criterion.kind))
 
     def _reach(self, boxes: Floats, side: int, end: int) -> None:
         """A smooth curve that touches an invariant face lies in it, so there the wall cuts nothing."""
@@ -280,9 +267,17 @@ class _OnePiece:
         roots = self._solve(self.curve, np.concatenate(slices), held=held)
         for box, single in self._resolved(self.curve, roots, reason, held=held):
             if single:
-                self.enclosure.equilibria.append(Finding(self._whole(box), True, self.curve))
+                self.enclosure.equilibria.append(
+                    Finding(self._whole(self._on_its_face(box)), True, self.curve)
+                )
             else:
                 self._leave(box[None], "an equilibrium may be a multiple one")
+
+    def _on_its_face(self, box: Floats) -> Floats:
+        """A regular root lies on any invariant face that meets its box, or the Jacobian would be singular in that."""
+        near = itertools.compress(self.piece.present, (box[:, 0] <= 0) & (box[:, 1] >= 0))
+        zeros = self.piece.stay_zero(frozenset(near).difference(self.piece.totals))
+        return np.where([[name in zeros] for name in (*self.piece.present, self.parameter)], 0.0, box)
 
     def _leave(self, boxes: Floats, reason: str) -> None:
         """Give up on some boxes; or on the whole proof, if they are in no sense a small part of the region."""
@@ -291,7 +286,9 @@ class _OnePiece:
         for box in clusters(boxes, self.scales, _NARROW):
             widths = np.ptp(box, axis=1) / self.scales.at(np.clip(0.0, *box.T))
             if moving.any() and (widths[moving] > _NARROW).all():
-                self.enclosure.abandoned = self.enclosure.abandoned or f"{_OUT_OF_WORK}, {reason}"
+                self.enclosure.abandoned = (
+                    self.enclosure.abandoned or f"{OUT_OF_WORK} while, over much of the region, {reason}"
+                )
             self.left.append(box)
             self.enclosure.undecided.append(Undecided(self._whole(box), reason))
 

@@ -45,6 +45,7 @@ def discrepancies(
     enclosure: Enclosure, faces: Faces, traces: Sequence[Trace], points: Sequence[Listed]
 ) -> list[Discrepancy]:
     family, found = faces.family, [] if enclosure.abandoned else list(_doubts(enclosure, traces, points))
+    listed = _around(points, enclosure)
     for missing, what in (
         (_not_on_a_branch(enclosure, faces, traces), "an equilibrium on no branch that was followed"),
         (_not_listed(enclosure, points), "an eigenvalue on the imaginary axis where no point was located"),
@@ -53,12 +54,19 @@ def discrepancies(
             # A root that may lie just outside the domain, or out along a tail to infinity, is no fault of the diagram.
             certain = finding.single and _is_inside(finding.box, enclosure) and not is_far_out(family, place)
             gap = f"there is {what}, at {family.describe(place)}"
-            found.append(
-                Discrepancy(
-                    finding.box, f"there {'is' if finding.single else 'may be'} {what}", gap * certain
-                )
-            )
+            reason = f"there {'is' if finding.single else 'may be'} {what}"
+            if _is_wide(finding, enclosure):
+                reason = "the equilibria may not be isolated"
+            elif not finding.single and touch(listed, finding.box).any():
+                reason = "a listed point could not be shown to be the only one"
+            found.append(Discrepancy(finding.box, reason, gap * certain))
     return found
+
+
+def _is_wide(finding: Finding, enclosure: Enclosure) -> bool:
+    return bool(
+        (np.ptp(finding.box, axis=1) > _WIDEST_CLUSTER * enclosure.setting.scales.at(finding.box[:, 0])).any()
+    )
 
 
 def _is_inside(box: Floats, enclosure: Enclosure) -> bool:
@@ -81,11 +89,11 @@ def _not_listed(enclosure: Enclosure, points: Sequence[Listed]) -> list[Finding]
     """The roots with an eigenvalue on the axis that are no listed point. Two roots of one system need two points."""
     scales, taken, missing = enclosure.setting.scales, set(), []
     boxes = _around(points, enclosure)
-    for finding in enclosure.critical:
+    for finding in (each for each in enclosure.critical if each.kind != "switch"):
         near = np.flatnonzero(touch(boxes, padded(finding.box, scales, RESOLUTION))).tolist()
         if finding.single:
             near = [k for k in near if (finding.system, k) not in taken]
-        elif (np.ptp(finding.box, axis=1) > _WIDEST_CLUSTER * scales.at(finding.box[:, 0])).any():
+        elif _is_wide(finding, enclosure):
             near = []
         else:
             near = [k for k in near if points[k].kind not in ("saddle-node", "hopf")]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..completeness.boxes import clusters, padded, touch
-from ..completeness.enclosure import RESOLUTION, Enclosure, Finding, Setting, Undecided, enclose
+from ..completeness.enclosure import OUT_OF_WORK, RESOLUTION, Enclosure, Finding, Setting, Undecided, enclose
 from ..completeness.equations import Abandoned, equations_of
 from ..intervals.roots import Scales
 from ..results.certificate import Box, Certificate
@@ -61,6 +61,8 @@ def _attempt(family: Family, work: float, reach: float) -> Enclosure:
         enclose(enclosure, equations_of(family.dynamics, setting.constants, family.laws, holders))
     except Abandoned as why:
         enclosure.abandoned = str(why)
+    if enclosure.abandoned.startswith(OUT_OF_WORK) and work < HARD_WORK:
+        enclosure.abandoned += "; --prove raises the limit"
     return enclosure
 
 

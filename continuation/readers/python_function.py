@@ -120,7 +120,7 @@ def from_function(
         warnings.warn(message, ModelWarning, stacklevel=2)
         return numerical_model(outline, caller)
     equations, definitions = formulas_with_definitions(rates, names)
-    return Model(dict(zip(states, equations, strict=True)), given, **options | {"definitions": definitions})
+    return Model(dict(zip(states, equations, strict=True)), given, **{**options, "definitions": definitions})
 
 
 def _samples(caller: Caller, outline: Model) -> list[tuple[Floats, Floats]]:

@@ -11,10 +11,11 @@ from ..results.base import braces
 from ..results.diagram import Attractor, Diagram, Regime
 from ..results.simulation import Approached
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
+from .certainty import count_of
 from .claims import Claim
 from .lookups import all_equilibria, diagram_over, simulated, what_attracts
 from .stated import Stated
-from .wording import NOT_FOUND, spelt
+from .wording import NOT_FOUND, counted, spelt
 
 _AT_THE_END = 1e-10  # of an interval's end; a threshold this near it is that end, but for our own error
 _MOST_DIAGRAMS = 3  # through a set for which the claim names no parameter
@@ -27,7 +28,7 @@ def _is_claimed(claim: Claim, attractors: Sequence[Attractor]) -> bool:
 
 
 def _look_at(claim: Claim, model: Model) -> Verdict:
-    """What the equilibria and some orbits show. Only the true type of such an equilibrium can refute the claim."""
+    """What the equilibria and some orbits show. Such an equilibrium's true type refutes, or a proof of none."""
     listed = all_equilibria(model)
     own = [item for item in listed if claim.present in (None, item.present)]
     for item in own:
@@ -39,6 +40,10 @@ def _look_at(claim: Claim, model: Model) -> Verdict:
             return Verdict(CONFIRMED, reason, item.state)
         if claim.attractor == "equilibrium" and item.stability == "stable":
             return Verdict(CONFIRMED, f"{spelt(item.state)} is a {item.type}", item.state)
+    if not own and claim.attractor != "cycle" and not count_of(model, claim.present).most:
+        return Verdict(
+            REFUTED, f"there is {counted(0, claim.present)}; {what_attracts(listed)}", strength="proved"
+        )
     outcomes: list[Approached] = []
     for outcome in simulated(model, listed) if claim.attractor == "cycle" else ():
         if outcome.type == "cycle" and claim.present in (None, outcome.present):
@@ -160,9 +165,8 @@ def check_regime(claim: Claim) -> Verdict:
     look = _look_at(claim, claim.model.with_parameters(**{name: value}))
     there = f"at {name} = {value:.6g}, {look.reason}"
     if look.verdict == REFUTED or (look.verdict == _UNSEEN and _shows_the_true_interval(claim, found)):
-        return Verdict(
-            REFUTED, f"it is found only {_spans(found, holding)}; {there}" if holding else there, within
-        )
+        reason = f"it is found only {_spans(found, holding)}; {there}" if holding else there
+        return Verdict(REFUTED, reason, within, look.strength)
     seen = f"only {_spans(found, holding)}" if holding else f"nowhere {_spans(found, [list(found.range)])}"
     why = found.warnings[0] if not found.complete else NOT_FOUND
     if look.verdict == CONFIRMED:

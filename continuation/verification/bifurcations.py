@@ -13,10 +13,11 @@ from ..expressions.graph import names_in
 from ..model.model import Model
 from ..proof.theorems import prove_and_pin_down
 from ..results.base import ROUNDED_ZERO, braces
-from ..results.diagram import Diagram
+from ..results.diagram import Branch, Diagram
 from ..results.point import Point
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
 from ..symbolic.closed_forms import threshold_formula
+from .certainty import has_no_such_point
 from .claims import Claim
 from .lookups import accuracy_of, all_equilibria, diagram_over, equilibria_with
 from .presence import present_in
@@ -72,20 +73,33 @@ def _crossings(parameter: Floats, gaps: Floats) -> list[float]:
     return (parameter[passing] - gaps[passing] * steps[passing] / changes[passing]).tolist()
 
 
+def _is_explicit(claim: Claim) -> bool:
+    """Whether its value is given by the other parameters alone."""
+    return claim.at is not None and not names_in([claim.at.expression]) & {
+        *claim.model.states,
+        claim.parameter,
+    }
+
+
+def _branches_meant(claim: Claim, model: Model, found: Diagram) -> Iterator[Branch]:
+    for branch in found.branches:
+        largest = {name: np.abs(values).max() for name, values in branch.state.items()}
+        if claim.present in (None, present_in(model, largest)):
+            yield branch
+
+
 def _predictions(claim: Claim, model: Model, found: Diagram) -> list[float]:
     """Where the formula is satisfied, by an equilibrium of the stated community if it names states."""
     if claim.at is None:
         return []
-    if not names_in([claim.at.expression]) & {*model.states, claim.parameter}:
+    if _is_explicit(claim):
         value = claim.at.at(model.parameters)
         return [value] * (found.range[0] < value < found.range[1])
     roots: list[float] = []
-    for branch in found.branches:
-        present = present_in(model, {name: np.abs(values).max() for name, values in branch.state.items()})
-        if claim.present in (None, present):
-            values: Values = {**model.parameters, **branch.state, claim.parameter: branch.parameter}
-            gaps = evaluate_arrays([claim.at.expression], values)[0] - branch.parameter
-            roots += _crossings(branch.parameter, gaps)
+    for branch in _branches_meant(claim, model, found):
+        values: Values = {**model.parameters, **branch.state, claim.parameter: branch.parameter}
+        gaps = evaluate_arrays([claim.at.expression], values)[0] - branch.parameter
+        roots += _crossings(branch.parameter, gaps)
     return roots
 
 
@@ -158,10 +172,53 @@ class _Comparison:
             return UNDECIDED, f"{reason}; the diagram is incomplete: {found.warnings[0]}", point
         return REFUTED, reason, point
 
+    def is_proved_false(self) -> bool:
+        """Whether there is proved to be no such point where the claim puts one."""
+        claim, model, ends = self.claim, self.model, self.ends
+        if claim.at is None and claim.parameter not in model.ranges:
+            return False
+        # A theorem's formula speaks only of an equilibrium that exists.
+        if claim.at and not claim.at.is_number and not any(map(self._has_the_community_at, self.predicted)):
+            return False
+        between = ends
+        if claim.at and _is_explicit(claim):
+            value, radius = claim.at.at(model.parameters), claim.at.radius(model.parameters) + self.zero
+            between, ends = (value - radius, value + radius), self._close_to(value, radius)
+        return has_no_such_point(model, claim.parameter, ends, claim.kind, claim.present, between)
+
+    def _has_the_community_at(self, value: float) -> bool:
+        return self.diagram is not None and any(
+            branch.parameter.min() < value < branch.parameter.max()
+            for branch in _branches_meant(self.claim, self.model, self.diagram)
+        )
+
+    def _close_to(self, value: float, radius: float) -> tuple[float, float]:
+        room = (
+            max(_CLOSE_UP * abs(value), 2 * radius)
+            if value
+            else max(_CLOSE_UP * np.ptp(self.ends), 2 * radius)
+        )
+        return value - room, value + room
+
+    @property
+    def _wanted(self) -> str:
+        present = self.claim.present
+        return f"{self.claim.kind or 'bifurcation'} point{'' if present is None else ' ' + braces(present)}"
+
+    def proved_absence(self) -> str:
+        claim, (low, high), nearest = self.claim, self.ends, self._closest(self.points)
+        where = (
+            f"at {claim.parameter} = {claim.at.at(self.model.parameters):.12g}"
+            if claim.at and _is_explicit(claim)
+            else f"for {claim.parameter} in [{low:.6g}, {high:.6g}]"
+        )
+        return f"there is no {self._wanted} {where}" + (
+            f"; the nearest point is the {self.named(nearest)}" if nearest else ""
+        )
+
     def _nothing_alike(self) -> str:
         claim, (low, high), nearest = self.claim, self.ends, self._closest(self.points)
-        wanted = f"{claim.kind or 'bifurcation'} point{'' if claim.present is None else ' ' + braces(claim.present)}"
-        reasons = [f"no {wanted} was found for {claim.parameter} in [{low:.6g}, {high:.6g}]"]
+        reasons = [f"no {self._wanted} was found for {claim.parameter} in [{low:.6g}, {high:.6g}]"]
         reasons[0] += ", a range that the model does not give" * (claim.parameter not in self.model.ranges)
         if nearest:
             reasons.append(f"the nearest point is the {self.named(nearest)}")
@@ -171,9 +228,8 @@ class _Comparison:
     def close_ups(self) -> Iterator["_Comparison"]:
         """A second look at each claimed value."""
         for value in self.predicted[:_MOST_CLOSE_UPS]:
-            room = max(_CLOSE_UP * abs(value), 2 * self.claim.at.unit if self.claim.at else 0.0)
-            room = room or _CLOSE_UP * (self.ends[1] - self.ends[0])
-            yield _Comparison(self.claim, self.model, (value - room, value + room))
+            ends = self._close_to(value, self.claim.at.unit if self.claim.at else 0.0)
+            yield _Comparison(self.claim, self.model, ends)
 
     def or_a_closer_match(self) -> "_Comparison":
         return self if self.match else next((other for other in self.close_ups() if other.match), self)
@@ -220,17 +276,24 @@ def _at_the_given_values(comparison: _Comparison) -> Verdict:
     verdict, reason, point = (
         (CONFIRMED, f"there is a {comparison.named(point)}", point) if point else comparison.unmatched()
     )
+    strength = "computed"
+    if verdict != CONFIRMED and comparison.is_proved_false():
+        verdict, reason, strength = (
+            REFUTED,
+            reason if verdict == REFUTED else comparison.proved_absence(),
+            "proved",
+        )
     if point is None:
-        return Verdict(verdict, reason)
+        return Verdict(verdict, reason, strength=strength)
     proof, pinned = prove_and_pin_down(model, claim.parameter, point)
-    formula, strength = None, "computed"
+    formula = None
     if comparison.fits(point):
         if claim.at and not claim.at.is_number:
             formula = threshold_formula(model, claim.parameter, point, _FORMULA_TIME)
-        elif pinned and (outcome := _by_proof(comparison, point, pinned)):
+        elif pinned and strength != "proved" and (outcome := _by_proof(comparison, point, pinned)):
             verdict, reason = outcome
             strength = "proved" if verdict == CONFIRMED else strength
-    reason += "" if proof.proved else f" (not proved: {proof.reason})"
+    reason += "" if proof.proved or strength == "proved" else f" (not proved: {proof.reason})"
     point = dataclasses.replace(point, proof=proof, formula=formula)
     return Verdict(verdict, reason, point.parameter, strength, proof.enclosure, point)
 

@@ -24,6 +24,7 @@ ATTRACTORS = ("equilibrium", "cycle", "centre")
 _FIELDS = {  # required, then optional
     "bifurcation": (("parameter",), ("kind", "present", "at")),
     "equilibrium": (("state",), ("stable", "present")),
+    "existence": ((), ("present", "count")),
     "stability": (("present", "when"), ("only_when",)),
     "regime": (("attractor",), ("parameter", "range", "at", "present")),
 }
@@ -41,6 +42,7 @@ class Claim:
     at: Stated | None = None
     state: Mapping[str, Stated] = dataclasses.field(default_factory=dict)
     stable: bool | None = None
+    count: int | None = None
     when: tuple[str, ...] = ()
     margins: tuple[tuple[Expr, Expr], ...] = ()  # (smaller, larger)
     only_when: bool = False
@@ -132,6 +134,10 @@ class _Reader:
                     name: tuple(texts),
                     "margins": tuple(m for text in texts for m in dynamics_of(self.model).inequalities(text)),
                 }
+            case "count" if type(value) is int and value >= 0:
+                return {name: value}
+            case "count":
+                raise EntryError("expected a whole number, such as 1, or 0 for none")
             case "range":
                 return {name: self._range(value if isinstance(value, list) else [value])}
         if not isinstance(value, bool):

@@ -11,7 +11,9 @@ from ..model.model import Model, dynamics_of
 from ..proof.absence import rate_that_excludes
 from ..results.equilibria import Equilibria, Equilibrium
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
+from .certainty import count_of
 from .claims import Claim
+from .existence import only_one
 from .lookups import accuracy_of, all_equilibria, equilibria_from, equilibria_with, what_attracts
 from .presence import present_in, rounded_zeros
 from .sampling import Sampler, Trial
@@ -82,7 +84,7 @@ def _nearest(claim: Claim, model: Model, items: list[Equilibrium]) -> Equilibriu
     )
 
 
-def _proof_of_absence(claim: Claim, model: Model) -> str:
+def _proof_of_absence(claim: Claim, model: Model, thoroughly: bool = False) -> str:
     """Why no equilibrium can have the stated coordinates, in words; or nothing."""
     dynamics, explicit = without_accumulators(dynamics_of(model)), _explicit(claim, model)
     if not all(map(math.isfinite, explicit.values())):
@@ -90,14 +92,19 @@ def _proof_of_absence(claim: Claim, model: Model) -> str:
     box = dict.fromkeys(_absent(claim), (0.0, 0.0))
     box |= {name: (value, claim.state[name].radius(model.parameters)) for name, value in explicit.items()}
     zeros = rounded_zeros(model)
-    name = rate_that_excludes(dynamics, {k: (value, radius + zeros[k]) for k, (value, radius) in box.items()})
-    return f"the rate of {name} is not zero there" if name else ""
+    box = {name: (value, radius + zeros[name]) for name, (value, radius) in box.items()}
+    if name := rate_that_excludes(dynamics, box):
+        return f"the rate of {name} is not zero there"
+    sides = {name: (value - radius, value + radius) for name, (value, radius) in box.items()}
+    if thoroughly and _is_in_the_domain(claim, model) and not count_of(model, claim.present, sides).most:
+        return "it is proved that there is no such equilibrium"
+    return ""
 
 
-def _unmatched(claim: Claim, listed: Equilibria, items: list[Equilibrium]) -> Verdict:
+def _unmatched(claim: Claim, listed: Equilibria, items: list[Equilibrium], absence: str) -> Verdict:
     """It is refuted by a proof of absence, or by the true coordinates of such an equilibrium in a complete list."""
     model = listed.model
-    item, absence = _nearest(claim, model, items), _proof_of_absence(claim, model)
+    item = _nearest(claim, model, items)
     if item is None:
         reasons = ["no equilibrium was found"]
     else:
@@ -110,7 +117,10 @@ def _unmatched(claim: Claim, listed: Equilibria, items: list[Equilibrium]) -> Ve
         reasons.append("the difference is too small to settle")
     elif not is_true_value:
         reasons += [absence] if absence else listed.warnings[:1] if not listed.complete else [NOT_FOUND]
-    return Verdict(REFUTED if refuted else UNDECIDED, "; ".join(reasons), item.state if item else None)
+    strength = "proved" if refuted and absence else "computed"
+    return Verdict(
+        REFUTED if refuted else UNDECIDED, "; ".join(reasons), item.state if item else None, strength
+    )
 
 
 def _is_in_the_domain(claim: Claim, model: Model) -> bool:
@@ -130,7 +140,7 @@ def _trial(claim: Claim, model: Model, present: tuple[str, ...]) -> Trial:
     items = _candidates(claim, listed := all_equilibria(model))  # a refutation deserves the thorough search
     if _matching(claim, model, items):
         return Trial(exercised=True)
-    outcome = _unmatched(claim, listed, items)
+    outcome = _unmatched(claim, listed, items, absence)
     return Trial(True, outcome.reason) if outcome.verdict == REFUTED else Trial(doubt=outcome.reason)
 
 
@@ -138,7 +148,7 @@ def check_equilibrium(claim: Claim) -> Verdict:
     model, listed = claim.model, all_equilibria(claim.model)
     items = _candidates(claim, listed)
     if not (matching := _matching(claim, model, items)):
-        verdict = _unmatched(claim, listed, items)
+        verdict = _unmatched(claim, listed, items, _proof_of_absence(claim, model, thoroughly=True))
         if claim.stable and not any(
             item.state == verdict.found and item.stability == "stable" for item in items
         ):
@@ -155,7 +165,7 @@ def check_equilibrium(claim: Claim) -> Verdict:
         instead = f"; {what_attracts(listed)}" if claim.stable else ""
         return Verdict(REFUTED, f"{reason}, but it is {item.stability}{instead}", item.state)
     if not _is_general(claim):
-        return Verdict(CONFIRMED, reason, item.state)
+        return Verdict(CONFIRMED, reason + only_one(model, present_in(model, item.state)), item.state)
     # A number beside a formula belongs to the paper's own values only.
     formulas = dataclasses.replace(
         claim, state={k: v for k, v in claim.state.items() if not v.is_number or v.expression is ZERO}

@@ -12,12 +12,15 @@ from ..results.verification import UNDECIDED, Verdict, Verification
 from .attractors import check_regime
 from .bifurcations import check_bifurcation
 from .claims import Claim, read_claims
+from .existence import check_existence
 from .stability import check_stability
 from .states import check_equilibrium
+from .wording import counted
 
 _CHECKS = {
     "bifurcation": check_bifurcation,
     "equilibrium": check_equilibrium,
+    "existence": check_existence,
     "stability": check_stability,
     "regime": check_regime,
 }
@@ -64,6 +67,12 @@ def _statement(claim: Claim) -> str:
         text = {True: "stable ", False: "unstable ", None: ""}[
             claim.stable
         ] + f"equilibrium{community} ({state})"
+    elif claim.type == "existence":
+        text = (
+            "exactly " * bool(claim.count) + counted(claim.count, claim.present)
+            if claim.count is not None
+            else f"an equilibrium{community}"
+        )
     elif claim.type == "stability":
         text = (
             f"{community.strip()} is stable when{', and only when,' * claim.only_when} "

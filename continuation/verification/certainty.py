@@ -1,0 +1,110 @@
+"""What the proof of completeness settles: that there is no such point, and how many equilibria there are.
+
+These read the enclosures themselves, and so rest on no branch that was followed and no name that was given.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..completeness.boxes import touch
+from ..completeness.enclosure import Enclosure
+from ..equilibrium.certifying import ORDINARY_WORK, enclosure_of
+from ..equilibrium.family import Family
+from ..intervals.arithmetic import Interval
+from ..model.accumulation import without_accumulators
+from ..model.model import Model, dynamics_of
+from ..proof.absence import is_smooth_on
+from .presence import rounded_zeros
+
+# The criteria that a point of each kind may meet. At a switch, anything may seem to happen.
+_CRITERIA: dict[str | None, tuple[str, ...]] = {
+    "saddle-node": ("zero", "switch"),
+    "transcritical": ("zero", "invasion", "switch"),
+    "pitchfork": ("zero", "invasion", "switch"),
+    "hopf": ("hopf", "switch"),
+}
+
+
+class Count(NamedTuple):
+    least: int
+    most: float
+
+
+@functools.lru_cache(maxsize=16)
+def _enclosure(model: Model, parameter: str | None = None, ends: Interval = (0.0, 0.0)) -> Enclosure:
+    return enclosure_of(Family(model, parameter, ends), ORDINARY_WORK)
+
+
+def _is_whole(enclosure: Enclosure) -> bool:
+    return not enclosure.abandoned and enclosure.covers_the_domain
+
+
+class _Wanted:
+    """The places at which just these states are present, if any are named, and the named sides hold."""
+
+    def __init__(
+        self, model: Model, enclosure: Enclosure, present: Sequence[str] | None, sides: Mapping[str, Interval]
+    ) -> None:
+        states, parameter = enclosure.setting.states, enclosure.setting.parameter
+        self.domain = enclosure.setting.domain
+        self.box = np.array([sides.get(name, (-math.inf, math.inf)) for name in (*states, parameter)])
+        self.zeros = np.array([rounded_zeros(model)[name] for name in states])
+        self.present = np.array([present is not None and name in present for name in states])
+        self.absent = np.array([present is not None and name not in present for name in states])
+
+    def _presence(self, box: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """For each state, whether it may be present in a box, and whether it may be absent."""
+        low, high = box[:-1].T
+        return np.maximum(high, -low) > self.zeros, (low <= self.zeros) & (high >= -self.zeros)
+
+    def may_meet(self, box: Floats) -> bool:
+        there, gone = self._presence(box)
+        return bool(touch(box, self.box) and there[self.present].all() and gone[self.absent].all())
+
+    def holds(self, box: Floats) -> bool:
+        there, gone = self._presence(box)
+        inside = all(
+            ((each[:, 0] <= box[:, 0]) & (box[:, 1] <= each[:, 1])).all() for each in (self.box, self.domain)
+        )
+        return inside and not gone[self.present].any() and not there[self.absent].any()
+
+
+def has_no_such_point(
+    model: Model,
+    parameter: str,
+    ends: Interval,
+    kind: str | None,
+    present: Sequence[str] | None,
+    between: Interval,
+) -> bool:
+    """Whether it is proved that none lies `between` two values, which are within the `ends`."""
+    enclosure = _enclosure(model, parameter, ends)
+    wanted = _Wanted(model, enclosure, present, {parameter: between})
+    boxes = [each.box for each in enclosure.critical if kind not in _CRITERIA or each.kind in _CRITERIA[kind]]
+    boxes += [each.box for each in enclosure.undecided]
+    return _is_whole(enclosure) and not any(map(wanted.may_meet, boxes))
+
+
+def count_of(
+    model: Model, present: Sequence[str] | None, sides: Mapping[str, Interval] | None = None
+) -> Count:
+    """Proved limits on the number of such equilibria in the domain."""
+    enclosure = _enclosure(model)
+    wanted, states = _Wanted(model, enclosure, present, sides or {}), enclosure.setting.states
+    possible = [each.box for each in enclosure.equilibria if wanted.may_meet(each.box)]
+    dynamics = without_accumulators(dynamics_of(model))
+    # The root of a piece is an equilibrium only if it is on that piece's side of every switch, and at no 0/0.
+    certain = [
+        box
+        for box in possible
+        if wanted.holds(box) and is_smooth_on(dynamics, dict(zip(states, box.tolist(), strict=False)))
+    ]
+    repeated = {later for (_, a), (later, b) in itertools.combinations(enumerate(certain), 2) if touch(a, b)}
+    bounded = _is_whole(enclosure) and not any(wanted.may_meet(each.box) for each in enclosure.undecided)
+    return Count(len(certain) - len(repeated), len(possible) if bounded else math.inf)
