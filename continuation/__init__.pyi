@@ -1,3 +1,4 @@
+from .attractors.persistence import persistence as persistence
 from .crosschecks.comparison import crosscheck as crosscheck
 from .diagrams.diagram import diagram as diagram
 from .diagrams.diagram import follow as follow
@@ -20,6 +21,7 @@ from .results.diagram import Regime as Regime
 from .results.equilibria import Equilibria as Equilibria
 from .results.equilibria import Equilibrium as Equilibrium
 from .results.loading import load_result as load_result
+from .results.persistence import Persistence as Persistence
 from .results.plane import Plane as Plane
 from .results.point import Point as Point
 from .results.reproduction import ReproductionNumber as ReproductionNumber

@@ -60,6 +60,7 @@ class Finding(NamedTuple):
     single: bool
     system: Tape
     kind: str = ""  # of the criterion that it meets
+    span: Interval = (0.0, 0.0)  # of an equilibrium: the parameter values between which its curve has no cut
 
 
 class Undecided(NamedTuple):
@@ -266,12 +267,14 @@ class _OnePiece:
         held, reason = len(self.sides) - 1, "the equilibria could not be counted"
         roots = self._solve(self.curve, np.concatenate(slices), held=held)
         for box, single in self._resolved(self.curve, roots, reason, held=held):
-            if single:
-                self.enclosure.equilibria.append(
-                    Finding(self._whole(self._on_its_face(box)), True, self.curve)
-                )
-            else:
+            if not single:
                 self._leave(box[None], "an equilibrium may be a multiple one")
+            elif any(any(map(len, self._solve(jump, box[None], 0)[:3])) for jump in self.piece.on_jumps):
+                self._leave(box[None], "an equilibrium may lie just where a rate jumps")
+            else:
+                span = min(intervals, key=lambda ends: max(ends[0] - box[-1, 0], box[-1, 0] - ends[1]))
+                whole = self._whole(self._on_its_face(box))
+                self.enclosure.equilibria.append(Finding(whole, True, self.curve, span=span))
 
     def _on_its_face(self, box: Floats) -> Floats:
         """A regular root lies on any invariant face that meets its box, or the Jacobian would be singular in that."""

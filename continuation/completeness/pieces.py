@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 
 from ..expressions.graph import ONE, ZERO, Expr, fold, in_order, rebuilt, substituted, symbol
@@ -28,6 +29,7 @@ class Piece:
     divided: frozenset[str]
     invasions: Mapping[str, Expr]  # the rates per capita of the other states
     sides: tuple[Expr, ...]  # the switches, each with the sign that makes it positive here
+    jumps: tuple[bool, ...]  # for each of those, whether the rates may be discontinuous across it
     totals: Mapping[str, Expr]
 
     @functools.cached_property
@@ -95,6 +97,11 @@ class Piece:
             for each in self._criteria()
         ]
 
+    @functools.cached_property
+    def on_jumps(self) -> list[Tape]:
+        """For the equilibria on such a switch, where this piece's formulas may not be the ones that apply."""
+        return [Tape([*self.equations, side]) for side in itertools.compress(self.sides, self.jumps)]
+
     @functools.cache  # noqa: B019
     def stay_zero(self, states: frozenset[str]) -> frozenset[str]:
         """The most of these states whose equations all hold wherever they are all zero."""
@@ -107,9 +114,9 @@ class Piece:
 def pieces_of(equations: Equations) -> list[Piece]:
     """The simplest first."""
     found: list[Piece] = []
-    for rates, sides in _sides_of_switches(list(equations.rates), []):
+    for rates, sides, jumps in _sides_of_switches(list(equations.rates), [], ()):
         smooth = dict(zip(equations.states, filled_in(rates), strict=True))
-        whole = Piece(equations.states, smooth, frozenset(), {}, tuple(sides), dict(equations.totals))
+        whole = Piece(equations.states, smooth, frozenset(), {}, tuple(sides), jumps, dict(equations.totals))
         for piece in _factors(whole, equations.may_vanish):
             found.append(piece)
             if len(found) > _MOST_PIECES:
@@ -117,16 +124,27 @@ def pieces_of(equations: Equations) -> list[Piece]:
     return sorted(found, key=lambda piece: len(piece.present))
 
 
-def _sides_of_switches(rates: list[Expr], sides: list[Expr]) -> Iterator[tuple[list[Expr], list[Expr]]]:
+def _sides_of_switches(
+    rates: list[Expr], sides: list[Expr], jumps: tuple[bool, ...]
+) -> Iterator[tuple[list[Expr], list[Expr], tuple[bool, ...]]]:
     """The outermost switch goes first, since an inner one may have no value on the side that does not use it."""
     switches = [node for node in in_order([*sides, *rates]) if node.op in ("select", "abs")]
     if not switches:
-        yield rates, sides
+        yield rates, sides, jumps
         return
     test = switches[-1].args[0]
+    jumps += (any(node.args[0] is test and _may_jump(node) for node in switches),)
     for positive in (True, False):
         chosen = _on_one_side([*rates, *sides, test if positive else -test], test, positive)
-        yield from _sides_of_switches(chosen[: len(rates)], chosen[len(rates) :])
+        yield from _sides_of_switches(chosen[: len(rates)], chosen[len(rates) :], jumps)
+
+
+def _may_jump(switch: Expr) -> bool:
+    """All but abs, min and max."""
+    if switch.op == "abs":
+        return False
+    test, first, second = switch.args
+    return test is not first - second and test is not second - first
 
 
 def _on_one_side(rates: list[Expr], test: Expr, positive: bool) -> list[Expr]:
@@ -169,5 +187,6 @@ def _without(piece: Piece, state: str, invasion: Expr) -> Piece:
         piece.divided,
         emptied({**piece.invasions, state: invasion}),
         sides,
+        piece.jumps,
         emptied(piece.totals),
     )

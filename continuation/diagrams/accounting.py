@@ -12,11 +12,14 @@ from ..completeness.enclosure import RESOLUTION, Enclosure, Finding
 from ..equilibrium.branch import Trace
 from ..equilibrium.certifying import places_of
 from ..equilibrium.faces import Faces
-from ..equilibrium.tolerances import AT_A_POINT, SAME_VALUE
+from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
 from ..equilibrium.tracing import is_far_out
+from ..intervals.roots import Scales
 from ..results.ends import End
 
 _TOLD_APART = 2e-7  # of their scale: nearer equilibria may both seem to lie on one branch
+_COUNTABLE = 10 * RESOLUTION  # of the parameter's scale; a branch's last sample misses its cut by less
+_ALONG_A_TAIL = 1e-2  # likewise: what a branch may have left to go when it is taken to leave for infinity
 _WIDEST_CLUSTER = 1e-2  # of a state's scale; rounding alone blurs a fivefold root by a tenth of this
 
 
@@ -41,6 +44,13 @@ def marks_of(enclosure: Enclosure) -> Floats:
     ]
 
 
+def horizon_of(enclosure: Enclosure) -> Floats:
+    """How far out each state must be followed: to its wall, or without limit if it is proved to turn back."""
+    walls = enclosure.setting.walls
+    is_walled = (enclosure.region != enclosure.setting.domain)[:-1].any(axis=1)
+    return np.where(is_walled, walls, np.inf) if enclosure.is_finished else 0 * walls
+
+
 def discrepancies(
     enclosure: Enclosure, faces: Faces, traces: Sequence[Trace], points: Sequence[Listed]
 ) -> list[Discrepancy]:
@@ -60,7 +70,35 @@ def discrepancies(
             elif not finding.single and touch(listed, finding.box).any():
                 reason = "a listed point could not be shown to be the only one"
             found.append(Discrepancy(finding.box, reason, gap * certain))
-    return found
+    return found or list(_miscounts(enclosure, traces) if enclosure.is_finished else ())
+
+
+def _miscounts(enclosure: Enclosure, traces: Sequence[Trace]) -> Iterator[Discrepancy]:
+    """The intervals between cuts over which the branches are not as many as the equilibria."""
+    region, scales = enclosure.region, enclosure.setting.scales
+    borders = np.unique([*region[-1], *(end for each in enclosure.equilibria for end in each.span)])
+    values, widths = (borders[:-1] + borders[1:]) / 2, np.diff(borders)
+    widths /= np.minimum(np.abs(values) + scales.floors[-1], scales.ceilings[-1])
+    cuts, spans = (
+        np.reshape(each, (-1, 2, 1))
+        for each in (enclosure.cuts, [each.span for each in enclosure.equilibria])
+    )
+    proved, in_a_cut = np.array(
+        [((each[:, 0] <= values) & (values <= each[:, 1])).sum(axis=0) for each in (spans, cuts)]
+    )
+    least, most = np.zeros((2, values.size), int)
+    for trace in traces:
+        places = trace.face.place(trace.path.points)
+        inside = (np.abs(places[:, :-1]) <= horizon_of(enclosure)).all(axis=1)
+        crossing = np.diff(places[:, -1:] > values, axis=0)
+        least += crossing[inside[:-1] & inside[1:]].sum(axis=0)
+        most += crossing[inside[:-1] | inside[1:]].sum(axis=0)
+    has_tails = any(End.UNBOUNDED in trace.ends for trace in traces)
+    for k in np.flatnonzero((widths > _COUNTABLE) & (in_a_cut == 0) & ((proved < least) | (proved > most))):
+        reason = f"the branches that were followed number {most[k]}, and the equilibria {proved[k]}"
+        gap = f"for {enclosure.setting.parameter} from {borders[k]:.9g} to {borders[k + 1]:.9g} {reason}"
+        box = np.vstack((region[:-1], borders[k : k + 2]))
+        yield Discrepancy(box, reason, gap * bool(widths[k] > _ALONG_A_TAIL or not has_tails))
 
 
 def _is_wide(finding: Finding, enclosure: Enclosure) -> bool:
@@ -115,6 +153,13 @@ def _around(points: Sequence[Listed], enclosure: Enclosure) -> Floats:
     return np.reshape(sides, (-1, *enclosure.region.shape))
 
 
+def _passes(trace: Trace, box: Floats, scales: Scales) -> bool:
+    """Roughly, since the corrector may fail on a switch: whether the box is within the span of some step."""
+    places = trace.face.place(trace.path.points)
+    steps = np.sort(np.stack((places, np.vstack((places[1:], places[-1:]))), axis=-1))
+    return bool(touch(padded(steps, scales, A_SHORT_WAY), box).any())
+
+
 def _doubts(enclosure: Enclosure, traces: Sequence[Trace], points: Sequence[Listed]) -> Iterator[Discrepancy]:
     """What the diagram has, or seems to have, that the enclosure does not bear out."""
     scales = enclosure.setting.scales
@@ -123,11 +168,15 @@ def _doubts(enclosure: Enclosure, traces: Sequence[Trace], points: Sequence[List
     for box in _around(points, enclosure):
         if touch(box, enclosure.region) and not touch(known_boxes, box).any():
             yield Discrepancy(box, "a listed point is, in exact arithmetic, no bifurcation")
+    for finding in enclosure.critical:
+        if finding.kind == "switch" and not any(_passes(trace, finding.box, scales) for trace in traces):
+            yield Discrepancy(finding.box, "there may be an equilibrium on a switch and on no branch")
     cuts = np.array([*enclosure.cuts, *np.repeat(enclosure.region[-1], 2).reshape(2, 2)])
     for trace in traces:
         for why, u in zip(trace.ends, trace.path.points[[0, -1]], strict=True):
-            if why not in (End.RANGE, End.CLOSED, End.UNBOUNDED):
-                end = padded(np.repeat(trace.face.place(u), 2).reshape(-1, 2), scales, AT_A_POINT)
+            end = np.repeat(trace.face.place(u), 2).reshape(-1, 2)
+            if why not in (End.RANGE, End.CLOSED) and touch(end, enclosure.region):
+                end = padded(end, scales, _ALONG_A_TAIL if why is End.UNBOUNDED else AT_A_POINT)
                 if why.failed or not touch(cuts[:, None], end[-1:]).any():
                     yield Discrepancy(end, "a branch was followed no further")
     slices: dict[object, list[Floats]] = collections.defaultdict(list)

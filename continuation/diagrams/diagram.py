@@ -17,7 +17,6 @@ from ..model.arguments import State, parameter_range, range_remarks, state_vecto
 from ..model.model import Model, parameter_name, require_model
 from ..results.diagram import Attractor, Branch, Diagram, with_points
 from ..results.ends import End
-from ..results.point import Point
 from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
@@ -110,11 +109,12 @@ def surveyed(
     unaccounted = [Undecided(each.box, each.reason) for each in survey.discrepancies]
     rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
     blur = _UPRIGHT * max(map(abs, family.ends))
+    limits = [*family.ends, *(point.parameter for point in points)]
     parts = [
         part
         for branch in branches
         for part in stretches(
-            _to_its_limits(branch, family, points),
+            _to_its_limits(branch, family, limits),
             branch.stability,
             Attractor("equilibrium", branch.present, branch.dimension),
             blur,
@@ -140,8 +140,11 @@ def _on_a_continuum(trace: Trace) -> bool:
     return describe(trace.face, middle).continuum is not None
 
 
-def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> Floats:
-    """The parameter along a branch. An unbounded end is put at its asymptote, or at a threshold that is there."""
+def _to_its_limits(branch: Branch, family: Family, limits: list[float]) -> Floats:
+    """The parameter along a branch. An unbounded end is put at its asymptote, or at a known limit that is there.
+
+    A new asymptote joins the `limits`, since another branch may come back from infinity at it.
+    """
     parameter = branch.parameter.copy()
     for side in (side for side in (0, -1) if branch.ends[side] is End.UNBOUNDED):
         outward = slice(None, None, -1 - 2 * side)
@@ -152,11 +155,11 @@ def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> F
         a, b, c = np.asarray(np.interp(even, np.log(size), parameter[outward][-30:]))
         if 0 < (c - b) * (b - a) < 0.9 * (b - a) ** 2:  # Aitken's extrapolation
             parameter[side] = c - (c - b) ** 2 / (c - 2 * b + a)
-        limit = min(
-            (*family.ends, *(point.parameter for point in points)), key=lambda at: abs(at - parameter[side])
-        )
+        limit = min(limits, key=lambda at: abs(at - parameter[side]))
         if abs(limit - parameter[side]) < _ASYMPTOTE * family.parameter_scale(limit):
             parameter[side] = limit
+        else:
+            limits.append(float(parameter[side]))
     return parameter
 
 

@@ -26,7 +26,7 @@ from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
 from ..equilibrium.tracing import is_far_tail, starting_sample, trace
 from ..results.ends import End
 from ..results.point import Point
-from .accounting import Discrepancy, Listed, discrepancies, marks_of
+from .accounting import Discrepancy, Listed, discrepancies, horizon_of, marks_of
 
 MOST_BRANCHES = 100  # on one face
 MOST_POINTS = 5000
@@ -83,7 +83,7 @@ class Survey:
     def run(self) -> None:
         """The proof of completeness is the search. Where it falls short, guesses make up for it."""
         enclosure, family = self.census.enclosure, self.family
-        family.marks = marks_of(enclosure)
+        family.marks, family.horizon = marks_of(enclosure), horizon_of(enclosure)
         found = self.census.first_look(family.ends, effort=1.0)
         self.faces.adopt_sizes(found)
         self._explore(found)

@@ -210,7 +210,11 @@ class Census:
                     "it cannot be set aside, because other rates depend on it or there are none"
                 )
         over = f" for {self.family.parameter} in [{self.family.ends[0]:g}, {self.family.ends[1]:g}]"
+        proved = (
+            self.enclosure.is_finished and self.enclosure.covers_the_domain and not self.enclosure.equilibria
+        )
         return (
-            f"no equilibrium was found in the domain{over if self.family.parameter else ''}; "
+            f"no equilibrium was found in the domain{over if self.family.parameter else ''}"
+            f"{', and it is proved that there is none' * (proved and not self.enclosure.cuts)}; "
             "check the signs in the equations, the parameter values, `nonnegative` and [bounds]"
         )

@@ -15,14 +15,18 @@ from .family import Family
 
 # In boxes times the instructions that each takes. The first is some 25,000 boxes of a model of three states.
 ORDINARY_WORK, HARD_WORK = 5e6, 1e9
+_FEWEST_BOXES = 40  # that any proof takes; Newton's method on each costs the cube of the number of states
 _GENEROUS, _MODEST = 1e6, 10.0  # times a state's size, and rounded up to a power of ten
 _NO_PARAMETER = "0:parameter"  # no user's name can clash with it
 _PARAMETER_FLOOR = 0.01  # of the end nearer to zero, for a range that lies to one side of it
+_BOUND_ERROR = 1e-15  # relative; a bound such as 0.1 or 2*pi has been rounded
 _ONE_PLACE = 0.1  # of their scale: undecided boxes this close are stated as one
 
 
 def enclosure_of(family: Family, work: float, refusal: str = "") -> Enclosure:
     """If the proof fails only because of what lies far out, it is made again for a smaller region."""
+    if not refusal and _FEWEST_BOXES * family.n**3 > work:
+        refusal = "the states are too many for the limit on work"
     if refusal:
         setting = _setting(family, _GENEROUS)
         return Enclosure(setting, work, setting.domain, abandoned=refusal)
@@ -40,6 +44,12 @@ def is_generous(enclosure: Enclosure, family: Family) -> bool:
     return bool((enclosure.setting.walls >= _GENEROUS * family.sizes).all())
 
 
+def around_bounds(low: Floats, high: Floats, way: int) -> Floats:
+    """A box that surely holds the exact bounds of which these are the floats; or, with -1, lies within them."""
+    box = np.column_stack((low, high))
+    return box * (1 + way * _BOUND_ERROR * np.sign(box) * [-1, 1])
+
+
 def _setting(family: Family, reach: float) -> Setting:
     floors = family.floors.copy()
     floors[-1] = floors[-1] or _PARAMETER_FLOOR * min(map(abs, family.ends))
@@ -47,7 +57,7 @@ def _setting(family: Family, reach: float) -> Setting:
         family.dynamics.states,
         family.parameter or _NO_PARAMETER,
         {name: value for name, value in family.held.exact.items() if name != family.parameter},
-        np.column_stack((family.low, family.high)),
+        np.vstack((around_bounds(family.low[:-1], family.high[:-1], 1), family.ends)),
         10 ** np.ceil(np.log10(reach * family.sizes)),
         Scales(floors, family.ceilings.copy()),
     )
@@ -115,12 +125,13 @@ def certificate_of(
     states, undecided = family.dynamics.states, [*enclosure.undecided, *unaccounted]
     if not undecided and gaps:
         return Certificate("not attempted", reason="the result is incomplete")
+    region = named(enclosure.region.clip(family.low[:, None], family.high[:, None]), states)
     if not undecided:
-        return Certificate("proved", named(enclosure.region, states))
+        return Certificate("proved", region)
     boxes = clusters(np.array([each.box for each in undecided]), enclosure.setting.scales, _ONE_PLACE)
     return Certificate(
         "partial",
-        named(enclosure.region, states),
+        region,
         tuple(named(box, [*states, *filter(None, [family.parameter])]) for box in boxes),
         "; ".join(dict.fromkeys(each.reason for each in undecided)),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arclength import stepping
 from ..arclength.follower import Path, Sample, widened_along
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..expressions.calculus import UNDERFLOWED
 from ..expressions.singularities import loses_a_divisor
 from ..results.ends import End
@@ -16,6 +16,7 @@ from .branch import Trace
 from .faces import Face, Faces
 from .family import Family
 from .jet import resolved_jets, spectrum
+from .jumps import ended_at_a_jump
 from .slow_tests import sharpened
 from .smoothness import non_smoothness
 from .tolerances import A_SHORT_WAY, UNDERFLOWING
@@ -67,10 +68,16 @@ def is_far_out(family: Family, place: Floats) -> bool:
     return bool(np.abs(place[:-1] / family.sizes).max() > _NEAR)
 
 
+def _is_past_the_horizon(family: Family, places: Floats) -> Mask:
+    return np.asarray((np.abs(places[..., :-1]) > family.horizon).any(axis=-1))
+
+
 def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable[Trace]) -> bool:
     """Whether a start lies where branches are already counted as having left for infinity."""
     size, near = np.abs(place[:-1] / face.family.sizes).max(), _RESTING * face.family.scales(place)[-1]
     if size < _OUTLYING or (start is not None and abs(start.tangent[-1]) > near):
+        return False
+    if start is not None and not _is_past_the_horizon(face.family, place):
         return False
     limits = (t.path.points[i, -1] for t in known for i in (0, -1) if t.ends[i] is End.UNBOUNDED)
     return size > (_NEAR if start is None else _FAR) or any(abs(place[-1] - limit) < near for limit in limits)
@@ -109,7 +116,11 @@ def _walk(
 def _walk_roughly(
     faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
 ) -> tuple[Path, End]:
+    checked = 0
     for path, outcome in face.follower.walk(start, low, high, _STRIDE):
+        if (shorter := ended_at_a_jump(face, path, checked, low, high)) is not None:
+            path, outcome = shorter, stepping.STALLED
+        checked = path.size - 1
         if until_invaded:
             across = np.repeat([face.absent[block[0]] for block in face.blocks], list(map(len, face.blocks)))
             if (invaded := np.flatnonzero((path.tests > path.noise)[1:, across].any(axis=1))).size:
@@ -117,7 +128,8 @@ def _walk_roughly(
         if (loop := face.follower.closed(path, 1 / face.scales(start.u))) is not None:
             return loop, End.CLOSED
         crawling = path.steps[-20:].max() < _CRAWL
-        if (escape := _escape(face, path, _NEAR if crawling else _FAR, growth=10.0)) is not None:
+        persevere = not crawling or bool(np.isinf(face.family.horizon).all())
+        if (escape := _escape(face, path, _NEAR if crawling else _FAR, 10.0, persevere)) is not None:
             return path.part(0, escape + 1), End.UNBOUNDED
         if (flat := _underflow(path)) is not None:
             return path.part(0, flat), End.UNBOUNDED
@@ -134,7 +146,7 @@ def _walk_roughly(
     return path, End.TOO_LONG
 
 
-def _escape(face: Face, path: Path, far: float, growth: float) -> int | None:
+def _escape(face: Face, path: Path, far: float, growth: float, persevere: bool = False) -> int | None:
     """The first sample at which a state is far out, and has grown by a factor with the parameter at rest."""
     size = (np.abs(path.points[:, :-1]) / face.family.sizes[face.present]).max(axis=1, initial=0.0)
     if size.max() < far:
@@ -142,6 +154,8 @@ def _escape(face: Face, path: Path, far: float, growth: float) -> int | None:
     earlier = np.searchsorted(np.maximum.accumulate(size), size / growth)
     parameter = path.points[:, -1]
     resting = np.abs(parameter - parameter[earlier]) < _RESTING * face.scales(path.points)[:, -1]
+    if persevere:
+        resting &= _is_past_the_horizon(face.family, face.place(path.points))
     escaped = np.flatnonzero(
         ((size > far) & resting & (size > 0.8 * growth * size[earlier])) | (size > _OVERFLOWING)
     )

@@ -12,6 +12,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from ..errors import EntryError, InputError, ModelWarning, unknown
 from ..expressions import limits
 from ..expressions.parser import Formula
@@ -230,6 +232,17 @@ def numerical_model(outline: Model, function: RateFunction | None) -> Model:
 def dynamics_of(model: Model) -> Dynamics:
     """The package's own view of a model. It is no attribute, so that it stays out of the public interface."""
     return model._dynamics
+
+
+def time_reversed(model: Model) -> Model:
+    """For computing only: its text is still that of the model."""
+    twin, rates, function = copy.copy(model), model._dynamics.rates, model._dynamics.function
+    twin._dynamics = dataclasses.replace(
+        model._dynamics,
+        rates=rates and tuple(-rate for rate in rates),
+        function=function and (lambda point: np.negative(function(point))),
+    )
+    return twin
 
 
 def path_of(model: Model) -> Path | None:

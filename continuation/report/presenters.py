@@ -5,6 +5,7 @@ from ..results.crosscheck import Crosscheck
 from ..results.cycles import CycleBranch, CyclePoint, Orbit
 from ..results.diagram import Branch, Diagram, Regime
 from ..results.equilibria import Equilibria, Equilibrium
+from ..results.persistence import Persistence
 from ..results.plane import Plane
 from ..results.point import Point
 from ..results.reproduction import ReproductionNumber
@@ -16,6 +17,7 @@ from . import (
     crosscheck_tables,
     diagram_tables,
     equilibria_tables,
+    persistence_tables,
     plane_tables,
     reproduction_tables,
     sensitivity_tables,
@@ -40,6 +42,8 @@ def page_of(result: Result) -> Page:
             return sweep_tables.page(result)
         case Simulation():
             return simulation_tables.page(result)
+        case Persistence():
+            return persistence_tables.page(result)
         case Sensitivity():
             return sensitivity_tables.page(result)
         case Crosscheck():
@@ -64,6 +68,8 @@ def columns_of(result: Savable) -> Columns:
             return sweep_tables.columns(result)
         case Simulation():
             return simulation_tables.columns(result)
+        case Persistence():
+            return persistence_tables.columns(result)
         case Sensitivity():
             return sensitivity_tables.columns(result)
         case Crosscheck():

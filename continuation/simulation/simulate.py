@@ -20,6 +20,7 @@ from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact, named
 from ..model.model import Model, dynamics_of, require_model
 from ..results.base import braces, frozen, with_values
+from ..results.equilibria import Equilibrium
 from ..results.simulation import Approached, Simulation, Trajectory
 from .fate import Fate, fate_of
 from .integration import Integration
@@ -146,6 +147,13 @@ def _stop(run: Integration) -> str:
     return f"{why}; it was stopped at t = {run.time:.6g}, at {run.family.describe(run.last)}"
 
 
+def resting_at(family: Family, item: Equilibrium) -> Approached:
+    where = f"{braces(item.present)} at {family.describe(family.place_of(item.state))}"
+    return Approached(
+        "equilibrium", f"approaches the equilibrium {where}: {item.type}", item.present, item.state
+    )
+
+
 def approached(run: Integration, fate: Fate) -> Approached:
     """A fate in words."""
     present = fate.face.names if fate.face else ()
@@ -154,9 +162,7 @@ def approached(run: Integration, fate: Fate) -> Approached:
         words = f"comes to rest at {run.family.describe(fate.place)}, where the rates are not smooth"
         return Approached("equilibrium", words, present, state=run.family.state(fate.place))
     if fate.face and fate.place is not None:
-        item = describe(fate.face, fate.place)
-        words = f"approaches the equilibrium {names} at {run.family.describe(fate.place)}: {item.type}"
-        return Approached("equilibrium", words, present, state=item.state)
+        return resting_at(run.family, describe(fate.face, fate.place))
     if fate.kind == "cycle":
         words = f"approaches a cycle {names} of period {fate.period:.{8 if fate.solution else 6}g}"
     elif fate.kind == "closed orbit":

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Floats
 from ..completeness.boxes import touch
 from ..completeness.enclosure import Enclosure
-from ..equilibrium.certifying import ORDINARY_WORK, enclosure_of
+from ..equilibrium.certifying import ORDINARY_WORK, around_bounds, enclosure_of
 from ..equilibrium.family import Family
 from ..intervals.arithmetic import Interval
 from ..model.accumulation import without_accumulators
@@ -34,6 +34,7 @@ _CRITERIA: dict[str | None, tuple[str, ...]] = {
 class Count(NamedTuple):
     least: int
     most: float
+    borderline: bool  # whether some root may be on a bound or a switch, where floating point cannot judge it
 
 
 @functools.lru_cache(maxsize=16)
@@ -52,27 +53,33 @@ class _Wanted:
         self, model: Model, enclosure: Enclosure, present: Sequence[str] | None, sides: Mapping[str, Interval]
     ) -> None:
         states, parameter = enclosure.setting.states, enclosure.setting.parameter
-        self.domain = enclosure.setting.domain
+        self.domain = np.vstack(
+            (around_bounds(*without_accumulators(dynamics_of(model)).domain, -1), [-np.inf, np.inf])
+        )
         self.box = np.array([sides.get(name, (-math.inf, math.inf)) for name in (*states, parameter)])
         self.zeros = np.array([rounded_zeros(model)[name] for name in states])
         self.present = np.array([present is not None and name in present for name in states])
         self.absent = np.array([present is not None and name not in present for name in states])
 
     def _presence(self, box: Floats) -> tuple[np.ndarray, np.ndarray]:
-        """For each state, whether it may be present in a box, and whether it may be absent."""
+        """For each state, whether it may be present in a box, and whether it may be absent or pass for that."""
         low, high = box[:-1].T
-        return np.maximum(high, -low) > self.zeros, (low <= self.zeros) & (high >= -self.zeros)
+        return np.maximum(high, -low) > 0, (low <= self.zeros) & (high >= -self.zeros)
 
     def may_meet(self, box: Floats) -> bool:
         there, gone = self._presence(box)
         return bool(touch(box, self.box) and there[self.present].all() and gone[self.absent].all())
 
+    def is_in_the_domain(self, box: Floats) -> bool:
+        return _lies_in(box, self.domain)
+
     def holds(self, box: Floats) -> bool:
         there, gone = self._presence(box)
-        inside = all(
-            ((each[:, 0] <= box[:, 0]) & (box[:, 1] <= each[:, 1])).all() for each in (self.box, self.domain)
-        )
-        return inside and not gone[self.present].any() and not there[self.absent].any()
+        return _lies_in(box, self.box) and not gone[self.present].any() and not there[self.absent].any()
+
+
+def _lies_in(box: Floats, other: Floats) -> bool:
+    return bool(((other[:, 0] <= box[:, 0]) & (box[:, 1] <= other[:, 1])).all())
 
 
 def has_no_such_point(
@@ -100,11 +107,15 @@ def count_of(
     possible = [each.box for each in enclosure.equilibria if wanted.may_meet(each.box)]
     dynamics = without_accumulators(dynamics_of(model))
     # The root of a piece is an equilibrium only if it is on that piece's side of every switch, and at no 0/0.
-    certain = [
+    real = [
         box
         for box in possible
-        if wanted.holds(box) and is_smooth_on(dynamics, dict(zip(states, box.tolist(), strict=False)))
+        if wanted.is_in_the_domain(box)
+        and is_smooth_on(dynamics, dict(zip(states, box.tolist(), strict=False)))
     ]
+    certain = list(filter(wanted.holds, real))
     repeated = {later for (_, a), (later, b) in itertools.combinations(enumerate(certain), 2) if touch(a, b)}
     bounded = _is_whole(enclosure) and not any(wanted.may_meet(each.box) for each in enclosure.undecided)
-    return Count(len(certain) - len(repeated), len(possible) if bounded else math.inf)
+    return Count(
+        len(certain) - len(repeated), len(possible) if bounded else math.inf, len(real) < len(possible)
+    )

@@ -16,7 +16,7 @@ _MOST_SHOWN = 4
 def only_one(model: Model, present: tuple[str, ...]) -> str:
     """A remark, if it is proved that a community has just one equilibrium."""
     return f"; it is proved to be the only equilibrium {braces(present)}" * (
-        count_of(model, present) == (1, 1)
+        count_of(model, present)[:2] == (1, 1)
     )
 
 
@@ -43,12 +43,14 @@ def check_existence(claim: Claim) -> Verdict:
         return Verdict(CONFIRMED if holds else REFUTED, reason + where, strength="proved")
 
     reason = f"{counted(len(items), claim.present)} {'were' if len(items) > 1 else 'was'} found{where}"
+    if proved.borderline:
+        return Verdict(UNDECIDED, f"{reason}; one lies too close to a bound or a switch to be counted")
     if claim.count is None and items:
         return Verdict(CONFIRMED, reason)
     if not listed.complete:
         return Verdict(UNDECIDED, f"{reason}; {listed.warnings[0]}")
-    if any(item.type == "non-hyperbolic" for item in items):
-        return Verdict(UNDECIDED, f"{reason}; a multiple equilibrium cannot be counted in floating point")
+    if any(item.type in ("non-hyperbolic", "no Jacobian") for item in items):
+        return Verdict(UNDECIDED, f"{reason}; a singular equilibrium cannot be counted in floating point")
     if len(items) > most:
         return Verdict(REFUTED, reason)
     extent = "".join(certificate_line(listed.certificate, "equilibrium")).removesuffix(".")

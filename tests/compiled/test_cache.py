@@ -1,7 +1,6 @@
 """A cache in any state gives the right answer."""
 
 import functools
-import json
 import os
 import shutil
 import subprocess
@@ -17,7 +16,13 @@ from continuation.compiled import cache
 from continuation.cycles import collocation, floquet, monitors
 from continuation.cycles.collocation import CycleSystem
 
-MODEL = '[equations]\nx = "{}"\n[parameters]\na = {}\n'
+# Newton's method alone, since a whole command would compile many times as much.
+SOLVE = """
+import numpy as np, continuation as ct
+from continuation.equilibrium import faces, family, search
+face = faces.Faces(family.Family(ct.Model({{"x": "{}"}}, {{"a": {}}}))).spanned_by([0])
+print(search.converge(face, np.array([[3.0, 0.0]]), np.zeros(1, np.int64))[0, 0])
+"""
 
 
 @pytest.fixture
@@ -25,13 +30,13 @@ def root_of(tmp_path):
     """The one equilibrium of a model, and whether kernels were compiled, from a new process."""
 
     def solve(rate, a=2, store="cache"):
-        (tmp_path / "m.toml").write_text(MODEL.format(rate, a))
-        command = [sys.executable, "-m", "continuation", "equilibria", "m.toml", "--json"]
+        (tmp_path / "m.py").write_text(SOLVE.format(rate, a))
+        command = [sys.executable, "m.py"]
         environment = os.environ | {"CONTINUATION_CACHE": str(tmp_path / store)}
         done = subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
         )
-        return json.loads(done.stdout)["equilibria"][0]["state"]["x"], "Compiling" in done.stderr
+        return float(done.stdout), "Compiling" in done.stderr
 
     return solve
 
@@ -70,7 +75,7 @@ def test_constants_from_a_file_with_no_kernel_are_part_of_the_key(monkeypatch, m
 
 
 def test_a_cache_that_cannot_be_written(root_of):
-    assert root_of("a - x", store="m.toml/below-a-file") == (2, True)
+    assert root_of("a - x", store="m.py/below-a-file") == (2, True)
 
 
 def test_truncated_and_misplaced_entries_are_misses(tmp_path, monkeypatch):

@@ -123,6 +123,38 @@ def test_what_is_not_proved_says_so():
     assert one_branch.certificate.status == "not attempted"
 
 
+def attractor_counts(found):
+    return [(pytest.approx(row.high, abs=1e-6), len(row.attractors)) for row in found.regimes]
+
+
+@pytest.mark.parametrize(
+    ("rate", "ends", "expected"),
+    [
+        ("1 - x*(p^2 + 1e-10)", (-1, 1.1), [(1.1, 1)]),
+        ("1 - x*(p^2 + 1e-12)", (-1, 1.1), [(1.1, 1)]),
+        ("1 - x*sqrt(p^2 + 1e-12)", (-1, 1.1), [(1.1, 1)]),
+        ("p - x/(1 + x)", (0, 2), [(2, 1)]),
+        ("p - x + 0.1*heav(x - 50)", (0, 100), [(49.9, 1), (50, 2), (100, 1)]),
+        ("p - x - 1e-4*heav(x - 1)", (0, 200), [(1, 1), (1.0001, 0), (200, 1)]),
+        ("max(0, 1 - 1000*abs(p - 1)) - x", (0, 20), [(20, 1)]),
+    ],
+)
+def test_a_branch_is_followed_over_a_high_peak_and_never_across_a_jump(rate, ends, expected):
+    found = diagram_of({"x": rate}, ends)
+    assert (attractor_counts(found), found.certificate.status) == (expected, "proved")
+
+
+def test_a_branch_listed_twice_is_not_certified(monkeypatch):
+    assert not certified_without(monkeypatch, "sahi2025", "k", lambda s: s.branches.append(s.branches[-1]))
+
+
+def test_a_root_of_the_formula_that_does_not_apply_on_a_switch_is_no_equilibrium():
+    listed = ct.equilibria(ct.Model({"x": "if(x < 1, 1 - x, 3 - x)"}, {}))
+    assert ([item.state["x"] for item in listed], listed.certificate.status) == ([3], "partial")
+    lone = diagram_of({"x": "1 - x + 2*(1 - sign(p)^2)"}).certificate
+    assert [holds(box, x=3, p=0) for box in lone.undecided] == [True]
+
+
 def certified_without(monkeypatch, name, parameter, remove):
     run = Survey.run
 

@@ -232,7 +232,8 @@ def test_a_branch_that_the_first_search_missed_is_repaired(monkeypatch):
 
 
 def test_a_point_that_cannot_be_located_makes_the_result_incomplete(monkeypatch):
-    monkeypatch.setattr(survey, "name_point", lambda *arguments: None)
+    for namer in ("name_point", "name_enclosed_point"):
+        monkeypatch.setattr(survey, namer, lambda *arguments: None)
     result = ct.diagram(model("detached_branch"), "k1")
     assert not result.complete
     assert "unstable eigenvalues changes near k1 = 6" in result.warnings[0]

@@ -83,6 +83,16 @@ def test_a_count_that_cannot_be_proved_is_not_confirmed(verdict, rate, count):
     assert found.verdict != "confirmed"
 
 
+def test_rounding_decides_no_proved_count(verdict):
+    half_wave = ct.Model({"x": "sin(x)"}, {}, bounds={"x": (0, "pi")})
+    assert verdict(half_wave, 'type = "existence"', "count = 2").verdict != "refuted"
+    trace = ct.Model({"x": "1 - x", "y": "x - 1 + 1e-14 - y"}, {})
+    assert verdict(trace, 'type = "existence"', 'present = ["x", "y"]').verdict != "refuted"
+    assert (
+        verdict(ct.Model({"x": "-x - heav(x)"}, {}), 'type = "existence"', "count = 0").verdict != "refuted"
+    )
+
+
 def test_an_equilibrium_is_proved_to_be_the_only_one_or_not_to_exist(verdict):
     assert "the only equilibrium {S, I}" in verdict(SIS, 'type = "equilibrium"', "state = { S = 55 }").reason
     assert "the only" not in verdict(ISOLA, 'type = "equilibrium"', "state = { x = 20 }").reason

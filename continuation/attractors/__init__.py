@@ -1,0 +1,1 @@
+"""Where orbits end at fixed parameter values: basins, phase portraits and permanence."""

@@ -1,0 +1,242 @@
+"""The limit sets of a model at fixed parameter values, and which of them each of many orbits approaches.
+
+Orbits run in batches, for longer and longer. A few are examined until their fate is certain, and each of those
+leaves a trail: another orbit that comes very close to it is taken to share its fate.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Floats
+from ..cycles.orbits import orbit_of
+from ..equilibrium.census import Census
+from ..equilibrium.faces import Face, Faces
+from ..equilibrium.family import Family
+from ..equilibrium.listing import describe, list_equilibria
+from ..model.model import Model, time_reversed
+from ..results.equilibria import Equilibria, Equilibrium
+from ..results.simulation import Approached
+from ..simulation.ensemble import Outcome, outcomes
+from ..simulation.fate import Fate, fate_of
+from ..simulation.integration import BLOWS_UP, FAILS, LEAVES, LINGERS, Integration
+from ..simulation.simulate import approached, resting_at
+
+_ROUNDS = (250, 750, 2500, 8000, 25_000)  # steps
+_PATIENT_FROM = 2500  # steps; from this round on, orbits that show nothing yet are examined too
+_EXAMINED_IN_A_ROUND = 2  # of those
+_MOST_EXAMINED = 40  # in one batch; only around a centre does each orbit have a limit of its own
+_EXAMINING_STEPS = 60_000
+_LAP_STEPS = 400  # at least, in one period of a closed orbit
+_AT_REST_THERE = 1e-3  # of each state's scale; ten times what the batches' tolerance leaves
+_SAME_CYCLE = 1e-3  # of the period and of each state's peak
+_ON_THE_TRAIL = 2e-3  # of each coordinate's swing
+_LEAST_SWING = 0.01  # in the logarithm; stands in for that of a state that hardly moves
+_MOST_TRAIL = 200_000  # points
+_DIED_OUT = 1e-12  # of a state's size
+_ENDS = {
+    "diverges": ("unbounded", BLOWS_UP),
+    "leaves": ("stopped", LEAVES),
+    "lingers": ("stopped", LINGERS),
+    "stalls": ("stopped", FAILS),
+    "growing": ("undecided", "is still growing"),
+    "undecided": ("undecided", "has not settled"),
+}
+MOVING = ("cycle", "closed orbit", "irregular")
+
+
+@dataclasses.dataclass(eq=False)
+class Limit:
+    """`states` has one row for an equilibrium, a period of a cycle, and otherwise what is known of a late orbit."""
+
+    approached: Approached
+    face: Face | None
+    states: Floats
+    times: Floats
+    equilibrium: Equilibrium | None = None
+    stopped: str = ""  # why the orbit could not go on
+
+    @property
+    def type(self) -> str:
+        return self.approached.type
+
+
+class _Trail:
+    def __init__(self, limit: Limit, faces: Faces, states: Floats) -> None:
+        assert limit.face
+        self.limit, self._floors = limit, faces.family.floors[:-1]
+        # In a deep trough only the logarithm tells two orbits apart.
+        self._logged = (faces.kept_signs(limit.face) > 0) & (states > 0).all(axis=0)
+        points = self._coordinates(states)
+        self._swings = np.where(limit.face.absent[:-1], 1.0, np.ptp(points, axis=0).clip(_LEAST_SWING))
+        points /= self._swings
+        along = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+        even = np.linspace(0, along[-1], int(min(along[-1] / _ON_THE_TRAIL, _MOST_TRAIL)) + 2)
+        self._tree = KDTree(np.column_stack([np.interp(even, along, each) for each in points.T]))
+
+    def _coordinates(self, states: Floats) -> Floats:
+        return np.where(self._logged, np.log(states.clip(1e-300)), np.arcsinh(states / self._floors))
+
+    def catches(self, places: Floats) -> np.ndarray:
+        points = np.nan_to_num(
+            self._coordinates(places[:, :-1]) / self._swings, nan=1e9, posinf=1e9, neginf=1e9
+        )
+        return np.isfinite(self._tree.query(points, distance_upper_bound=_ON_THE_TRAIL)[0])
+
+
+class Limits:
+    def __init__(self, faces: Faces, listed: Equilibria) -> None:
+        self.faces, self.family, self.listed = faces, faces.family, listed
+        self.equilibria = [self._resting(item) for item in listed]
+        self.moving: list[Limit] = []
+        self._trails: dict[Face, list[_Trail]] = {}  # by the face of the orbits that they catch
+        nowhere = np.zeros((0, self.family.n))
+        self._ends = {
+            kind: Limit(
+                Approached(name, words), None, nowhere, np.zeros(0), stopped=words * (name != "undecided")
+            )
+            for kind, (name, words) in _ENDS.items()
+        }
+
+    @staticmethod
+    def of_model(model: Model) -> Limits:
+        census = Census(family := Family(model))
+        listed = list_equilibria(census)
+        if len(listed):
+            census.faces.adopt_sizes(np.array([family.place_of(item.state) for item in listed]))
+        return Limits(census.faces, listed)
+
+    @functools.cached_property
+    def backward(self) -> Limits:
+        """The same with time reversed, so that what repels can be found."""
+        faces = Faces(family := Family(time_reversed(self.family.model)))
+        family.sizes, family.floors = self.family.sizes, self.family.floors
+        places = (family.place_of(item.state) for item in self.listed)
+        items = tuple(describe(faces.of(place), place) for place in places)
+        return Limits(faces, dataclasses.replace(self.listed, equilibria=items))
+
+    def _resting(self, item: Equilibrium) -> Limit:
+        place = self.family.place_of(item.state)
+        face = self.faces.of(place)
+        return Limit(resting_at(self.family, item), face, place[None, :-1], np.zeros(1), item)
+
+    def of(self, starts: Floats) -> list[Limit]:
+        """For each row of places."""
+        found: dict[int, Limit] = {}
+        for face in dict.fromkeys(homes := [self.faces.of(start) for start in starts]):
+            rows = [row for row, home in enumerate(homes) if home is face]
+            found |= zip(rows, self._on_one_face(face, starts[rows]), strict=True)
+        return [found[row] for row in range(len(starts))]
+
+    def _on_one_face(self, face: Face, places: Floats) -> list[Limit]:
+        found: dict[int, Limit] = {}
+        stable = [
+            each for each in self.equilibria if each.equilibrium and each.equilibrium.stability == "stable"
+        ]
+        targets = np.array([np.append(each.states[0], 0.0) for each in stable])
+        rows, allowed = np.arange(len(places)), _MOST_EXAMINED
+        for steps in _ROUNDS:
+            ends = outcomes(self.faces, places, steps, [targets] * len(places))
+            places = np.array([end.last for end in ends])
+            for row, end in zip(rows.tolist(), ends, strict=True):
+                if limit := self._plain(face, end) if end.target is None else stable[end.target]:
+                    found[row] = limit
+            for trail in self._trails.get(face, ()):
+                self._catch(trail, rows, places, found)
+            patience = _EXAMINED_IN_A_ROUND * (steps >= _PATIENT_FROM)
+            for row, end in zip(rows.tolist(), ends, strict=True):
+                is_ready = end.kind in ("recurs", "rests")
+                if row in found or not allowed or not (is_ready or patience):
+                    continue
+                allowed, patience = allowed - 1, patience - (not is_ready)
+                limit, trail_left = self._examined(end.last)
+                if limit.type != "undecided":
+                    found[row] = limit
+                if trail_left:
+                    self._catch(trail_left, rows, places, found)
+            left = [k for k, row in enumerate(rows.tolist()) if row not in found]
+            rows, places, kinds = rows[left], places[left], [ends[k].kind for k in left]
+            if not left:
+                break
+        for row, kind in zip(rows.tolist(), kinds, strict=True):
+            found[row] = self._ends["growing" if kind == "growing" else "undecided"]
+        return [found[row] for row in range(len(found))]
+
+    @staticmethod
+    def _catch(trail: _Trail, rows: np.ndarray, places: Floats, found: dict[int, Limit]) -> None:
+        for row in rows[trail.catches(places)].tolist():
+            found.setdefault(row, trail.limit)
+
+    def _plain(self, face: Face, end: Outcome) -> Limit | None:
+        """What needs no examining: the orbit has stopped, or rests where none of its states can invade."""
+        if end.kind in _ENDS and self._ends[end.kind].stopped:
+            return self._ends[end.kind]
+        limit = self._equilibrium_near(end.last) if end.kind == "rests" else None
+        if limit and limit.equilibrium and limit.equilibrium.continuum is None:
+            rates = limit.equilibrium.invasion_rates
+            return limit if all(rates.get(name, 0.0) <= 0 for name in face.names) else None
+        return None
+
+    def _equilibrium_near(self, place: Floats) -> Limit | None:
+        scales = self.family.scales(place)[:-1]
+        gaps = [np.abs((each.states[0] - place[:-1]) / scales).max() for each in self.equilibria]
+        return self.equilibria[int(np.argmin(gaps))] if gaps and min(gaps) < _AT_REST_THERE else None
+
+    def exactly(self, start: Floats) -> Limit:
+        """From the start itself, as `simulate` would find it."""
+        return self._examined(start)[0]
+
+    def _examined(self, start: Floats) -> tuple[Limit, _Trail | None]:
+        run = Integration(self.faces, start)
+        fate = fate_of(run, _EXAMINING_STEPS)
+        limit = self._limit_of(run, fate)
+        has_neighbours = fate.kind in ("cycle", "irregular") or bool(
+            limit.equilibrium and limit.equilibrium.stability == "stable"
+        )
+        if not has_neighbours:
+            return limit, None
+        trail = _Trail(limit, self.faces, limit.states if fate.kind == "cycle" else run.record(0.5)[1])
+        self._trails.setdefault(run.face, []).append(trail)
+        return limit, trail
+
+    def _limit_of(self, run: Integration, fate: Fate) -> Limit:
+        if fate.face and fate.place is not None:
+            if (known := self._equilibrium_near(fate.place)) is None:
+                self.equilibria.append(known := self._resting(describe(fate.face, fate.place)))
+            return known
+        face, (times, states) = fate.face, run.record(0.5)
+        if fate.solution:
+            orbit = orbit_of(*fate.solution)
+            times, states = orbit.time, self.family.place_of(orbit.state, 0 * orbit.time)[:, :-1]
+        elif fate.period:
+            lap = Integration(self.faces, run.last)
+            lap.extend(_EXAMINING_STEPS, fate.period, fate.period / _LAP_STEPS)
+            times, states = lap.record()
+        elif fate.kind == "irregular":
+            alive = np.abs(states).max(axis=0) > _DIED_OUT * self.family.sizes
+            face = self.faces.spanned_by(np.flatnonzero(alive).tolist())
+        words = dataclasses.replace(approached(run, fate), present=face.names if face else ())
+        new = Limit(words, face, states, times, stopped=run.stopped)
+        if new.type not in MOVING:
+            return new
+        if (known := next((old for old in self.moving if _are_one(old, new)), None)) is None:
+            self.moving.append(known := new)
+        return known
+
+
+def _are_one(a: Limit, b: Limit) -> bool:
+    if (a.type, a.face) != (b.type, b.face):
+        return False
+    first, second = (np.array([each.states.min(axis=0), each.states.max(axis=0)]) for each in (a, b))
+    peaks = np.abs(first).max(axis=0)
+    if a.type == "irregular":  # each must be centred within the other
+        pairs = ((a.states.mean(axis=0), second), (b.states.mean(axis=0), first))
+        room = _SAME_CYCLE * peaks + _DIED_OUT * peaks.max()
+        return all(((low - room <= middle) & (middle <= high + room)).all() for middle, (low, high) in pairs)
+    periods = a.approached.period or 0.0, b.approached.period or 0.0
+    alike = np.abs(first - second) <= _SAME_CYCLE * (peaks + _SAME_CYCLE * peaks.max())
+    return bool(abs(periods[0] - periods[1]) <= _SAME_CYCLE * periods[0] and alike.all())

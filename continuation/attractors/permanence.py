@@ -1,0 +1,188 @@
+"""Whether a model is permanent at its own values: every state ends up between the same positive limits."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..model.model import Model, require_model
+from ..results.base import braces
+from ..results.persistence import NOT_PERMANENT, PERMANENT, UNDECIDED, Invaded, Persistence
+from ..simulation.integration import BLOWS_UP, LEAVES, LINGERS, SINGULAR
+from . import starts
+from .boundary import Boundary, BoundarySet
+from .limits import Limit, Limits
+from .weights import attracting_loop, morse_parts, weights_for
+
+_ORBITS = 12  # from inside, of ordinary size; and as many from far out
+_ORBITS_ON_A_FACE = 3
+_CONFIRMED = 3  # orbits that seem to escape and are integrated again, with care
+_NEAR = 1e-3  # of each state's scale
+
+
+def require_populations(model: Model) -> None:
+    require_model(model)
+    if not model.nonnegative:
+        raise InputError(
+            "persistence is a question about states that cannot be negative; set nonnegative = true"
+        )
+
+
+def permanence(boundary: Boundary) -> Persistence:
+    return _Judgement(boundary).result()
+
+
+class _Judgement:
+    def __init__(self, boundary: Boundary) -> None:
+        self.boundary, self.limits, self.family = boundary, boundary.limits, boundary.limits.family
+        self.weights = weights_for(boundary.sets) if boundary.sets else None
+        parts = morse_parts(boundary) if self.weights is None and boundary.sets else []
+        self.parts = [(part, weights_for(part)) for part in parts]
+        self.failing = [part for part, weights in self.parts if weights is None]
+        self.saturated = sorted(
+            (each for each in boundary.sets if each.is_saturated), key=lambda each: not each.attracts
+        )
+        loops = (attracting_loop(boundary, part) for part in self.failing if len(part) > 1)
+        self.loop = next(filter(None, loops), [])
+        places = np.concatenate(
+            [starts.spread(boundary.inside, _ORBITS, each) for each in (starts.ORDINARY, starts.FAR)]
+        )
+        self.orbits = list(zip(places, self.limits.of(places), strict=True))
+
+    def result(self) -> Persistence:
+        reason, start = self._loss() or self._escape() or ("", None)
+        if reason:
+            verdict, strength = NOT_PERMANENT, "computed"
+        elif doubts := self._doubts():
+            verdict, strength, reason = UNDECIDED, "computed", "; ".join(doubts)
+        else:
+            verdict, strength, reason = PERMANENT, "sampled", self._grounds()
+        return Persistence(
+            model=self.family.model,
+            verdict=verdict,
+            strength=strength,
+            reason=reason,
+            attractors_invaded=self._attractors_invaded(),
+            boundary=tuple(map(self._shown, self.boundary.sets)),
+            weights=self._named(self.weights),
+            start=None if start is None else starts.as_arguments(self.family, start),
+            warnings=tuple(self.family.remarks),
+        )
+
+    def _loss(self) -> tuple[str, Floats | None] | None:
+        """Why some orbit from inside tends to the boundary, and its start if one is known."""
+        for each in self.saturated:
+            absent = braces(self._names(each.face.absent[:-1]))
+            if not each.attracts:
+                return (
+                    f"none of {absent} can invade {each}; that is unstable within its face, so only exceptional "
+                    "orbits tend to it, but others come arbitrarily close"
+                ), None
+            near = starts.beside(self.boundary.inside, each.limit.states[0], _NEAR)[0]
+            tried = [*(start for start, limit in self.orbits if limit is each.limit), near][0]
+            arrives = self.limits.exactly(tried).face is each.face
+            return f"none of {absent} can invade {each}", tried if arrives else None
+        if self.loop:
+            path = " → ".join(braces(each.face.names) for each in (*self.loop, self.loop[0]))
+            lingering = (start for start, limit in self.orbits if limit.stopped == LINGERS)
+            return f"the heteroclinic cycle {path} attracts orbits from inside", next(lingering, None)
+        # Where rates are undefined or zero, only an orbit can show it.
+        suspects = {each.face for each in self.boundary.sets if not each.invaders.any()}
+        for start, limit in self.orbits:
+            if limit.face in suspects and (sure := self.limits.exactly(start)).face is limit.face:
+                return f"an orbit from inside {sure.approached.description}", start
+        return None
+
+    def _escape(self) -> tuple[str, Floats] | None:
+        seeming = [start for start, limit in self.orbits if limit.stopped not in ("", LINGERS)]
+        for start in seeming[:_CONFIRMED]:
+            if (sure := self.limits.exactly(start)).stopped in (BLOWS_UP, LEAVES, SINGULAR):
+                return (
+                    f"there is no bounded set that attracts every orbit: one {sure.approached.description}",
+                    start,
+                )
+        return None
+
+    def _doubts(self) -> list[str]:
+        doubts = list(self.boundary.doubts)
+        for part in self.failing:
+            if unknown := [each for each in part if np.isnan(each.rates).any()]:
+                doubts.append(f"the invasion rates are not defined at {unknown[0]}")
+            elif level := [each for each in part if not each.invaders.any()]:
+                doubts.append(f"the largest invasion rate is zero, to within its error, at {level[0]}")
+            else:
+                faces = ", ".join(dict.fromkeys(braces(each.face.names) for each in part))
+                doubts.append(
+                    f"no weights suit the sets on {faces}, which may be joined in a heteroclinic network"
+                )
+        places = np.concatenate(
+            [np.zeros((0, self.family.n + 1))]
+            + [
+                starts.spread(face, _ORBITS_ON_A_FACE, starts.FAR)
+                for face in self.boundary.faces
+                if face.present.size
+            ]
+        )
+        for start, limit in (*self.orbits, *zip(places, self.limits.of(places), strict=True)):
+            if _may_be_unbounded(limit):
+                where = self.family.describe(start)
+                return [
+                    *doubts,
+                    f"orbits may not be bounded: that from {where} {limit.approached.description}",
+                ]
+        return doubts
+
+    def _grounds(self) -> str:
+        boundary = self.boundary
+        grounds = [
+            "no face is invariant, so the flow points inward all over the boundary"
+            if not boundary.faces
+            else "one set of weights makes the invasion rates positive on every boundary set"
+            if self.weights is not None
+            else f"each of {len(self.parts)} parts of the boundary, which no loop joins, has weights of its own"
+        ]
+        grounds.append(f"that orbits are bounded was seen from {len(self.orbits)} starts, and is not proved")
+        if boundary.sampled:
+            faces = ", ".join(braces(face.names) for face in boundary.sampled)
+            grounds.append(
+                f"on {faces} cycles were sought by simulation, which cannot find one that is a saddle"
+            )
+        return "; ".join(grounds)
+
+    def _attractors_invaded(self) -> bool | None:
+        attracting = [each for each in self.boundary.sets if each.attracts]
+        if self.loop or any(each.is_saturated for each in attracting):
+            return False
+        is_clear = all(each.invaders.any() for each in attracting) and not self.boundary.doubts
+        # A part with no weights may hold an attracting loop, unless it is one set.
+        return True if is_clear and all(len(part) == 1 for part in self.failing) else None
+
+    def _names(self, mask: np.ndarray) -> list[str]:
+        return [self.family.dynamics.states[k] for k in np.flatnonzero(mask)]
+
+    def _named(self, values: Floats | None) -> dict[str, float] | None:
+        return (
+            None if values is None else dict(zip(self.family.dynamics.states, values.tolist(), strict=True))
+        )
+
+    def _shown(self, each: BoundarySet) -> Invaded:
+        absent, limit = each.face.absent[:-1], each.limit
+        return Invaded(
+            type=limit.type,
+            present=each.face.names,
+            invasion_rates=dict(zip(self._names(absent), each.rates[absent].tolist(), strict=True)),
+            attracts=each.attracts,
+            state=limit.approached.state,
+            period=limit.approached.period,
+            weights=self._named(next((weights for part, weights in self.parts if each in part), None)),
+        )
+
+
+def _may_be_unbounded(limit: Limit) -> bool:
+    """A centre's orbits are each bounded, but share no bound. One that lingers at a face is merely slow."""
+    growing = limit.type == "undecided" and "growing" in limit.approached.description
+    return growing or limit.type == "closed orbit" or limit.stopped not in ("", LINGERS)
+
+
+def permanence_of(model: Model) -> Persistence:
+    require_populations(model)
+    return permanence(Boundary(Limits.of_model(model)))

@@ -1,0 +1,98 @@
+"""The cycles of a face on which the flow has two dimensions, stable or not.
+
+By Poincaré and Bendixson's theorem, an orbit beside an equilibrium or a cycle tends, one way in time, to the
+next thing out. So they are peeled off in turn, forward and backward.
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..equilibrium.faces import Face
+from . import starts
+from .limits import Limit, Limits
+
+_BESIDE_A_SADDLE = 1e-6  # of each state's scale, so as to shadow its separatrices
+_BESIDE = 2e-3  # likewise, of anything else; any closer, and a weak focus would take long to leave
+_SPREAD = 6  # further starts, for cycles that nothing leads to
+_MOST_CYCLES = 12
+
+
+class PlanarCycle(NamedTuple):
+    limit: Limit
+    stability: str  # within the face
+
+
+class PlanarCycles(NamedTuple):
+    cycles: list[PlanarCycle]
+    doubt: str  # why there may be more
+
+
+def dimension_of(face: Face) -> int:
+    """Of the flow on it, which conserved totals lower."""
+    weights = np.array([law.weights for law in face.family.laws], float).reshape(-1, face.family.n)
+    own = weights[:, face.present]
+    return face.present.size - (int(np.linalg.matrix_rank(own)) if own.size else 0)
+
+
+def equilibria_on(limits: Limits, face: Face) -> list[Limit]:
+    """Its edges included."""
+    return [each for each in limits.equilibria if not each.states[0, face.absent[:-1]].any()]
+
+
+def cycles_on(limits: Limits, face: Face) -> PlanarCycles:
+    resting = equilibria_on(limits, face)
+    if limits.listed.complete and not any(each.face is face for each in resting):
+        return PlanarCycles([], "")  # a cycle surrounds an equilibrium
+    first = [starts.spread(face, _SPREAD)]
+    for each in resting:
+        is_saddle = each.face is not face or _turns_area_over(face, each.states[0])
+        first.append(starts.beside(face, each.states[0], _BESIDE_A_SADDLE if is_saddle else _BESIDE))
+    waiting = [(way, np.concatenate(first)) for way in (limits, limits.backward)]
+    found: dict[Limit, PlanarCycle] = {}
+    doubt = ""
+    for way, places in waiting:
+        for limit in way.of(places):
+            if limit.type == "undecided" and "growing" not in limit.approached.description:
+                doubt = doubt or "some orbits did not settle"
+            if limit in found or limit.approached.period is None or limit.approached.present != face.names:
+                continue
+            if limit.type == "closed orbit":
+                doubt = "there is a family of closed orbits"
+                found |= {limit: PlanarCycle(limit, "neutral")} if way is limits else {}
+            elif len(found) >= _MOST_CYCLES:
+                doubt = doubt or f"there are more than {_MOST_CYCLES} cycles"
+            else:
+                found[limit] = PlanarCycle(limit, "stable") if way is limits else _run_forward(limit, face)
+                waiting.append(
+                    (limits.backward if way is limits else limits, _either_side(limit.states, face))
+                )
+    return PlanarCycles(
+        sorted(found.values(), key=lambda each: np.ptp(each.limit.states, axis=0).sum()), doubt
+    )
+
+
+def _turns_area_over(face: Face, state: Floats) -> bool:
+    """Whether the determinant of the two free dimensions is negative. Each total adds a negative eigenvalue."""
+    jacobian = face.family.linearise(face.evaluable(np.append(state, 0.0)))[2][
+        np.ix_(face.present, face.present)
+    ]
+    return bool(np.linalg.det(np.nan_to_num(jacobian)) * (-1) ** face.present.size < 0)
+
+
+def _run_forward(limit: Limit, face: Face) -> PlanarCycle:
+    times = limit.times[-1] - limit.times[::-1]
+    return PlanarCycle(
+        dataclasses.replace(limit, face=face, states=limit.states[::-1], times=times), "unstable"
+    )
+
+
+def _either_side(states: Floats, face: Face) -> Floats:
+    """Just inside and outside a cycle, where the state that swings most is at its peak."""
+    swings = np.ptp(states, axis=0)
+    widest = int(np.argmax(swings / face.family.sizes))
+    places = np.tile(np.append(states[states[:, widest].argmax()], 0.0), (2, 1))
+    places[:, widest] += np.array([-3, 3]) * _BESIDE * swings[widest]
+    return places[face.family.contains(places)]
