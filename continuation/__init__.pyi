@@ -1,4 +1,6 @@
+from .attractors.basins import basins as basins
 from .attractors.persistence import persistence as persistence
+from .attractors.portraits import portrait as portrait
 from .crosschecks.comparison import crosscheck as crosscheck
 from .diagrams.diagram import diagram as diagram
 from .diagrams.diagram import follow as follow
@@ -11,6 +13,7 @@ from .model.model import Model as Model
 from .planes.plane import plane as plane
 from .readers.loading import load as load
 from .readers.python_function import from_function as from_function
+from .results.basins import Basins as Basins
 from .results.crosscheck import Crosscheck as Crosscheck
 from .results.cycles import CycleBranch as CycleBranch
 from .results.cycles import CyclePoint as CyclePoint
@@ -24,6 +27,7 @@ from .results.loading import load_result as load_result
 from .results.persistence import Persistence as Persistence
 from .results.plane import Plane as Plane
 from .results.point import Point as Point
+from .results.portrait import Portrait as Portrait
 from .results.reproduction import ReproductionNumber as ReproductionNumber
 from .results.sensitivity import Sensitivity as Sensitivity
 from .results.simulation import Simulation as Simulation

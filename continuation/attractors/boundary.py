@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.integrate import simpson
+from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
 
 from ..arrays import Floats, Mask
@@ -15,7 +16,7 @@ from ..expressions.calculus import jacobian
 from ..expressions.graph import names_in, symbol
 from ..results.base import braces
 from . import starts
-from .limits import MOVING, Limit, Limits
+from .limits import MOVING, Limit, Limits, are_one
 from .planar import PlanarCycle, cycles_on, dimension_of, equilibria_on
 
 # Of the terms of a rate: a mean that is smaller may be zero.
@@ -56,9 +57,9 @@ class BoundarySet:
 
 
 class Boundary:
-    """`known` cycles are added to those that are found. If they are `all_known`, orbits need not settle."""
+    """`known` cycles are added to those that are found."""
 
-    def __init__(self, limits: Limits, known: Iterable[PlanarCycle] = (), all_known: bool = False) -> None:
+    def __init__(self, limits: Limits, known: Iterable[PlanarCycle] = ()) -> None:
         self.limits, family = limits, limits.family
         self.inside = limits.faces.spanned_by(range(family.n))
         listed = limits.faces.listed()
@@ -69,16 +70,17 @@ class Boundary:
             Face
         ] = []  # of more than two dimensions, so that a cycle that repels may be missed
         self.averaged: list[Face] = []  # whose equilibria stand for all their dynamics
-        cycles = list(known)
+        cycles: list[PlanarCycle] = []
         for face in self.faces:
             found, doubt = self._moving_on(face)
-            cycles += [each for each in found if not any(_is_same(each.limit, old.limit) for old in cycles)]
+            cycles += found
             if (doubt or dimension_of(face) > 2) and _is_lotka_volterra(family):
                 self.averaged.append(face)
-            elif doubt and not (all_known and dimension_of(face) == 2 and "closed" not in doubt):
+            elif doubt:
                 self.doubts.append(f"on the face {braces(face.names)} {doubt}")
             elif dimension_of(face) > 2:
                 self.sampled.append(face)
+        cycles += [each for each in known if not any(are_one(each.limit, old.limit) for old in cycles)]
         self.sets = [_at_rest(each) for each in limits.equilibria if each.face is not self.inside]
         self.sets += [_in_motion(*each) for each in cycles]
         self.sets.sort(key=lambda each: (each.face.present.size, each.face.present.tolist()))
@@ -95,14 +97,6 @@ class Boundary:
         return moving, "a cycle is one of several attractors, and what parts them is not known" * bool(
             moving and own[1:]
         )
-
-
-def _is_same(a: Limit, b: Limit) -> bool:
-    periods = a.approached.period or 0.0, b.approached.period or 0.0
-    return a.face is b.face and bool(
-        np.isclose(*periods, rtol=1e-4)
-        and np.allclose(a.states.max(axis=0), b.states.max(axis=0), rtol=1e-3, atol=0)
-    )
 
 
 def _is_lotka_volterra(family: Family) -> bool:
@@ -162,6 +156,10 @@ def _in_motion(limit: Limit, stability: str) -> BoundarySet:
         rates |= dict.fromkeys(block.tolist(), _mean_growth(jacobians[:, block][:, :, block], times))
     # The mean along an irregular orbit converges slowly.
     error = _ZERO_ON_A_CYCLE if limit.approached.period else 0.05
+    if not stability and dimension_of(face) == 2:  # by the mean divergence, less what holds the totals
+        divergence = np.trace(jacobians[:, face.present][:, :, face.present], axis1=1, axis2=2)
+        holding = np.nan_to_num(face.family.restoring_rate) * (face.present.size - 2)
+        stability = "stable" if _mean_growth(divergence[:, None, None], times) + holding < 0 else "unstable"
     repels = stability == "unstable" and dimension_of(face) == 2
     return BoundarySet(limit, face, _by_state(face, rates), error * terms, stability == "stable", repels)
 
@@ -183,8 +181,6 @@ def _mean_growth(matrices: Floats, times: Floats) -> float:
 
 def _magnus_steps(matrices: Floats, times: Floats) -> Sequence[Floats]:
     """The logarithms of the flow over each step, to fourth order."""
-    from scipy.interpolate import CubicSpline
-
     spline, widths = CubicSpline(times, matrices), np.diff(times)
     early, late = (spline(times[:-1] + (0.5 + way * 12**-0.5) * widths) for way in (-1, 1))
     h = widths[:, None, None]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -30,6 +31,7 @@ _ROUNDS = (250, 750, 2500, 8000, 25_000)  # steps
 _PATIENT_FROM = 2500  # steps; from this round on, orbits that show nothing yet are examined too
 _EXAMINED_IN_A_ROUND = 2  # of those
 _MOST_EXAMINED = 40  # in one batch; only around a centre does each orbit have a limit of its own
+_BRIEFLY_EXAMINED = 5
 _EXAMINING_STEPS = 60_000
 _LAP_STEPS = 400  # at least, in one period of a closed orbit
 _AT_REST_THERE = 1e-3  # of each state's scale; ten times what the batches' tolerance leaves
@@ -38,12 +40,14 @@ _ON_THE_TRAIL = 2e-3  # of each coordinate's swing
 _LEAST_SWING = 0.01  # in the logarithm; stands in for that of a state that hardly moves
 _MOST_TRAIL = 200_000  # points
 _DIED_OUT = 1e-12  # of a state's size
+_FAR = 100.0  # times a state's size
+STILL_FAR = "has not settled, and is far out"
 _ENDS = {
     "diverges": ("unbounded", BLOWS_UP),
     "leaves": ("stopped", LEAVES),
     "lingers": ("stopped", LINGERS),
     "stalls": ("stopped", FAILS),
-    "growing": ("undecided", "is still growing"),
+    "far": ("undecided", STILL_FAR),
     "undecided": ("undecided", "has not settled"),
 }
 MOVING = ("cycle", "closed orbit", "irregular")
@@ -124,22 +128,24 @@ class Limits:
         face = self.faces.of(place)
         return Limit(resting_at(self.family, item), face, place[None, :-1], np.zeros(1), item)
 
-    def of(self, starts: Floats) -> list[Limit]:
-        """For each row of places."""
+    def of(self, starts: Floats, briefly: bool = False) -> list[Limit]:
+        """For each row of places. If they run only `briefly`, slow orbits are left undecided."""
         found: dict[int, Limit] = {}
         for face in dict.fromkeys(homes := [self.faces.of(start) for start in starts]):
             rows = [row for row, home in enumerate(homes) if home is face]
-            found |= zip(rows, self._on_one_face(face, starts[rows]), strict=True)
+            found |= zip(
+                rows, self._on_one_face(face, starts[rows], _ROUNDS[: 3 if briefly else None]), strict=True
+            )
         return [found[row] for row in range(len(starts))]
 
-    def _on_one_face(self, face: Face, places: Floats) -> list[Limit]:
+    def _on_one_face(self, face: Face, places: Floats, rounds: Sequence[int]) -> list[Limit]:
         found: dict[int, Limit] = {}
         stable = [
             each for each in self.equilibria if each.equilibrium and each.equilibrium.stability == "stable"
         ]
         targets = np.array([np.append(each.states[0], 0.0) for each in stable])
-        rows, allowed = np.arange(len(places)), _MOST_EXAMINED
-        for steps in _ROUNDS:
+        rows, allowed = np.arange(len(places)), _MOST_EXAMINED if rounds == _ROUNDS else _BRIEFLY_EXAMINED
+        for steps in rounds:
             ends = outcomes(self.faces, places, steps, [targets] * len(places))
             places = np.array([end.last for end in ends])
             for row, end in zip(rows.tolist(), ends, strict=True):
@@ -147,7 +153,7 @@ class Limits:
                     found[row] = limit
             for trail in self._trails.get(face, ()):
                 self._catch(trail, rows, places, found)
-            patience = _EXAMINED_IN_A_ROUND * (steps >= _PATIENT_FROM)
+            patience = _EXAMINED_IN_A_ROUND * (steps >= _PATIENT_FROM and rounds == _ROUNDS)
             for row, end in zip(rows.tolist(), ends, strict=True):
                 is_ready = end.kind in ("recurs", "rests")
                 if row in found or not allowed or not (is_ready or patience):
@@ -159,11 +165,13 @@ class Limits:
                 if trail_left:
                     self._catch(trail_left, rows, places, found)
             left = [k for k, row in enumerate(rows.tolist()) if row not in found]
-            rows, places, kinds = rows[left], places[left], [ends[k].kind for k in left]
+            rows, places = rows[left], places[left]
             if not left:
                 break
-        for row, kind in zip(rows.tolist(), kinds, strict=True):
-            found[row] = self._ends["growing" if kind == "growing" else "undecided"]
+        for row, place in zip(rows.tolist(), places, strict=True):
+            found[row] = self._ends[
+                "far" if (np.abs(place[:-1]) > _FAR * self.family.sizes).any() else "undecided"
+            ]
         return [found[row] for row in range(len(found))]
 
     @staticmethod
@@ -213,22 +221,32 @@ class Limits:
             orbit = orbit_of(*fate.solution)
             times, states = orbit.time, self.family.place_of(orbit.state, 0 * orbit.time)[:, :-1]
         elif fate.period:
-            lap = Integration(self.faces, run.last)
-            lap.extend(_EXAMINING_STEPS, fate.period, fate.period / _LAP_STEPS)
-            times, states = lap.record()
+            times, states = self._lap(run.last, fate.period)
         elif fate.kind == "irregular":
             alive = np.abs(states).max(axis=0) > _DIED_OUT * self.family.sizes
             face = self.faces.spanned_by(np.flatnonzero(alive).tolist())
         words = dataclasses.replace(approached(run, fate), present=face.names if face else ())
         new = Limit(words, face, states, times, stopped=run.stopped)
-        if new.type not in MOVING:
-            return new
-        if (known := next((old for old in self.moving if _are_one(old, new)), None)) is None:
+        return self._kept(new) if new.type in MOVING else new
+
+    def through(self, start: Floats, period: float, kind: str) -> Limit:
+        """The cycle or closed orbit on which a place is known to lie."""
+        face, (times, states) = self.faces.of(start), self._lap(start, period)
+        words = approached(Integration(self.faces, start), Fate(kind, face, period=period))
+        return self._kept(Limit(words, face, states, times))
+
+    def _lap(self, start: Floats, period: float) -> tuple[Floats, Floats]:
+        run = Integration(self.faces, start)
+        run.extend(_EXAMINING_STEPS, period, period / _LAP_STEPS)
+        return run.record()
+
+    def _kept(self, new: Limit) -> Limit:
+        if (known := next((old for old in self.moving if are_one(old, new)), None)) is None:
             self.moving.append(known := new)
         return known
 
 
-def _are_one(a: Limit, b: Limit) -> bool:
+def are_one(a: Limit, b: Limit) -> bool:
     if (a.type, a.face) != (b.type, b.face):
         return False
     first, second = (np.array([each.states.min(axis=0), each.states.max(axis=0)]) for each in (a, b))

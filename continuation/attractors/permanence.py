@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..equilibrium.faces import Face
 from ..errors import InputError
 from ..model.model import Model, require_model
 from ..results.base import braces
@@ -10,7 +11,7 @@ from ..results.persistence import NOT_PERMANENT, PERMANENT, UNDECIDED, Invaded, 
 from ..simulation.integration import BLOWS_UP, LEAVES, LINGERS, SINGULAR
 from . import starts
 from .boundary import Boundary, BoundarySet
-from .limits import Limit, Limits
+from .limits import STILL_FAR, Limit, Limits
 from .weights import attracting_loop, morse_parts, weights_for
 
 _ORBITS = 12  # from inside, of ordinary size; and as many from far out
@@ -27,12 +28,14 @@ def require_populations(model: Model) -> None:
         )
 
 
-def permanence(boundary: Boundary) -> Persistence:
-    return _Judgement(boundary).result()
+def permanence(boundary: Boundary, with_a_start: bool = True) -> Persistence:
+    """Finding a start that shows a state to be lost is slow near a threshold, and may be left out."""
+    return _Judgement(boundary, with_a_start).result()
 
 
 class _Judgement:
-    def __init__(self, boundary: Boundary) -> None:
+    def __init__(self, boundary: Boundary, with_a_start: bool) -> None:
+        self.with_a_start = with_a_start
         self.boundary, self.limits, self.family = boundary, boundary.limits, boundary.limits.family
         self.weights = weights_for(boundary.sets) if boundary.sets else None
         parts = morse_parts(boundary) if self.weights is None and boundary.sets else []
@@ -46,7 +49,7 @@ class _Judgement:
         places = np.concatenate(
             [starts.spread(boundary.inside, _ORBITS, each) for each in (starts.ORDINARY, starts.FAR)]
         )
-        self.orbits = list(zip(places, self.limits.of(places), strict=True))
+        self.orbits = list(zip(places, self.limits.of(places, briefly=True), strict=True))
 
     def result(self) -> Persistence:
         reason, start = self._loss() or self._escape() or ("", None)
@@ -79,16 +82,22 @@ class _Judgement:
                 ), None
             near = starts.beside(self.boundary.inside, each.limit.states[0], _NEAR)[0]
             tried = [*(start for start, limit in self.orbits if limit is each.limit), near][0]
-            arrives = self.limits.exactly(tried).face is each.face
+            arrives = self.with_a_start and self.limits.exactly(tried).face is each.face
             return f"none of {absent} can invade {each}", tried if arrives else None
         if self.loop:
             path = " → ".join(braces(each.face.names) for each in (*self.loop, self.loop[0]))
             lingering = (start for start, limit in self.orbits if limit.stopped == LINGERS)
             return f"the heteroclinic cycle {path} attracts orbits from inside", next(lingering, None)
         # Where rates are undefined or zero, only an orbit can show it.
-        suspects = {each.face for each in self.boundary.sets if not each.invaders.any()}
+        suspects = {
+            each.face for each in self.boundary.sets if each.limit.equilibrium and not each.invaders.any()
+        }
         for start, limit in self.orbits:
-            if limit.face in suspects and (sure := self.limits.exactly(start)).face is limit.face:
+            if (
+                limit.equilibrium
+                and limit.face in suspects
+                and (sure := self.limits.exactly(start)).face is limit.face
+            ):
                 return f"an orbit from inside {sure.approached.description}", start
         return None
 
@@ -122,8 +131,8 @@ class _Judgement:
                 if face.present.size
             ]
         )
-        for start, limit in (*self.orbits, *zip(places, self.limits.of(places), strict=True)):
-            if _may_be_unbounded(limit):
+        for start, limit in (*self.orbits, *zip(places, self.limits.of(places, briefly=True), strict=True)):
+            if _may_be_unbounded(limit, self.limits.faces.of(start)):
                 where = self.family.describe(start)
                 return [
                     *doubts,
@@ -177,10 +186,10 @@ class _Judgement:
         )
 
 
-def _may_be_unbounded(limit: Limit) -> bool:
+def _may_be_unbounded(limit: Limit, home: Face) -> bool:
     """A centre's orbits are each bounded, but share no bound. One that lingers at a face is merely slow."""
-    growing = limit.type == "undecided" and "growing" in limit.approached.description
-    return growing or limit.type == "closed orbit" or limit.stopped not in ("", LINGERS)
+    is_a_centres = limit.type == "closed orbit" and limit.face is home
+    return limit.approached.description == STILL_FAR or is_a_centres or limit.stopped not in ("", LINGERS)
 
 
 def permanence_of(model: Model) -> Persistence:

@@ -26,10 +26,10 @@ from .planar import PlanarCycle
 
 _SHARES = (0.03, 0.5, 0.97)  # of each interval
 _MOST_APART = 0.1  # of the range, between two values at which it is judged
-_BISECTED = 1e-7  # of the parameter's size, to which a change is located
-_BESIDE = 1e-6  # likewise: a change must lie within this of the bifurcation that is to explain it
+_BESIDE = 1e-6  # of the parameter's size: a change is located to this, or must lie so near its bifurcation
+_A_BORDER = 2e-5  # likewise: an undecided interval this narrow is only the error of the border within it
 _SAME_VALUE = 1e-9  # likewise
-_UNEXPLAINED = "found by bisection; nothing on the boundary bifurcates there"
+_UNEXPLAINED = "found by bisection, at no bifurcation on the boundary"
 
 
 class _Change(NamedTuple):
@@ -65,6 +65,10 @@ def _state(result: Persistence) -> tuple[str, bool | None]:
     return result.verdict, result.attractors_invaded
 
 
+def _is_vague(result: Persistence) -> bool:
+    return result.verdict == UNDECIDED or result.attractors_invaded is None
+
+
 class _Scan:
     def __init__(self, found: Diagram, progress: Callable[[int, int], None]) -> None:
         self.diagram, self.progress = found, progress
@@ -81,7 +85,7 @@ class _Scan:
         self.values = [value for a, b in itertools.pairwise(borders) for value in self._inside(a, b)]
 
     def _size(self, value: float) -> float:
-        return abs(value) or float(np.ptp(self.diagram.range))
+        return max(abs(value), _BESIDE * float(np.ptp(self.diagram.range)))
 
     def _inside(self, low: float, high: float) -> list[float]:
         count = int((high - low) / (_MOST_APART * np.ptp(self.diagram.range)))
@@ -94,48 +98,50 @@ class _Scan:
             self.progress(len(self.judged), max(len(self.values), len(self.judged) + 1))
             limits = Limits.of_model(self.diagram.model.with_parameters(**{self.diagram.parameter: value}))
             known = _boundary_cycles(self.diagram, value, limits)
-            self.judged[value] = permanence(Boundary(limits, known, self.diagram.complete))
+            self.judged[value] = permanence(Boundary(limits, known), with_a_start=False)
         return self.judged[value]
 
     def intervals(self) -> tuple[Interval, ...]:
         for value in self.values:
             self.at(value)
-        pairs = itertools.pairwise(self.values)
-        changes = [
-            each for a, b in pairs if _state(self.at(a)) != _state(self.at(b)) for each in self._located(a, b)
-        ]
+        changes = [each for pair in itertools.pairwise(self.values) for each in self._located(*pair)]
         self.progress(len(self.judged), len(self.judged))
         low, high = self.diagram.range
-        intervals = []
+        intervals: list[Interval] = []
         for start, stop in itertools.pairwise([_Change(low, ""), *changes, _Change(high, "")]):
             inside = [value for value in self.judged if start.value <= value <= stop.value]
             own = self.at(min(inside, key=lambda value: abs(2 * value - start.value - stop.value)))
-            intervals.append(Interval(start.value, stop.value, *_state(own), own.reason, stop.cause))
+            new = Interval(start.value, stop.value, *_state(own), own.reason, stop.cause)
+            if intervals and _is_vague(own) and new.high - new.low < _A_BORDER * self._size(new.high):
+                intervals[-1] = dataclasses.replace(intervals[-1], high=(new.low + new.high) / 2 if stop.cause else high)
+            elif intervals and (intervals[-1].verdict, intervals[-1].attractors_invaded) == _state(own):
+                intervals[-1] = dataclasses.replace(intervals[-1], high=new.high, ended_by=new.ended_by)
+            else:
+                intervals.append(dataclasses.replace(new, low=intervals[-1].high if intervals else low))
         return tuple(intervals)
 
+    def _differ(self, low: float, high: float) -> bool:
+        return _state(self.at(low)) != _state(self.at(high))
+
     def _located(self, low: float, high: float) -> Iterator[_Change]:
-        """The changes between two values at which the verdicts differ."""
-        for change in (each for each in self.changes if low < each.value < high):
-            step = _BESIDE * self._size(change.value)
-            before, after = max(low, change.value - step), min(high, change.value + step)
-            # So close to a bifurcation, no verdict is no evidence of a different one.
-            before, after = (
-                far if self.at(near).verdict == UNDECIDED else near
-                for near, far in ((before, low), (after, high))
-            )
-            yield from self._bisected(low, before)
-            yield from [change] * (_state(self.at(before)) != _state(self.at(after)))
-            yield from self._bisected(after, high)
+        """The changes between two neighbouring values, which have at most one bifurcation between them."""
+        change = next((each for each in self.changes if low < each.value < high), None)
+        if change is None or not self._differ(low, high):
+            yield from self._bisected(low, high)
             return
-        yield from self._bisected(low, high)
+        step = _BESIDE * self._size(change.value)
+        sides = (max(low, change.value - step), low), (min(high, change.value + step), high)
+        # So close to a bifurcation, no verdict is no evidence of a different one.
+        before, after = (far if _is_vague(self.at(near)) else near for near, far in sides)
+        yield from self._bisected(low, before)
+        yield from [change] * self._differ(before, after)
+        yield from self._bisected(after, high)
 
     def _bisected(self, low: float, high: float) -> Iterator[_Change]:
-        if _state(self.at(low)) == _state(self.at(high)):
+        if not self._differ(low, high):
             return
         middle = (low + high) / 2
-        # The edge of what is undecided is no fact about the model, and needs few digits.
-        is_vague = UNDECIDED in (self.at(low).verdict, self.at(high).verdict)
-        if high - low < (_BISECTED**0.5 if is_vague else _BISECTED) * max(map(self._size, (low, high))):
+        if high - low < _BESIDE * max(map(self._size, (low, high))):
             yield _Change(middle, _UNEXPLAINED)
         else:
             yield from self._bisected(low, middle)

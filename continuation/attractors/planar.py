@@ -1,7 +1,8 @@
 """The cycles of a face on which the flow has two dimensions, stable or not.
 
-By Poincaré and Bendixson's theorem, an orbit beside an equilibrium or a cycle tends, one way in time, to the
-next thing out. So they are peeled off in turn, forward and backward.
+Those that attract or repel weakly are found from return maps. The others are reached by orbits: by Poincaré and
+Bendixson's theorem, one that starts beside an equilibrium or a cycle tends, one way in time, to the next thing out.
+So they are peeled off in turn, forward and backward.
 """
 
 import dataclasses
@@ -12,17 +13,19 @@ import numpy as np
 from ..arrays import Floats
 from ..equilibrium.faces import Face
 from . import starts
-from .limits import Limit, Limits
+from .limits import Limit, Limits, are_one
+from .returns import Ray
 
 _BESIDE_A_SADDLE = 1e-6  # of each state's scale, so as to shadow its separatrices
 _BESIDE = 2e-3  # likewise, of anything else; any closer, and a weak focus would take long to leave
 _SPREAD = 6  # further starts, for cycles that nothing leads to
 _MOST_CYCLES = 12
+FAMILY = "there is a family of closed orbits"
 
 
 class PlanarCycle(NamedTuple):
     limit: Limit
-    stability: str  # within the face
+    stability: str  # within the face, if it is known
 
 
 class PlanarCycles(NamedTuple):
@@ -46,32 +49,36 @@ def cycles_on(limits: Limits, face: Face) -> PlanarCycles:
     resting = equilibria_on(limits, face)
     if limits.listed.complete and not any(each.face is face for each in resting):
         return PlanarCycles([], "")  # a cycle surrounds an equilibrium
+    found: list[PlanarCycle] = []
     first = [starts.spread(face, _SPREAD)]
+    waiting: list[tuple[Limits, Floats]] = []
+
+    def add(cycle: PlanarCycle) -> None:
+        if not any(are_one(cycle.limit, old.limit) for old in found):
+            found.append(cycle)
+            if cycle.stability != "neutral" and len(found) < _MOST_CYCLES:
+                way = limits.backward if cycle.stability == "stable" else limits
+                waiting.append((way, _either_side(cycle.limit.states, face)))
+
     for each in resting:
         is_saddle = each.face is not face or _turns_area_over(face, each.states[0])
         first.append(starts.beside(face, each.states[0], _BESIDE_A_SADDLE if is_saddle else _BESIDE))
-    waiting = [(way, np.concatenate(first)) for way in (limits, limits.backward)]
-    found: dict[Limit, PlanarCycle] = {}
-    doubt = ""
-    for way, places in waiting:
-        for limit in way.of(places):
-            if limit.type == "undecided" and "growing" not in limit.approached.description:
-                doubt = doubt or "some orbits did not settle"
-            if limit in found or limit.approached.period is None or limit.approached.present != face.names:
-                continue
-            if limit.type == "closed orbit":
-                doubt = "there is a family of closed orbits"
-                found |= {limit: PlanarCycle(limit, "neutral")} if way is limits else {}
-            elif len(found) >= _MOST_CYCLES:
-                doubt = doubt or f"there are more than {_MOST_CYCLES} cycles"
-            else:
-                found[limit] = PlanarCycle(limit, "stable") if way is limits else _run_forward(limit, face)
-                waiting.append(
-                    (limits.backward if way is limits else limits, _either_side(limit.states, face))
+        for start, period, stability in () if is_saddle else Ray(limits.faces, face, each.states[0]).loops():
+            add(
+                PlanarCycle(
+                    limits.through(start, period, "closed orbit" if stability == "neutral" else "cycle"),
+                    stability,
                 )
-    return PlanarCycles(
-        sorted(found.values(), key=lambda each: np.ptp(each.limit.states, axis=0).sum()), doubt
-    )
+            )
+    if any(each.stability == "neutral" for each in found):
+        return PlanarCycles(found, FAMILY)
+    waiting += [(way, np.concatenate(first)) for way in (limits, limits.backward)]
+    for way, places in waiting:
+        for limit in way.of(places, briefly=True):
+            if limit.type == "cycle" and limit.approached.present == face.names:
+                add(PlanarCycle(limit, "stable") if way is limits else _run_forward(limit, face))
+    found.sort(key=lambda each: np.ptp(each.limit.states, axis=0).sum())
+    return PlanarCycles(found, f"there are {_MOST_CYCLES} cycles or more" * (len(found) >= _MOST_CYCLES))
 
 
 def _turns_area_over(face: Face, state: Floats) -> bool:

@@ -19,7 +19,7 @@ def spread(face: Face, count: int, decades: tuple[float, float] = ORDINARY) -> F
     states *= np.where(low < 0, random.choice([-1, 1], states.shape), 1)
     span = np.minimum(high - low, family.sizes)
     inside = np.clip(0.0, low, high - span) + span * random.uniform(0.01, 0.99, states.shape)
-    return _settled(face, _rounded(np.where((low < states) & (states < high), states, inside), _DIGITS))
+    return _settled(face, rounded(np.where((low < states) & (states < high), states, inside), _DIGITS))
 
 
 def beside(face: Face, state: Floats, share: float) -> Floats:
@@ -29,7 +29,7 @@ def beside(face: Face, state: Floats, share: float) -> Floats:
     step *= family.random.choice([-1, 1], family.n)
     states = np.array([state + step, state - step])
     outside = (states <= family.low[:-1]) | (states >= family.high[:-1])
-    return _settled(face, _rounded(np.where(outside, states[::-1], states), _DIGITS - int(np.log10(share))))
+    return _settled(face, rounded(np.where(outside, states[::-1], states), _DIGITS - int(np.log10(share))))
 
 
 def as_arguments(family: Family, start: Floats) -> str:
@@ -38,7 +38,7 @@ def as_arguments(family: Family, start: Floats) -> str:
     return f"--from {','.join(values)}"
 
 
-def _rounded(states: Floats, digits: int) -> Floats:
+def rounded(states: Floats, digits: int) -> Floats:
     """So that what is printed is short, and is what was tried."""
     return np.reshape([float(f"{value:.{digits}g}") for value in states.flat], states.shape)
 

@@ -43,6 +43,7 @@ NewInfections = Annotated[
     list[str] | None,
     typer.Option("--new", metavar="STATE=FORMULA", help="The new infections of a state. Repeatable."),
 ]
+Starts = Annotated[list[str] | None, typer.Option("--from", metavar="A=1,B=2", help="A start. Repeatable.")]
 States = Annotated[str | None, typer.Option("--states", metavar="A,B", help="Draw only these states.")]
 
 
@@ -60,6 +61,11 @@ def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
 
 def state(text: str) -> dict[str, Any]:
     return assignments("--from", text.split(","))
+
+
+def box(text: str | None) -> dict[str, Any]:
+    sides = assignments("--box", text.split(",") if text else ())
+    return {name: side.split(":") if ":" in side else side for name, side in sides.items()}
 
 
 def times(text: str) -> list[float]:

@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from ..errors import ContinuationError
-from . import checks, diagrams, models, planes, sweeps
+from . import attractors, checks, diagrams, models, planes, sweeps
 from .output import BAD_INPUT
 
 app = typer.Typer(
@@ -26,6 +26,9 @@ for command in (
     planes.sensitivity,
     sweeps.sweep,
     models.simulate,
+    attractors.portrait,
+    attractors.basins,
+    attractors.persistence,
     diagrams.plot,
     models.r0,
     checks.verify,

@@ -17,7 +17,7 @@ from ..report.model_file import toml_text
 from ..report.page import Page, Table
 from ..report.saving import json_text
 from . import arguments
-from .arguments import AsJson, LogY, ModelName, NewInfections, Outputs, Settings, States, model_from
+from .arguments import AsJson, LogY, ModelName, NewInfections, Outputs, Settings, Starts, States, model_from
 from .output import check_outputs, deliver, show_page
 
 
@@ -51,9 +51,7 @@ def equilibria(
 
 def simulate(
     model: ModelName,
-    starts: Annotated[
-        list[str] | None, typer.Option("--from", metavar="A=1,B=2", help="A start. Repeatable.")
-    ] = None,
+    starts: Starts = None,
     until: Annotated[float | None, typer.Option(metavar="T", help="The time to stop at.")] = None,
     times: Annotated[
         str | None,

@@ -164,7 +164,7 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
             across = stability(dimension) if face.has_jacobian or unstable else "undetermined"
             item = dataclasses.replace(item, continuum=Continuum(dimension, across))
         if face.has_jacobian:
-            return dataclasses.replace(item, stability=stability(0), type=_type_of(values, zero, on_axis))
+            return dataclasses.replace(item, stability=stability(0), type=type_of(values, zero, on_axis))
         if unstable:
             return dataclasses.replace(item, stability="unstable")
     return dataclasses.replace(item, stability="unstable") if repels_along_a_ray(face, place) else item
@@ -185,7 +185,7 @@ def _uncertainty(face: Face, place: Floats, jacobian: Floats) -> Floats:
     return np.clip(face.place(np.append(np.nan_to_num(moved), 0.0)), -limit, limit)
 
 
-def _type_of(values: Complexes, zero: Mask, on_axis: Mask) -> str:
+def type_of(values: Complexes, zero: Mask, on_axis: Mask) -> str:
     if zero.any() or not values.size:  # with every state held by a total, nothing moves
         return "non-hyperbolic"
     if on_axis.any():

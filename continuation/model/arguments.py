@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
@@ -55,6 +56,17 @@ def warn_of_default_range(model: Model, name: str, given: Range) -> None:
     """The same, for a result that has no place for remarks."""
     for remark in range_remarks(model, parameter_name(model, name), given):
         warnings.warn(remark, ModelWarning, stacklevel=3)
+
+
+def listed_starts(starts: State | Sequence[State] | None) -> list[State]:
+    if starts is None:
+        return []
+    if isinstance(starts, str) or not hasattr(starts, "__len__") or not len(starts):
+        raise InputError(
+            "a start gives a value for each state, as in {'x': 1, 'y': 2}; pass one, or a list of them"
+        )
+    is_one = isinstance(starts, Mapping) or np.isscalar(starts[0])
+    return cast(list[State], [starts] if is_one else list(starts))
 
 
 def state_vector(model: Model, state: State) -> Floats:

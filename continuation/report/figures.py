@@ -3,17 +3,21 @@
 from matplotlib.figure import Figure
 
 from ..results.base import Drawable
+from ..results.basins import Basins
 from ..results.crosscheck import Crosscheck
 from ..results.diagram import Diagram
 from ..results.plane import Plane
+from ..results.portrait import Portrait
 from ..results.reproduction import ReproductionNumber
 from ..results.sensitivity import Sensitivity
 from ..results.simulation import Simulation
 from ..results.sweep import Sweep
 from . import (
+    basin_figure,
     crosscheck_figure,
     diagram_figure,
     plane_figure,
+    portrait_figure,
     reproduction_figure,
     sensitivity_figure,
     simulation_figure,
@@ -32,6 +36,10 @@ def figure_of(result: Drawable, **options: object) -> Figure:
             return styled(sweep_figure.figure, result, **options)
         case Simulation():
             return styled(simulation_figure.figure, result, **options)
+        case Basins():
+            return styled(basin_figure.figure, result, **options)
+        case Portrait():
+            return styled(portrait_figure.figure, result, **options)
         case Sensitivity():
             return styled(sensitivity_figure.figure, result, **options)
         case ReproductionNumber():

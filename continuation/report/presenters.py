@@ -1,6 +1,7 @@
 """Which tables present which kind of result."""
 
 from ..results.base import Result, Savable
+from ..results.basins import Basins
 from ..results.crosscheck import Crosscheck
 from ..results.cycles import CycleBranch, CyclePoint, Orbit
 from ..results.diagram import Branch, Diagram, Regime
@@ -8,17 +9,20 @@ from ..results.equilibria import Equilibria, Equilibrium
 from ..results.persistence import Persistence
 from ..results.plane import Plane
 from ..results.point import Point
+from ..results.portrait import Portrait
 from ..results.reproduction import ReproductionNumber
 from ..results.sensitivity import Sensitivity
 from ..results.simulation import Simulation
 from ..results.sweep import Sweep
 from ..results.verification import Verification
 from . import (
+    basin_tables,
     crosscheck_tables,
     diagram_tables,
     equilibria_tables,
     persistence_tables,
     plane_tables,
+    portrait_tables,
     reproduction_tables,
     sensitivity_tables,
     simulation_tables,
@@ -42,6 +46,10 @@ def page_of(result: Result) -> Page:
             return sweep_tables.page(result)
         case Simulation():
             return simulation_tables.page(result)
+        case Basins():
+            return basin_tables.page(result)
+        case Portrait():
+            return portrait_tables.page(result)
         case Persistence():
             return persistence_tables.page(result)
         case Sensitivity():
@@ -68,6 +76,10 @@ def columns_of(result: Savable) -> Columns:
             return sweep_tables.columns(result)
         case Simulation():
             return simulation_tables.columns(result)
+        case Basins():
+            return basin_tables.columns(result)
+        case Portrait():
+            return portrait_tables.columns(result)
         case Persistence():
             return persistence_tables.columns(result)
         case Sensitivity():

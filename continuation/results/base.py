@@ -56,9 +56,9 @@ def braces(names: Iterable[str]) -> str:
     return f"{{{', '.join(names)}}}"
 
 
-def frozen(values: ArrayLike) -> np.ndarray:
-    """A read-only array of floats."""
-    array = np.array(values, float)
+def frozen(values: ArrayLike, kind: type = float) -> np.ndarray:
+    """A read-only array."""
+    array: np.ndarray = np.array(values, kind)
     array.flags.writeable = False
     return array
 

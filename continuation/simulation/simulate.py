@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +14,7 @@ from ..equilibrium.listing import describe, list_equilibria
 from ..errors import InputError
 from ..integrator.orbit import FOREVER
 from ..model.accumulation import without_accumulators
-from ..model.arguments import State, state_vector
+from ..model.arguments import State, listed_starts, state_vector
 from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact, named
 from ..model.model import Model, dynamics_of, require_model
@@ -53,7 +52,8 @@ def simulate(
     moments = None if times is None else _checked_times(times, until)
     until = until if moments is None else float(moments[-1])
     given = [
-        dict(zip(model.states, state_vector(model, start).tolist(), strict=True)) for start in _listed(starts)
+        dict(zip(model.states, state_vector(model, start).tolist(), strict=True))
+        for start in listed_starts(starts)
     ]
     remarks = dynamics_of(model).omitted_from_initial if _relies_on_initial(model, starts) else []
     laws = laws_of(without_accumulators(dynamics_of(model)))
@@ -107,7 +107,7 @@ def _checked_times(times: ArrayLike, until: float | None) -> Floats:
 
 def _relies_on_initial(model: Model, starts: State | Sequence[State] | None) -> bool:
     """Whether some state has its value from neither the starts nor `[initial]`."""
-    partial = (start for start in _listed(starts) or [{}] if isinstance(start, Mapping))
+    partial = (start for start in listed_starts(starts) or [{}] if isinstance(start, Mapping))
     return any(set(model.states) - {*named("", start), *model.initial} for start in partial)
 
 
@@ -116,17 +116,6 @@ def _with_accumulators(model: Model, start: Mapping[str, float]) -> Integration:
     whole = model.with_parameters(**totals_at(laws_of(dynamics_of(model)), start))
     family = Family(whole, whole=True)
     return Integration(Faces(family), family.place_of(start))
-
-
-def _listed(starts: State | Sequence[State] | None) -> list[State]:
-    if starts is None:
-        return []
-    if isinstance(starts, str) or not hasattr(starts, "__len__") or not len(starts):
-        raise InputError(
-            "a start gives a value for each state, as in {'x': 1, 'y': 2}; pass one, or a list of them"
-        )
-    is_one = isinstance(starts, Mapping) or np.isscalar(starts[0])
-    return cast(list[State], [starts] if is_one else list(starts))
 
 
 def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:

@@ -35,7 +35,7 @@ def test_strengths(verdict):
     wrong_kind = verdict(LOGISTIC, *lines, 'at = "2.0"', 'kind = "Hopf"')
     assert (wrong_kind.verdict, wrong_kind.strength, "transcritical" in wrong_kind.reason) == (
         "refuted",
-        "computed",
+        "proved",
         True,
     )
 

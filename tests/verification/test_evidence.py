@@ -49,7 +49,7 @@ def test_a_number_in_any_spelling_has_the_leeway_of_its_last_digit(verdict, spel
     found = [verdict(SIS, *bifurcation("beta", spelling.format(digits))) for digits in ("1.2", "1.20")]
     assert [(each.verdict, each.strength) for each in found] == [
         ("confirmed", "proved"),
-        ("refuted", "computed"),
+        ("refuted", "proved"),
     ]
 
 
@@ -78,7 +78,7 @@ def test_a_large_integer_is_exact(verdict, power):
     )
     found = [verdict(model, *bifurcation("p", 10**power + more)) for more in (0, 5)]
     assert [(each.verdict, each.strength) for each in found] == [
-        ("refuted", "computed"),
+        ("refuted", "proved"),
         ("confirmed", "proved"),
     ]
 
@@ -150,8 +150,8 @@ def test_a_claim_may_set_a_total(verdict):
     )
 
 
-@pytest.mark.parametrize(("ranges", "expected"), [({}, "confirmed"), ({"K": (0.1, 3)}, "undecided")])
-def test_a_point_outside_the_range_searched_is_not_refuted(verdict, ranges, expected):
+@pytest.mark.parametrize(("ranges", "expected"), [({}, "confirmed"), ({"K": (0.1, 3)}, "refuted")])
+def test_a_point_is_refuted_only_within_a_range_that_the_model_gives(verdict, ranges, expected):
     model = ct.Model(PREDATION, {"K": 0.3, "h": 0.5, "e": 0.5, "d": 0.3}, nonnegative=True, ranges=ranges)
     found = verdict(model, *bifurcation("K", None, "hopf"))
     assert found.verdict == expected
