@@ -19,6 +19,41 @@ PAPERS = {
 }
 
 
+# For each paper: its numbered theorems, and why any has no claim. A claim's label begins with its theorem.
+THEOREMS = {
+    "alhusseiny2021": (
+        ["2.1", "3.1", "4.1", "4.2", "4.3"],
+        {
+            "3.1": "the indices of its conditions differ between the statement and the proof",
+            "4.3": "its conditions are six functions of the moving state, which have not been transcribed",
+        },
+    ),
+    "hussein2021": (range(1, 12), {"2": "its conditions have not been transcribed"}),
+    "majeed2022": (["2.1", "5.1", "5.2"], {}),
+    "rahi2024": (
+        range(1, 10),
+        dict.fromkeys(
+            "46", "its last condition is on functions of the moving state, which have not been transcribed"
+        ),
+    ),
+    "sahi2025": (range(1, 14), {"2": "its eight conditions on the Jacobian have not been transcribed"}),
+}
+
+
+def coverage(name: str, verification: ct.Verification) -> str:
+    numbers, reasons = THEOREMS[name]
+    claimed = {
+        found[1] for claim in verification.claims if (found := re.match(r"Theorem ([\d.]+)", claim.label))
+    }
+    left = [str(number) for number in numbers if str(number) not in claimed]
+    return (
+        f"{len(numbers) - len(left)} of the paper's {len(numbers)} theorems are checked."
+        + "".join(f" Theorem {number} is not, since {reasons[number]}." for number in left)
+        + " Formulas whose available text is damaged are left out. A claim that is only sampled is not thereby proved,"
+        " and one that is refuted as printed may hold after a small correction.\n"
+    )
+
+
 def regime_table(diagram: ct.Diagram) -> str:
     lines = [f"### {diagram.parameter}\n", "| from | to | what is stable |", "| --- | --- | --- |"]
     for regime in diagram.regimes:
@@ -40,12 +75,14 @@ def redraw(name: str, everything: bool) -> None:
     for stem, result in figures.items():
         result.save(folder / f"{stem}.png")
     page = folder / "README.md"
-    ct.verify(model).save(page)
+    verification = ct.verify(model)
+    verification.save(page)
     at = ", ".join(f"{key} = {value}" for key, value in changes.items()) or "the paper's values"
     sections = [
         f"# {name}\n\n{model.source}.\n",
         f"Each claim is set beside what is computed from the equations and values in `systems/{name}.toml`.\n"
         f"`continuation verify {name}` repeats the check, and `python diagrams/papers.py {name}` rewrites this page.\n",
+        coverage(name, verification),
         re.sub("^#", "##", page.read_text(encoding="utf-8"), flags=re.MULTILINE),
         f"## Figures\n\nThe time series are at {at}.\n",
         *(f"![{stem}]({stem}.png)\n" for stem in figures),

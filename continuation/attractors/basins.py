@@ -1,12 +1,11 @@
 """Each attractor's share of a box of starts, and a picture of a plane through the box."""
 
-import collections
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 from scipy.stats import qmc
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..equilibrium.family import SEED
 from ..errors import InputError
 from ..model.model import Model, require_model
@@ -14,12 +13,16 @@ from ..results.base import frozen
 from ..results.basins import Basin, Basins, Picture
 from .limits import Limit, Limits
 from .paths import thinned
+from .pixels import COARSEST, filled
 from .window import Box, Window, pair_of
 
 _FIRST_BATCH, _BATCH = (
     128,
     2048,
 )  # the first is small, so that the others can follow the trails that it leaves
+_PICTURE_STEPS = (
+    4_000_000  # a few seconds' worth; a costlier picture is worked out in full only along its borders
+)
 _MOST_STARTS = 2**22
 _MOST_PIXELS = 2000
 
@@ -29,7 +32,7 @@ def basins(
     box: Box | None = None,
     states: Sequence[str] | None = None,
     *,
-    count: int = 8192,
+    count: int = 4096,
     pixels: int = 200,
     progress: Callable[[int, int], None] | None = None,
 ) -> Basins:
@@ -55,56 +58,69 @@ def basins(
     sample = window.at(shares, sides)
     if not len(sample := sample[family.contains(sample)]):
         raise InputError("no start in the box can have the conserved totals; make the box smaller")
-    centres = (np.arange(pixels * window.has_a_plane) + 0.5) / max(pixels, 1)
-    grid = window.grid(centres) if centres.size else sample[:0]
-    inside = family.contains(grid)
-    reached = _in_batches(limits, np.concatenate((sample, grid[inside])), progress)
+    pixels *= window.has_a_plane
+    tally = _Tally(limits, len(sample) + pixels**2, progress or (lambda done, total: None))
+    counts = np.bincount(tally.labels(sample), minlength=len(tally.examples))
+    index, is_whole = np.zeros((0, 0), int), True
+    if pixels:
+        grid = window.grid((np.arange(pixels) + 0.5) / pixels)
+        index, is_whole = filled(pixels, lambda rows: tally.labels(grid[rows]), tally.can_afford)
+    tally.finish()
 
-    stable = (
-        each for each in limits.equilibria if each.equilibrium and each.equilibrium.stability == "stable"
-    )
-    examples = {_key(each): each for each in (*stable, *dict.fromkeys(reached))}
-    counts = collections.Counter(map(_key, reached[: len(sample)]))
-    order = {key: rank for rank, key in enumerate(sorted(examples, key=lambda key: -counts[key]))}
+    counts = np.pad(counts, (0, len(tally.examples) - len(counts)))
+    order, examples = np.argsort(-counts, kind="stable"), list(tally.examples.values())
+    found = tuple(_basin(limits, examples[k], int(counts[k]), len(sample)) for k in order)
     picture = None
-    if centres.size:
-        index = np.full(len(grid), -1)
-        index[inside] = [order[_key(each)] for each in reached[len(sample) :]]
-        others = {name: ends[0] / 2 + ends[1] / 2 for name, ends in window.named(window.free).items()}
+    if pixels:
         first, second = drawn = window.named(window.pair)
-        picture = Picture(
-            (first, second),
-            {k: v for k, v in others.items() if k not in drawn},
-            frozen(index.reshape(pixels, -1), int),
-        )
-    found = tuple(_basin(limits, examples[key], counts[key], len(sample)) for key in order)
-    unsettled = sum(each.type == "undecided" for each in reached)
-    warnings = [f"{unsettled} of {len(reached)} orbits did not settle within the limit on steps"] * bool(
-        unsettled
-    )
-    warnings += [f"{count - len(sample)} starts that cannot have the conserved totals were left out"] * (
-        len(sample) < count
-    )
+        others = {k: sum(ends) / 2 for k, ends in window.named(window.free).items() if k not in drawn}
+        picture = Picture((first, second), others, frozen(np.append(np.argsort(order), -1)[index], int))
+    remarks = {
+        f"{tally.unsettled} of {tally.done} orbits did not settle within the limit on steps": tally.unsettled,
+        f"{count - len(sample)} starts that cannot have the conserved totals were left out": len(sample)
+        < count,
+        f"away from the borders of basins only one pixel in {COARSEST} was worked out, each way": not is_whole,
+    }
+    warnings = (*filter(remarks.get, remarks), *family.remarks)
     return Basins(
-        model,
-        window.named(window.free),
-        len(sample),
-        found,
-        picture,
-        not unsettled,
-        (*warnings, *family.remarks),
+        model, window.named(window.free), len(sample), found, picture, not tally.unsettled, warnings
     )
 
 
-def _in_batches(limits: Limits, places: Floats, progress: Callable[[int, int], None] | None) -> list[Limit]:
-    reached: list[Limit] = []
-    while len(reached) < len(places):
-        if progress:
-            progress(len(reached), len(places))
-        reached += limits.of(places[len(reached) :][: _BATCH if reached else _FIRST_BATCH])
-    if progress:
-        progress(len(reached), len(places))
-    return reached
+class _Tally:
+    """Numbers the attractors as they are met. Every stable equilibrium has a number, though no orbit reach it."""
+
+    def __init__(self, limits: Limits, total: int, progress: Callable[[int, int], None]) -> None:
+        self.limits, self.total, self.progress = limits, total, progress
+        self.examples = {
+            _key(each): each
+            for each in limits.equilibria
+            if each.equilibrium and each.equilibrium.stability == "stable"
+        }
+        self.done = self.unsettled = 0
+
+    def labels(self, places: Floats) -> Ints:
+        """-1 for a place outside the domain."""
+        inside, reached = self.limits.family.contains(places), list[Limit]()
+        places = places[inside]
+        while len(reached) < len(places):
+            self.progress(self.done, self.total)
+            batch = self.limits.of(places[len(reached) :][: _BATCH if self.done else _FIRST_BATCH])
+            self.done += len(batch)
+            self.unsettled += sum(each.type == "undecided" for each in batch)
+            reached += batch
+        for each in dict.fromkeys(reached):
+            self.examples.setdefault(_key(each), each)
+        numbers = {key: number for number, key in enumerate(self.examples)}
+        labels = np.full(len(inside), -1)
+        labels[inside] = [numbers[_key(each)] for each in reached]
+        return labels
+
+    def can_afford(self, count: int) -> bool:
+        return self.limits.steps * count / self.done < _PICTURE_STEPS
+
+    def finish(self) -> None:
+        self.progress(self.total, self.total)
 
 
 def _key(limit: Limit) -> Hashable:

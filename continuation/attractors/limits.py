@@ -97,6 +97,7 @@ class Limits:
         self.faces, self.family, self.listed = faces, faces.family, listed
         self.equilibria = [self._resting(item) for item in listed]
         self.moving: list[Limit] = []
+        self.steps = 0  # taken so far in batches
         self._trails: dict[Face, list[_Trail]] = {}  # by the face of the orbits that they catch
         nowhere = np.zeros((0, self.family.n))
         self._ends = {
@@ -148,6 +149,7 @@ class Limits:
         for steps in rounds:
             ends = outcomes(self.faces, places, steps, [targets] * len(places))
             places = np.array([end.last for end in ends])
+            self.steps += sum(end.steps for end in ends)
             for row, end in zip(rows.tolist(), ends, strict=True):
                 if limit := self._plain(face, end) if end.target is None else stable[end.target]:
                     found[row] = limit

@@ -113,7 +113,9 @@ class _Scan:
             own = self.at(min(inside, key=lambda value: abs(2 * value - start.value - stop.value)))
             new = Interval(start.value, stop.value, *_state(own), own.reason, stop.cause)
             if intervals and _is_vague(own) and new.high - new.low < _A_BORDER * self._size(new.high):
-                intervals[-1] = dataclasses.replace(intervals[-1], high=(new.low + new.high) / 2 if stop.cause else high)
+                intervals[-1] = dataclasses.replace(
+                    intervals[-1], high=(new.low + new.high) / 2 if stop.cause else high
+                )
             elif intervals and (intervals[-1].verdict, intervals[-1].attractors_invaded) == _state(own):
                 intervals[-1] = dataclasses.replace(intervals[-1], high=new.high, ended_by=new.ended_by)
             else:

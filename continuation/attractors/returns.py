@@ -60,7 +60,13 @@ class Ray:
             times, states = run.record()
             along, across = ((states - self.state) @ self.coordinates).T
             across = across * np.sign(across[min(1, len(across) - 1)])
-            for k in 1 + np.flatnonzero((across[1:-1] < 0) & (across[2:] >= 0) & (along[2:] > 0))[:1]:
+            has_gone_round = np.minimum.accumulate(along)[1:-1] < 0
+            for k in (
+                1
+                + np.flatnonzero((across[1:-1] < 0) & (across[2:] >= 0) & (along[2:] > 0) & has_gone_round)[
+                    :1
+                ]
+            ):
                 moments = np.linspace(0, times[k + 1] - times[k], 9)
                 moments, near = Integration(self.faces, np.append(states[k], 0.0)).sample(moments, steps)
                 along, across = ((near - self.state) @ self.coordinates).T

@@ -62,7 +62,7 @@ def basins(
     model: ModelName,
     box: Box = None,
     states: Pair = None,
-    count: Annotated[int, typer.Option(help="The starts from which the shares are estimated.")] = 8192,
+    count: Annotated[int, typer.Option(help="The starts from which the shares are estimated.")] = 4096,
     pixels: Annotated[
         int | None,
         typer.Option(help="On each side of the picture: by default 200 for a figure, and otherwise 0."),

@@ -21,7 +21,7 @@ from ..intervals.arithmetic import Interval
 from ..intervals.roots import Roots, Scales, enclose_roots
 from ..intervals.tape import Tape, around
 from ..results.base import braces
-from .boxes import clusters, padded, touch
+from .boxes import clusters, hull, padded, touch
 from .criteria import SQUARED_FREQUENCY, Criterion
 from .equations import Abandoned, Equations
 from .pieces import Piece, pieces_of
@@ -73,10 +73,16 @@ class Enclosure:
     setting: Setting
     work: float  # what is left of it, in boxes times the instructions that each takes
     region: Floats
+    is_generous: bool = (
+        True  # whether its walls are so far out that a search by guesses would hardly pass them
+    )
     equilibria: list[Finding] = dataclasses.field(default_factory=list)  # one for each stretch of a branch
     critical: list[Finding] = dataclasses.field(default_factory=list)  # those that meet a criterion
     cuts: list[Interval] = dataclasses.field(default_factory=list)
     undecided: list[Undecided] = dataclasses.field(default_factory=list)
+    beyond: list[Floats] = dataclasses.field(
+        default_factory=list
+    )  # boxes past the walls that may hold equilibria
     abandoned: str = ""  # why, if it was; what had been found is still true
 
     @property
@@ -168,7 +174,8 @@ class _OnePiece:
                 continue
             outside = boxes[beyond]
             outside[:, side, 1 - end] = sign * np.maximum(sign * outside[:, side, 1 - end], walls[side])
-            if any(map(len, self._solve(self.curve, outside, _OUTSIDE)[:3])):
+            if len(left := np.concatenate(self._solve(self.curve, outside, _OUTSIDE)[:3])):
+                self.enclosure.beyond.append(self._whole(hull(left)))
                 self.region[side, end] = self.enclosure.region[self.sides[side], end] = sign * walls[side]
             boxes[beyond, side, end] = sign * walls[side]
             boxes = boxes[boxes[:, side, 0] <= boxes[:, side, 1]]

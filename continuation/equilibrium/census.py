@@ -11,7 +11,7 @@ from ..completeness.enclosure import Enclosure
 from ..expressions.floating import evaluate
 from ..expressions.graph import names_in
 from .assembly import assemble
-from .certifying import ORDINARY_WORK, enclosure_of, is_generous, places_of
+from .certifying import ORDINARY_WORK, enclosure_of, places_of
 from .faces import MOST_FACES, Face, Faces
 from .family import Family
 from .nullclines import along_nullcline
@@ -60,7 +60,7 @@ class Census:
     @functools.cached_property
     def is_proved(self) -> bool:
         """Whether the proof finished, for a region so large that guessing is of no more use."""
-        return self.enclosure.is_finished and is_generous(self.enclosure, self.family)
+        return self.enclosure.is_finished and self.enclosure.is_generous
 
     def first_look(self, values: Sequence[float], effort: float) -> Floats:
         """The equilibria that the proof encloses, with those of as much of a search as it leaves room for."""

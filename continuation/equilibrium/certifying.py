@@ -39,11 +39,6 @@ def enclosure_of(family: Family, work: float, refusal: str = "") -> Enclosure:
     return second if second.is_finished or (first.abandoned and not second.abandoned) else first
 
 
-def is_generous(enclosure: Enclosure, family: Family) -> bool:
-    """Whether a search by guesses would hardly look beyond its region."""
-    return bool((enclosure.setting.walls >= _GENEROUS * family.sizes).all())
-
-
 def around_bounds(low: Floats, high: Floats, way: int) -> Floats:
     """A box that surely holds the exact bounds of which these are the floats; or, with -1, lies within them."""
     box = np.column_stack((low, high))
@@ -65,7 +60,7 @@ def _setting(family: Family, reach: float) -> Setting:
 
 def _attempt(family: Family, work: float, reach: float) -> Enclosure:
     setting = _setting(family, reach)
-    enclosure = Enclosure(setting, work, setting.domain.copy())
+    enclosure = Enclosure(setting, work, setting.domain.copy(), reach == _GENEROUS)
     holders = list(itertools.compress(family.dynamics.states, family.hold_totals)) if family.laws else []
     try:
         enclose(enclosure, equations_of(family.dynamics, setting.constants, family.laws, holders))

@@ -94,9 +94,6 @@ class Dynamics:
         """A formula in the states, parameters and definitions."""
         return Formula(text).expression(self.meanings)
 
-    def inequalities(self, text: str) -> list[tuple[Expr, Expr]]:
-        return Formula(text).margins(self.meanings)
-
     def sizes(self, changed: Mapping[str, float] | None = None, seen: Floats | None = None) -> Floats:
         """A first guess at the size of each state, given any that they were `seen` to have."""
         if seen is None:

@@ -9,6 +9,7 @@ from .base import FORMAT, Savable, plain
 from .point import Point
 
 CONFIRMED, REFUTED, UNDECIDED = "confirmed", "refuted", "undecided"
+VACUOUS = "proved vacuous"  # the strength of an undecided claim whose conditions can never hold
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,12 +19,12 @@ class Verdict:
     verdict: str
     reason: str
     found: float | Mapping[str, float] | list[list[float]] | None = None
-    strength: str = "computed"  # or "proved", or "sampled on N sets"
+    strength: str = "computed"  # or "proved", "sampled", "sampled on N sets", or VACUOUS
     enclosure: tuple[float, float] | None = None
     point: Point | None = None
     sets_tried: int = 0
     sets_exercised: int = 0
-    counterexample: str | None = None  # as --set arguments
+    counterexample: str | None = None  # as --set arguments, and --from if an orbit shows it
     label: str = ""
     type: str = ""
     statement: str = ""

@@ -34,16 +34,13 @@ _CRITERIA: dict[str | None, tuple[str, ...]] = {
 class Count(NamedTuple):
     least: int
     most: float
+    most_in_sight: float  # of those whose states are not a million times their usual size
     borderline: bool  # whether some root may be on a bound or a switch, where floating point cannot judge it
 
 
 @functools.lru_cache(maxsize=16)
 def _enclosure(model: Model, parameter: str | None = None, ends: Interval = (0.0, 0.0)) -> Enclosure:
     return enclosure_of(Family(model, parameter, ends), ORDINARY_WORK)
-
-
-def _is_whole(enclosure: Enclosure) -> bool:
-    return not enclosure.abandoned and enclosure.covers_the_domain
 
 
 class _Wanted:
@@ -94,8 +91,8 @@ def has_no_such_point(
     enclosure = _enclosure(model, parameter, ends)
     wanted = _Wanted(model, enclosure, present, {parameter: between})
     boxes = [each.box for each in enclosure.critical if kind not in _CRITERIA or each.kind in _CRITERIA[kind]]
-    boxes += [each.box for each in enclosure.undecided]
-    return _is_whole(enclosure) and not any(map(wanted.may_meet, boxes))
+    boxes += [each.box for each in enclosure.undecided] + enclosure.beyond
+    return not enclosure.abandoned and not any(map(wanted.may_meet, boxes))
 
 
 def count_of(
@@ -115,7 +112,12 @@ def count_of(
     ]
     certain = list(filter(wanted.holds, real))
     repeated = {later for (_, a), (later, b) in itertools.combinations(enumerate(certain), 2) if touch(a, b)}
-    bounded = _is_whole(enclosure) and not any(wanted.may_meet(each.box) for each in enclosure.undecided)
+    is_open = enclosure.abandoned or any(wanted.may_meet(each.box) for each in enclosure.undecided)
+    near = math.inf if is_open else len(possible)
+    is_whole = not any(map(wanted.may_meet, enclosure.beyond))
     return Count(
-        len(certain) - len(repeated), len(possible) if bounded else math.inf, len(real) < len(possible)
+        least=len(certain) - len(repeated),
+        most=near if is_whole else math.inf,
+        most_in_sight=near if is_whole or enclosure.is_generous else math.inf,
+        borderline=len(real) < len(possible),
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,9 +14,10 @@ from ..expressions.parser import Formula
 from ..expressions.printer import formulas
 from ..expressions.typography import plain_name, plain_signs
 from ..files import PathLike
-from ..model.entries import exact, interval, named
+from ..model.entries import entry, exact, interval, named
 from ..model.model import Model, dynamics_of, parameter_name
 from ..readers.toml_file import TomlFile
+from .conditions import NO_BOUNDARY_CYCLE, Condition, at_rest, hypothesis, inequality, with_resting_names
 from .stated import Stated, stated
 
 FORMAT = 1
@@ -24,7 +26,11 @@ ATTRACTORS = ("equilibrium", "cycle", "centre")
 _FIELDS = {  # required, then optional
     "bifurcation": (("parameter",), ("kind", "present", "at")),
     "equilibrium": (("state",), ("stable", "present")),
-    "existence": ((), ("present", "count")),
+    "existence": ((), ("present", "count", "at_most", "when", "only_when", "general")),
+    "global": ((), ("present", "when", "starts", "general")),
+    "bound": (("eventually",), ("when", "starts", "general")),
+    "persistence": ((), ("when", "general")),
+    "no-cycle": ((), ("present", "when", "general")),
     "stability": (("present", "when"), ("only_when",)),
     "regime": (("attractor",), ("parameter", "range", "at", "present")),
 }
@@ -43,8 +49,12 @@ class Claim:
     state: Mapping[str, Stated] = dataclasses.field(default_factory=dict)
     stable: bool | None = None
     count: int | None = None
-    when: tuple[str, ...] = ()
-    margins: tuple[tuple[Expr, Expr], ...] = ()  # (smaller, larger)
+    at_most: int | None = None
+    when: tuple[Condition, ...] = ()
+    starts: tuple[Condition, ...] = ()
+    eventually: Condition | None = None
+    general: bool = True  # whether it speaks of other parameter values too
+    reading: str = ""
     only_when: bool = False
     attractor: str = ""
     range: tuple[Stated, Stated] | None = None
@@ -53,12 +63,17 @@ class Claim:
     def names(self) -> set[str]:
         """Those that its formulas use, as they are written and with definitions written out."""
         given = [value for value in (self.at, *self.state.values()) if value and not value.is_number]
-        written = {
-            name for text in (*self.when, *(value.text for value in given)) for name in Formula(text).names
-        }
-        return written | names_in(
-            [*(value.expression for value in given), *(side for pair in self.margins for side in pair)]
-        )
+        conditions = [*self.when, *self.starts, *filter(None, [self.eventually])]
+        written = {name for value in given for name in Formula(value.text).names}
+        used = names_in(value.expression for value in given)
+        return written.union(used, *(each.written | each.names for each in conditions))
+
+    @property
+    def counts(self) -> tuple[int, float]:
+        """The fewest and the most equilibria that an existence claim allows."""
+        if self.count is not None:
+            return self.count, self.count
+        return (1, math.inf) if self.at_most is None else (0, self.at_most)
 
 
 def read_claims(path: PathLike, model: Model) -> list[Claim]:
@@ -67,16 +82,35 @@ def read_claims(path: PathLike, model: Model) -> list[Claim]:
         raise InputError(
             f"{path} has format {tables['format']}, and this release reads {FORMAT}; upgrade the package"
         )
-    for key in tables.keys() - {"claims", "format", "title", "source"}:
-        raise InputError(f"{path}: {unknown('section', key, ['claims'])}")
+    for key in tables.keys() - {"claims", "definitions", "format", "title", "source"}:
+        raise InputError(f"{path}: {unknown('section', key, ['claims', 'definitions'])}")
     entries = tables.get("claims")
     if not isinstance(entries, list) or not entries or not all(isinstance(entry, dict) for entry in entries):
         raise InputError(f"{path} holds no claims; begin each with a line [[claims]]")
-    return [_Reader(path, entry, index, model).claim() for index, entry in enumerate(entries, 1)]
+    meanings = _meanings(path, tables.get("definitions"), model)
+    return [_Reader(path, entry, index, model, meanings).claim() for index, entry in enumerate(entries, 1)]
+
+
+def _meanings(path: PathLike, definitions: object, model: Model) -> dict[str, Expr]:
+    """The model's names, and the file's own abbreviations, each of which may use those before it."""
+    own = dynamics_of(model).meanings
+    meanings = with_resting_names(own, model.states)
+    try:
+        for name, text in named("definitions", definitions).items():
+            with entry("definitions", name):
+                if name in own:
+                    raise EntryError("the model already uses this name")
+                meanings[name] = Formula(str(text)).expression(meanings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return meanings
 
 
 class _Reader:
-    def __init__(self, path: PathLike, entry: dict[str, Any], index: int, model: Model) -> None:
+    def __init__(
+        self, path: PathLike, entry: dict[str, Any], index: int, model: Model, meanings: Mapping[str, Expr]
+    ) -> None:
+        self.meanings = meanings
         self.path, self.entry, self.index, self.model = path, entry, index, model
         self.label = str(entry.get("label", f"claim {index}"))
 
@@ -93,7 +127,7 @@ class _Reader:
         with self.field("type") as value:
             claim_type = _choice("type", value, tuple(_FIELDS))
         required, optional = _FIELDS[claim_type]
-        known = ("label", "type", "set", *required, *optional)
+        known = ("label", "type", "set", "reading", *required, *optional)
         for name in (*self.entry, *required):
             with self.field(name) as value:
                 if name not in known:
@@ -104,10 +138,20 @@ class _Reader:
             changes = named("set", value)
             model = self.model.with_parameters(**changes)
         fields: dict[str, Any] = {}
-        for name in (name for name in (*required, *optional) if name in self.entry):
+        for name in (name for name in (*required, *optional, "reading") if name in self.entry):
             with self.field(name) as value:
                 fields |= self._read(name, value)
         held = {name: float(exact(value)) for name, value in changes.items()}
+        with self.field("at_most"):
+            if {"count", "at_most"} <= fields.keys():
+                raise EntryError("give either this or count")
+        with self.field("only_when"):
+            if claim_type == "existence" and fields.get("only_when") and not fields.get("when"):
+                raise EntryError("it needs conditions under 'when'")
+        # Without conditions, hardly any model is permanent, or has so many equilibria, at all values.
+        fields.setdefault(
+            "general", bool(fields.get("when")) or claim_type not in ("persistence", "existence")
+        )
         claim = Claim(self.label, claim_type, model, held, **fields)
         return self._regime(claim) if claim_type == "regime" else claim
 
@@ -128,21 +172,39 @@ class _Reader:
                 return {name: {self._state(key): self._stated(item) for key, item in value.items()}}
             case "state":
                 raise EntryError('expected a table such as { S = "8.67", I = "0" }')
-            case "when":
+            case "when" | "starts":
                 texts = _texts([value] if isinstance(value, str) else value, '["r1 < a1*K2/p"]')
-                return {
-                    name: tuple(texts),
-                    "margins": tuple(m for text in texts for m in dynamics_of(self.model).inequalities(text)),
-                }
-            case "count" if type(value) is int and value >= 0:
+                return {name: tuple(map(self._hypothesis if name == "when" else self._of_orbits, texts))}
+            case "eventually" if isinstance(value, str):
+                return {name: self._of_orbits(value)}
+            case "reading" if isinstance(value, str):
                 return {name: value}
-            case "count":
+            case "eventually" | "reading":
+                raise EntryError("expected a text in quotes")
+            case "count" | "at_most" if type(value) is int and value >= 0:
+                return {name: value}
+            case "count" | "at_most":
                 raise EntryError("expected a whole number, such as 1, or 0 for none")
             case "range":
                 return {name: self._range(value if isinstance(value, list) else [value])}
         if not isinstance(value, bool):
             raise EntryError("expected true or false")
         return {name: value}
+
+    def _hypothesis(self, text: str) -> Condition:
+        kind = _choice("type", self.entry["type"], tuple(_FIELDS))
+        read = hypothesis(text, self.meanings, self.model.states, kind in ("stability", "global"))
+        if kind == "stability" and (read.community is not None or read.text == NO_BOUNDARY_CYCLE):
+            raise EntryError("the conditions of a stability claim are about its own equilibrium")
+        return read
+
+    def _of_orbits(self, text: str) -> Condition:
+        read = inequality(text, self.meanings)
+        if _choice("type", self.entry["type"], tuple(_FIELDS)) != "global" and read.names & set(
+            map(at_rest, self.model.states)
+        ):
+            raise EntryError("this claim is about no equilibrium, so no state can be taken at one")
+        return read
 
     def _range(self, values: list[object]) -> tuple[Stated, Stated]:
         # Only an end in quotes is a printed number, with a last digit that may be off.
@@ -177,7 +239,11 @@ class _Reader:
         return plain_name(name)
 
     def _stated(self, value: object) -> Stated:
-        return stated(value, dynamics_of(self.model))
+        resting = set(map(at_rest, self.model.states))
+        meanings = {
+            name: each for name, each in self.meanings.items() if resting.isdisjoint(names_in([each]))
+        }
+        return stated(value, dataclasses.replace(dynamics_of(self.model), meanings=meanings))
 
 
 def _choice(what: str, value: object, choices: tuple[str, ...]) -> str:

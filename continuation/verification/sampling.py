@@ -1,8 +1,9 @@
 """Trying a general claim on many parameter sets."""
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,18 @@ from ..model.conservation import held_to_totals
 from ..model.model import Model, dynamics_of
 from ..results.verification import REFUTED, UNDECIDED, Verdict
 from .claims import Claim
+from .lookups import diagram_over
 
 _FACTOR = 3.0  # how far a parameter with no range is moved
+_MOST_SETS = 1500  # in a hunt, where a set that fails a condition on the parameters costs next to nothing
+_SCATTERED, _AT_THE_EDGE = (
+    0.3,
+    0.15,
+)  # the shares of its sets that are drawn widely, and at the conditions' edge
+_ALONG_A_DIAGRAM, _DIAGRAM_COST = 0.5, 2
+_FAVOURITES = 4.0  # the mean rank of a set from which the hunt goes on
+_FEW = 4
+_MOST_LINES = 20  # diagrams through the given values
 _REVISITS = 0.4  # the share of sets drawn around one that exercised the claim, which may be rare
 
 
@@ -27,6 +38,11 @@ class Trial(NamedTuple):
     violation: str = ""
     margin: float | None = None  # positive where the claim's condition holds; None where it has no subject
     doubt: str = ""  # why the set neither bears the claim out nor refutes it, though it should have done one
+    start: str = ""  # of the orbit that shows a violation, as an argument
+    finding: str = ""  # what was seen, if there is no violation
+    is_proved: bool = False  # that finding, or the violation
+    danger: float = -math.inf  # the higher, the nearer the set seems to a violation
+    cost: int = 1  # in lists of equilibria
 
 
 def _free_values(claim: Claim) -> tuple[dict[str, float], list[str]]:
@@ -74,6 +90,7 @@ class Sampler:
 
     def __init__(self, claim: Claim, test: Callable[[Model], Trial]) -> None:
         self.model, self.test, self.random = claim.model, test, np.random.default_rng(SEED)
+        self._held, self._both_ways = dict(claim.held), claim.only_when
         values, self.fixed = _free_values(claim)
         self.ranges = {
             name: claim.model.ranges.get(name) or _range_around(value) for name, value in values.items()
@@ -150,8 +167,76 @@ class Sampler:
                     return
                 a, b = (middle, b) if (trial.margin or 0) > 0 else (a, middle)
 
-    def judge(self, at_data: Verdict) -> Verdict:
-        """The verdict at the paper's own values, as the samples leave it."""
+    def hunt(self, work: int) -> None:
+        """First climb to where the conditions hold. Then scatter, edge toward danger, and look between bifurcations."""
+        moves = [name for name, (low, high) in self.ranges.items() if low < high]
+        for values in self._around_the_data(moves):
+            work -= 0 if self.refuted else self.try_set(values).cost
+        while moves and work > 0 and len(self.trials) < _MOST_SETS and not self.refuted:
+            inside = [(trial.danger, values) for values, trial in self.trials if trial.exercised]
+            if len(inside) >= _FEW and self.random.random() < _ALONG_A_DIAGRAM:
+                centre, name = self._among_the_best(inside), str(self.random.choice(moves))
+                sets, work = self._between_bifurcations(centre, name), work - _DIAGRAM_COST
+            else:
+                sets = [self._next_set(inside)]
+            for values in sets:
+                work -= 0 if self.refuted else self.try_set(values).cost
+
+    def _among_the_best(self, scored: Sequence[tuple[float | None, dict[str, float]]]) -> dict[str, float]:
+        ranked = sorted(scored[::-1], key=lambda pair: -(pair[0] or 0))
+        return ranked[min(int(self.random.exponential(_FAVOURITES)), len(ranked) - 1)][1]
+
+    def _around_the_data(self, names: Sequence[str]) -> Iterator[dict[str, float]]:
+        for name in itertools.takewhile(lambda _: not self.refuted, names[:_MOST_LINES]):
+            yield from self._between_bifurcations(self.data, name)
+
+    def _between_bifurcations(self, centre: dict[str, float], name: str) -> list[dict[str, float]]:
+        """Sets that differ from this in one parameter, beside its folds and Hopf points."""
+        try:
+            found = diagram_over(self.model.with_parameters(**centre), name, self.ranges[name])
+        except InputError:
+            found = None
+        if found is None:
+            return []
+        borders = [found.range[0], *(point.parameter for point in found.points), found.range[1]]
+        is_telling = [
+            False,
+            *(p.kind in ("saddle-node", "hopf") or p.direction == "backward" for p in found.points),
+            False,
+        ]
+        gaps = [k for k in range(len(borders) - 1) if is_telling[k] or is_telling[k + 1]]
+        # Where the conditions are also to be necessary, any threshold may be theirs.
+        gaps = gaps or (
+            [int(self.random.integers(len(borders) - 1))] if found.points and self._both_ways else []
+        )
+        values = (
+            _mixed(borders[k], borders[k + 1], self.random.uniform(0.2, 0.8))
+            for k in self.random.permutation(gaps)[:_FEW]
+        )
+        return [centre | {name: float(f"{value:.5g}")} for value in values]
+
+    def _next_set(self, inside: list[tuple[float, dict[str, float]]]) -> dict[str, float]:
+        random = self.random
+        outside = [(trial.margin, values) for values, trial in self.trials if (trial.margin or 0) < 0]
+        way = random.random()
+        if way < _SCATTERED or not (inside or outside):
+            centre = (
+                inside[random.integers(len(inside))][1] if inside and random.random() < 0.5 else self.data
+            )
+            return self.near(centre, min(1.0, random.uniform(0.05, 1.2)))
+        # Ranked by danger once there are enough, and until then by how nearly the conditions hold.
+        best = self._among_the_best(inside if len(inside) >= _FEW or not outside else outside)
+        if inside and outside and way > 1 - _AT_THE_EDGE:
+            edge = min(outside, key=lambda pair: -(pair[0] or 0) * random.uniform(0.1, 1))[1]
+            return self.between(
+                inside[random.integers(len(inside))][1], edge, random.uniform(0.6, 1), digits=4
+            )
+        moved = self.near(best, random.uniform(0.1, 1))
+        chance = random.uniform(1, 4) / len(best)
+        return {name: moved[name] if random.random() < chance else value for name, value in best.items()}
+
+    def judge(self, at_data: Verdict, own: Trial | None = None) -> Verdict:
+        """The verdict at the paper's own values, as the samples leave it. `own` is the trial of those values."""
         count, tried = self.exercised, len(self.trials)
         verdict = dataclasses.replace(at_data, sets_tried=tried, sets_exercised=count)
         if self.refuted:
@@ -162,7 +247,7 @@ class Sampler:
                 verdict=REFUTED,
                 strength="computed",
                 reason=reason,
-                counterexample=set_arguments(values),
+                counterexample=counterexample(values | self._held, trial),
             )
         if doubts := [(values, trial.doubt) for values, trial in self.trials if trial.doubt]:
             if at_data.verdict == UNDECIDED:
@@ -180,6 +265,15 @@ class Sampler:
                 strength=strength,
                 reason=f"{at_data.reason}; none of {tried} other sets exercised the claim",
             )
+        trials = [trial for _, trial in self.trials] + ([own] if own else [])
+        sides = {(trial.margin or 0) > 0 for trial in trials if trial.exercised}
+        if self._both_ways and len(sides) == 1:
+            untested = (
+                f"the condition never {'failed' if True in sides else 'held'}, so half the claim is untested"
+            )
+            return dataclasses.replace(
+                verdict, verdict=UNDECIDED, strength=strength, reason=f"{at_data.reason}, but {untested}"
+            )
         return dataclasses.replace(
             verdict,
             strength=strength,
@@ -189,6 +283,10 @@ class Sampler:
 
 def set_arguments(values: Mapping[str, float]) -> str:
     return " ".join(f"--set {name}={value!r}" for name, value in values.items())
+
+
+def counterexample(values: Mapping[str, float], trial: Trial) -> str:
+    return f"{set_arguments(values)} {trial.start}".strip()
 
 
 def _mixed(a: float, b: float, share: float) -> float:

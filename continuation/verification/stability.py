@@ -1,30 +1,17 @@
 """Claims that an equilibrium is stable when some conditions hold."""
 
-import dataclasses
 import math
 
-import numpy as np
-
 from ..equilibrium.listing import FULL_EFFORT
-from ..expressions.floating import evaluate
 from ..model.model import Model
 from ..results.base import braces
 from ..results.equilibria import Equilibrium
-from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict
+from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, VACUOUS, Verdict
 from .claims import Claim
+from .hypotheses import ON_THE_BOUNDARY, margin_at, never_met
 from .lookups import equilibria_with
 from .sampling import Sampler, Trial, set_arguments
 from .wording import spelt
-
-_ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
-
-
-def _margin(claim: Claim, model: Model, item: Equilibrium) -> float:
-    """By what share of its sides the tightest of the conditions holds; negative if it fails."""
-    values = {**model.parameters, **item.state}
-    sides = np.reshape(evaluate([side for pair in claim.margins for side in pair], values), (-1, 2))
-    with np.errstate(all="ignore"):
-        return float(((sides[:, 1] - sides[:, 0]) / (np.abs(sides).sum(axis=1) + 1e-300)).min(initial=1.0))
 
 
 def _described(item: Equilibrium) -> str:
@@ -33,10 +20,10 @@ def _described(item: Equilibrium) -> str:
 
 def _weigh(claim: Claim, model: Model, items: list[Equilibrium]) -> Trial:
     """An equilibrium that disobeys refutes the claim only if no other one could have been meant."""
-    margins = [(margin, item) for item in items if not math.isnan(margin := _margin(claim, model, item))]
+    margins = [(margin, item) for item in items if not math.isnan(margin := margin_at(claim, model, item))]
     trials = [Trial(margin=margin) for margin, _ in margins]
     for holds in (True, False) if claim.only_when else (True,):
-        subjects = [(m, item) for m, item in margins if abs(m) > _ON_THE_BOUNDARY and (m > 0) == holds]
+        subjects = [(m, item) for m, item in margins if abs(m) > ON_THE_BOUNDARY and (m > 0) == holds]
         obeys, disobeys = ("stable", "unstable") if holds else ("unstable", "stable")
         wrong = [item for _, item in subjects if item.stability == disobeys]
         condition = f"the condition {'holds' if holds else 'fails'}"
@@ -77,6 +64,8 @@ def check_stability(claim: Claim) -> Verdict:
         )
     if at_data.doubt:
         return Verdict(UNDECIDED, f"at the given values {at_data.doubt}", sets_tried=1)
+    if not at_data.exercised and not claim.only_when and (why := never_met(claim)):
+        return Verdict(UNDECIDED, why, strength=VACUOUS)
     situation = "the condition " + ("holds" if (at_data.margin or 0) > 0 else "fails")
     reason = "at the given values " + (
         f"no equilibrium {braces(claim.present or ())} was found at which the condition has a value"
@@ -86,14 +75,6 @@ def check_stability(claim: Claim) -> Verdict:
     sampler = Sampler(claim, lambda changed: _trial(claim, changed))
     sampler.scatter(enough=100, most=150)
     sampler.press_on_the_boundary(most=300)
-    verdict = sampler.judge(Verdict(CONFIRMED if sampler.trials or at_data.exercised else UNDECIDED, reason))
-    trials = (at_data, *(trial for _, trial in sampler.trials))
-    sides = {(trial.margin or 0) > 0 for trial in trials if trial.exercised}
-    if claim.only_when and verdict.verdict == CONFIRMED and len(sides) == 1:
-        untested = "failed" if True in sides else "held"
-        return dataclasses.replace(
-            verdict,
-            verdict=UNDECIDED,
-            reason=f"{verdict.reason}, but the condition never {untested}, so half the claim is untested",
-        )
-    return verdict
+    return sampler.judge(
+        Verdict(CONFIRMED if sampler.trials or at_data.exercised else UNDECIDED, reason), at_data
+    )

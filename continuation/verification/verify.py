@@ -7,15 +7,17 @@ from ..files import PathLike
 from ..model.accumulation import without_accumulators
 from ..model.model import Model, dynamics_of, require_model
 from ..readers.loading import claims_path
-from ..results.base import braces
 from ..results.verification import UNDECIDED, Verdict, Verification
 from .attractors import check_regime
 from .bifurcations import check_bifurcation
 from .claims import Claim, read_claims
 from .existence import check_existence
+from .long_run import check_bound, check_global
+from .no_cycle import check_no_cycle
+from .permanence import check_persistence
 from .stability import check_stability
+from .statements import statement
 from .states import check_equilibrium
-from .wording import counted
 
 _CHECKS = {
     "bifurcation": check_bifurcation,
@@ -23,6 +25,10 @@ _CHECKS = {
     "existence": check_existence,
     "stability": check_stability,
     "regime": check_regime,
+    "global": check_global,
+    "bound": check_bound,
+    "persistence": check_persistence,
+    "no-cycle": check_no_cycle,
 }
 
 
@@ -42,7 +48,7 @@ def verify(
         reason = "; ".join((verdict.reason, *dynamics_of(model).remarks))
         verdicts.append(
             dataclasses.replace(
-                verdict, reason=reason, label=claim.label, type=claim.type, statement=_statement(claim)
+                verdict, reason=reason, label=claim.label, type=claim.type, statement=statement(claim)
             )
         )
     report(len(read), len(read))
@@ -51,37 +57,8 @@ def verify(
 
 def _about_an_accumulator(claim: Claim) -> Verdict | None:
     kept = without_accumulators(dynamics_of(claim.model)).states
-    named = [name for name in (*claim.state, *(claim.present or ())) if name not in kept]
+    of_orbits = [each.names for each in (*claim.starts, claim.eventually) if each]
+    used = {*claim.state, *(claim.present or ())}.union(*of_orbits)
+    named = [name for name in claim.model.states if name in used and name not in kept]
     reason = "only accumulates, so it has no value at an equilibrium; leave it out of the claim"
     return Verdict(UNDECIDED, f"{named[0]} {reason}") if named else None
-
-
-def _statement(claim: Claim) -> str:
-    community = "" if claim.present is None else f" {braces(claim.present)}"
-    if claim.type == "bifurcation":
-        text = f"{claim.kind or 'bifurcation'}{community} " + (
-            f"at {claim.parameter} = {claim.at.text}" if claim.at else f"in {claim.parameter}"
-        )
-    elif claim.type == "equilibrium":
-        state = ", ".join(f"{name} = {stated.text}" for name, stated in claim.state.items())
-        text = {True: "stable ", False: "unstable ", None: ""}[
-            claim.stable
-        ] + f"equilibrium{community} ({state})"
-    elif claim.type == "existence":
-        text = (
-            "exactly " * bool(claim.count) + counted(claim.count, claim.present)
-            if claim.count is not None
-            else f"an equilibrium{community}"
-        )
-    elif claim.type == "stability":
-        text = (
-            f"{community.strip()} is stable when{', and only when,' * claim.only_when} "
-            f"{' and '.join(claim.when) or 'it exists'}"
-        )
-    else:
-        text = f"{'' if claim.attractor == 'centre' else 'stable '}{claim.attractor}{community}"
-        text += (
-            f" for {claim.parameter} in [{claim.range[0].text}, {claim.range[1].text}]" if claim.range else ""
-        )
-    held = ", ".join(f"{name} = {value:g}" for name, value in claim.held.items())
-    return f"{text}, with {held}" if held else text

@@ -85,11 +85,11 @@ def test_a_condition_that_never_holds_is_undecided(verdict):
 @pytest.mark.parametrize(
     ("name", "lines", "expected"),
     [
-        ("hussein2021", ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "a1"'), "undecided"),
+        ("hussein2021", ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "a1"'), "refuted"),
         (
             "sahi2025",
             ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "mu"', 'present = ["s", "I", "y"]'),
-            "undecided",
+            "refuted",
         ),
         (
             "rahi2024",

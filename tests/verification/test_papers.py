@@ -1,8 +1,7 @@
 """The bundled claims, against verdicts found by direct solves and time integration."""
 
-import functools
-
 import pytest
+from counterexamples import CHECKS, Counterexample
 from support import PAPERS, model
 
 import continuation as ct
@@ -12,6 +11,10 @@ REFUTED = {
     "alhusseiny2021": {
         "(12), (13)": [],
         "Fig. 4, g5 = 1.1, g7 = 0.15": ["saddle", "0.0385", "0.04615", "0.0048"],
+        "Theorem 2.1": ["0.617513"],
+        "Section 3": ["4 equilibria"],
+        "(18), (19)": ["0.912186"],
+        "Theorem 4.2": ["0.617513"],
     },
     "hussein2021": {
         "(30), K2 = 50": ["3.846", "13.4615"],
@@ -22,6 +25,8 @@ REFUTED = {
         "Fig. 6, n = 0.15, m = 5": [],
         "Section 6, r1": ["[1.125,"],
         "Section 6, b1": ["0.102580"],
+        "(4)": ["12.996", "6.49803"],
+        "(5c)-(5f)": ["no equilibrium {S, I, Y}"],
     },
     "majeed2022": {
         "Section 6": [],
@@ -35,11 +40,19 @@ REFUTED = {
         "Table 2, alpha10": ["0.114633"],
         "Table 2, alpha2": ["0.687802"],
         "Fig. 2, alpha4 = 0.4": ["0.2116", "0.9113"],
+        "Theorem 2.1, lower bound": [],
+        "Theorem 5.1": ["0.171406"],
+        "Theorem 5.2": [],
     },
     "rahi2024": {
         "Section 6, delta3 = 0.23": ["delta3 = 0.2 "],
         "Section 6, delta4 = 0.18": ["delta4 = 0.15 "],
         "Section 6, delta6 = 0.43": ["delta6 = 0.45 "],
+        "Theorem 1": [],
+        "(13), (14)": ["the conditions fail"],
+        "Theorem 2": [],
+        "Theorem 3": ["0.035025"],
+        "Theorem 5": [],
     },
     "sahi2025": {
         "Theorem 12, c = 0.7": ["0.66175", "0.56583544443"],
@@ -50,11 +63,26 @@ REFUTED = {
         "Section 7, mu": ["0.270815"],
         "Section 7, d1": ["1.741209"],
         "Section 7, q1": ["1.826117"],
+        "(14c)": ["4.49425"],
+        "(15c)-(15f)": [],
+        "(18)": ["cycle {s, y}"],
+        "Theorem 5, at y = 0": [],
     },
 }
 # These cycles are nowhere to be seen, and an equilibrium attracts instead. That is no proof that they do not exist.
+# The other claims have conditions that cannot be met.
 UNDECIDED = {
-    "majeed2022": {"Table 2, alpha8": ["{w1, w2, w3}"]},
+    "hussein2021": {"Theorem 5": ["can never hold"]},
+    "majeed2022": {
+        "Table 2, alpha8": ["{w1, w2, w3}"],
+        "(4.7)-(4.11)": ["its two sides are equal"],
+        "(4.14)-(4.19)": ["its two sides are equal"],
+    },
+    "sahi2025": {
+        "Theorem 6": ["can never hold"],
+        "Theorem 7": ["nor were they met"],
+        "Theorem 8": ["can never hold"],
+    },
     "rahi2024": {"Section 6, delta6 = 0.44": ["is stable"]},
 }
 FOUND = {
@@ -74,15 +102,11 @@ FOUND = {
 }
 
 
-@functools.cache
-def verdicts(name):
-    return ct.verify(model(name)).claims
-
-
 @pytest.mark.parametrize("name", PAPERS)
-def test_every_verdict(name):
-    by_label = {claim.label: claim for claim in verdicts(name)}
-    assert len(by_label) == len(verdicts(name))
+def test_every_verdict(name, run):
+    claims = ct.verify(model(name)).claims
+    by_label = {claim.label: claim for claim in claims}
+    assert len(by_label) == len(claims)
     assert {label: c.verdict for label, c in by_label.items() if c.verdict != "confirmed"} == dict.fromkeys(
         REFUTED[name], "refuted"
     ) | dict.fromkeys(UNDECIDED.get(name, ()), "undecided")
@@ -91,15 +115,9 @@ def test_every_verdict(name):
     for label, value in FOUND.get(name, {}).items():
         assert by_label[label].found == pytest.approx(value, abs=1e-6 if len(str(value)) < 10 else 1e-12)
         assert by_label[label].enclosure[0] < by_label[label].found < by_label[label].enclosure[1]
-
-
-def test_a_counterexample_reproduces_from_the_command_line(run):
-    [claim] = [claim for claim in verdicts("alhusseiny2021") if claim.counterexample]
-    values = {
-        name: float(value) for name, value in (part.split("=") for part in claim.counterexample.split()[1::2])
-    }
-    assert (1 - values["m"]) * values["g4"] + values["g5"] > 1
-    assert values["g4"] + values["g6"] + values["g10"] < values["g7"]
-    status, out, _ = run(f"equilibria alhusseiny2021 {claim.counterexample}")
-    origin = next(line for line in out.splitlines() if line.startswith("{}"))
-    assert (status, " stable" in origin) == (0, False)
+    printed = {label: claim for label, claim in by_label.items() if claim.counterexample}
+    assert printed.keys() == CHECKS[name].keys()
+    for label, claim in printed.items():
+        assert CHECKS[name][label](Counterexample(model(name), claim.counterexample)), label
+        command = "simulate" if "--from" in claim.counterexample else "equilibria"
+        assert run(f"{command} {name} {claim.counterexample}")[0] in (0, 3)

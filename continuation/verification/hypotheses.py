@@ -1,0 +1,123 @@
+"""Whether a claim's conditions hold at some values, by how much, and whether they ever can."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..completeness.respelling import per_capita
+from ..expressions.floating import Values, evaluate_arrays
+from ..expressions.graph import ZERO, Expr, substituted, symbol, with_numbers
+from ..model.accumulation import without_accumulators
+from ..model.model import Model, dynamics_of
+from ..proof.signs import sign_where_zero
+from ..results.equilibria import Equilibrium
+from .claims import Claim
+from .conditions import STABLE, STABLE_IN_ITS_FACE, Condition
+from .presence import present_in
+
+ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
+
+
+def shares(conditions: Iterable[Condition], values: Values) -> Floats:
+    """For each inequality, by what share of its sides it holds. The values may be arrays, which gives a row each."""
+    sides = evaluate_arrays([side for each in conditions for link in each.links for side in link], values)
+    pairs = np.array(np.broadcast_arrays(*sides, *values.values())[: len(sides)])
+    smaller, larger = pairs[::2], pairs[1::2]
+    with np.errstate(all="ignore"):
+        return (larger - smaller) / (np.abs(smaller) + np.abs(larger) + 1e-300)
+
+
+def combined(margins: Iterable[float]) -> float:
+    """The tightest if all hold; otherwise the sum of those that fail, so that mending any one counts. NaN spreads."""
+    values = np.array([*margins, 1.0])
+    return float(values.min() if not (values < 0).any() else values.clip(max=0).sum())
+
+
+def _is_on_parameters(claim: Claim, condition: Condition) -> bool:
+    return (
+        bool(condition.links)
+        and condition.community is None
+        and condition.names.isdisjoint(claim.model.states)
+    )
+
+
+def margin_of_parameters(claim: Claim, model: Model) -> float:
+    """Of the conditions that need no equilibrium."""
+    return combined(shares((each for each in claim.when if _is_on_parameters(claim, each)), model.parameters))
+
+
+def margin_elsewhere(claim: Claim, model: Model, items: Sequence[Equilibrium]) -> float:
+    """Of those that name a community. One that has no equilibrium meets them."""
+    return combined(
+        share
+        for each in claim.when
+        for item in items
+        if each.community == present_in(model, item.state)
+        for share in shares([each], {**model.parameters, **item.state})
+    )
+
+
+def margin_at(claim: Claim, model: Model, item: Equilibrium) -> float:
+    """Of all but those, with this equilibrium as the claim's subject."""
+    own = [each for each in claim.when if each.community is None]
+    margins = list(shares(own, {**model.parameters, **item.state}))
+    growth = np.sort(np.real(item.eigenvalues) / (np.abs(item.eigenvalues).max(initial=0.0) + 1e-300))[::-1]
+    invaders = len({rate for rate in item.invasion_rates.values() if rate > 0})
+    for phrase, allowed in ((STABLE, 0), (STABLE_IN_ITS_FACE, invaders)):
+        if any(each.text == phrase for each in own):
+            margins.append(
+                math.nan if item.stability == "undetermined" else -growth[allowed:].max(initial=-1.0)
+            )
+    return combined(margins)
+
+
+def positive_names(claim: Claim) -> set[str]:
+    """The states of a model of populations, and the parameters that are positive and have no range below zero."""
+    model = claim.model
+    names = {
+        name for name, value in model.parameters.items() if value > 0 and model.ranges.get(name, (0,))[0] >= 0
+    }
+    return names | set(model.states if model.nonnegative else ())
+
+
+def rates_on(claim: Claim, present: Sequence[str]) -> dict[str, Expr]:
+    """Of these states with the others absent, and with the values that the claim sets. None for a mere function."""
+    dynamics = without_accumulators(dynamics_of(claim.model))
+    own = {
+        name: rate
+        for name, rate in zip(dynamics.states, dynamics.rates or (), strict=False)
+        if name in present
+    }
+    return dict(zip(own, _reduced(claim, own.values(), present), strict=True))
+
+
+def _reduced(claim: Claim, expressions: Iterable[Expr], present: Sequence[str]) -> list[Expr]:
+    exact = dynamics_of(claim.model).exact
+    zeros: Mapping[str, Expr] = {name: ZERO for name in claim.model.states if name not in present}
+    return with_numbers(
+        substituted(expressions, zeros), {name: exact[name] for name in claim.held if name in exact}
+    )
+
+
+def never_met(claim: Claim) -> str:
+    """Why the conditions can never hold, if one of them is proved not to."""
+    positive = positive_names(claim)
+    for condition in (each for each in claim.when if each.community is None):
+        needs_states = not _is_on_parameters(claim, condition)
+        present = claim.present or ()
+        equations = [
+            per_capita(rate, symbol(name)) or rate for name, rate in rates_on(claim, present).items()
+        ]
+        for smaller, larger in condition.links:
+            [excess] = _reduced(claim, [smaller - larger], present)
+            sign = sign_where_zero(excess, equations, claim.model.parameters, positive)
+            allows_equality = any(mark in condition.text for mark in "=≤≥")
+            if sign is not None and sign.value >= 0 and (sign.strict or not allows_equality):
+                why = "its two sides are equal" if not sign.value else "it fails"
+                where = " at the equilibrium" if needs_states or equations else ""
+                return (
+                    f"the condition {condition.text} can never hold: {why}{where} for all positive parameters"
+                )
+    return ""
