@@ -1,4 +1,4 @@
-"""Three classic diagrams, a threshold's elasticities, and a sweep."""
+"""Three classic diagrams, a threshold's elasticities, a sweep, a portrait and some basins."""
 
 from pathlib import Path
 
@@ -16,3 +16,6 @@ ct.sweep(predation, "K", sample={"d": (0.2, 0.4), "h": (0.3, 0.7)}, count=256).s
 )
 ct.diagram(ct.load("sir_backward"), "beta", infected=["I"]).save(folder / "backward.png", states=["I"])
 ct.diagram(ct.load("lorenz"), "rho").save(folder / "lorenz.png", states=["x", "z"])
+ct.portrait(predation.with_parameters(K=5)).save(folder / "portrait.png")
+bistable = ct.load("hussein2021").with_parameters(epsilon=1.5)
+ct.basins(bistable, {"S": (0, 20), "I": (0, 20), "Y": (0, 10)}, ["I", "Y"]).save(folder / "basins.png")

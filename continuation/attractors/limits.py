@@ -31,7 +31,7 @@ _ROUNDS = (250, 750, 2500, 8000, 25_000)  # steps
 _PATIENT_FROM = 2500  # steps; from this round on, orbits that show nothing yet are examined too
 _EXAMINED_IN_A_ROUND = 2  # of those
 _MOST_EXAMINED = 40  # in one batch; only around a centre does each orbit have a limit of its own
-_BRIEFLY_EXAMINED = 5
+_BRIEFLY_EXAMINED, _BRIEF_STEPS = 4, 12_800  # enough steps to tell a closed orbit from a cycle
 _EXAMINING_STEPS = 60_000
 _LAP_STEPS = 400  # at least, in one period of a closed orbit
 _AT_REST_THERE = 1e-3  # of each state's scale; ten times what the batches' tolerance leaves
@@ -161,7 +161,9 @@ class Limits:
                 if row in found or not allowed or not (is_ready or patience):
                     continue
                 allowed, patience = allowed - 1, patience - (not is_ready)
-                limit, trail_left = self._examined(end.last)
+                limit, trail_left = self._examined(
+                    end.last, _EXAMINING_STEPS if rounds == _ROUNDS else _BRIEF_STEPS
+                )
                 if limit.type != "undecided":
                     found[row] = limit
                 if trail_left:
@@ -198,11 +200,11 @@ class Limits:
 
     def exactly(self, start: Floats) -> Limit:
         """From the start itself, as `simulate` would find it."""
-        return self._examined(start)[0]
+        return self._examined(start, _EXAMINING_STEPS)[0]
 
-    def _examined(self, start: Floats) -> tuple[Limit, _Trail | None]:
+    def _examined(self, start: Floats, steps: int) -> tuple[Limit, _Trail | None]:
         run = Integration(self.faces, start)
-        fate = fate_of(run, _EXAMINING_STEPS)
+        fate = fate_of(run, steps)
         limit = self._limit_of(run, fate)
         has_neighbours = fate.kind in ("cycle", "irregular") or bool(
             limit.equilibrium and limit.equilibrium.stability == "stable"

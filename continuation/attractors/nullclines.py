@@ -9,7 +9,9 @@ from .window import Window
 
 _CELLS, _CELLS_OF_A_FUNCTION = 400, 80  # a side; a Python function is called at each corner
 _EDGE = 1e-9  # of the box, by which the grid keeps off its edges, where a rate may be zero or undefined
-_AT_A_ROOT = 0.25  # of the rate's change across a cell; a sign change that leaves more is a pole or a jump
+_AT_A_ROOT = (
+    0.25  # of the rate a cell away, on either side; a sign change that leaves more is a pole or a jump
+)
 
 
 def rates_at(window: Window, places: Floats) -> Floats:
@@ -43,7 +45,8 @@ def _true_parts(window: Window, which: int, line: Floats, cell: float) -> list[F
         rates_at(window, window.at((line + move).clip(_EDGE, 1 - _EDGE), window.pair))[which]
         for move in moves
     )
-    is_root = np.abs(here) <= _AT_A_ROOT * np.fmax.reduce(np.abs(around))
+    ahead, behind = np.array(around[::2]), np.array(around[1::2])
+    is_root = (np.abs(here) <= _AT_A_ROOT * np.fmin(np.abs(ahead), np.abs(behind))).any(axis=0)
     parts = np.split(np.arange(len(line)), np.flatnonzero(np.diff(is_root)) + 1)
     return [line[rows] for rows in parts if is_root[rows[0]] and rows.size > 2]
 

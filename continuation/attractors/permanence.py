@@ -1,5 +1,7 @@
 """Whether a model is permanent at its own values: every state ends up between the same positive limits."""
 
+import functools
+
 import numpy as np
 
 from ..arrays import Floats
@@ -46,10 +48,13 @@ class _Judgement:
         )
         loops = (attracting_loop(boundary, part) for part in self.failing if len(part) > 1)
         self.loop = next(filter(None, loops), [])
+
+    @functools.cached_property
+    def orbits(self) -> list[tuple[Floats, Limit]]:
         places = np.concatenate(
-            [starts.spread(boundary.inside, _ORBITS, each) for each in (starts.ORDINARY, starts.FAR)]
+            [starts.spread(self.boundary.inside, _ORBITS, each) for each in (starts.ORDINARY, starts.FAR)]
         )
-        self.orbits = list(zip(places, self.limits.of(places, briefly=True), strict=True))
+        return list(zip(places, self.limits.of(places, briefly=True), strict=True))
 
     def result(self) -> Persistence:
         reason, start = self._loss() or self._escape() or ("", None)
@@ -80,13 +85,16 @@ class _Judgement:
                     f"none of {absent} can invade {each}; that is unstable within its face, so only exceptional "
                     "orbits tend to it, but others come arbitrarily close"
                 ), None
-            near = starts.beside(self.boundary.inside, each.limit.states[0], _NEAR)[0]
-            tried = [*(start for start, limit in self.orbits if limit is each.limit), near][0]
-            arrives = self.with_a_start and self.limits.exactly(tried).face is each.face
-            return f"none of {absent} can invade {each}", tried if arrives else None
+            return f"none of {absent} can invade {each}", self._leading_to(
+                each
+            ) if self.with_a_start else None
         if self.loop:
             path = " → ".join(braces(each.face.names) for each in (*self.loop, self.loop[0]))
-            lingering = (start for start, limit in self.orbits if limit.stopped == LINGERS)
+            lingering = (
+                start
+                for start, limit in (self.orbits if self.with_a_start else ())
+                if limit.stopped == LINGERS
+            )
             return f"the heteroclinic cycle {path} attracts orbits from inside", next(lingering, None)
         # Where rates are undefined or zero, only an orbit can show it.
         suspects = {
@@ -100,6 +108,11 @@ class _Judgement:
             ):
                 return f"an orbit from inside {sure.approached.description}", start
         return None
+
+    def _leading_to(self, attractor: BoundarySet) -> Floats | None:
+        near = starts.beside(self.boundary.inside, attractor.limit.states[0], _NEAR)[0]
+        tried = next((start for start, limit in self.orbits if limit is attractor.limit), near)
+        return tried if self.limits.exactly(tried).face is attractor.face else None
 
     def _escape(self) -> tuple[str, Floats] | None:
         seeming = [start for start, limit in self.orbits if limit.stopped not in ("", LINGERS)]

@@ -45,9 +45,15 @@ def equilibria_on(limits: Limits, face: Face) -> list[Limit]:
     return [each for each in limits.equilibria if not each.states[0, face.absent[:-1]].any()]
 
 
+def is_inside(limit: Limit, face: Face) -> bool:
+    """Whether an equilibrium of a face is off its edges. Zero is no edge for a state of either sign."""
+    state, family, present = limit.states[0], face.family, face.present
+    return bool(((family.low[present] < state[present]) & (state[present] < family.high[present])).all())
+
+
 def cycles_on(limits: Limits, face: Face) -> PlanarCycles:
     resting = equilibria_on(limits, face)
-    if limits.listed.complete and not any(each.face is face for each in resting):
+    if limits.listed.complete and not any(is_inside(each, face) for each in resting):
         return PlanarCycles([], "")  # a cycle surrounds an equilibrium
     found: list[PlanarCycle] = []
     first = [starts.spread(face, _SPREAD)]
@@ -61,7 +67,7 @@ def cycles_on(limits: Limits, face: Face) -> PlanarCycles:
                 waiting.append((way, _either_side(cycle.limit.states, face)))
 
     for each in resting:
-        is_saddle = each.face is not face or _turns_area_over(face, each.states[0])
+        is_saddle = not is_inside(each, face) or _turns_area_over(face, each.states[0])
         first.append(starts.beside(face, each.states[0], _BESIDE_A_SADDLE if is_saddle else _BESIDE))
         for start, period, stability in () if is_saddle else Ray(limits.faces, face, each.states[0]).loops():
             add(

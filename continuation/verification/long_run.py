@@ -164,11 +164,12 @@ def check_bound(claim: Claim) -> Verdict:
                 doubt="no orbit settled" if len(places) else "no start that was tried is allowed",
                 cost=8,
             )
+        excess = max(_excess(claim, limits, each.states) for each in dict.fromkeys(settled))
         return Trial(
             exercised=True,
             margin=margin,
             finding=f"it holds for all {len(settled)} orbits that settled, of {len(places)}",
-            danger=max(_excess(claim, limits, each.states) for each in set(settled)),
+            danger=excess if excess < -_EXCEEDS else -1.0,  # a bound that is just attained is likely sharp
             cost=2 + 2 * len(limits.moving),
         )
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..attractors import starts
 from ..attractors.limits import Limits
-from ..attractors.planar import PlanarCycle, cycles_on, dimension_of, equilibria_on
+from ..attractors.planar import PlanarCycle, cycles_on, dimension_of, equilibria_on, is_inside
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..errors import InputError
@@ -66,7 +66,11 @@ def check_no_cycle(claim: Claim) -> Verdict:
     def test(limits: Limits, margin: float) -> Trial:
         own = _face_of(claim, limits.faces)
         danger = damping(
-            [each.equilibrium for each in limits.equilibria if each.face is own and each.equilibrium]
+            [
+                each.equilibrium
+                for each in equilibria_on(limits, own)
+                if each.equilibrium and is_inside(each, own)
+            ]
         )
         if limits.family.model is claim.model and (proof := _proof(claim, limits, own)):
             return Trial(True, margin=margin, finding=proof, is_proved=True)

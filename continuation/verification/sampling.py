@@ -20,10 +20,8 @@ from .lookups import diagram_over
 
 _FACTOR = 3.0  # how far a parameter with no range is moved
 _MOST_SETS = 1500  # in a hunt, where a set that fails a condition on the parameters costs next to nothing
-_SCATTERED, _AT_THE_EDGE = (
-    0.3,
-    0.15,
-)  # the shares of its sets that are drawn widely, and at the conditions' edge
+_SCATTERED = 0.25  # of a hunt's work at first, and of its later sets: these are drawn widely
+_AT_THE_EDGE = 0.15  # of its later sets
 _ALONG_A_DIAGRAM, _DIAGRAM_COST = 0.5, 2
 _FAVOURITES = 4.0  # the mean rank of a set from which the hunt goes on
 _FEW = 4
@@ -168,10 +166,13 @@ class Sampler:
                 a, b = (middle, b) if (trial.margin or 0) > 0 else (a, middle)
 
     def hunt(self, work: int) -> None:
-        """First climb to where the conditions hold. Then scatter, edge toward danger, and look between bifurcations."""
+        """Scatter; climb to where the conditions hold; then edge toward danger, and look between bifurcations."""
         moves = [name for name, (low, high) in self.ranges.items() if low < high]
         for values in self._around_the_data(moves):
             work -= 0 if self.refuted else self.try_set(values).cost
+        scattered = work * (1 - _SCATTERED)
+        while moves and work > scattered and len(self.trials) < _MOST_SETS * _SCATTERED and not self.refuted:
+            work -= self.try_set(self.near(self.data, min(1.0, self.random.uniform(0.3, 1.5)))).cost
         while moves and work > 0 and len(self.trials) < _MOST_SETS and not self.refuted:
             inside = [(trial.danger, values) for values, trial in self.trials if trial.exercised]
             if len(inside) >= _FEW and self.random.random() < _ALONG_A_DIAGRAM:
@@ -183,8 +184,8 @@ class Sampler:
                 work -= 0 if self.refuted else self.try_set(values).cost
 
     def _among_the_best(self, scored: Sequence[tuple[float | None, dict[str, float]]]) -> dict[str, float]:
-        ranked = sorted(scored[::-1], key=lambda pair: -(pair[0] or 0))
-        return ranked[min(int(self.random.exponential(_FAVOURITES)), len(ranked) - 1)][1]
+        ranked = sorted(scored, key=lambda pair: pair[0] or 0)
+        return ranked[-1 - min(int(self.random.exponential(_FAVOURITES)), len(ranked) - 1)][1]
 
     def _around_the_data(self, names: Sequence[str]) -> Iterator[dict[str, float]]:
         for name in itertools.takewhile(lambda _: not self.refuted, names[:_MOST_LINES]):
