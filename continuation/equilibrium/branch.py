@@ -11,12 +11,14 @@ from ..arclength.follower import Path, Sample
 from ..arrays import Floats, Ints, Mask
 from ..results.ends import End
 from .faces import Face, Faces
+from .family import TRACE
 from .tolerances import A_SHORT_WAY, AT_A_POINT, REMNANT_OF_ZERO
 
 _TAILS = (
     1e-2  # of the parameter's scale: all that tails to infinity add, since the parameter rests along them
 )
 _UNBALANCED = 1e-9  # of its terms: a rare state with such a rate is at no equilibrium of its own
+_FED_BY_A_TRACE = 1e12 * TRACE  # of its size
 _AT_THE_END = 1e-10  # a point at an end of the range may be located this far outside it
 
 
@@ -76,6 +78,8 @@ class Trace:
         place = face.evaluable(face.place(u))
         rates, terms = family.linearise(place)[0], family.field.magnitudes(family.point(place))[0]
         lost = rare & ((place[:-1] == 0) | (np.abs(rates) > _UNBALANCED * terms))
+        if (place != face.place(u)).any():  # then one may be fed by nothing but the trace of an absent state
+            lost |= rare & (np.abs(place[:-1]) < _FED_BY_A_TRACE * family.sizes)
         smaller = np.where(np.append(lost, False) | face.absent, 0.0, place)
         return None if faces.of(smaller) is face else smaller
 
