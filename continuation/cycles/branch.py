@@ -52,15 +52,11 @@ class CycleTrace:
         positions = np.arange(len(self.cycles), dtype=float)[:, None]
         return Path(positions, np.ones_like(positions), tests, noise, np.array(self.steps))
 
-    def _chord(self, index: int) -> Floats:
-        a, b = self.cycles[index : index + 2]
-        return self.space.moved(b.sample.u, b.mesh, a.mesh) - a.sample.u
-
     def cycle_at(self, position: float) -> Cycle | None:
         index = int(np.clip(math.floor(position), 0, len(self.cycles) - 2))
-        a, chord = self.cycles[index], self._chord(index)
-        direction = a.sample.tangent if self.steps[index + 1] < _SHORT_CHORD else chord
-        return self.space.settle(a.mesh, a.sample.u + (position - index) * chord, direction)
+        a, b = self.cycles[index].remeshed or self.cycles[index].sample, self.cycles[index + 1].sample
+        direction = a.tangent if self.steps[index + 1] < _SHORT_CHORD else b.u - a.u
+        return self.space.settle(a.u + (position - index) * (b.u - a.u), direction)
 
     def settle(self, guess: Floats, direction: Floats) -> Sample | None:
         cycle = self.cycle_at(guess[0])
@@ -98,22 +94,23 @@ class CycleTrace:
                 ends[side], ends[1 - side][1] = [position, cycle.parameter - value], 0.9 * ends[1 - side][1]
         if cycle is None:
             return None
-        exact = self.space.at_parameter(cycle.mesh, np.append(cycle.sample.u[:-1], value))
-        return exact if exact and abs(exact.period / cycle.period - 1) < _SAME_PERIOD else cycle
+        exact = self.space.settle(np.append(cycle.sample.u[:-1], value), self.space.in_parameter(cycle.sample.u))
+        if exact is None or abs(exact.period / cycle.period - 1) > _SAME_PERIOD:
+            return cycle
+        is_onward = exact.sample.tangent[-1] * cycle.sample.tangent[-1] > 0
+        return exact if is_onward else exact.reversed(self.space)
 
-    def covers(self, space: Space, cycle: Cycle, first: int = 0) -> int | None:
-        """The sample after which the branch passes through a cycle, if it does."""
+    def covers(self, space: Space, cycle: Cycle, first: int = 0) -> tuple[int, Cycle] | None:
+        """The sample after which the branch passes through a cycle, if it does, and its own cycle there."""
         if space.face is not self.space.face or len(self.cycles) < 2:
             return None
         offset = abs(cycle.parameter - self.cycles[0].parameter)
         upright = offset < _AT_THE_FAMILY * space.family.parameter_scale(cycle.parameter)
         if upright and not first and self.is_family:  # the parameter cannot tell its cycles apart
-            gaps = (apart(self.space, own, space, cycle) for own in self.cycles)
-            return next((index for index, gap in enumerate(gaps) if gap < _NEIGHBOURS), None)
-        found = self.at_parameter(cycle.parameter, first, cycle.period)
-        return next(
-            (index for index, own in found if apart(self.space, own, space, cycle) < _SAME_CYCLE), None
-        )
+            found, near = iter(enumerate(self.cycles)), _NEIGHBOURS
+        else:
+            found, near = self.at_parameter(cycle.parameter, first, cycle.period), _SAME_CYCLE
+        return next((pair for pair in found if apart(self.space, pair[1], space, cycle) < near), None)
 
     def signatures(self) -> tuple[Ints, Ints]:
         """At each sample, how many multipliers are outside the unit circle, and how many on it."""

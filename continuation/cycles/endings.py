@@ -14,13 +14,15 @@ from ..expressions.singularities import changes_sign, comes_near_zero, nears_a_p
 from ..results.ends import End
 from . import mesh, monitors
 from .branch import CycleTrace
-from .space import NEAR_UNDERFLOW, Cycle, Space
+from .flow import WIDEST_GAP, narrow_gaps
+from .space import Cycle, Space
 from .starts import RARE
 
 _NEAR_A_POINT = 30  # times the asymmetry at which a branch ends; a swing is peak to peak, and has other units
 _DYING = 0.1 * RARE  # of a state's size; below where an invader starts, lest its branch end at once
 _FLOORS_IN_A_SIZE = 100  # for a positive state at first; where its floor has been lowered, so is _DYING
 _UNBOUNDED = 1e5  # times a state's size; an orbit that gets this far is taken to leave for infinity
+_NARROWER, _UNFELT = 0.9, 1e-8  # gaps narrowed by this factor more must change the rates by less than this
 _MULTIPLIERS_LOST = 1  # in the logarithm: they are not known even to a factor of e
 
 _HALVES_AGREE = 0.05  # of a coordinate's swing; halves that differ by a whole pulse are far outside this
@@ -42,7 +44,7 @@ class _Divergence(NamedTuple):
 
 
 _WHEN_HALTING = _Divergence(growth=2.0, rest=2e-3)  # or when no further step can be taken
-_WHEN_GRAZING = _Divergence(growth=10.0, rest=np.inf)  # floating point runs out before the parameter rests
+_WHEN_GRAZING = _Divergence(growth=10.0, rest=np.inf)  # beside a face the parameter may rest very late
 _BY_PERIOD_ALONE = _Divergence(growth=100.0, rest=1e-2)
 
 
@@ -56,14 +58,17 @@ def end_at(branch: CycleTrace, index: int, smallest: float) -> End | None:
     if _loses_a_state(space, size):
         return End.FACE
     if asymmetry(space, cycle.sample.tests) < smallest:
-        if nears_a_point(_swing(space, low, high), smallest):
+        if nears_a_point(swing(space, cycle), smallest):
             return End.HOPF
         if repeats(space, cycle, smallest):
             return End.HALVING
     if size.max() > _UNBOUNDED:
         return End.UNBOUNDED
-    if _grazes_a_face(space, low, high):
-        return End.LONG_PERIOD if _period_diverges(branch, index, _WHEN_GRAZING) else End.GRAZING
+    if _is_in_a_deep_trough(space, cycle):
+        if _period_diverges(branch, index, _WHEN_GRAZING):
+            return End.LONG_PERIOD
+        if _feels_the_depth(space, cycle):
+            return End.GRAZING
     if _halts(branch, cycle) and _period_diverges(branch, index, _WHEN_HALTING):
         return End.LONG_PERIOD
     return End.LONG_PERIOD if _period_diverges(branch, index, _BY_PERIOD_ALONE) else None
@@ -115,8 +120,9 @@ def repeats(space: Space, cycle: Cycle, size: float) -> bool:
     return bool((np.abs(later - nodes) <= allowed).all())
 
 
-def _swing(space: Space, low: Floats, high: Floats) -> float:
+def swing(space: Space, cycle: Cycle) -> float:
     """The widest range of a present state, relative to its magnitude."""
+    low, high = space.extremes(cycle.sample.tests)[:, space.face.present]
     return ((high - low) / (np.maximum(high, -low) + space.family.floors[space.face.present])).max()
 
 
@@ -128,9 +134,24 @@ def _loses_a_state(space: Space, size: Floats) -> bool:
     return bool(fading.any()) and space.faces.spanned_by(present[~fading].tolist()) is not space.face
 
 
-def _grazes_a_face(space: Space, low: Floats, high: Floats) -> bool:
-    nearest = np.minimum(np.abs(low), np.abs(high))
-    return bool((nearest < NEAR_UNDERFLOW * space.family.sizes[space.face.present])[space.signs != 0].any())
+def _is_in_a_deep_trough(space: Space, cycle: Cycle) -> bool:
+    return bool((space.nodes(cycle.sample.u)[:, space.signs != 0] < -WIDEST_GAP).any())
+
+
+def _feels_the_depth(space: Space, cycle: Cycle) -> bool:
+    """Whether narrowing the gaps between logarithms changes the rates, as it does where they hold log(x)."""
+    nodes, present = space.nodes(cycle.sample.u), space.face.present
+    signs = space.face.place(np.append(space.signs, 0.0))
+    for z in nodes[np.unique(nodes.argmin(axis=0)[space.signs != 0])]:
+        rates = []
+        for widest in (WIDEST_GAP, _NARROWER * WIDEST_GAP):
+            place = np.append(space.states(z), cycle.parameter)
+            narrow_gaps(z, present, signs, widest, place)
+            units = np.where(space.signs, place[present], space.family.sizes[present])
+            rates.append(space.family.linearise(space.face.evaluable(place))[0][present] / units)
+        if not np.allclose(*rates, rtol=_UNFELT, atol=_UNFELT / cycle.period):
+            return True
+    return False
 
 
 def _halts(branch: CycleTrace, cycle: Cycle) -> bool:

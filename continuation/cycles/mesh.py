@@ -25,12 +25,12 @@ def _basis(times: Floats) -> Floats:
     return np.array([times[:, None] ** _POWERS @ TO_POWERS, slopes @ TO_POWERS])
 
 
-_GAUSS_TIMES, GAUSS_WEIGHTS = (legendre.leggauss(DEGREE) + np.array([[1.0], [0.0]])) / 2
+GAUSS_TIMES = (legendre.leggauss(DEGREE)[0] + 1) / 2
 RADAU_TIMES = (legendre.legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2
-GAUSS, RADAU = _basis(_GAUSS_TIMES), _basis(RADAU_TIMES)
+RADAU = _basis(RADAU_TIMES)
 # In an interval of length h, Gauss collocation errs by at most this times h^(DEGREE + 1) times that derivative.
 ERROR_CONSTANT = float(
-    np.abs(np.polyval(np.polyint(np.poly(_GAUSS_TIMES)), _GAUSS_TIMES)).max() / math.factorial(DEGREE)
+    np.abs(np.polyval(np.polyint(np.poly(GAUSS_TIMES)), GAUSS_TIMES)).max() / math.factorial(DEGREE)
 )
 
 

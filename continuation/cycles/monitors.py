@@ -12,7 +12,7 @@ from ..arclength.system import ACCEPT, PAUSE, examine
 from ..arrays import Floats
 from ..compiled.dense import insert_descending
 from ..compiled.jit import implements, routine
-from .collocation import CycleSystem
+from .collocation import CycleSystem, share
 from .floquet import coefficient, multipliers, value_at
 from .mesh import DEGREE, ERROR_CONSTANT, WORST_ERROR
 
@@ -43,19 +43,23 @@ def _signed_distance(system: CycleSystem, angle: float) -> float:
 
 
 @routine
+def _seek(system: CycleSystem, u: Floats, j: int, start: float, phase: float) -> tuple[int, float, float]:
+    """Onward from interval j, which begins at `start`: the one that holds a phase, its start, and the time in it."""
+    while j + 1 < system.errors.size and start + share(system, u, j) <= phase:
+        j, start = j + 1, start + share(system, u, j)
+    return j, start, (phase - start) / share(system, u, j)
+
+
+@routine
 def _asymmetry(system: CycleSystem, u: Floats) -> float:
     """How far the orbit is from itself half a period later: zero for a point, and for a cycle run twice."""
-    mesh, total, other = system.mesh, 0.0, 0
+    total, early, late, early_start, late_start = 0.0, 0, 0, 0.0, 0.0
     for sample in range(16):
-        for half in range(2):
-            time = (sample + 16 * half) / 32.0
-            other = 0 if time < mesh[other] else other
-            while mesh[other + 1] <= time:
-                other += 1
-            for i in range(system.present):
-                value = value_at(system, u, other, i, (time - mesh[other]) / (mesh[other + 1] - mesh[other]))
-                total += half * ((value - system.z[i]) / system.flow.scales[system.flow.order[i]]) ** 2
-                system.z[i] = value
+        early, early_start, now = _seek(system, u, early, early_start, sample / 32.0)
+        late, late_start, later = _seek(system, u, late, late_start, sample / 32.0 + 0.5)
+        for i in range(system.present):
+            gap = value_at(system, u, late, i, later) - value_at(system, u, early, i, now)
+            total += (gap / system.flow.scales[system.flow.order[i]]) ** 2
     return 0.5 * math.sqrt(total / 16)
 
 
@@ -63,7 +67,7 @@ def _asymmetry(system: CycleSystem, u: Floats) -> float:
 def _extreme(system: CycleSystem, u: Floats, i: int, sign: float) -> float:
     """The highest value of sign * z_i, times sign."""
     d, best = system.present, 0
-    nodes = (u.size - 2) // d
+    nodes = DEGREE * system.errors.size
     for k in range(nodes):
         if sign * u[k * d + i] > sign * u[best * d + i]:
             best = k
@@ -84,15 +88,15 @@ def _extreme(system: CycleSystem, u: Floats, i: int, sign: float) -> float:
 @routine
 def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
     """Each interval's error, from the jumps of the highest derivative. Returns the worst."""
-    mesh, errors, count, worst = system.mesh, system.errors, system.errors.size, 0.0
+    errors, count, worst = system.errors, system.errors.size, 0.0
     for j in range(count):
         errors[j] = 0.0
     for i in range(system.present):
         unit = size * system.flow.scales[system.flow.order[i]] / (ERROR_CONSTANT * _FACTORIAL)
-        behind = mesh[count] - mesh[count - 1]
+        behind = share(system, u, count - 1)
         previous = coefficient(system, u, count - 1, i, DEGREE) / behind**DEGREE
         for j in range(count):
-            width = mesh[j + 1] - mesh[j]
+            width = share(system, u, j)
             highest = coefficient(system, u, j, i, DEGREE) / width**DEGREE
             beyond = abs(highest - previous) / (0.5 * (width + behind)) / unit
             errors[j] = max(errors[j], beyond * width ** (DEGREE + 1))
@@ -104,10 +108,9 @@ def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
 @implements(examine, CycleSystem)
 def _examine(system: CycleSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
     d, logs, count = system.present, system.product.logs, system.flow.order.size
-    tests[count + SLOWNESS] = multipliers(system, u)
-    error = (
-        MULTIPLIER_ERROR + TRIVIAL_MARGIN * abs(logs[d - 1]) + _UPDATE_MARGIN * system.sweep.last_update[0]
-    )
+    tests[count + SLOWNESS], unresolved = multipliers(system, u)
+    error = MULTIPLIER_ERROR + TRIVIAL_MARGIN * abs(logs[d - 1]) + unresolved
+    error += _UPDATE_MARGIN * system.sweep.last_update[0]
     for block in range(system.edges.size - 1):
         first = system.edges[block]
         for i in range(system.edges[block + 1] - first - (block == 0)):

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..results.base import frozen
@@ -33,8 +32,8 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
     stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"
-    count = (cycle.mesh.size - 1) * mesh.DEGREE * _SAMPLES
-    phases = np.interp(np.linspace(0, cycle.mesh.size - 1, count + 1), np.arange(cycle.mesh.size), cycle.mesh)
+    count = cycle.intervals * mesh.DEGREE * _SAMPLES
+    phases = np.interp(np.linspace(0, cycle.intervals, count + 1), np.arange(cycle.intervals + 1), cycle.mesh)
     states = space.states(mesh.interpolate(cycle.mesh, space.nodes(cycle.sample.u), phases))
     low, high = space.extremes(cycle.sample.tests)
     return Orbit(
@@ -83,7 +82,7 @@ class Solutions:
         self._setting = family.model, family.parameter, family.ends
         self._sizes, self._floors = family.sizes, family.floors
         self._present = branch.space.face.present.tolist()
-        self._side: Floats = branch.space.states(branch.space.nodes(branch.cycles[0].sample.u)[0])
+        self._side = branch.space.side
         self._cycles, self._steps, self._limits = branch.cycles, branch.steps, limits
 
     def orbits(self, value: float) -> Iterator[Orbit]:

@@ -14,9 +14,11 @@ from ..arclength.stepping import Control
 from ..arrays import Complexes, Floats, Ints
 from ..equilibrium.faces import Face, Faces
 from . import floquet, mesh, monitors
-from .collocation import CycleSystem, Flow, Sweep
+from .collocation import CycleSystem, Sweep
+from .flow import Flow
 from .mesh import DEGREE
 from .products import product
+from .stiffness import stiffness
 
 CONTROL = Control(longest=0.1, resolution=1e-3, shortest=1e-6, tolerance=1e-10, turn=0.15)
 _QUICK, _CAREFUL = (6.0, 1.5), (300.0, 0.5)  # values of `CycleSystem.effort`
@@ -25,10 +27,16 @@ _WILDEST_LOG_PERIOD = 200  # beyond this, either way, Newton's method has run of
 
 
 class Cycle(NamedTuple):
-    """A solution on its mesh, with the tangent of its branch and the tests of `monitors`."""
+    """A solution, with the tangent of its branch and the tests of `monitors`."""
 
-    mesh: Floats
     sample: Sample
+    intervals: int
+    remeshed: Sample | None = None  # the same cycle on the mesh of its branch's next, if that is a new one
+
+    @property
+    def mesh(self) -> Floats:
+        edges = np.cumsum(np.append(0.0, np.exp(self.sample.u[-2 - self.intervals : -2])))
+        return edges / edges[-1]
 
     @property
     def parameter(self) -> float:
@@ -37,6 +45,12 @@ class Cycle(NamedTuple):
     @property
     def period(self) -> float:
         return float(np.exp(self.sample.u[-2]))
+
+    def reversed(self, space: Space) -> Cycle:
+        """As a sample of its branch run the other way."""
+        if self.remeshed is None:
+            return space.cycle(self.sample.reversed())
+        return space.cycle(self.remeshed.reversed())._replace(remeshed=self.sample.reversed())
 
 
 class Space:
@@ -70,8 +84,19 @@ class Space:
         values = np.where(self.signs, self.signs * np.exp(np.minimum(coordinates, 700)), coordinates)
         return self.face.place(np.concatenate((values, np.zeros((*values.shape[:-1], 1))), axis=-1))[..., :-1]
 
+    @property
+    def side(self) -> Floats:
+        """States with the signs that the logarithms stand for."""
+        return self.states(np.zeros(self.d))
+
+    def intervals(self, vector: Floats) -> int:
+        return (vector.size - 2) // (DEGREE * self.d + 1)
+
     def nodes(self, vector: Floats) -> Floats:
-        return vector[:-2].reshape(-1, self.d)
+        return vector[: -2 - self.intervals(vector)].reshape(-1, self.d)
+
+    def cycle(self, sample: Sample) -> Cycle:
+        return Cycle(sample, self.intervals(sample.u))
 
     def extremes(self, tests: Floats) -> Floats:
         """The lowest and the highest value of every state, on the second last axis."""
@@ -80,85 +105,103 @@ class Space:
             axis=-2,
         )
 
-    def moved(self, vector: Floats, old: Floats, new: Floats) -> Floats:
-        """Unknowns, or a direction among them, carried to another mesh."""
-        if old is new:
-            return vector
-        return np.append(mesh.interpolate(old, self.nodes(vector), mesh.node_times(new)), vector[-2:])
+    def moved(self, cycle: Cycle, new: Floats) -> Floats:
+        """A cycle's unknowns on another mesh."""
+        nodes = mesh.interpolate(cycle.mesh, self.nodes(cycle.sample.u), mesh.node_times(new))
+        return unknowns(new, nodes, cycle.period, cycle.parameter)
 
-    def follower(self, on: Floats) -> Follower[CycleSystem]:
-        follower = self._followers(on.size - 1)
-        follower.system.flow.point[self.family.n :] = self.family.point(np.zeros(self.family.n + 1))[
-            self.family.n :
-        ]
-        follower.system.mesh[:], follower.control = on, self.control
+    def carried(self, direction: Floats, old: Floats, new: Floats) -> Floats:
+        """A direction among the unknowns, from one mesh to another."""
+        slides = np.cumsum(np.append(0.0, np.diff(old) * direction[-1 - old.size : -2]))
+        nodes = mesh.interpolate(old, self.nodes(direction), mesh.node_times(new))
+        stretch = np.diff(np.interp(new, old, slides)) / np.diff(new)
+        return np.concatenate((nodes.ravel(), stretch, direction[-2:]))
+
+    def follower(self, like: Floats) -> Follower[CycleSystem]:
+        """For as many unknowns as these."""
+        follower, n = self._followers(self.intervals(like)), self.family.n
+        follower.system.flow.point[n:] = self.family.point(np.zeros(n + 1))[n:]
+        follower.control = self.control
         return follower
 
-    def settle(self, on: Floats, guess: Floats, direction: Floats, again: bool = True) -> Cycle | None:
+    def weights(self, u: Floats) -> Floats:
+        return self.follower(u).weights(u)
+
+    def settle(self, guess: Floats, direction: Floats, again: bool = True) -> Cycle | None:
         """The cycle across from a guess. Solving `again` puts the multipliers on the converged orbit."""
-        follower = self.follower(on)
+        follower = self.follower(guess)
         sample = follower.settle(guess, direction)
         if sample is not None and again:
             sample = follower.settle(sample.u, direction)
-        return None if sample is None or not abs(sample.u[-2]) < _WILDEST_LOG_PERIOD else Cycle(on, sample)
+        return None if sample is None or not abs(sample.u[-2]) < _WILDEST_LOG_PERIOD else self.cycle(sample)
 
-    def adapted(self, cycle: Cycle, direction: Floats | None = None, again: bool = True) -> Cycle | None:
+    def errors(self, cycle: Cycle) -> Floats:
+        """Of each interval, for the cycle last solved for."""
+        return self.follower(cycle.sample.u).system.errors
+
+    def on_mesh(self, cycle: Cycle, new: Floats, fixed: bool = False, again: bool = True) -> Cycle | None:
+        """The cycle solved for on another mesh: across its branch, or at a `fixed` value of the parameter."""
+        guess = self.moved(cycle, new)
+        direction = self.in_parameter(guess) if fixed else self.carried(cycle.sample.tangent, cycle.mesh, new)
+        return self.settle(guess, direction, again)
+
+    def adapted(self, cycle: Cycle, fixed: bool = False, again: bool = True) -> Cycle | None:
         """The cycle last solved for, on a mesh that meets the target error."""
         for _ in range(8):
-            errors = self.follower(cycle.mesh).system.errors
-            if errors.max() <= mesh.WORST_ERROR / 2:
+            if self.errors(cycle).max() <= mesh.WORST_ERROR / 2:
                 return cycle
-            new = mesh.equidistributed(cycle.mesh, errors)
-            across = (
-                self.moved(cycle.sample.tangent, cycle.mesh, new)
-                if direction is None
-                else _padded(direction, self.d * DEGREE * (new.size - 1))
-            )
-            solved = self.settle(new, self.moved(cycle.sample.u, cycle.mesh, new), across, again)
+            solved = self.on_mesh(cycle, mesh.equidistributed(cycle.mesh, self.errors(cycle)), fixed, again)
             if solved is None:
                 return None
             cycle = solved
-        return cycle if self.follower(cycle.mesh).system.errors.max() <= mesh.WORST_ERROR else None
+        return cycle if self.errors(cycle).max() <= mesh.WORST_ERROR else None
 
-    def at_parameter(self, on: Floats, guess: Floats) -> Cycle | None:
+    def at_parameter(self, guess: Floats) -> Cycle | None:
         """The cycle near a guess, at exactly the guess's parameter value."""
-        along = np.array([0.0, self.family.parameter_scale(guess[-1])])
-        cycle = self.settle(on, guess, _padded(along, guess.size - 2))
-        return cycle and self.adapted(cycle, along)
+        cycle = self.settle(guess, self.in_parameter(guess))
+        return cycle and self.adapted(cycle, fixed=True)
+
+    def in_parameter(self, u: Floats) -> Floats:
+        return np.append(np.zeros(u.size - 1), self.family.parameter_scale(u[-1]))
 
     def multipliers(self, cycle: Cycle) -> tuple[Floats, Floats]:
         """log |multiplier| and angle in the order of `blocks`, with stiff intervals resolved in full."""
-        follower = self.follower(cycle.mesh)
+        follower = self.follower(cycle.sample.u)
         follower.system.effort[:] = _CAREFUL
         follower.settle(cycle.sample.u, cycle.sample.tangent)
         follower.system.effort[:] = _QUICK
         return follower.system.product.logs.copy(), follower.system.product.angles.copy()
 
-    def floquet_mode(self, cycle: Cycle, multiplier: float, absent: Ints | None = None) -> Floats:
+    def floquet_mode(
+        self, cycle: Cycle, multiplier: float, absent: Ints | None = None
+    ) -> tuple[Floats, Floats]:
         """At each node, the solution of the linearised flow that a period multiplies by 1 or -1.
 
-        It is in the orbit's coordinates, or in the given absent states.
+        It is in the orbit's coordinates, or in the given absent states. Since it may span any number of decades,
+        it comes as rows of ordinary size, and the logarithm of a factor for each.
         """
         blocks = self.blocks[:1] + ([] if absent is None else [absent])
-        follower = self._new_follower(cycle.mesh.size - 1, blocks)
-        follower.system.mesh[:] = cycle.mesh
+        follower = self._new_follower(cycle.intervals, blocks)
         follower.weights(cycle.sample.u)  # sets the scales
         flow, size = follower.system.flow, blocks[-1].size
-        steps = np.zeros((DEGREE * (cycle.mesh.size - 1), size, size))
+        steps = np.zeros((DEGREE * cycle.intervals, size, size))
         floquet.propagators(
-            follower.system, cycle.sample.u, 0 if absent is None else self.d, np.array([0, 0, 2.0]), steps
+            follower.system, cycle.sample.u, 0 if absent is None else self.d, np.array([0, 0, 8.0]), steps
         )
-        flows = np.array(
-            list(itertools.accumulate(steps, lambda total, step: step @ total, initial=np.eye(size)))
-        )
-        matrix = flows[-1] - multiplier * np.eye(size)
+        flows, logs = [np.eye(size)], [0.0]
+        for step in np.nan_to_num(steps):
+            total = step @ flows[-1]
+            largest = np.abs(total).max() + 1e-300
+            flows.append(total / largest)
+            logs.append(logs[-1] + np.log(largest))
+        matrix = flows[-1] * np.exp(min(logs[-1], 700.0)) - multiplier * np.eye(size)
         if absent is None and multiplier > 0:  # the velocity is such a solution too, and is not wanted
             nodes = self.nodes(cycle.sample.u)
             velocity = (nodes[1] - nodes[-1]) / flow.scales[blocks[0]]
             velocity /= np.linalg.norm(velocity)
             matrix = np.vstack((matrix - np.outer(velocity, velocity @ matrix), velocity))
-        mode = flows[:-1] @ np.linalg.svd(np.nan_to_num(matrix))[2][-1]
-        return mode * flow.scales[blocks[-1]]
+        mode = np.array(flows[:-1]) @ np.linalg.svd(matrix)[2][-1]
+        return mode * flow.scales[blocks[-1]], np.array(logs[:-1])[:, None] - max(logs)
 
     def flow(self, order: Ints, scales: Floats) -> Flow:
         family, n = self.family, self.family.n
@@ -177,41 +220,45 @@ class Space:
 
     def _new_follower(self, intervals: int, blocks: list[Ints] | None = None) -> Follower[CycleSystem]:
         family, d, blocks = self.family, self.d, blocks or self.blocks
-        order, largest, width = np.concatenate(blocks), max(map(len, blocks)), (DEGREE + 2) * d + 3
+        order, largest, width = np.concatenate(blocks), max(map(len, blocks)), (DEGREE + 2) * d + 6
         sweep = Sweep(
-            blocks=np.zeros((intervals, (DEGREE + 1) * d + 2, width)),
+            blocks=np.zeros((intervals, (DEGREE + 1) * d + 4, width)),
             pairs=np.zeros((intervals, d, 2 * d)),
-            stiffness=np.zeros(intervals),
-            invasion=np.zeros(order.size),
-            corner=np.zeros((d + 2, d + 2)),
-            pivots=np.zeros(d + 2, np.int64),
+            growths=np.zeros(order.size),
+            corner=np.zeros((d + 3, d + 3)),
+            pivots=np.zeros(d + 3, np.int64),
             solution=np.zeros((5, max(width, largest))),
             last_update=np.zeros(1),
         )
         system = CycleSystem(
             present=d,
-            mesh=np.zeros(intervals + 1),
             floors=np.append(family.floors, family.ceilings[-1]),
             edges=np.cumsum([0, *map(len, blocks)]),
             effort=np.array(_QUICK),
             errors=np.zeros(intervals),
             z=np.zeros(d),
             flow=self.flow(order, family.sizes),
+            stiffness=stiffness(intervals, d),
             sweep=sweep,
             product=product(intervals, largest, order.size, (DEGREE * largest, (DEGREE + 1) * largest)),
         )
         return Follower(
-            system, DEGREE * intervals * d + 2, order.size + monitors.EXTREMES + 2 * d, self.control
+            system, (DEGREE * d + 1) * intervals + 2, order.size + monitors.EXTREMES + 2 * d, self.control
         )
 
 
-def _padded(tail: Floats, zeros: int) -> Floats:
-    return np.append(np.zeros(zeros), tail)
+def unknowns(on: Floats, nodes: Floats, period: float, parameter: float) -> Floats:
+    return np.concatenate((nodes.ravel(), np.log(np.diff(on)), (np.log(period), parameter)))
+
+
+def in_nodes(change: Floats) -> Floats:
+    """The direction that makes this change to the nodes, and no other."""
+    return np.append(change, np.zeros(len(change) // DEGREE + 2))
 
 
 def sampled(on: Floats, coordinates: Callable[[Floats], Floats], period: float, parameter: float) -> Floats:
     """Unknowns from a function of the phase."""
-    return np.append(coordinates(mesh.node_times(on)), (np.log(period), parameter))
+    return unknowns(on, coordinates(mesh.node_times(on)), period, parameter)
 
 
 def as_complex(logs: Floats, angles: Floats) -> Complexes:

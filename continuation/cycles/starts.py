@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.jet import Jet
 from . import mesh
-from .space import Cycle, Space, sampled
+from .space import Cycle, Space, in_nodes, sampled, unknowns
 
 FIRST_AMPLITUDE = 0.02  # in the metric of cycles; the farthest that a branch starts from its singular point
 _AMPLITUDES = FIRST_AMPLITUDE * 0.3 ** np.arange(8)
@@ -19,13 +19,13 @@ _FASTEST_APPROACH = 0.3  # the least share of the distance to a singular point t
 _ARRIVED = 1e-3  # of that distance; a step this short can be taken at a fixed parameter value
 
 
-def _step_off(space: Space, on: Floats, origin: Floats, direction: Floats) -> Cycle | None:
+def _step_off(space: Space, origin: Floats, direction: Floats) -> Cycle | None:
     """A cycle a short way from a singular point, as close as it must be to agree with the direction."""
-    weights = space.follower(on).weights(origin)
+    weights = space.weights(origin)
     direction = direction / np.linalg.norm(direction * weights)
     for amplitude in _AMPLITUDES:
         guess = origin + amplitude * direction
-        cycle = space.settle(on, guess, direction)
+        cycle = space.settle(guess, direction)
         if (
             cycle is not None
             and np.linalg.norm((cycle.sample.u - guess) * weights) < _AS_PREDICTED * amplitude
@@ -56,26 +56,31 @@ def from_hopf(space: Space, place: Floats, q: Floats, frequency: float) -> Cycle
         on, lambda t: np.tile(space.coordinates(centre), (t.size, 1)), 2 * np.pi / frequency, place[-1]
     )
     q = q / np.where(space.signs, centre, 1.0)
-    return _step_off(
-        space, on, origin, sampled(on, lambda t: np.outer(np.exp(2j * np.pi * t), q).real, 1.0, 0.0)
-    )
+    return _step_off(space, origin, in_nodes(np.outer(np.exp(2j * np.pi * mesh.node_times(on)), q).real))
+
+
+def _twice(on: Floats) -> Floats:
+    return np.concatenate((on[:-1], 1 + on)) / 2
+
+
+def _mode(space: Space, cycle: Cycle, multiplier: float) -> Floats:
+    mode, logs = space.floquet_mode(cycle, multiplier)
+    return mode * np.exp(logs)
 
 
 def from_doubling(space: Space, cycle: Cycle) -> Cycle | None:
-    nodes, mode = space.nodes(cycle.sample.u), space.floquet_mode(cycle, -1.0)
-    on = np.concatenate((cycle.mesh[:-1], 1 + cycle.mesh)) / 2
-    origin = np.append([nodes, nodes], (np.log(2 * cycle.period), cycle.parameter))
-    return _step_off(space, on, origin, np.append([mode, -mode], (0.0, 0.0)))
+    nodes, mode = space.nodes(cycle.sample.u), _mode(space, cycle, -1.0)
+    origin = unknowns(_twice(cycle.mesh), np.vstack((nodes, nodes)), 2 * cycle.period, cycle.parameter)
+    return _step_off(space, origin, in_nodes(np.vstack((mode, -mode))))
 
 
 def from_crossing(space: Space, cycle: Cycle, tangent: Floats) -> Iterator[Cycle | None]:
     """Both ways along the branch that crosses, within the same face, the one with this tangent."""
-    weights = space.follower(cycle.mesh).weights(cycle.sample.u)
-    mode = np.append(space.floquet_mode(cycle, 1.0), (0.0, 0.0))
+    weights, mode = space.weights(cycle.sample.u), in_nodes(_mode(space, cycle, 1.0))
     mode -= tangent * ((mode * weights) @ (tangent * weights)) / np.linalg.norm(tangent * weights) ** 2
     mode /= np.linalg.norm(mode * weights)
     for sign in (1, -1):
-        start = space.settle(cycle.mesh, cycle.sample.u + sign * _AMPLITUDES[1] * mode, sign * mode)
+        start = space.settle(cycle.sample.u + sign * _AMPLITUDES[1] * mode, sign * mode)
         yield start and space.adapted(start)
 
 
@@ -83,34 +88,32 @@ def from_invasion(
     space: Space, cycle: Cycle, block: int, multiplier: float
 ) -> Iterator[tuple[Space, Cycle | None]]:
     """The cycles on which a block of absent states is rare, on each side of the face that is in the domain."""
-    family, face = (
-        space.family,
-        space.faces.spanned_by(np.append(space.face.present, space.blocks[block]).tolist()),
-    )
-    newcomers = np.setdiff1d(face.present, space.face.present)
-    mode = space.floquet_mode(cycle, multiplier, newcomers)
-    states, on = space.states(space.nodes(cycle.sample.u)), cycle.mesh
+    family = space.family
+    face = space.faces.spanned_by(np.append(space.face.present, space.blocks[block]).tolist())
+    new = ~np.isin(face.present, space.face.present)
+    newcomers, nodes, on, period = face.present[new], space.nodes(cycle.sample.u), cycle.mesh, cycle.period
+    mode, logs = space.floquet_mode(cycle, multiplier, newcomers)
     if multiplier < 0:
-        states, mode, on = (
-            np.vstack((states, states)),
-            np.vstack((mode, -mode)),
-            np.concatenate((on[:-1], 1 + on)) / 2,
-        )
-    tail = (np.log(cycle.period * (2 if multiplier < 0 else 1)), cycle.parameter)
+        nodes, mode, logs = np.vstack((nodes, nodes)), np.vstack((mode, -mode)), np.vstack((logs, logs))
+        on, period = _twice(on), 2 * period
+    mode *= RARE / np.abs(mode * np.exp(logs) / family.sizes[newcomers]).max()
+    states, side = space.states(nodes), space.side
     for sign in (1, -1)[: 1 + (multiplier > 0)]:
-        states[:, newcomers] = sign * RARE * mode / np.abs(mode / family.sizes[newcomers]).max()
-        if not family.contains(np.column_stack((states, np.full(len(states), tail[1]))), slack=0.0).all():
+        states[:, newcomers], side[newcomers] = sign * mode * np.exp(logs), sign * mode[logs.argmax()]
+        places = np.column_stack((states, np.full(len(states), cycle.parameter)))
+        if not family.contains(places, slack=0.0).all():
             continue
-        larger = Space(space.faces, face).on_side_of(states[0])
-        guess = np.append(larger.coordinates(states[:, face.present]), tail)
-        growth = np.where(larger.signs, 1.0, states[:, face.present]) * np.isin(face.present, newcomers)
-        if not larger.signs[
-            np.isin(face.present, newcomers)
-        ].all():  # without logarithms, so rare is singular
-            yield larger, _step_off(larger, on, guess, np.append(growth * (larger.signs == 0), (0.0, 0.0)))
-        else:
-            start = larger.settle(on, guess, np.append(growth, (0.0, 0.0)))
+        larger = Space(space.faces, face).on_side_of(side)
+        z = larger.coordinates(states[:, face.present])
+        # The states may have underflowed, so logarithms are taken from where they are known.
+        z[:, ~new] = np.where(larger.signs[~new] == space.signs, nodes, z[:, ~new])
+        z[:, new] = np.where(larger.signs[new], np.log(np.abs(mode) + 1e-300) + logs, z[:, new])
+        guess = unknowns(on, z, period, cycle.parameter)
+        if larger.signs[new].all():
+            start = larger.settle(guess, in_nodes(np.ones_like(z) * new))
             yield larger, start and larger.adapted(start)
+        else:  # without logarithms, so rare is singular
+            yield larger, _step_off(larger, guess, in_nodes(z * (new & (larger.signs == 0))))
 
 
 def from_samples(space: Space, times: Floats, coordinates: Floats, parameter: float) -> Cycle | None:
@@ -121,7 +124,7 @@ def from_samples(space: Space, times: Floats, coordinates: Floats, parameter: fl
     closed = coordinates - np.outer(phases, coordinates[-1] - coordinates[0])
     count = int(np.clip(len(times) // 3, 2 * mesh.FEWEST, mesh.MOST // 2))
     on = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), phases)
-    return space.at_parameter(on, sampled(on, CubicSpline(phases, closed), times[-1] - times[0], parameter))
+    return space.at_parameter(sampled(on, CubicSpline(phases, closed), times[-1] - times[0], parameter))
 
 
 def nearer(space: Space, cycle: Cycle, way: int, limit: float, value: float) -> Cycle | None:
@@ -132,8 +135,8 @@ def nearer(space: Space, cycle: Cycle, way: int, limit: float, value: float) -> 
         share = max(np.sqrt((value - limit) / (u[-1] - limit)), _FASTEST_APPROACH)
         guess = u + (1 - share) * 2 * (limit - u[-1]) / tangent[-1] * tangent
         if abs(share - 1) < _ARRIVED:
-            return space.at_parameter(cycle.mesh, np.append(guess[:-1], value))
-        solved = space.settle(cycle.mesh, guess, cycle.sample.tangent)
+            return space.at_parameter(np.append(guess[:-1], value))
+        solved = space.settle(guess, cycle.sample.tangent)
         if solved is None:
             return None
         cycle = solved

@@ -13,7 +13,7 @@ from ..cycles import mesh, starts
 from ..cycles.branch import CycleTrace
 from ..cycles.crossings import Crossing, crossings
 from ..cycles.orbits import cycle_point
-from ..cycles.space import Cycle, Space, sampled
+from ..cycles.space import Cycle, Space, sampled, unknowns
 from ..cycles.tracing import trace
 from ..results.cycles import CyclePoint
 from ..results.ends import End
@@ -135,7 +135,7 @@ class CycleSurvey:
         if any(branch.trace.covers(space, start) is not None for branch in self.branches):
             return False
         left = self.effort.intervals - sum(
-            _cost(b.trace.space) * cycle.mesh.size for b in self.branches for cycle in b.trace.cycles
+            _cost(b.trace.space) * cycle.intervals for b in self.branches for cycle in b.trace.cycles
         )
         if left < 0:
             self.gaps.append(
@@ -215,7 +215,7 @@ def _offshoots(branch: CycleTrace, crossing: Crossing) -> Iterable[tuple[Space, 
     if crossing.kind == "period-doubling":
         return [(space, starts.from_doubling(space, cycle))]
     before = branch.cycles[crossing.before]
-    tangent = space.moved(before.sample.tangent, before.mesh, cycle.mesh)
+    tangent = space.carried(before.sample.tangent, before.mesh, cycle.mesh)
     return [(space, start) for start in starts.from_crossing(space, cycle, tangent)]
 
 
@@ -228,7 +228,7 @@ def _halved(space: Space, cycle: Cycle) -> Cycle | None:
     guess = sampled(
         on, lambda t: mesh.interpolate(cycle.mesh, nodes, t / 2), cycle.period / 2, cycle.parameter
     )
-    return space.at_parameter(on, guess)
+    return space.at_parameter(guess)
 
 
 def _without_rare_states(space: Space, cycle: Cycle) -> tuple[Space, Cycle] | None:
@@ -236,11 +236,13 @@ def _without_rare_states(space: Space, cycle: Cycle) -> tuple[Space, Cycle] | No
     states = space.states(space.nodes(cycle.sample.u))
     staying = np.abs(states).max(axis=0) > starts.RARE * space.family.sizes
     face = space.faces.spanned_by(np.flatnonzero(staying).tolist())
-    smaller = Space(space.faces, face).on_side_of(states[0])
+    smaller = Space(space.faces, face).on_side_of(space.side)
     if not 1 < smaller.d < space.d:
         return None
-    guess = np.append(smaller.coordinates(states[:, face.present]), cycle.sample.u[-2:])
-    start = smaller.at_parameter(cycle.mesh, guess)
+    nodes = space.nodes(cycle.sample.u)[:, np.isin(space.face.present, face.present)]
+    kept = smaller.signs == space.signs[np.isin(space.face.present, face.present)]
+    nodes = np.where(kept, nodes, smaller.coordinates(states[:, face.present]))
+    start = smaller.at_parameter(unknowns(cycle.mesh, nodes, cycle.period, cycle.parameter))
     if start and np.abs(start.sample.tests[smaller.groups[0]]).min() > _NOT_NEUTRAL:
         return smaller, start
     return None

@@ -12,7 +12,7 @@ import numpy as np
 from ..arclength.follower import ON_WALL
 from ..arrays import Floats
 from ..cycles import mesh, monitors
-from ..cycles.endings import asymmetry, at_a_pole, is_outside, repeats, slowness
+from ..cycles.endings import asymmetry, at_a_pole, is_outside, repeats, slowness, swing
 from ..cycles.space import Cycle, Space
 from ..equilibrium.faces import Faces
 from ..results.ends import End
@@ -74,9 +74,8 @@ class CycleLocus:
     ) -> None:
         self.chart, self.kind, self.block = chart, kind, block
         self.present = source.face.names
-        side = source.states(source.nodes(cycle.sample.u)[0])
         self._spaces = [
-            Space(faces, faces.spanned_by(source.face.present.tolist())).on_side_of(side)
+            Space(faces, faces.spanned_by(source.face.present.tolist())).on_side_of(source.side)
             for faces in (chart.faces, Faces(chart.families[1]))
         ]
         for space in self._spaces:
@@ -118,22 +117,22 @@ class CycleLocus:
             ]
         )
 
-    def _solve(self, on: Floats, guess: Floats, along: Floats, axis: int, at: Floats) -> Cycle | None:
+    def _solve(self, guess: Floats, along: Floats, axis: int, at: Floats) -> Cycle | None:
         """The bifurcation near a guess, with only parameter `axis` free. `along` is a tangent of its branch."""
-        space, self.work = self._spaces[axis], self.work + 5 * on.size
+        space, self.work = self._spaces[axis], self.work + 5 * self._spaces[axis].intervals(guess)
         space.family.fix(str(self.chart.families[1 - axis].parameter), at[1 - axis])
         guess, direction = np.append(guess[:-1], at[axis]), np.zeros(guess.size)
         if self.kind == "fold":
             direction[:-1] = along[:-1]
         else:
             direction[-2:] = (1.0, 0.0) if self.kind == "homoclinic" else (0.0, self._scales(at)[axis])
-        cycle = space.settle(on, guess, direction, again=False)
+        cycle = space.settle(guess, direction, again=False)
         if cycle is None or self.kind == "homoclinic":
             return cycle
         step, value = _FIRST_SECANT, self._test(space, cycle)
         for _ in range(8):
             following = space.settle(
-                on, cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
+                cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
             )
             if following is None or (new := self._test(space, following)) == value:
                 return None
@@ -144,7 +143,7 @@ class CycleLocus:
             )
             if abs(step) < _LOCATED:
                 return space.settle(
-                    on, cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
+                    cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
                 )
         return None
 
@@ -171,9 +170,9 @@ class CycleLocus:
             step = min(step, rooms.min())
             axis = _free_axis(step, rooms, heading / scales)
             space, target = self._spaces[axis], at + step * heading
-            found = self._solve(cycle.mesh, cycle.sample.u + step * drift, cycle.sample.tangent, axis, target)
+            found = self._solve(cycle.sample.u + step * drift, cycle.sample.tangent, axis, target)
             reached = np.where(np.arange(2) == axis, found.parameter if found else np.nan, target)
-            weights = space.follower(cycle.mesh).weights(np.append(cycle.sample.u[:-1], at[axis]))
+            weights = space.weights(np.append(cycle.sample.u[:-1], at[axis]))
             change = np.append((found or cycle).sample.u[:-1] - cycle.sample.u[:-1], 0.0)
             length = _length((reached - at) / scales, change * weights)
             miss = _length((reached - target) / scales, (change - step * drift) * weights)
@@ -192,7 +191,7 @@ class CycleLocus:
         return rows, End.TOO_LONG
 
     def _end(self, space: Space, cycle: Cycle, rows: list[Row], near: _Nearness) -> End | None:
-        if _is_a_point(space, cycle, near):
+        if swing(space, cycle) < near.swing:
             return End.HOPF
         if asymmetry(space, cycle.sample.tests) < near.asymmetry and repeats(space, cycle, _REPEATING):
             return End.HALVING
@@ -235,19 +234,11 @@ def _length(in_parameters: Floats, in_cycle: Floats) -> float:
 
 def _remeshed(space: Space, cycle: Cycle, drift: Floats) -> tuple[Cycle, Floats]:
     """The cycle last solved for and a direction at it, on a new mesh if the old one no longer serves."""
-    if (errors := space.follower(cycle.mesh).system.errors).max() > mesh.WORST_ERROR:
+    if (errors := space.errors(cycle)).max() > mesh.WORST_ERROR:
         old, new = cycle.mesh, mesh.equidistributed(cycle.mesh, errors)
-        u, tangent, drift = (
-            space.moved(vector, old, new) for vector in (cycle.sample.u, cycle.sample.tangent, drift)
-        )
-        cycle = Cycle(new, cycle.sample._replace(u=u, tangent=tangent))
+        tangent, drift = (space.carried(vector, old, new) for vector in (cycle.sample.tangent, drift))
+        cycle = space.cycle(cycle.sample._replace(u=space.moved(cycle, new), tangent=tangent))
     return cycle, drift
-
-
-def _is_a_point(space: Space, cycle: Cycle, near: _Nearness) -> bool:
-    present = space.face.present
-    low, high = space.extremes(cycle.sample.tests)[:, present]
-    return ((high - low) / (np.abs(high) + space.family.floors[present])).max() < near.swing
 
 
 def _has_a_rare_state(space: Space, cycle: Cycle, near: _Nearness) -> bool:
@@ -258,4 +249,4 @@ def _has_a_rare_state(space: Space, cycle: Cycle, near: _Nearness) -> bool:
 
 def _nears_a_homoclinic(space: Space, cycle: Cycle, start: Row, near: _Nearness) -> bool:
     halts = slowness(space, cycle) < near.slowness
-    return halts or cycle.mesh.size > _MOST_INTERVALS or cycle.period > _LONG * start.period
+    return halts or cycle.intervals > _MOST_INTERVALS or cycle.period > _LONG * start.period
