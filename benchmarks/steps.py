@@ -10,7 +10,7 @@ import continuation as ct
 from continuation.arclength import stepping
 from continuation.arclength.events import find_events
 from continuation.arclength.follower import Follower, Path, Sample
-from continuation.cycles import mesh, starts
+from continuation.cycles import starts
 from continuation.equilibrium.faces import Faces
 from continuation.equilibrium.family import Family
 from continuation.equilibrium.tracing import starting_sample
@@ -74,14 +74,14 @@ def _hopf_point() -> ct.Point:
 
 
 def cycle_steps(count: int) -> Timed:
-    """On 50 equal intervals, from the Hopf point to k = 13, finding the period there."""
+    """On 50 intervals, from the Hopf point to k = 13, finding the period there."""
     faces, point = Faces(Family(MODEL, "k", (0.1, 20))), _hopf_point()
     place = np.array([*point.state.values(), point.parameter])
     space, q = starts.hopf_space(faces, faces.of(place), place, point.frequency)
     first, on = starts.from_hopf(space, place, q, point.frequency), np.linspace(0, 1, 51)
-    start = space.settle(on, *(space.moved(vector, first.mesh, on) for vector in first.sample[:2]))
-    assert start.sample.u.size == 50 * mesh.DEGREE * 3 + 2
-    each, path = _walk(space.follower(on), start.sample, (-1, 13.0), count)
+    start = space.on_mesh(first, on)
+    assert start.intervals == 50
+    each, path = _walk(space.follower(start.sample.u), start.sample, (-1, 13.0), count)
     return Timed(each, path.size, float(np.exp(path.points[-1, -2])))
 
 

@@ -3,40 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..arclength.events import signatures
-from ..arclength.follower import Path, Sample
+from ..arclength.follower import Path
 from ..arrays import Floats, Ints
 from ..results.ends import End
 from . import monitors
-from .space import CONTROL, Cycle, Space
+from .space import Cycle, Space
 
 _UPRIGHT = 1e-5  # of the parameter's scale; over a family it moves only by the error of the meshes
 _FAMILY_LENGTH = 0.3  # three of the longest steps; any branch is upright for a short way from a Hopf point
 _AT_THE_FAMILY = 1e-6  # of the parameter's scale; a cycle this near a family's value may be one of it
-_SAME_CYCLE = 1e-5  # by `apart`; a hundred times the error that either cycle's mesh aims for
-_NEIGHBOURS = 0.2  # by `apart`; two of the longest steps, as a family is compared only at its samples
-_PERIOD_OVERSHOOT = 0.01  # relative; between two samples the period may pass a little beyond both
+_SAME_CYCLE = 1e-5  # between `marks`; a hundred times the error that either cycle's mesh aims for
+_NEIGHBOURS = 0.2  # likewise; two of the longest steps, as a family is compared only at its samples
+_BULGE = 0.5  # of a chord between marks; they do not show all of a step, so they may bend more than it does
 _SAME_PERIOD = 1e-3  # relative; if fixing the parameter changes the period more, it slid along the branch
 _CLOSED_IN = 1e-7  # of a step's change in the parameter; near enough to fix the parameter at its value
+_LEAST_DRIFT = 1e-7  # of the parameter's scale: the error that a mesh aims for
+_JUMP_MARGIN = 3.0  # a jump is the difference of two errors, which may happen to be alike
+_JUMPS_SEEN = 2  # on either side of a sample
 _SHORT_CHORD = 1e-4  # in the metric; the error of its ends may spoil the direction of a shorter one
 
 
 class CycleTrace:
-    """The cycles of a branch, each on its own mesh. To the search for events it is a curve in one unknown,
-    the position."""
+    """The cycles of a branch, each on its own mesh. A position along it is counted in samples."""
 
     def __init__(self, space: Space, cycles: list[Cycle], steps: list[float], ends: tuple[End, End]) -> None:
         self.space, self.cycles, self.steps, self.ends = space, cycles, steps, ends
-        self.control = CONTROL
 
     @property
     def is_family(self) -> bool:
         """Whether all its cycles lie at one parameter value, as around a centre."""
-        values = [cycle.parameter for cycle in self.cycles]
+        values = self.parameters
         nearest = [
             np.abs(c.sample.tests[self.space.groups[0]]).min() / c.sample.noise[0] for c in self.cycles
         ]
@@ -52,32 +53,32 @@ class CycleTrace:
         positions = np.arange(len(self.cycles), dtype=float)[:, None]
         return Path(positions, np.ones_like(positions), tests, noise, np.array(self.steps))
 
-    def cycle_at(self, position: float) -> Cycle | None:
+    def cycle_at(self, position: float, again: bool = True) -> Cycle | None:
         index = int(np.clip(math.floor(position), 0, len(self.cycles) - 2))
         a, b = self.cycles[index].remeshed or self.cycles[index].sample, self.cycles[index + 1].sample
         direction = a.tangent if self.steps[index + 1] < _SHORT_CHORD else b.u - a.u
-        return self.space.settle(a.u + (position - index) * (b.u - a.u), direction)
+        return self.space.settle(a.u + (position - index) * (b.u - a.u), direction, again)
 
-    def settle(self, guess: Floats, direction: Floats) -> Sample | None:
-        cycle = self.cycle_at(guess[0])
-        return cycle and cycle.sample._replace(u=guess, tangent=direction)
+    @property
+    def parameters(self) -> Floats:
+        return np.array([cycle.parameter for cycle in self.cycles])
 
-    def between(self, a: Sample, b: Sample, fraction: float) -> Sample | None:
-        return self.settle(a.u + fraction * (b.u - a.u), a.tangent)
+    @property
+    def parameter_errors(self) -> Floats:
+        """At each sample, from how far the parameter jumped at the nearest changes of mesh."""
+        jumps = {k: abs(c.remeshed.u[-1] - c.parameter) for k, c in enumerate(self.cycles) if c.remeshed}
+        padded = np.pad(np.array(list(jumps.values()), float), _JUMPS_SEEN)
+        nearby = np.lib.stride_tricks.sliding_window_view(padded, 2 * _JUMPS_SEEN).max(axis=1)
+        scales = np.array([self.space.family.parameter_scale(cycle.parameter) for cycle in self.cycles])
+        return _LEAST_DRIFT * scales + _JUMP_MARGIN * nearby[np.searchsorted(list(jumps), range(scales.size))]
 
-    def at_parameter(
-        self, value: float, first: int = 0, period: float | None = None
-    ) -> Iterator[tuple[int, Cycle]]:
-        """Each cycle of the branch at a parameter value, and near any given period, with the sample before it."""
-        gaps = np.array([cycle.parameter - value for cycle in self.cycles])
+    def at_parameter(self, value: float) -> Iterator[tuple[int, Cycle]]:
+        """Each cycle of the branch at a parameter value, with the sample before it."""
+        gaps = self.parameters - value
         passing = (gaps[:-1] * gaps[1:] < 0) | (gaps[:-1] == 0)
         passing[-1:] |= gaps[-1] == 0
-        for index in (first + np.flatnonzero(passing[first:])).tolist():
-            low, high = sorted(cycle.period for cycle in self.cycles[index : index + 2])
-            possible = (
-                period is None or (1 - _PERIOD_OVERSHOOT) * low < period < (1 + _PERIOD_OVERSHOOT) * high
-            )
-            if possible and (cycle := self._solve_within(index, value)):
+        for index in np.flatnonzero(passing).tolist():
+            if cycle := self._solve_within(index, value):
                 yield index, cycle
 
     def _solve_within(self, index: int, value: float) -> Cycle | None:
@@ -89,36 +90,59 @@ class CycleTrace:
             if cycle is None or abs(cycle.parameter - value) <= close:
                 break
             position = (ends[0][0] * ends[1][1] - ends[1][0] * ends[0][1]) / (ends[1][1] - ends[0][1])
-            if cycle := self.cycle_at(position):
+            if cycle := self.cycle_at(position, again=False):
                 side = int((cycle.parameter - value) * ends[1][1] > 0)
                 ends[side], ends[1 - side][1] = [position, cycle.parameter - value], 0.9 * ends[1 - side][1]
         if cycle is None:
             return None
-        exact = self.space.settle(np.append(cycle.sample.u[:-1], value), self.space.in_parameter(cycle.sample.u))
-        if exact is None or abs(exact.period / cycle.period - 1) > _SAME_PERIOD:
-            return cycle
-        is_onward = exact.sample.tangent[-1] * cycle.sample.tangent[-1] > 0
-        return exact if is_onward else exact.reversed(self.space)
+        exact = self.space.at_parameter(np.append(cycle.sample.u[:-1], value))
+        return exact if exact and abs(exact.period / cycle.period - 1) < _SAME_PERIOD else cycle
 
     def covers(self, space: Space, cycle: Cycle, first: int = 0) -> tuple[int, Cycle] | None:
-        """The sample after which the branch passes through a cycle, if it does, and its own cycle there."""
-        if space.face is not self.space.face or len(self.cycles) < 2:
+        """The sample after which the branch passes through a cycle, if it does, and its own cycle there.
+
+        The parameter is no guide at a fold or in a canard, so the branch is searched by the cycles' `marks`.
+        """
+        if space.face is not self.space.face or len(self.cycles) < first + 2:
             return None
-        offset = abs(cycle.parameter - self.cycles[0].parameter)
-        upright = offset < _AT_THE_FAMILY * space.family.parameter_scale(cycle.parameter)
-        if upright and not first and self.is_family:  # the parameter cannot tell its cycles apart
-            found, near = iter(enumerate(self.cycles)), _NEIGHBOURS
-        else:
-            found, near = self.at_parameter(cycle.parameter, first, cycle.period), _SAME_CYCLE
-        return next((pair for pair in found if apart(self.space, pair[1], space, cycle) < near), None)
+        offsets = marks(self.space, self.cycles[first:], space, cycle)
+        if not first and abs(offsets[0, 0]) < _AT_THE_FAMILY and self.is_family:
+            index = int(np.abs(offsets).max(axis=1).argmin())
+            return (index, self.cycles[index]) if np.abs(offsets[index]).max() < _NEIGHBOURS else None
+        chords = np.diff(offsets, axis=0)
+        lengths = np.linalg.norm(chords, axis=1) + 1e-300
+        shares = np.clip(-(offsets[:-1] * chords).sum(axis=1) / lengths**2, 0, 1)
+        misses = np.linalg.norm(offsets[:-1] + shares[:, None] * chords, axis=1)
+        for k in sorted(np.flatnonzero(misses < _BULGE * lengths + _SAME_CYCLE), key=misses.__getitem__):
+            if own := self._meeting(first + int(k), offsets[k], chords[k], space, cycle):
+                return first + int(k), own
+        return None
+
+    def _meeting(self, index: int, start: Floats, chord: Floats, space: Space, cycle: Cycle) -> Cycle | None:
+        """The secant method for the place within a step that is abreast of a cycle; and whether it is that cycle."""
+        share, ahead, rise = 0.0, start @ chord, chord @ chord
+        for _ in range(8):
+            move = float(np.clip(share - ahead / (rise + 1e-300), 0.0, 1.0 - 1e-12)) - share
+            if (own := self.cycle_at(index + share + move, again=False)) is None:
+                return None
+            [offset] = marks(self.space, [own], space, cycle)
+            if np.abs(offset).max() < _SAME_CYCLE:
+                return own
+            if not move or abs(offset @ chord) < 0.1 * np.linalg.norm(offset) * np.linalg.norm(chord):
+                return None
+            share, ahead, rise = share + move, offset @ chord, (offset @ chord - ahead) / move
+        return None
 
     def signatures(self) -> tuple[Ints, Ints]:
         """At each sample, how many multipliers are outside the unit circle, and how many on it."""
         return signatures(self.path, self.space.groups, (True, True))
 
 
-def apart(space: Space, cycle: Cycle, other_space: Space, other: Cycle) -> float:
-    """How much two cycles differ in period and extremes, whatever their phases."""
-    a, b = space.extremes(cycle.sample.tests), other_space.extremes(other.sample.tests)
-    size = np.abs(a).max(axis=0) + space.family.floors[:-1]
-    return max(abs(cycle.period / other.period - 1), float((np.abs(a - b) / size).max()))
+def marks(space: Space, cycles: Sequence[Cycle], other_space: Space, other: Cycle) -> Floats:
+    """How each cycle differs from another in its parameter, period and extremes, whatever their phases."""
+    theirs, family = other_space.extremes(other.sample.tests), space.family
+    extremes = space.extremes(np.array([cycle.sample.tests for cycle in cycles]))
+    shapes = (extremes - theirs) / (np.abs(theirs).max(axis=0) + family.floors[:-1])
+    log_periods, values = (np.array([cycle.sample.u[-2:] for cycle in cycles]) - other.sample.u[-2:]).T
+    values = values / family.parameter_scale(other.parameter)
+    return np.column_stack((values, log_periods, shapes.reshape(len(cycles), -1)))

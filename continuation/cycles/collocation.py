@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arclength.system import measure, newton
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eliminate, factor, substitute
 from ..compiled.jit import implements, leaf, routine
 from .flow import Flow, evaluate, slope
@@ -43,8 +43,11 @@ class CycleSystem(NamedTuple):
     present: int  # how many states are
     floors: Floats  # by state, and then the parameter's floor and ceiling
     edges: Ints  # of the blocks in `flow.order`
-    effort: Floats  # for the multipliers: the most pieces that an interval is cut into, and e-foldings in each
+    tiers: Ints  # of each present state: its diagonal block, numbered so that none feeds an earlier one
+    by_tier: Ints  # the present states by tier, with the tier that oscillates of itself moved to the end
+    careful: Mask  # one flag: whether to resolve even the multipliers that are too small to matter
     errors: Floats  # of each interval
+    work: Floats  # one number: the intervals eliminated so far, and the pieces of them
     z: Floats
     flow: Flow
     stiffness: Stiffness
@@ -207,6 +210,7 @@ def _substitute_back(system: CycleSystem, update: Floats, tangent: Floats) -> No
 def _newton(system: CycleSystem, u: Floats, normal: Floats, update: Floats, tangent: Floats) -> bool:
     d, sweep, lean = system.present, system.sweep, system.stiffness.lean
     left, right, size = column_of(0, d, 1), column_of(DEGREE, d, 1), d + 3
+    system.work[0] += system.errors.size
     for i in range(sweep.growths.size):
         sweep.growths[i] = 0.0
     for j in range(system.errors.size):

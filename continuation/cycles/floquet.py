@@ -2,8 +2,11 @@
 
 The trivial multiplier is removed before anything is multiplied: at every mesh point the basis is turned
 so that its last vector is the velocity. What is left maps one section across the orbit to the next. So
-the trivial multiplier never mixes with the others, and its distance from 1 measures the error. A planar
-orbit's other multiplier comes from Liouville's formula, which no stiffness spoils.
+the trivial multiplier never mixes with the others, and its distance from 1 measures the error.
+
+States that are only driven by the oscillation have multipliers of their own, and are kept apart, since in a
+canard the least leak between them would be multiplied by exp(500). Where a tier has one multiplier besides
+the trivial, it comes from Liouville's formula, which no stiffness spoils.
 """
 
 import math
@@ -17,10 +20,16 @@ from .flow import evaluate, slope
 from .mesh import DEGREE, RADAU, RADAU_TIMES, TO_POWERS
 from .stiffness import STIFF, UNDAMPED
 
-# Where an orbit runs along something that repels it steeply, as a canard does, its stability is the balance
-# of a huge growth against a huge decay. Then both are resolved, and the velocity is taken out of every piece.
-_PIECE = 2.0  # e-foldings, which Radau's formula gives to 1e-4
-_MOST_PIECES = 64.0
+_QUICK, _CAREFUL = (6.0, 1.5), (300.0, 0.5)  # the most steps across an interval, and e-foldings in each
+
+_STILL = 1e-7  # of the widest swing; a state that moves less is constant but for its error
+
+# Where an orbit runs along something that repels it steeply, as a canard does, its stability is the balance of
+# a huge growth against a huge decay. Then both are resolved, in pieces that each give a factor of the product.
+_PIECE = 3.0  # e-foldings. It takes two steps, as one would change the sign of a mode too fast to resolve.
+_DECAY_RESOLVED = 8.0  # times the growth; a decay that outweighs it by more need not be known well
+_MOST_RESOLVED = 4500.0  # e-foldings, of the leading rates and again of the fastest
+SPARE_FACTORS = int(2 * _MOST_RESOLVED / _PIECE)  # beyond one for each interval
 
 
 @leaf
@@ -69,6 +78,7 @@ def _propagate(
     step = (span[1] - span[0]) / span[2]
     duration = math.exp(u[-2]) * share(system, u, j) * step
     products.set_identity(out, size)
+    system.work[0] += span[2]
     for piece in range(int(span[2])):
         for c in range(DEGREE):
             for i in range(system.present):
@@ -95,23 +105,48 @@ def propagators(system: CycleSystem, u: Floats, first: int, span: Floats, out: F
 
 
 @routine
+def _sort_by_tier(system: CycleSystem, u: Floats) -> None:
+    """The tier that oscillates of itself is the first that moves."""
+    d, tiers, swings, widest = system.present, system.tiers, system.z, 0.0
+    for i in range(d):
+        swings[i] = 0.0
+        for k in range(DEGREE * system.errors.size):
+            swings[i] = max(swings[i], abs(u[k * d + i] - u[i]) / system.flow.scales[system.flow.order[i]])
+        widest = max(widest, swings[i])
+    source, placed = d, 0
+    for i in range(d):
+        if not swings[i] < _STILL * widest:
+            source = min(source, tiers[i])
+    for tier in range(d + 1):
+        for i in range(d):
+            if tier == (d if tiers[i] == source else tiers[i]):
+                system.by_tier[placed], placed = i, placed + 1
+
+
+@routine
 def _mirror(system: CycleSystem, u: Floats, j: int, time: float, out: Floats) -> float:
-    """The unit normal of the reflection that swaps the last axis with the velocity in interval j; and the speed."""
+    """The unit normal of the reflection that swaps the last axis with the velocity in interval j; and the speed.
+
+    Both are of the last tier alone, in the order `by_tier`.
+    """
     d, flow, speed, length = system.present, system.flow, 0.0, 0.0
-    if time == 1.0 and system.stiffness.fastest[j] < UNDAMPED:
+    # Anywhere else, the model's rates would multiply the orbit's error by the stiffness.
+    from_rates = time == 1.0 and system.stiffness.fastest[j] < UNDAMPED
+    if from_rates:
         for i in range(d):
             system.z[i] = node(system, u, (j + 1) * DEGREE, i)
         evaluate(flow, system.z, u[-1])
-        for i in range(d):
-            out[i] = flow.rates[flow.order[i]]
-    else:  # the model's rates would multiply the orbit's error by the stiffness
-        for i in range(d):
-            out[i] = 0.0
+    for at in range(d):
+        i, out[at] = system.by_tier[at], 0.0
+        if system.tiers[i] != system.tiers[system.by_tier[d - 1]]:
+            continue
+        if from_rates:
+            out[at] = flow.rates[flow.order[i]]
+        else:
             for power in range(DEGREE, 0, -1):
-                out[i] = out[i] * time + power * coefficient(system, u, j, i, power)
-            out[i] /= math.exp(u[-2]) * share(system, u, j) * flow.scales[flow.order[i]]
-    for i in range(d):
-        speed += out[i] ** 2
+                out[at] = out[at] * time + power * coefficient(system, u, j, i, power)
+            out[at] /= math.exp(u[-2]) * share(system, u, j) * flow.scales[flow.order[i]]
+        speed += out[at] ** 2
     out[d - 1] += math.copysign(math.sqrt(speed) + 1e-150, out[d - 1])
     for i in range(d):
         length += out[i] ** 2
@@ -140,7 +175,12 @@ def _reflect(matrix: Floats, left: Floats, right: Floats, size: int) -> None:
 def _deflate(system: CycleSystem, u: Floats, j: int, time: float, step: Floats) -> tuple[float, float]:
     """Make a map of sections from a step that ends at this time. Returns its trivial log, and the speed there."""
     d, before, after = system.present, system.sweep.solution[3], system.sweep.solution[4]
-    speed = _mirror(system, u, j, time, after)
+    speed, whole = _mirror(system, u, j, time, after), system.product.frames[0]
+    products.assign(step, 1.0, whole, 0, d)
+    for r in range(d):
+        for c in range(d):
+            row, column = system.by_tier[r], system.by_tier[c]
+            step[r, c] = whole[row, column] if system.tiers[row] == system.tiers[column] else 0.0
     _reflect(step, after, before, d)
     copy(after, before)
     # Shear away what error leaks from the velocity; merely dropping it would spoil tiny multipliers.
@@ -151,36 +191,47 @@ def _deflate(system: CycleSystem, u: Floats, j: int, time: float, step: Floats) 
 
 
 @routine
-def _cross_steeply(system: CycleSystem, u: Floats, j: int, out: Floats) -> tuple[float, float, float]:
-    """An interval's map of sections, piece by piece. Returns as `_deflate`, and the log of a factor taken out."""
-    size, span, frames = system.present - 1, system.sweep.solution[2], system.product.frames
-    pieces = min(_MOST_PIECES, 1.0 + system.stiffness.leading[j] // _PIECE)
-    trivial = speed = taken_out = 0.0
-    products.set_identity(out, size)
-    for piece in range(int(pieces)):
-        span[0], span[1], span[2] = piece / pieces, (piece + 1) / pieces, 1.0
-        _propagate(system, u, j, 0, size + 1, span, frames[2])
-        log, speed = _deflate(system, u, j, 1.0 if piece + 1 == pieces else span[1], frames[2])
-        products.multiply(frames[2], out, frames[1], 0, size)
-        largest = 1e-300
-        for r in range(size):
-            for c in range(size):
-                largest = max(largest, abs(frames[1, r, c]))
-        products.assign(frames[1], 1.0 / largest, out, 0, size)
-        trivial, taken_out = trivial + log, taken_out + math.log(largest)
-    return trivial, speed, taken_out
-
-
-@routine
 def _cross(system: CycleSystem, u: Floats, j: int, first: int, size: int, out: Floats) -> None:
     """The linearised flow of a block across an interval."""
-    span, least = system.sweep.solution[2], 2.0 if first else 1.0
-    span[0], span[1] = 0.0, 1.0
-    span[2] = min(system.effort[0], least + system.stiffness.fastest[j] // system.effort[1])
+    span, stiff = system.sweep.solution[2], system.stiffness
+    rate = stiff.fastest[j] if first or system.careful[0] else stiff.leading[j]
+    most, each = _CAREFUL if system.careful[0] else _QUICK
+    span[0], span[1], span[2] = 0.0, 1.0, min(most, 1.0 + rate // each)
+    if first or stiff.fastest[j] > STIFF:
+        span[2] += span[2] % 2.0
     if span[2] > 1.0:
         _propagate(system, u, j, first, size, span, out)
     else:
         _transfer(system, system.sweep.pairs[j], 0, size, out)
+
+
+@routine
+def _across_faces(system: CycleSystem, u: Floats) -> None:
+    """The multipliers of the absent states."""
+    product, count = system.product, system.errors.size
+    for block in range(1, system.edges.size - 1):
+        first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
+        product.logs[first], product.angles[first] = system.sweep.growths[first], 0.0
+        if size > 1:
+            for j in range(count):
+                _cross(system, u, j, first, size, product.factors[j])
+            products.solve(product, count, size, first)
+
+
+@routine
+def _by_liouville(system: CycleSystem) -> bool:
+    """Set the multiplier of each tier that has just one. True if all are such."""
+    d, first, every = system.present, 0, True
+    while first < d:
+        stop, total = first, 0.0
+        while stop < d and system.tiers[system.by_tier[stop]] == system.tiers[system.by_tier[first]]:
+            stop, total = stop + 1, total + system.sweep.growths[system.by_tier[stop]]
+        if min(stop, d - 1) == first + 1:
+            system.product.logs[first], system.product.angles[first] = total, 0.0
+        else:
+            every = False
+        first = stop
+    return every
 
 
 @inlined
@@ -189,32 +240,37 @@ def multipliers(system: CycleSystem, u: Floats) -> tuple[float, float]:
 
     Returns the orbit's lowest speed over its highest, and the e-foldings of growth that were too fast to resolve.
     """
-    d, count, product, stiff = system.present, system.errors.size, system.product, system.stiffness
-    for block in range(1, system.edges.size - 1):
-        first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
-        product.logs[first], product.angles[first] = system.sweep.growths[first], 0.0
-        if size > 1:
-            for j in range(count):
-                _cross(system, u, j, first, size, product.factors[j])
-            products.solve(product, size, first)
-    growth = unresolved = trivial = taken_out = fastest = 0.0
-    for j in range(count):
-        growth += stiff.growth[j]
-        unresolved += max(0.0, stiff.growth[j] - _PIECE * _MOST_PIECES)
-    slowest = _mirror(system, u, count - 1, 1.0, system.sweep.solution[3])
-    for j in range(count):
-        if growth > STIFF and stiff.leading[j] > _PIECE:
-            log, speed, factor_log = _cross_steeply(system, u, j, product.factors[j])
-            taken_out += factor_log
-        else:
-            _cross(system, u, j, 0, d, product.factors[j])
-            log, speed = _deflate(system, u, j, 1.0, product.factors[j])
-        trivial, slowest, fastest = trivial + log, min(slowest, speed), max(fastest, speed)
+    d, product, stiff, span = system.present, system.product, system.stiffness, system.sweep.solution[2]
+    _across_faces(system, u)
+    _sort_by_tier(system, u)
+    growth = leading = every = 0.0
+    for j in range(system.errors.size):
+        growth, leading = growth + stiff.growth[j], leading + stiff.leading[j]
+        every += stiff.fastest[j]
+    room = min(_MOST_RESOLVED, _DECAY_RESOLVED * growth)
+    used, unresolved, trivial, fastest = 0, 0.0, 0.0, 0.0
+    slowest = _mirror(system, u, system.errors.size - 1, 1.0, system.sweep.solution[3])
+    for j in range(system.errors.size):
+        rate = max(
+            stiff.leading[j] * room / (max(leading, room) + 1.0),
+            stiff.fastest[j] * room / (max(every, room) + 1.0),
+        )
+        is_steep = stiff.growth[j] > _PIECE or rate > _QUICK[0] * _QUICK[1]
+        pieces = 1 + int(rate / _PIECE) if is_steep and rate < room else 1
+        unresolved += max(0.0, stiff.growth[j] - 2.0 * _PIECE * pieces)
+        for piece in range(pieces):
+            if pieces == 1:
+                _cross(system, u, j, 0, d, product.factors[used])
+            else:
+                span[0], span[1], span[2] = piece / pieces, (piece + 1) / pieces, 2.0
+                _propagate(system, u, j, 0, d, span, product.factors[used])
+            log, speed = _deflate(system, u, j, 1.0 - (pieces - 1 - piece) / pieces, product.factors[used])
+            used, trivial, slowest, fastest = (
+                used + 1,
+                trivial + log,
+                min(slowest, speed),
+                max(fastest, speed),
+            )
     product.logs[d - 1], product.angles[d - 1] = trivial, 0.0
-    if d == 2:
-        product.logs[0], product.angles[0] = system.sweep.growths[0] + system.sweep.growths[1], 0.0
-        return slowest / fastest, 0.0
-    products.solve(product, d - 1, 0)
-    for i in range(d - 1):
-        product.logs[i] += taken_out
-    return slowest / fastest, unresolved
+    products.solve(product, used, d - 1, 0)
+    return slowest / fastest, 0.0 if _by_liouville(system) else unresolved

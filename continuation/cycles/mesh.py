@@ -14,6 +14,7 @@ DEGREE = 4
 FEWEST, MOST = 16, 1500  # intervals
 TARGET_ERROR = 1e-7  # of the orbit between mesh points, relative to its size; at them it is far smaller
 WORST_ERROR = 8 * TARGET_ERROR  # beyond this the mesh is made anew
+_WASTEFUL = 0.85  # and so it is if this share of its intervals would do
 
 _POWERS = np.arange(DEGREE + 1)
 TO_POWERS = np.linalg.inv(np.vander(_POWERS / DEGREE, increasing=True))  # from node values to coefficients
@@ -44,6 +45,14 @@ def interpolate(mesh: Floats, nodes: Floats, times: Floats) -> Floats:
     local = (times - mesh[interval]) / (mesh[interval + 1] - mesh[interval])
     weights = np.vander(local, DEGREE + 1, increasing=True) @ TO_POWERS
     return np.einsum("tk,tkd->td", weights, nodes[(DEGREE * interval[:, None] + _POWERS) % len(nodes)])
+
+
+def halved(mesh: Floats) -> Floats:
+    return np.interp(np.arange(2 * mesh.size - 1) / 2, np.arange(mesh.size), mesh)
+
+
+def is_wasteful(mesh: Floats, needed: Floats) -> bool:
+    return needed.size < _WASTEFUL * mesh.size
 
 
 def equidistributed(mesh: Floats, errors: Floats) -> Floats:

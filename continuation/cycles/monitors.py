@@ -24,6 +24,7 @@ _UPDATE_MARGIN = 30.0  # times Newton's last update, since the multipliers belon
 _SIGN_LOST = 0.1  # in the logarithm; a larger error leaves a huge multiplier's modulus sure, but not its sign
 _ASYMMETRY_NOISE = 1e-7  # of the orbit's scale: the error that a mesh aims for
 _LEAST_SWING = 1e-6  # of the orbit's scale; errors are relative to the swing, which vanishes at a Hopf point
+_NEGLIGIBLE = -30.0  # in the logarithm; below this a multiplier is not resolved, and must not govern the step
 _FACTORIAL = float(math.factorial(DEGREE))
 
 
@@ -115,6 +116,8 @@ def _examine(system: CycleSystem, u: Floats, tangent: Floats, tests: Floats, noi
         first = system.edges[block]
         for i in range(system.edges[block + 1] - first - (block == 0)):
             insert_descending(tests, first, i, logs[first + i])
+        for i in range(first + 1, system.edges[block + 1]):
+            tests[i] = max(tests[i], _NEGLIGIBLE)
     for i in range(tests.size):
         noise[i] = error if i < count or (i < count + ASYMMETRY and error < _SIGN_LOST) else math.inf
     tests[d - 1], noise[d - 1] = logs[d - 1], math.inf

@@ -14,6 +14,7 @@ from ..results.ends import End
 from . import mesh, starts
 from .branch import CycleTrace
 from .crossings import Crossing
+from .location import Located
 from .monitors import INEXACT, MULTIPLIER_ERROR, TRIVIAL_MARGIN
 from .space import Cycle, Space, as_complex
 
@@ -50,8 +51,8 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     )
 
 
-def cycle_point(space: Space, crossing: Crossing) -> CyclePoint:
-    orbit, names = orbit_of(space, crossing.cycle), space.family.dynamics.states
+def cycle_point(space: Space, crossing: Crossing, located: Located) -> CyclePoint:
+    orbit, names = orbit_of(space, located.cycle), space.family.dynamics.states
     invaders = (
         tuple(names[i] for i in space.blocks[crossing.block])
         if crossing.block and crossing.kind == "branch"
@@ -66,6 +67,8 @@ def cycle_point(space: Space, crossing: Crossing) -> CyclePoint:
         orbit.present,
         orbit.multipliers,
         invaders,
+        located.parameter_error,
+        located.period_error,
     )
 
 

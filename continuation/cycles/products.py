@@ -103,7 +103,7 @@ def _block_end(overlap: Floats, first: int, size: int) -> int:
 
 
 @routine
-def _triangularise(product: Product, size: int, offset: int) -> None:
+def _triangularise(product: Product, count: int, size: int, offset: int) -> None:
     """Leave the triangular factors, and in frame 2 the rotation that closes the loop."""
     start, frame, overlap, logs = (
         product.frames[0],
@@ -117,13 +117,13 @@ def _triangularise(product: Product, size: int, offset: int) -> None:
             logs[i] = 0.0
             for j in range(size):
                 start[i, j] = frame[j, i]
-        for j in range(product.factors.shape[0]):
+        for j in range(count):
             multiply(product.factors[j], frame, overlap, 0, size)
             _orthonormalise(overlap, product.triangles[j], size)
             assign(overlap, 1.0, frame, 0, size)
         for i in range(size):
             pending = 1.0  # a logarithm costs more than a whole factor, so few are taken
-            for j in range(product.factors.shape[0]):
+            for j in range(count):
                 pending *= product.triangles[j, i, i]
                 if not 1e-100 < pending < 1e100:
                     logs[i], pending = logs[i] + math.log(pending), 1.0
@@ -140,20 +140,20 @@ def _triangularise(product: Product, size: int, offset: int) -> None:
 
 
 @routine
-def solve(product: Product, size: int, offset: int) -> None:
-    """log |eigenvalue| and its angle, from position `offset` on, for the leading size-by-size blocks."""
-    _triangularise(product, size, offset)
+def solve(product: Product, count: int, size: int, offset: int) -> None:
+    """log |eigenvalue| and its angle, from position `offset` on, for the leading blocks of `count` factors."""
+    _triangularise(product, count, size, offset)
     total, spare, overlap, solver = product.frames[0], product.frames[1], product.frames[2], product.solver
     set_identity(total, size)
     first = 0
     while first < size:
         stop, log = _block_end(overlap, first, size), 0.0
-        for j in range(product.factors.shape[0]):
+        for j in range(count):
             multiply(product.triangles[j], total, spare, first, stop)
             largest = 0.0
             for i in range(first, stop):
                 largest = max(largest, spare[i, i])
-            if 1e-20 < largest < 1e20 and j < product.factors.shape[0] - 1:
+            if 1e-20 < largest < 1e20 and j < count - 1:
                 largest = 1.0
             assign(spare, 1.0 / largest, total, first, stop)
             log += math.log(largest) if largest != 1.0 else 0.0

@@ -21,8 +21,8 @@ from .products import product
 from .stiffness import stiffness
 
 CONTROL = Control(longest=0.1, resolution=1e-3, shortest=1e-6, tolerance=1e-10, turn=0.15)
-_QUICK, _CAREFUL = (6.0, 1.5), (300.0, 0.5)  # values of `CycleSystem.effort`
 NEAR_UNDERFLOW = 1e-200  # a state this small leaves little room for its products in floating point
+_SMALL = 3.5  # states; with more, the arithmetic of an interval outweighs its fixed costs
 _WILDEST_LOG_PERIOD = 200  # beyond this, either way, Newton's method has run off and found no cycle
 
 
@@ -66,7 +66,8 @@ class Space:
             *(slice(*pair) for pair in itertools.pairwise(self._edges[1:].tolist())),
         ]
         self.signs: Floats = faces.kept_signs(face)[face.present]
-        self.control = CONTROL
+        self._tiers = _tiers(face)
+        self.control, self._work = CONTROL, np.zeros(1)
         self._followers = functools.lru_cache(maxsize=3)(self._new_follower)
 
     def on_side_of(self, states: Floats) -> Space:
@@ -83,6 +84,11 @@ class Space:
         """Rows of all the states."""
         values = np.where(self.signs, self.signs * np.exp(np.minimum(coordinates, 700)), coordinates)
         return self.face.place(np.concatenate((values, np.zeros((*values.shape[:-1], 1))), axis=-1))[..., :-1]
+
+    @property
+    def work(self) -> float:
+        """Done so far, in eliminations of one interval of a small model."""
+        return float(self._work[0]) * (1 + (self.d / _SMALL) ** 2.5) / 2
 
     @property
     def side(self) -> Floats:
@@ -142,7 +148,9 @@ class Space:
     def on_mesh(self, cycle: Cycle, new: Floats, fixed: bool = False, again: bool = True) -> Cycle | None:
         """The cycle solved for on another mesh: across its branch, or at a `fixed` value of the parameter."""
         guess = self.moved(cycle, new)
-        direction = self.in_parameter(guess) if fixed else self.carried(cycle.sample.tangent, cycle.mesh, new)
+        direction = (
+            self._in_parameter(guess) if fixed else self.carried(cycle.sample.tangent, cycle.mesh, new)
+        )
         return self.settle(guess, direction, again)
 
     def adapted(self, cycle: Cycle, fixed: bool = False, again: bool = True) -> Cycle | None:
@@ -156,20 +164,29 @@ class Space:
             cycle = solved
         return cycle if self.errors(cycle).max() <= mesh.WORST_ERROR else None
 
+    def economised(self, cycle: Cycle) -> Cycle:
+        """The cycle on as few intervals as it needs."""
+        solved = self.settle(cycle.sample.u, cycle.sample.tangent, again=False)
+        while solved:
+            cycle, new = solved, mesh.equidistributed(solved.mesh, self.errors(solved))
+            coarser = self.on_mesh(cycle, new) if mesh.is_wasteful(cycle.mesh, new) else None
+            solved = coarser if coarser and self.errors(coarser).max() <= mesh.WORST_ERROR else None
+        return cycle
+
     def at_parameter(self, guess: Floats) -> Cycle | None:
         """The cycle near a guess, at exactly the guess's parameter value."""
-        cycle = self.settle(guess, self.in_parameter(guess))
+        cycle = self.settle(guess, self._in_parameter(guess))
         return cycle and self.adapted(cycle, fixed=True)
 
-    def in_parameter(self, u: Floats) -> Floats:
+    def _in_parameter(self, u: Floats) -> Floats:
         return np.append(np.zeros(u.size - 1), self.family.parameter_scale(u[-1]))
 
-    def multipliers(self, cycle: Cycle) -> tuple[Floats, Floats]:
-        """log |multiplier| and angle in the order of `blocks`, with stiff intervals resolved in full."""
+    def multipliers(self, cycle: Cycle, careful: bool = True) -> tuple[Floats, Floats]:
+        """log |multiplier| and angle in the order of `blocks`. If `careful`, even the tiny ones are resolved."""
         follower = self.follower(cycle.sample.u)
-        follower.system.effort[:] = _CAREFUL
+        follower.system.careful[:] = careful
         follower.settle(cycle.sample.u, cycle.sample.tangent)
-        follower.system.effort[:] = _QUICK
+        follower.system.careful[:] = False
         return follower.system.product.logs.copy(), follower.system.product.angles.copy()
 
     def floquet_mode(
@@ -234,17 +251,33 @@ class Space:
             present=d,
             floors=np.append(family.floors, family.ceilings[-1]),
             edges=np.cumsum([0, *map(len, blocks)]),
-            effort=np.array(_QUICK),
+            tiers=self._tiers,
+            by_tier=np.arange(d),
+            careful=np.zeros(1, bool),
             errors=np.zeros(intervals),
+            work=self._work,
             z=np.zeros(d),
             flow=self.flow(order, family.sizes),
             stiffness=stiffness(intervals, d),
             sweep=sweep,
-            product=product(intervals, largest, order.size, (DEGREE * largest, (DEGREE + 1) * largest)),
+            product=product(
+                intervals + floquet.SPARE_FACTORS,
+                largest,
+                order.size,
+                (DEGREE * largest, (DEGREE + 1) * largest),
+            ),
         )
         return Follower(
             system, (DEGREE * d + 1) * intervals + 2, order.size + monitors.EXTREMES + 2 * d, self.control
         )
+
+
+def _tiers(face: Face) -> Ints:
+    """For each present state, the rank of its diagonal block: none feeds a state of a lower rank."""
+    ranks = np.zeros(face.family.n, np.int64)
+    for rank, rows in enumerate(face.expandable_blocks if face.has_jacobian else ()):
+        ranks[face.expandable[rows]] = rank
+    return np.unique(ranks[face.present], return_inverse=True)[1]
 
 
 def unknowns(on: Floats, nodes: Floats, period: float, parameter: float) -> Floats:

@@ -18,8 +18,10 @@ from .flow import Flow, slope
 from .mesh import DEGREE, GAUSS_TIMES, RADAU_TIMES, TO_POWERS
 
 # Rates are in e-foldings to an interval.
-STIFF = 9.0  # below this the eigenvalues are not needed
-UNDAMPED = 30.0  # Gauss's points leave a quarter of a perturbation that decays this fast, and more of a faster
+STIFF = 4.5  # below this the eigenvalues are not needed
+UNDAMPED = (
+    30.0  # Gauss's points leave a quarter of a perturbation that decays this fast, and more of a faster
+)
 _GROWTH_KEPT = 5.0  # with a lean below this over the rate of growth, a perturbation still grows
 
 
@@ -27,8 +29,8 @@ class Stiffness(NamedTuple):
     """One entry for each interval, and the points of the one in hand."""
 
     fastest: Floats  # roughly, of all rates
-    growth: Floats  # the fastest; this and the rest are zero in an interval that is not stiff
-    leading: Floats  # the faster of the two highest rates, which are the orbit's own and its least stable
+    leading: Floats  # if stiff, only of the two highest, which are the orbit's own and its least stable
+    growth: Floats  # the fastest, or zero if the interval is not stiff
     lean: Floats
     basis: Floats  # the value and the slope of each node's polynomial at each point
     weights: Floats  # of the points, in an integral
@@ -36,9 +38,9 @@ class Stiffness(NamedTuple):
 
 
 def stiffness(intervals: int, present: int) -> Stiffness:
-    fastest, growth, leading, lean = np.zeros((4, intervals))
+    fastest, leading, growth, lean = np.zeros((4, intervals))
     basis, weights = np.zeros((2, DEGREE, DEGREE + 1)), np.zeros(DEGREE)
-    return Stiffness(fastest, growth, leading, lean, basis, weights, eigensolver(present))
+    return Stiffness(fastest, leading, growth, lean, basis, weights, eigensolver(present))
 
 
 @routine
@@ -51,12 +53,13 @@ def assess(stiff: Stiffness, j: int, flow: Flow, d: int, duration: float) -> Non
     for i in range(d):
         for k in range(i + 1):
             squared = max(squared, abs(matrix[i * d + k] * matrix[k * d + i]))
-    stiff.fastest[j] = math.sqrt(squared)
-    stiff.growth[j] = stiff.leading[j] = stiff.lean[j] = 0.0
+    stiff.fastest[j] = stiff.leading[j] = math.sqrt(squared)
+    stiff.growth[j] = stiff.lean[j] = 0.0
     if stiff.fastest[j] > STIFF and eigenvalues(stiff.solver, d):
         first, second, lowest = -math.inf, -math.inf, -UNDAMPED
         for rate in stiff.solver.real[:d]:
             first, second, lowest = max(first, rate), max(second, min(first, rate)), min(lowest, rate)
+        stiff.fastest[j] = max(stiff.fastest[j], first, -second)
         stiff.growth[j], stiff.leading[j] = max(first, 0.0), max(first, -second)
         stiff.lean[j] = (1.0 + UNDAMPED / lowest) / math.hypot(1.0, stiff.growth[j] / _GROWTH_KEPT)
 

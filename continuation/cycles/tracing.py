@@ -1,4 +1,7 @@
-"""Following a branch of cycles from its first cycle to its ends, on a mesh that changes as it goes."""
+"""Following a branch of cycles from its first cycle to its ends, on a mesh that is renewed as it goes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,50 +15,53 @@ from .space import CONTROL, Cycle, Space
 from .starts import FIRST_AMPLITUDE
 
 _STRIDE = 12
-_WASTEFUL = 0.85  # a mesh is made anew if this share of its intervals would do
-_SHORTEST_LOOP = 10  # samples; until there are more, passing the start's parameter value is not a return
+_SHORTEST_LOOP = 10  # samples; until there are more, being at the start is not a return
 
 
-def trace(
-    space: Space, start: Cycle, origin: End | None, most_steps: int, most_intervals: float
-) -> CycleTrace:
-    """Onward from a start beside the given origin, or both ways from one that has none.
+class Limits(NamedTuple):
+    steps: int  # each way
+    work: float  # in all, as `Space.work` counts it
+    known: Sequence[tuple[Space, Cycle]] = ()  # the ends of branches already followed, at which to stop
 
-    `most_intervals` limits the sum of the sizes of its cycles' meshes.
-    """
-    forward = _walk(space, start, origin or End.CLOSED, most_steps, most_intervals)
-    if origin or forward.ends[1] is End.CLOSED:
+
+def trace(space: Space, start: Cycle, origin: End | None, limits: Limits) -> CycleTrace:
+    """Onward from a start beside the given origin, or both ways from one that has none."""
+    if origin:
+        return _walk(space, start, origin, limits)
+    start, before = space.economised(start), space.work
+    forward = _walk(space, start, End.CLOSED, limits._replace(work=limits.work / 2))
+    if forward.ends[1] is End.CLOSED:
         return forward
-    left = max(most_intervals - sum(cycle.intervals for cycle in forward.cycles), most_intervals / 4)
-    backward = _walk(space, start.reversed(space), End.CLOSED, most_steps, left)
-    cycles = [cycle.reversed(space) for cycle in backward.cycles[:0:-1]] + forward.cycles
+    left = max(limits.work + before - space.work, limits.work / 2)
+    backward = _walk(space, start.reversed(space), End.CLOSED, limits._replace(work=left))
+    cycles = [cycle.reversed(space) for cycle in backward.cycles[::-1]]
+    # The first step each way may have left the start on a mesh of its own.
+    cycles[-1] = cycles[-1]._replace(remeshed=forward.cycles[0].remeshed or cycles[-1].remeshed)
     steps = [0.0, *backward.steps[:0:-1], *forward.steps[1:]]
-    return CycleTrace(space, cycles, steps, (backward.ends[1], forward.ends[1]))
+    return CycleTrace(space, cycles + forward.cycles[1:], steps, (backward.ends[1], forward.ends[1]))
 
 
-def _walk(space: Space, start: Cycle, origin: End, most_steps: int, most_intervals: float) -> CycleTrace:
-    branch = CycleTrace(space, [start], [0.0], (origin, End.TOO_LONG))
+def _walk(space: Space, start: Cycle, origin: End, limits: Limits) -> CycleTrace:
+    branch, most_work = CycleTrace(space, [start], [0.0], (origin, End.TOO_LONG)), space.work + limits.work
     # The asymmetry at which the branch ends: below the start's own, and well above the resolution.
     smallest = 0.5 * min(asymmetry(space, start.sample.tests), FIRST_AMPLITUDE)
     space.control = CONTROL._replace(resolution=min(CONTROL.resolution, 0.1 * smallest))
     cursor, end = space.follower(start.sample.u).cursor(start.sample), None
-    while end is None and len(branch.cycles) < most_steps and most_intervals > 0:
+    while end is None and len(branch.cycles) < limits.steps and space.work < most_work:
         low, high = np.full((2, cursor.u.size), [[-np.inf], [np.inf]])
         low[-1], high[-1] = space.family.ends
         stride = 1 if nears_a_point(asymmetry(space, cursor.tests), smallest) else _STRIDE
-        path, outcome = space.follower(cursor.u).advance(cursor, low, high, stride)
-        known = len(branch.cycles)
+        follower, first = space.follower(cursor.u), len(branch.cycles)
+        path, outcome = follower.advance(cursor, low, high, stride)
+        errors = follower.system.errors.copy()
         branch.cycles += [space.cycle(path.sample(k)) for k in range(path.size)]
         branch.steps += path.steps.tolist()
-        most_intervals -= space.intervals(cursor.u) * path.size
-        errors = space.follower(cursor.u).system.errors.copy()
-        end = _cut_at_end(branch, known, smallest)
+        end = _cut_at_end(branch, first, smallest)
+        end = _cut_at_known(branch, first, limits.known) or end
         if end is None and outcome == stepping.AT_WALL:
             end = End.RANGE
-        elif end is None and outcome == stepping.STALLED:
-            end = end_of_stall(branch)
         elif end is None:
-            moved = _remeshed(branch, cursor, errors)
+            moved = None if outcome == stepping.STALLED else _remeshed(branch, cursor, errors)
             cursor, end = moved or cursor, None if moved else end_of_stall(branch)
     branch.ends = (origin, end or End.TOO_LONG)
     return branch
@@ -65,7 +71,7 @@ def _remeshed(branch: CycleTrace, cursor: stepping.Cursor, errors: Floats) -> st
     """The cursor on a new mesh, if the last cycle's is too coarse or wastefully fine. None if no mesh will do."""
     space, last = branch.space, branch.cycles[-1]
     new, is_coarse = mesh.equidistributed(last.mesh, errors), errors.max() > mesh.WORST_ERROR
-    if not is_coarse and new.size > _WASTEFUL * last.intervals:
+    if not (is_coarse or mesh.is_wasteful(last.mesh, new)):
         return cursor
     solved = space.on_mesh(last, new, again=False)
     if (adapted := solved and space.adapted(solved, again=False)) is None:
@@ -79,25 +85,35 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
     """Look for an end among the samples from `first` on, and drop those beyond it."""
     for index in range(first, len(branch.cycles)):
         if end := end_at(branch, index, smallest):
-            if end is End.DOMAIN:
-                branch.cycles[index] = _last_inside(branch, index)
-            del branch.cycles[index + 1 :], branch.steps[index + 1 :]
+            _end_with(
+                branch, index, _last_inside(branch, index) if end is End.DOMAIN else branch.cycles[index]
+            )
             return end
     if at_a_pole(branch.space, branch.cycles[-1]):
         while len(branch.cycles) > first and at_a_pole(branch.space, branch.cycles[-1]):
             del branch.cycles[-1], branch.steps[-1]
         return End.SINGULAR
-    start, recent = branch.cycles[0], branch.cycles[first - 1 :]
-    passes = min(c.parameter for c in recent) < start.parameter < max(c.parameter for c in recent)
-    if passes and first > _SHORTEST_LOOP and (found := branch.covers(branch.space, start, first - 1)):
-        last, back = found
-        branch.cycles[last + 1 :], branch.steps[last + 1 :] = [back], [branch.steps[last + 1]]
-        return End.CLOSED
     return None
 
 
+def _cut_at_known(branch: CycleTrace, first: int, known: Sequence[tuple[Space, Cycle]]) -> End | None:
+    """The same, for where the branch comes back to its start or runs on into another."""
+    stops = [(End.CLOSED, (branch.space, branch.cycles[0]))] * (first > _SHORTEST_LOOP)
+    for end, stop in stops + [(End.JOINED, stop) for stop in known]:
+        if found := branch.covers(*stop, first - 1):
+            _end_with(branch, found[0] + 1, found[1])
+            return end
+    return None
+
+
+def _end_with(branch: CycleTrace, index: int, last: Cycle) -> None:
+    branch.cycles[index:] = [last]
+    del branch.steps[index + 1 :]
+
+
 def _last_inside(branch: CycleTrace, index: int) -> Cycle:
-    inside, position = branch.cycles[index - 1], index - 1.0
+    before = branch.cycles[index - 1]
+    inside, position = branch.space.cycle(before.remeshed or before.sample), index - 1.0
     for halving in range(1, 21):
         cycle = branch.cycle_at(position + 0.5**halving)
         if cycle and not is_outside(branch.space, cycle):

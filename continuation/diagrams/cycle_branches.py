@@ -2,9 +2,12 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
+from ..cycles.branch import CycleTrace
 from ..cycles.endings import LOOK_BACK
 from ..cycles.monitors import INEXACT
 from ..cycles.orbits import Solutions
@@ -15,70 +18,107 @@ from ..results.ends import End
 from .cycle_survey import CycleSurvey, FollowedCycles
 from .regimes import Stretch, stretches
 
-_BLUR = 1e-7  # relative; a change of mesh can shift the parameter this much
 # Times the parameter's move over LOOK_BACK. Where the period goes as 1/sqrt(distance), about 1.5 remain.
-_JUST_AHEAD = 6
+_STILL_TO_GO, _JUST_AHEAD = 2, 6
 
 
-def assemble(survey: CycleSurvey, followed: FollowedCycles) -> CycleBranch:
-    trace, space = followed.trace, followed.trace.space
-    unstable, neutral = trace.signatures()
-    labels = np.where(
-        unstable,
-        "unstable",
-        np.where(neutral, "neutral", "stable" if space.face.has_jacobian else "undetermined"),
-    )
-    inexact = np.array([cycle.sample.noise[0] > INEXACT for cycle in trace.cycles])
-    labels = np.where((labels == "neutral") & inexact & (not trace.is_family), "undetermined", labels)
-    doubtful = {k for crossing, _ in followed.stops for k in range(crossing.before + 1, crossing.after)}
-    placed = [(float(k), k, cycle) for k, cycle in enumerate(trace.cycles) if k not in doubtful]
-    placed += [(crossing.position, crossing.before, crossing.cycle) for crossing, _ in followed.stops]
-    rows = [
-        (cycle.parameter, cycle.period, space.extremes(cycle.sample.tests), str(labels[k]))
-        for _, k, cycle in sorted(placed, key=lambda item: item[0])
-    ]
+class _Row(NamedTuple):
+    parameter: float
+    error: float
+    period: float
+    extremes: Floats
+    stability: str
+    is_point: bool = False
+
+
+def assemble(survey: CycleSurvey, followed: FollowedCycles) -> tuple[CycleBranch, list[Stretch]]:
+    """The branch, and its parts that are not unstable."""
+    trace, space, rows = followed.trace, followed.trace.space, _rows(followed)
     limits = []
     for side in (0, -1):
-        if junction := survey.junction_at(followed, side):
-            rows.insert(
-                len(rows) if side else 0,
-                (junction.parameter, junction.period, junction.extremes, rows[side][3]),
-            )
-            limits.append((side, junction.parameter))
-    parameter, period, extremes, stability = (np.array(column) for column in zip(*rows, strict=True))
+        if at := survey.junction_at(followed, side):
+            row = _Row(at.parameter, at.error, at.period, at.extremes, rows[side].stability)
+            rows.insert(len(rows) if side else 0, row)
+            limits.append((side, at.parameter))
+    parameter, errors, period, extremes, stability, is_point = map(np.array, zip(*rows, strict=True))
     if family := trace.is_family:
         parameter[:] = parameter[0]
+    _straighten(parameter, errors, is_point)
     low, high = (survey.family.columns(extremes[:, k].T + 0.0) for k in (0, 1))
     solutions = Solutions(trace, limits, parameter[0] if family else None)
-    return CycleBranch(
-        frozen(parameter),
-        frozen(period),
-        low,
-        high,
-        tuple(stability.tolist()),
-        space.face.names,
-        trace.ends,
-        solutions,
+    labels, names = tuple(stability.tolist()), space.face.names
+    branch = CycleBranch(
+        frozen(parameter.copy()), frozen(period), low, high, labels, names, trace.ends, solutions
     )
+    for side in (side for side in (0, -1) if trace.ends[side] is End.LONG_PERIOD):
+        _go_to_the_limit(survey, parameter[:: 1 + 2 * side], errors[:: 1 + 2 * side], period[:: 1 + 2 * side])
+    least = dict(sorted(zip(parameter.tolist(), errors.tolist(), strict=True), reverse=True))
+    parts = stretches(parameter, labels, Attractor("cycle", names), 0.0)
+    return branch, [part._replace(errors=(least[part.low], least[part.high])) for part in parts]
 
 
-def cycle_stretches(survey: CycleSurvey, branch: CycleBranch) -> Iterator[Stretch]:
-    parameter = branch.parameter.copy()
-    for side, period in ((0, branch.period), (-1, branch.period[::-1])):
-        if branch.ends[side] is End.LONG_PERIOD:
-            # Where the period grows only as a power, the limit is a bifurcation of equilibria just ahead.
-            earlier = branch.parameter[:: 1 + 2 * side][np.argmax(period < period[0] / LOOK_BACK)]
-            thresholds = [point.parameter for point in survey.survey.points if point.kind != "hopf"]
-            ahead = [
-                at
-                for at in thresholds
-                if 0 < (at - parameter[side]) / (parameter[side] - earlier or np.inf) < _JUST_AHEAD
-            ]
-            parameter[side] = ahead[0] if ahead else parameter[side]
-    blur = _BLUR * survey.family.parameter_scale(parameter[0])
-    for point in survey.survey.points:  # so that no sliver of a regime is left beside it
-        parameter[np.abs(parameter - point.parameter) < blur] = point.parameter
-    return stretches(parameter, branch.stability, Attractor("cycle", branch.present), blur)
+def _labels(trace: CycleTrace) -> list[str]:
+    unstable, neutral = trace.signatures()
+    inexact = np.array([cycle.sample.noise[0] > INEXACT for cycle in trace.cycles]) & (not trace.is_family)
+    labels = np.select(
+        [unstable > 0, (neutral > 0) & inexact, neutral > 0],
+        ["unstable", "undetermined", "neutral"],
+        "stable" if trace.space.face.has_jacobian else "undetermined",
+    )
+    return [str(label) for label in labels]
+
+
+def _rows(followed: FollowedCycles) -> list[_Row]:
+    """The samples and the points in order. Where no sample is sure of its stability, the last point decides it."""
+    trace, labels, errors = followed.trace, _labels(followed.trace), followed.trace.parameter_errors
+    doubtful = {k for crossing, _ in followed.stops for k in range(crossing.before + 1, crossing.after)}
+    rows, waiting, label = [], followed.stops[::-1], labels[0]
+    for k, cycle in enumerate(trace.cycles):
+        while waiting and (waiting[-1][0].position <= k):
+            crossing, point = waiting.pop()
+            shape = trace.space.extremes(crossing.cycle.sample.tests)
+            rows.append(_Row(point.parameter, point.parameter_error, point.period, shape, label, True))
+            opens = crossing.bounds_stable and crossing.resolved and label == "unstable"
+            label = (
+                "stable" if opens else "unstable" if crossing.bounds_stable and label == "stable" else label
+            )
+            if not (waiting and waiting[-1][0].position <= crossing.after):
+                label = labels[crossing.after]
+        label = label if k in doubtful else labels[k]
+        rows.append(
+            _Row(cycle.parameter, errors[k], cycle.period, trace.space.extremes(cycle.sample.tests), label)
+        )
+    return rows
+
+
+def _straighten(parameter: Floats, errors: Floats, is_point: Floats) -> None:
+    """Take out the wavering of the parameter. It can turn only at a point, and a canard is at its fold's value."""
+    for point, way in itertools.product(np.flatnonzero(is_point).tolist(), (-1, 1)):
+        k = point + way
+        while (
+            0 < k < parameter.size - 1
+            and not is_point[k]
+            and abs(parameter[k] - parameter[point]) < errors[k]
+        ):
+            parameter[k], k = parameter[point], k + way
+    for first, last in itertools.pairwise([0, *np.flatnonzero(is_point).tolist(), parameter.size - 1]):
+        part = parameter[first : last + 1]
+        way = 1 if part[-1] > part[0] else -1
+        part[:] = way * np.minimum(np.maximum.accumulate(way * part), way * part[-1])
+
+
+def _go_to_the_limit(survey: CycleSurvey, parameter: Floats, errors: Floats, period: Floats) -> None:
+    """Allow for the way that is left from the first sample to an infinite period.
+
+    Where the period grows only as a power, the limit is a bifurcation of equilibria just ahead.
+    """
+    last = parameter[0]
+    move = last - parameter[np.argmax(period < period[0] / LOOK_BACK)]
+    thresholds = [point.parameter for point in survey.survey.points if point.kind != "hopf"]
+    if ahead := [at for at in thresholds if 0 < (at - last) / (move or np.inf) < _JUST_AHEAD]:
+        parameter[0], errors[0] = min(ahead, key=lambda at: abs(at - last)), 0.0
+    else:
+        errors[parameter == last] = errors[0] + _STILL_TO_GO * abs(move)
 
 
 def faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:

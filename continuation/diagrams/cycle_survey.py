@@ -8,19 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..cycles import mesh, starts
-from ..cycles.branch import CycleTrace
-from ..cycles.crossings import Crossing, crossings
+from ..cycles.branch import CycleTrace, marks
+from ..cycles.crossings import Crossing, crossings, is_upright
+from ..cycles.location import locate
 from ..cycles.orbits import cycle_point
 from ..cycles.space import Cycle, Space, sampled, unknowns
-from ..cycles.tracing import trace
+from ..cycles.tracing import Limits, trace
+from ..equilibrium.family import Family
 from ..results.cycles import CyclePoint
 from ..results.ends import End
 from .survey import Located, Survey
 
 MOST_STATES = 40  # present on a cycle; the work grows as the cube
-_LEAST_INTERVALS = 3000  # of mesh, for a branch that is begun with the limit on work all but reached
+_SHARE_OF_WORK = 0.6  # of what is left, for one branch, so that an endless one does not starve the others
 _JOINS = 0.3  # summed relative gaps in shape, parameter and period; wide, as a branch stops short of its end
 _NOT_NEUTRAL = 1e-4  # log |multiplier|, a hundred times its error; a cycle nearer neutral may be a centre's
 
@@ -29,8 +31,7 @@ _TWIN_PARAMETER = 3e-4  # of the parameter's scale
 _TWIN_PERIOD = 0.01  # relative
 
 _SAME_POINT = 1e-4  # of the period and of each state's size; a hundred times the error of a multiplier
-_PARAMETER_SHARE = 0.01  # the parameter must agree this much more closely, since bifurcations crowd in it
-_PARAMETER_FLOOR = 1e-6  # absolute; stands in for that share of a parameter that is zero
+_ERROR_MARGIN = 10  # errors are only estimates, and cycles so alike are hardly two
 
 
 class Effort(NamedTuple):
@@ -39,7 +40,7 @@ class Effort(NamedTuple):
     depth: int = 3  # switches from a Hopf point's branch; all but the first only from stable cycles
     simulations: int = 4  # in intervals with no known attractor, the widest first
     steps: int = 3000  # on one branch, each way
-    intervals: int = 1_500_000  # of mesh, summed over all cycles; no branch is begun beyond it
+    work: float = 3e6  # as `Space.work` counts it; no branch is begun beyond it
 
 
 class Junction(NamedTuple):
@@ -49,6 +50,7 @@ class Junction(NamedTuple):
     parameter: float
     period: float
     extremes: Floats
+    error: float = 0.0  # of the parameter
 
 
 @dataclasses.dataclass
@@ -56,6 +58,9 @@ class FollowedCycles:
     trace: CycleTrace
     origin: Junction | None
     stops: list[tuple[Crossing, CyclePoint]]
+
+    def point_at(self, crossing: Crossing) -> CyclePoint:
+        return next(point for stop, point in self.stops if stop is crossing)
 
 
 class CycleSurvey:
@@ -67,6 +72,7 @@ class CycleSurvey:
         self.gaps: list[str] = []
         self.remarks: list[str] = []
         self._too_deep: list[Junction] = []
+        self._spaces: set[Space] = set()
         self._hopf = [located for located in survey.located if _frequency(located)]
         self._junctions = [_hopf_junction(located) for located in self._hopf]
 
@@ -132,35 +138,27 @@ class CycleSurvey:
             return False
         if not self.family.ends[0] <= start.parameter <= self.family.ends[1]:
             return False
-        if any(branch.trace.covers(space, start) is not None for branch in self.branches):
+        if any(branch.trace.covers(space, start) for branch in self.branches):
             return False
-        left = self.effort.intervals - sum(
-            _cost(b.trace.space) * cycle.intervals for b in self.branches for cycle in b.trace.cycles
-        )
+        left = self.effort.work - sum(used.work for used in self._spaces)
         if left < 0:
             self.gaps.append(
                 f"the limit on work was reached before the cycles at {self._at(start.parameter)}"
             )
             return False
-        traced = trace(
-            space,
-            start,
-            origin.end if origin else None,
-            self.effort.steps,
-            max(left / _cost(space), _LEAST_INTERVALS),
-        )
+        self._spaces.add(space)
+        known = [(b.trace.space, b.trace.cycles[side]) for b, side in self._open_ends(space)]
+        limits = Limits(self.effort.steps, _SHARE_OF_WORK * max(left, self.effort.work / 4), known)
+        traced = trace(space, start, origin.end if origin else None, limits)
         branch = FollowedCycles(traced, origin, [])
+        if not self._join(branch):
+            return False
         self.branches.append(branch)
         onward = []
-        for crossing in crossings(traced):
-            point = cycle_point(space, crossing)
-            known = next((other for other in self.points if _same(other, point)), None)
-            branch.stops.append((crossing, known or point))
-            if known is None:
-                self.points.append(point)
-                if point.kind in ("period-doubling", "branch") and crossing.resolved:
-                    self._junctions.append(_cycle_junction(space, crossing))
-                    onward.append((crossing, self._junctions[-1]))
+        for crossing in self._mark(branch):
+            if crossing.kind in ("period-doubling", "branch") and crossing.resolved:
+                self._junctions.append(_cycle_junction(space, crossing, branch.point_at(crossing)))
+                onward.append((crossing, self._junctions[-1]))
         for crossing, junction in onward:
             self._switch(traced, crossing, junction, depth + 1)
         for side in (0, -1):
@@ -168,16 +166,52 @@ class CycleSurvey:
                 self._look_beyond(traced, side, depth)
         return True
 
+    def _open_ends(self, space: Space) -> list[tuple[FollowedCycles, int]]:
+        """Where a new branch could run on into one already followed."""
+        return [
+            (branch, side)
+            for branch in self.branches
+            for side in (0, -1)
+            if branch.trace.space.face is space.face
+            and branch.trace.ends[side] not in (End.RANGE, End.CLOSED, End.JOINED)
+        ]
+
+    def _join(self, new: FollowedCycles) -> bool:
+        """Mark the ends that a branch has run into. False if it only spans the gap from one to its junction."""
+        space = new.trace.space
+        for last in (new.trace.cycles[side] for side in (0, -1) if new.trace.ends[side] is End.JOINED):
+            ends = self._open_ends(space)
+            gaps = [np.abs(marks(b.trace.space, [b.trace.cycles[k]], space, last)).max() for b, k in ends]
+            old, side = ends[int(np.argmin(gaps))]
+            if self.junction_at(old, side):
+                return False
+            old.trace.ends = (old.trace.ends[0], End.JOINED) if side else (End.JOINED, old.trace.ends[1])
+        return True
+
+    def _mark(self, branch: FollowedCycles) -> list[Crossing]:
+        """Put a branch's points on it. Returns the crossings that no other branch has given."""
+        space, new = branch.trace.space, []
+        for crossing in crossings(branch.trace):
+            point = cycle_point(space, crossing, locate(branch.trace, crossing))
+            known = next((other for other in self.points if _same(self.family, other, point)), None)
+            branch.stops.append((crossing, known or point))
+            if known is None:
+                self.points.append(point)
+                new.append(crossing)
+        return new
+
     def _switch(self, branch: CycleTrace, crossing: Crossing, junction: Junction, depth: int) -> None:
         """Follow the cycles that branch off at a crossing, unless there is a reason not to."""
         if self._is_spent(junction):
             return
-        if depth > self._deepest(branch, crossing):
+        if depth > (self.effort.depth if crossing.bounds_stable else 1):
             self._too_deep.append(junction)
-        elif _beside_a_fold(branch, crossing, self.points):
+        elif crossing.kind == "period-doubling" and (
+            is_upright(branch, crossing) or _beside_a_fold(branch, crossing, self.points)
+        ):
             self.remarks.append(
                 "doubled cycles were not followed from doublings that all but "
-                "coincide with a fold, as they do near a homoclinic orbit"
+                "coincide with a fold, as they do in a canard or near a homoclinic orbit"
             )
         else:
             for space, start in _offshoots(branch, crossing):
@@ -186,9 +220,6 @@ class CycleSurvey:
     def _is_spent(self, junction: Junction) -> bool:
         """Whether a branch already ends here. That settles nothing at a branch point, which has two sides."""
         return junction.end is not End.BRANCH_POINT and self._reached(junction)
-
-    def _deepest(self, branch: CycleTrace, crossing: Crossing) -> int:
-        return 1 if is_between_unstable(branch.signatures()[0], crossing) else self.effort.depth
 
     def _look_beyond(self, branch: CycleTrace, side: int, depth: int) -> None:
         """Find the unknown branch that this one ends on."""
@@ -200,11 +231,6 @@ class CycleSurvey:
 
     def _at(self, value: float) -> str:
         return f"{self.family.parameter} = {value:.9g}"
-
-
-def is_between_unstable(unstable: Ints, crossing: Crossing) -> bool:
-    """Whether no stable cycle takes part. `unstable` counts the multipliers outside the circle at each sample."""
-    return bool(unstable[[crossing.before, crossing.after]].all())
 
 
 def _offshoots(branch: CycleTrace, crossing: Crossing) -> Iterable[tuple[Space, Cycle | None]]:
@@ -248,11 +274,6 @@ def _without_rare_states(space: Space, cycle: Cycle) -> tuple[Space, Cycle] | No
     return None
 
 
-def _cost(space: Space) -> float:
-    """Of one mesh interval, beside that of a small model."""
-    return max(1.0, space.d / 3.5) ** 2.5
-
-
 def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoint]) -> bool:
     cycle = crossing.cycle
     near = _TWIN_PARAMETER * branch.space.family.parameter_scale(cycle.parameter)
@@ -261,9 +282,7 @@ def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoi
         for point in points
         if point.kind == "fold" and abs(point.period / cycle.period - 1) < _TWIN_PERIOD
     )
-    return crossing.kind == "period-doubling" and any(
-        abs(fold.parameter - cycle.parameter) < near for fold in folds
-    )
+    return any(abs(fold.parameter - cycle.parameter) < near for fold in folds)
 
 
 def _frequency(located: Located) -> float | None:
@@ -282,18 +301,26 @@ def _hopf_junction(located: Located) -> Junction:
     )
 
 
-def _cycle_junction(space: Space, crossing: Crossing) -> Junction:
+def _cycle_junction(space: Space, crossing: Crossing, point: CyclePoint) -> Junction:
     cycle, doubling = crossing.cycle, crossing.kind == "period-doubling"
     end = End.HALVING if doubling else End.FACE if crossing.block else End.BRANCH_POINT
-    return Junction(end, cycle.parameter, cycle.period * (1 + doubling), space.extremes(cycle.sample.tests))
-
-
-def _same(a: CyclePoint, b: CyclePoint) -> bool:
-    def numbers(point: CyclePoint) -> Floats:
-        return np.array([point.parameter, point.period, *point.min.values(), *point.max.values()])
-
-    sizes = np.maximum(np.abs(list(a.min.values())), np.abs(list(a.max.values())))
-    scales = np.concatenate(
-        ([_PARAMETER_SHARE * abs(a.parameter) + _PARAMETER_FLOOR, a.period], sizes, sizes)
+    return Junction(
+        end,
+        point.parameter,
+        point.period * (1 + doubling),
+        space.extremes(cycle.sample.tests),
+        point.parameter_error,
     )
-    return a.kind == b.kind and bool((np.abs(numbers(a) - numbers(b)) <= _SAME_POINT * scales).all())
+
+
+def _same(family: Family, a: CyclePoint, b: CyclePoint) -> bool:
+    """The parameter must agree to within its errors, since bifurcations crowd in it."""
+    ours, theirs = (np.array([family.place_of(each)[:-1] for each in (p.min, p.max)]) for p in (a, b))
+    return (
+        (a.kind, a.present) == (b.kind, b.present)
+        and abs(a.parameter - b.parameter) <= _ERROR_MARGIN * (a.parameter_error + b.parameter_error)
+        and abs(a.period - b.period) <= _SAME_POINT * a.period
+        and bool(
+            (np.abs(ours - theirs) <= _SAME_POINT * (np.abs(ours).max(axis=0) + family.floors[:-1])).all()
+        )
+    )

@@ -31,14 +31,12 @@ def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[
     cycles.run()
     seen: dict[float, str] = {}
     while True:
-        branches = tuple(cycle_branches.assemble(cycles, followed) for followed in cycles.branches)
-        stretches = parts + [
-            part for branch in branches for part in cycle_branches.cycle_stretches(cycles, branch)
-        ]
+        assembled = [cycle_branches.assemble(cycles, followed) for followed in cycles.branches]
+        stretches = parts + [part for _, own in assembled for part in own]
         table = regimes(
             stretches,
             ends,
-            [point.parameter for point in survey.points] + [point.parameter for point in cycles.points],
+            [point.parameter for point in survey.points],
         )
         blank = [
             row
@@ -61,6 +59,7 @@ def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[
     table = tuple(_noted(row, seen) for row in table)
     faults = [fault for followed in cycles.branches for fault in cycle_branches.faults(cycles, followed)]
     points = tuple(sorted(cycles.points, key=lambda point: point.parameter))
+    branches = tuple(branch for branch, _ in assembled)
     return Oscillations(branches, points, table, cycles.gaps + faults, cycles.remarks + cycles.depth_remarks)
 
 

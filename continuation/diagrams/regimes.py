@@ -20,6 +20,7 @@ class Stretch(NamedTuple):
     high: float
     attractor: Attractor
     stability: str
+    errors: tuple[float, float] = (0.0, 0.0)  # of low and high
 
 
 def stretches(
@@ -40,23 +41,41 @@ def stretches(
             yield Stretch(min(start, value), max(start, value), attractor, label)
 
 
+def _cuts(
+    parts: Sequence[Stretch], ends: tuple[float, float], thresholds: Sequence[float]
+) -> tuple[dict[float, float], dict[float, float]]:
+    """The cuts with their errors, and the cut at which each end of a stretch is put.
+
+    Ends that are closer than their errors make one cut, at the best known of them.
+    """
+
+    def rounding(value: float) -> float:
+        return _SAME_CUT * abs(value) + _SAME_CUT_AT_ZERO * (ends[1] - ends[0])
+
+    own, moved = dict.fromkeys(ends, 0.0), dict.fromkeys(ends, 0.0)
+    placed: dict[float, float] = {}
+    for error, value in sorted(pair for part in parts for pair in zip(part.errors, part[:2], strict=True)):
+        if value in placed:
+            continue
+        exact = next((at for at in thresholds if abs(at - value) <= rounding(value)), value)
+        exact = min(max(exact, ends[0]), ends[1])
+        near = [cut for cut in own if abs(cut - exact) <= own[cut] + error + rounding(value)]
+        cut = placed[value] = min(near, key=lambda cut: abs(cut - exact), default=exact)
+        own.setdefault(cut, error)
+        distance = abs(cut - exact) * (error > 0 and cut not in ends)
+        moved[cut] = max(moved.get(cut, error), distance)
+    return moved, placed
+
+
 def regimes(
     parts: Sequence[Stretch], ends: tuple[float, float], thresholds: Sequence[float]
 ) -> tuple[Regime, ...]:
     """Cut the range wherever the set of attractors changes. A cut that is a threshold takes its exact value."""
-
-    def same(a: float, b: float) -> bool:
-        return abs(a - b) <= _SAME_CUT * max(abs(a), abs(b)) + _SAME_CUT_AT_ZERO * (ends[1] - ends[0])
-
-    cuts = list(ends)
-    for value in (end for part in parts for end in part[:2]):
-        value = next((threshold for threshold in thresholds if same(threshold, value)), value)
-        if ends[0] < value < ends[1] and not any(same(value, cut) for cut in cuts):
-            cuts.append(value)
+    errors, placed = _cuts(parts, ends, thresholds)
     table: list[Regime] = []
-    for low, high in itertools.pairwise(sorted(cuts)):
+    for low, high in itertools.pairwise(sorted(errors)):
         active = sorted(
-            (part for part in parts if part.low < (low + high) / 2 < part.high),
+            (part for part in parts if placed[part.low] <= low and high <= placed[part.high]),
             key=lambda part: (
                 part.attractor.type != "equilibrium",
                 len(part.attractor.present),
@@ -72,8 +91,8 @@ def regimes(
             f"{braces(item.present)} may attract, but linear analysis cannot tell"
             for item in dict.fromkeys(unknown)
         ]
-        row = Regime(low, high, stable, neutral, "; ".join(notes))
-        if table and (table[-1].attractors, table[-1].neutral, table[-1].note) == (stable, neutral, row.note):
-            row = Regime(table.pop().low, high, stable, neutral, row.note)
-        table.append(row)
+        note = "; ".join(notes)
+        if table and (table[-1].attractors, table[-1].neutral, table[-1].note) == (stable, neutral, note):
+            low = table.pop().low
+        table.append(Regime(low, high, stable, neutral, note, (errors[low], errors[high])))
     return tuple(table)

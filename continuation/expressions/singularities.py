@@ -12,7 +12,7 @@ from .graph import ONE, PI, ZERO, Expr, call, fold, in_order, is_whole
 _STEEP = ("select", "abs", "floor", "exp", "expm1", "tanh", "sinh", "cosh", "sech", "erf", "erfc", "atan")
 _MILD_POWER = 4
 _ALL_BUT_LOST = 1e-6  # of its terms
-_CANCELLING = 1e-3  # likewise; a denominator this small, where its numerator is not, is near a true pole
+_CANCELLING = 1e-3  # likewise; a denominator that falls this low, where its numerator does not, nears a pole
 _ARRIVING = 0.1  # an expression that falls by this factor within one short step is on its way to zero
 _NEARLY_ZERO = 0.01  # of its largest value along a path
 
@@ -90,13 +90,14 @@ def changes_sign(expressions: Sequence[Expr], along: Values) -> bool:
 
 
 def nears_a_pole(rates: tuple[Expr, ...], along: Values) -> bool:
-    """Whether, somewhere along a path, the terms of a denominator all but cancel.
+    """Whether, somewhere along a path, the terms of a denominator come to all but cancel.
 
     If those of its numerator do too, as in x/(1 - exp(-x)), the singularity is removable and does no harm.
+    If they do so all the way, as in log(1 + 1/(1000 + x)), the denominator is merely small.
     """
     shares = evaluate_arrays(_surviving_shares(rates), along)
     return any(
-        np.any(below < _CANCELLING * np.minimum(1.0, 10 * above))
+        np.any(below < _CANCELLING * np.minimum(np.max(below), 10 * above))
         for above, below in zip(shares[::2], shares[1::2], strict=True)
     )
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..arclength.follower import ON_WALL
 from ..arrays import Floats
-from ..cycles import mesh, monitors
+from ..cycles import mesh
+from ..cycles.location import critical_test
 from ..cycles.endings import asymmetry, at_a_pole, is_outside, repeats, slowness, swing
 from ..cycles.space import Cycle, Space
 from ..equilibrium.faces import Faces
@@ -108,14 +109,7 @@ class CycleLocus:
         return bool(np.linalg.norm(line[:-1] + share[:, None] * chords, axis=1).min() < _SAME_CURVE)
 
     def _test(self, space: Space, cycle: Cycle) -> float:
-        if self.kind == "torus" or self.block:
-            logs = cycle.sample.tests[space.groups[self.block]]
-            return float(logs[np.argmin(np.abs(logs))])
-        return float(
-            cycle.sample.tests[
-                space.count + (monitors.AT_MINUS_ONE if self.kind == "period-doubling" else monitors.AT_ONE)
-            ]
-        )
+        return critical_test(space, cycle, self.kind, self.block)
 
     def _solve(self, guess: Floats, along: Floats, axis: int, at: Floats) -> Cycle | None:
         """The bifurcation near a guess, with only parameter `axis` free. `along` is a tangent of its branch."""

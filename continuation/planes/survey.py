@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..cycles.branch import CycleTrace
 from ..cycles.endings import slowness
 from ..cycles.space import Cycle
-from ..diagrams.cycle_survey import CycleSurvey, Effort, FollowedCycles, is_between_unstable
+from ..diagrams.cycle_survey import CycleSurvey, Effort, FollowedCycles
 from ..diagrams.diagram import surveyed
 from ..diagrams.survey import Survey
 from ..equilibrium.family import Family
@@ -21,7 +21,7 @@ from ..loci.special_points import Special, name_special
 from ..results.diagram import Regime
 from ..results.ends import End
 
-_EFFORT = Effort(depth=2, simulations=1, steps=350, intervals=40_000)
+_EFFORT = Effort(depth=2, simulations=1, steps=350, work=250_000)
 _MOST_WORK = 600_000  # mesh intervals, on lines and curves; past it, neither is added for the sake of cycles
 _MOST_SURROUNDED = 40  # special points
 _HOMOCLINIC = 1e-5  # the lowest speed over the highest, of a cycle that can stand in for a homoclinic orbit
@@ -189,7 +189,7 @@ class PlaneSurvey:
 
     def _follow_cycles(self, survey: CycleSurvey, axis: int, value: float) -> None:
         for branch in survey.branches:
-            self._work += sum(cycle.mesh.size for cycle in branch.trace.cycles)
+            self._work += sum(cycle.intervals for cycle in branch.trace.cycles)
             for kind, cycle, block in _seeds(branch):
                 at = np.array((cycle.parameter, value)[:: 1 - 2 * axis])
                 locus = CycleLocus(self.chart, kind, branch.trace.space, cycle, block, axis, at)
@@ -210,11 +210,7 @@ class PlaneSurvey:
 def _seeds(branch: FollowedCycles) -> list[_Seed]:
     """The bifurcations and homoclinic ends of a branch at which a stable cycle is gained or lost."""
     trace, unstable = branch.trace, branch.trace.signatures()[0]
-    seeds = [
-        _Seed(c.kind, c.cycle, c.block)
-        for c, _ in branch.stops
-        if c.resolved and not is_between_unstable(unstable, c)
-    ]
+    seeds = [_Seed(c.kind, c.cycle, c.block) for c, _ in branch.stops if c.resolved and c.bounds_stable]
     for side in (0, -1):
         if trace.ends[side] is End.LONG_PERIOD and not unstable[side] and (cycle := _first_slow(trace, side)):
             seeds.append(_Seed("homoclinic", cycle, 0))

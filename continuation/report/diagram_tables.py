@@ -1,6 +1,7 @@
 """A diagram and its parts as tables."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -76,9 +77,23 @@ def _points(points: Sequence[Point], parameter: str) -> Table | str:
     return Table("Bifurcations of equilibria", headers, rows) if rows else "No bifurcation of equilibria."
 
 
+def _digits(value: float, error: float, most: int) -> str:
+    """A number with the digits that hold: the last is in doubt by less than one."""
+    if value and 0 < error < math.inf:
+        most = min(most, max(1, math.floor(math.log10(abs(value))) - math.ceil(math.log10(error)) + 1))
+    return f"{float(f'{value:.{most}g}'):.10g}"
+
+
 def _cycle_points(points: Sequence[CyclePoint], parameter: str) -> Table:
     rows = [
-        (label, p.kind, f"{p.parameter:.9g}", f"{p.period:.8g}", community(p.present), _invading(p.invaders))
+        (
+            label,
+            p.kind,
+            _digits(p.parameter, p.parameter_error, 9),
+            _digits(p.period, p.period_error, 8),
+            community(p.present),
+            _invading(p.invaders),
+        )
         for label, p in zip(labels(points), points, strict=True)
     ]
     return Table(
@@ -174,7 +189,12 @@ def _regimes(regimes: Sequence[Regime], parameter: str) -> Table:
             "; ",
         )
 
-    rows = [(f"{regime.low:.10g}", f"{regime.high:.10g}", stable(regime)) for regime in regimes]
+    # No border is rounded so far that it could read the same as the next.
+    errors: dict[float, float] = {}
+    for regime in regimes:
+        for value, error in zip((regime.low, regime.high), regime.errors, strict=True):
+            errors[value] = min(errors.get(value, error), (regime.high - regime.low) / 10)
+    rows = [(*(_digits(at, errors[at], 10) for at in (r.low, r.high)), stable(r)) for r in regimes]
     return Table("Regimes", ((Name(parameter), " from"), "to", "what is stable"), rows)
 
 

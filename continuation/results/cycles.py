@@ -40,10 +40,12 @@ class CyclePoint(Result):
     present: tuple[str, ...]
     multipliers: tuple[complex, ...]
     invaders: tuple[str, ...]
+    parameter_error: float = 0.0  # estimated; zero where it is not known
+    period_error: float = 0.0
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> CyclePoint:
-        names = (field.name for field in dataclasses.fields(CyclePoint))
+        names = (field.name for field in dataclasses.fields(CyclePoint) if field.name in data)
         fields: dict[str, Any] = {
             name: tuple(data[name]) if isinstance(data[name], list) else data[name] for name in names
         }

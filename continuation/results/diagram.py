@@ -87,6 +87,7 @@ class Regime(Result):
     attractors: tuple[Attractor, ...]
     neutral: tuple[Attractor, ...] = ()
     note: str = ""
+    errors: tuple[float, float] = (0.0, 0.0)  # estimated, of a border that comes from cycles or from a limit
 
     def to_dict(self) -> dict[str, Any]:
         fields = plain(self)
@@ -95,7 +96,8 @@ class Regime(Result):
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Regime:
         stable, neutral = (tuple(map(Attractor.from_dict, data[key])) for key in ("attractors", "neutral"))
-        return Regime(float(data["from"]), float(data["to"]), stable, neutral, data["note"])
+        below, above = map(float, data.get("errors", (0, 0)))
+        return Regime(float(data["from"]), float(data["to"]), stable, neutral, data["note"], (below, above))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

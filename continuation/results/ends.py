@@ -19,6 +19,7 @@ class End(enum.StrEnum):
     HOPF = "shrinks to a Hopf point"
     HALVING = "meets a period doubling of a cycle of half the period"
     BRANCH_POINT = "meets another branch of cycles"
+    JOINED = "goes on as another of these branches"
     LONG_PERIOD = "its period grows without bound (a homoclinic or heteroclinic orbit)"
     GRAZING = "passes too close to a face for floating point"
     DOUBLE_ZERO = "stops at a double zero eigenvalue"
