@@ -3,7 +3,7 @@
 For each model the reference gives a parameter to vary, each state's `scale`, and the `steady_state` that
 integration reaches, if it reaches one. Both the equilibria and the default diagram must hold that state, or
 say that they are incomplete. Every equilibrium that they give is put back into the equations as they are
-written, in 50 digits.
+written, in 50 digits. If integration reaches a cycle instead, the diagram must have a stable one of its `period`.
 """
 
 import argparse
@@ -74,6 +74,11 @@ def states_at(diagram: ct.Diagram, value: float) -> Iterator[dict[str, float]]:
             yield {name: (1 - share) * at[k] + share * at[k + 1] for name, at in branch.state.items()}
 
 
+def has_cycle(diagram: ct.Diagram, reference: Mapping[str, Any]) -> bool:
+    orbits = (orbit for branch in diagram.cycles for orbit in branch.orbits(reference["value"]))
+    return any(o.stability == "stable" and abs(o.period / reference["period"] - 1) < SAME for o in orbits)
+
+
 def samples(diagram: ct.Diagram) -> Iterator[dict[str, float]]:
     for branch in diagram.branches:
         for k in np.linspace(0, branch.parameter.size - 1, 5).astype(int)[1:-1]:
@@ -103,6 +108,9 @@ def audit(path: Path, reference: Mapping[str, Any], cycles: bool) -> Iterator[tu
             given, candidates = list(samples(result)), list(states_at(result, reference["value"]))
         if any(is_false(model, {**model.parameters, **state}, reference["scale"]) for state in given):
             verdict = "FALSE EQUILIBRIUM"
+        elif job == "diagram" and cycles and reference.get("period"):
+            missed = "CYCLE MISSED, YET COMPLETE" if result.complete else "cycle missed"
+            verdict = "cycle found" if has_cycle(result, reference) else missed
         elif "steady_state" not in reference:
             verdict = "does not settle"
         elif any(
@@ -133,7 +141,7 @@ def main() -> None:
         ):
             counts[job, verdict, "incomplete" if why else "complete"] += 1
             times.append((seconds, name, job))
-            if why or verdict not in ("found", "does not settle") or seconds > 5:
+            if why or verdict not in ("found", "cycle found", "does not settle") or seconds > 5:
                 print(f"{name} {job:10} {seconds:5.1f} s  {verdict}  {why}", flush=True)
     for key, count in sorted(counts.items()):
         print(f"{count:3}  {', '.join(key)}")

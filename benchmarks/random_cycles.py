@@ -55,7 +55,7 @@ def lap_error(model: ct.Model, parameter: str, orbit: ct.Orbit) -> float:
     logs = np.log(np.maximum([orbit.state[name] for name in orbit.present], 1e-300))
     start = logs[:, logs.min(axis=0).argmax()]
     lap = solve_ivp(
-        lambda _, z: rates(*np.exp(np.maximum(z, -100))),
+        lambda _, z: rates(*np.exp(np.clip(z, -600, 50))),
         (0, orbit.period),
         start,
         "DOP853",
@@ -87,8 +87,8 @@ def main(count: str = "300", first: str = "0") -> None:
         errors += own
         if not diagram.complete:
             print(f"{seed}: {times[-1]:.1f} s; {diagram.warnings[0]}", flush=True)
-        if not max(own, default=0) < CLOSES:
-            print(f"{seed}: a lap misses its start by {max(own):.2g}", flush=True)
+        if not np.max(own, initial=0) < CLOSES:
+            print(f"{seed}: a lap misses its start by {np.max(own):.2g}", flush=True)
     print(f"{complete} of {count} are complete; {oscillating} have cycles")
     print(f"{sum(error < CLOSES for error in errors)} of {len(errors)} stable cycles close under integration")
     print(f"median {np.median(times):.2f} s of CPU; slowest {max(times):.1f} s")

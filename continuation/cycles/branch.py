@@ -38,11 +38,12 @@ class CycleTrace:
     def is_family(self) -> bool:
         """Whether all its cycles lie at one parameter value, as around a centre."""
         values = self.parameters
-        nearest = [
-            np.abs(c.sample.tests[self.space.groups[0]]).min() / c.sample.noise[0] for c in self.cycles
-        ]
         upright = np.ptp(values) < _UPRIGHT * self.space.family.parameter_scale(values[0])
-        return bool(upright and sum(self.steps) > _FAMILY_LENGTH and np.median(nearest) < 1)
+        if not upright or sum(self.steps) < _FAMILY_LENGTH:
+            return False
+        own = self.space.groups[0]
+        neutral = [np.abs(cycle.sample.tests[own]).min() < cycle.sample.noise[0] for cycle in self.cycles]
+        return bool(np.average(neutral, weights=self.steps) > 0.5)
 
     @property
     def path(self) -> Path:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..expressions.singularities import changes_sign, comes_near_zero, nears_a_pole
+from ..expressions.singularities import changes_sign, comes_near_zero, nears_a_pole, nears_a_zero
 from ..results.ends import End
 from . import mesh, monitors
 from .branch import CycleTrace
@@ -77,11 +77,14 @@ def end_at(branch: CycleTrace, index: int, smallest: float) -> End | None:
 def end_of_stall(branch: CycleTrace) -> End:
     if _period_diverges(branch, len(branch.cycles) - 1, _WHEN_HALTING):
         return End.LONG_PERIOD
-    family, values = branch.space.family, _values_along(branch.space, branch.cycles[-1])
-    for end, expressions in ((End.SWITCH, family.switches), (End.SINGULAR, family.poles)):
-        if comes_near_zero(expressions, values):
-            return end
-    return End.STALLED
+    space, last = branch.space, branch.cycles[-1]
+    values = _values_along(space, last)
+    if comes_near_zero(space.family.switches, values):
+        return End.SWITCH
+    at_origin = space.family.values_along(
+        space.states(space.nodes(last.sample.u) * (space.signs != 0)), last.parameter
+    )
+    return End.SINGULAR if nears_a_zero(space.family.poles, values, at_origin) else End.STALLED
 
 
 def asymmetry(space: Space, tests: Floats) -> float:
@@ -102,14 +105,14 @@ def is_outside(space: Space, cycle: Cycle) -> bool:
     return bool((low < space.family.low[:-1]).any() or (high > space.family.high[:-1]).any())
 
 
-def at_a_pole(space: Space, cycle: Cycle) -> bool:
-    """Whether a denominator all but vanishes on the orbit. The multipliers are lost first."""
+def at_a_pole(space: Space, cycle: Cycle, is_strained: bool) -> bool:
+    """Whether the orbit has leapt a pole; or is near one, if it `is_strained` and so can come no nearer."""
     if not space.family.poles:
         return False
     values = _values_along(space, cycle)
     # Collocation can step over a pole. Crossing a removable one leaves the multipliers accurate.
     leapt = cycle.sample.noise[0] > _MULTIPLIERS_LOST and changes_sign(space.family.poles, values)
-    return leapt or nears_a_pole(space.family.field.with_true_poles, values)
+    return leapt or (is_strained and nears_a_pole(space.family.field.with_true_poles, values))
 
 
 def repeats(space: Space, cycle: Cycle, size: float) -> bool:

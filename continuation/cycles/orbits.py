@@ -85,14 +85,15 @@ class Solutions:
         self._setting = family.model, family.parameter, family.ends
         self._sizes, self._floors = family.sizes, family.floors
         self._present = branch.space.face.present.tolist()
-        self._side = branch.space.side
+        self._signs = branch.space.signs
         self._cycles, self._steps, self._limits = branch.cycles, branch.steps, limits
 
     def orbits(self, value: float) -> Iterator[Orbit]:
         family = Family(*self._setting)
         family.sizes, family.floors = self._sizes, self._floors
         faces = Faces(family)
-        space = Space(faces, faces.spanned_by(self._present)).on_side_of(self._side)
+        space = Space(faces, faces.spanned_by(self._present))
+        space.signs = self._signs
         if self._only_at is not None:
             there = abs(value - self._only_at) <= _AT_THE_FAMILY * (family.ends[1] - family.ends[0])
             return (orbit_of(space, cycle, in_a_family=True) for cycle in self._cycles if there)

@@ -15,6 +15,7 @@ from .space import CONTROL, Cycle, Space
 from .starts import FIRST_AMPLITUDE
 
 _STRIDE = 12
+_CRAWL = 0.01  # a tenth of the longest step
 _SHORTEST_LOOP = 10  # samples; until there are more, being at the start is not a return
 
 
@@ -89,8 +90,10 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
                 branch, index, _last_inside(branch, index) if end is End.DOMAIN else branch.cycles[index]
             )
             return end
-    if at_a_pole(branch.space, branch.cycles[-1]):
-        while len(branch.cycles) > first and at_a_pole(branch.space, branch.cycles[-1]):
+    # A multiplier that stays on the circle is lost long before the orbit is.
+    is_strained = branch.is_family or (first > _STRIDE and max(branch.steps[-_STRIDE:]) < _CRAWL)
+    if at_a_pole(branch.space, branch.cycles[-1], is_strained):
+        while len(branch.cycles) > first and at_a_pole(branch.space, branch.cycles[-1], is_strained):
             del branch.cycles[-1], branch.steps[-1]
         return End.SINGULAR
     return None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..cycles.branch import CycleTrace
 from ..cycles.endings import LOOK_BACK
 from ..cycles.monitors import INEXACT
@@ -20,6 +20,8 @@ from .regimes import Stretch, stretches
 
 # Times the parameter's move over LOOK_BACK. Where the period goes as 1/sqrt(distance), about 1.5 remain.
 _STILL_TO_GO, _JUST_AHEAD = 2, 6
+_LAST_STEPS = 6  # the same allowance is made for the parameter's move over these, toward any other limit
+_SHORT_OF_A_POLE = 1e-3  # of the parameter's scale, and at most this
 
 
 class _Row(NamedTuple):
@@ -50,8 +52,12 @@ def assemble(survey: CycleSurvey, followed: FollowedCycles) -> tuple[CycleBranch
     branch = CycleBranch(
         frozen(parameter.copy()), frozen(period), low, high, labels, names, trace.ends, solutions
     )
-    for side in (side for side in (0, -1) if trace.ends[side] is End.LONG_PERIOD):
-        _go_to_the_limit(survey, parameter[:: 1 + 2 * side], errors[:: 1 + 2 * side], period[:: 1 + 2 * side])
+    for side, inward in ((0, slice(None)), (-1, slice(None, None, -1))):
+        if trace.ends[side] is End.LONG_PERIOD:
+            _go_to_the_limit(survey, parameter[inward], errors[inward], period[inward])
+        elif trace.ends[side] in (End.SINGULAR, End.UNBOUNDED):
+            last, scale = parameter[inward][:_LAST_STEPS], survey.family.parameter_scale(parameter[side])
+            errors[parameter == last[0]] += min(_STILL_TO_GO * np.ptp(last), _SHORT_OF_A_POLE * scale)
     least = dict(sorted(zip(parameter.tolist(), errors.tolist(), strict=True), reverse=True))
     parts = stretches(parameter, labels, Attractor("cycle", names), 0.0)
     return branch, [part._replace(errors=(least[part.low], least[part.high])) for part in parts]
@@ -91,7 +97,7 @@ def _rows(followed: FollowedCycles) -> list[_Row]:
     return rows
 
 
-def _straighten(parameter: Floats, errors: Floats, is_point: Floats) -> None:
+def _straighten(parameter: Floats, errors: Floats, is_point: Mask) -> None:
     """Take out the wavering of the parameter. It can turn only at a point, and a canard is at its fold's value."""
     for point, way in itertools.product(np.flatnonzero(is_point).tolist(), (-1, 1)):
         k = point + way

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats
 from ..results.base import braces
 from ..results.diagram import Attractor, Regime, runs
@@ -11,6 +13,7 @@ from ..results.diagram import Attractor, Regime, runs
 NO_ATTRACTOR = "no attractor is known"
 _SAME_CUT = 1e-10  # relative; one threshold, located on two branches, differs in its last digits
 _SAME_CUT_AT_ZERO = 1e-14  # of the range: its rounding, for a threshold at zero, where nothing is relative
+_CLOSING_IN = 1e-4  # of a branch's extent; a step this short was closing in on something
 
 
 class Stretch(NamedTuple):
@@ -27,18 +30,30 @@ def stretches(
     parameter: Floats, stability: Sequence[str], attractor: Attractor, blur: float
 ) -> Iterator[Stretch]:
     """The parts that are not unstable. The parameter has turned once it has gone back by more than `blur`."""
+    # Where no point accounts for a change of stability, as at a pole, it is known only to within a step.
+    steps = np.abs(np.diff(parameter))
+    longer = np.pad(np.maximum(steps[:-1], steps[1:]), 1)
+    doubts = np.where(longer < _CLOSING_IN * np.ptp(parameter), longer, 0.0)
     for label, part in runs(stability):
         if label == "unstable":
             continue
-        start = far = float(parameter[part.start])
-        for value in parameter[part].tolist():
-            if (value - far) * (far - start) >= 0 or abs(far - start) <= blur:
-                far = value
-            elif abs(value - far) > blur:
-                yield Stretch(min(start, far), max(start, far), attractor, label)
-                start, far = far, value
-        if abs(value - start) > blur:
-            yield Stretch(min(start, value), max(start, value), attractor, label)
+        values = parameter[part].tolist()
+        errors = {values[0]: float(doubts[part.start]), values[-1]: float(doubts[part.stop - 1])}
+        for ends in _one_way(values, blur):
+            low, high = sorted(ends)
+            yield Stretch(low, high, attractor, label, (errors.get(low, 0.0), errors.get(high, 0.0)))
+
+
+def _one_way(values: list[float], blur: float) -> Iterator[tuple[float, float]]:
+    start = far = values[0]
+    for value in values:
+        if (value - far) * (far - start) >= 0 or abs(far - start) <= blur:
+            far = value
+        elif abs(value - far) > blur:
+            yield start, far
+            start, far = far, value
+    if abs(values[-1] - start) > blur:
+        yield start, values[-1]
 
 
 def _cuts(
@@ -54,11 +69,16 @@ def _cuts(
 
     own, moved = dict.fromkeys(ends, 0.0), dict.fromkeys(ends, 0.0)
     placed: dict[float, float] = {}
-    for error, value in sorted(pair for part in parts for pair in zip(part.errors, part[:2], strict=True)):
+
+    def best_known(value: float, error: float) -> tuple[float, float, float]:
+        exact = next((at for at in thresholds if abs(at - value) <= rounding(value)), None)
+        return (error, value, value) if exact is None else (0.0, value, exact)
+
+    borders = (best_known(*pair) for part in parts for pair in zip(part[:2], part.errors, strict=True))
+    for error, value, unbounded in sorted(borders):
         if value in placed:
             continue
-        exact = next((at for at in thresholds if abs(at - value) <= rounding(value)), value)
-        exact = min(max(exact, ends[0]), ends[1])
+        exact = min(max(unbounded, ends[0]), ends[1])
         near = [cut for cut in own if abs(cut - exact) <= own[cut] + error + rounding(value)]
         cut = placed[value] = min(near, key=lambda cut: abs(cut - exact), default=exact)
         own.setdefault(cut, error)

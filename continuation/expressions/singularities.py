@@ -85,6 +85,23 @@ def comes_near_zero(expressions: Sequence[Expr], along: Values) -> bool:
     )
 
 
+def nears_a_zero(expressions: Sequence[Expr], along: Values, at_origin: Values) -> bool:
+    """The same, but only toward a true zero: by cancelling, or as some states go to the origin.
+
+    So 1 + exp(x) is never near zero, however much it varies.
+    """
+    values, sizes = (evaluate_arrays(each, along) for each in (expressions, magnitudes(expressions)))
+    rows = zip(expressions, values, sizes, evaluate_arrays(expressions, at_origin), strict=True)
+    return changes_sign(expressions, along) or comes_near_zero(
+        [
+            each
+            for each, value, size, there in rows
+            if np.any((np.abs(value) < _CANCELLING * size) | (there == 0))
+        ],
+        along,
+    )
+
+
 def changes_sign(expressions: Sequence[Expr], along: Values) -> bool:
     return any(v.min() < 0 < v.max() for v in evaluate_arrays(expressions, along))
 
@@ -93,11 +110,11 @@ def nears_a_pole(rates: tuple[Expr, ...], along: Values) -> bool:
     """Whether, somewhere along a path, the terms of a denominator come to all but cancel.
 
     If those of its numerator do too, as in x/(1 - exp(-x)), the singularity is removable and does no harm.
-    If they do so all the way, as in log(1 + 1/(1000 + x)), the denominator is merely small.
+    If they do so all the way, as in log((1001 + x)/(1000 + x)), it is merely small.
     """
     shares = evaluate_arrays(_surviving_shares(rates), along)
     return any(
-        np.any(below < _CANCELLING * np.minimum(np.max(below), 10 * above))
+        np.any(below < np.minimum(_CANCELLING * np.minimum(1.0, 10 * above), _NEARLY_ZERO * np.max(below)))
         for above, below in zip(shares[::2], shares[1::2], strict=True)
     )
 

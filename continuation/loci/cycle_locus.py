@@ -12,8 +12,8 @@ import numpy as np
 from ..arclength.follower import ON_WALL
 from ..arrays import Floats
 from ..cycles import mesh
-from ..cycles.location import critical_test
 from ..cycles.endings import asymmetry, at_a_pole, is_outside, repeats, slowness, swing
+from ..cycles.location import critical_test
 from ..cycles.space import Cycle, Space
 from ..equilibrium.faces import Faces
 from ..results.ends import End
@@ -193,7 +193,7 @@ class CycleLocus:
             return End.FACE
         if is_outside(space, cycle):
             return End.DOMAIN
-        if at_a_pole(space, cycle):
+        if at_a_pole(space, cycle, is_strained=True):
             return End.SINGULAR
         if self.kind != "homoclinic" and _nears_a_homoclinic(space, cycle, rows[0], near):
             return End.LONG_PERIOD

@@ -32,8 +32,8 @@ def test_the_period_converges_at_twice_the_degree_and_the_orbit_at_one_more_than
         guess = sampled(
             on, lambda t: np.column_stack((np.cos(2 * np.pi * t), np.sin(2 * np.pi * t))), 6.0, 1.0
         )
-        cycle = space.settle(on, guess, np.eye(guess.size)[-1])
-        radii = np.hypot(*mesh.interpolate(on, space.nodes(cycle.sample.u), np.linspace(0, 1, 999)).T)
+        cycle = space.settle(guess, np.eye(guess.size)[-1])
+        radii = np.hypot(*mesh.interpolate(cycle.mesh, space.nodes(cycle.sample.u), np.linspace(0, 1, 999)).T)
         errors.append((abs(cycle.period - 2 * np.pi), np.abs(radii - 1).max()))
     period_orders, orbit_orders = -np.diff(np.log2(errors), axis=0).T
     assert period_orders == pytest.approx([8, 8], abs=0.7)
