@@ -21,6 +21,7 @@ from ..results.point import Point
 from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
+from .connections import with_connections
 from .cycle_survey import CycleSurvey, Effort
 from .members import member_branches
 from .oscillations import oscillations
@@ -167,7 +168,7 @@ def _with_cycles(result: Diagram, cycles: CycleSurvey, parts: list[Stretch]) -> 
     except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
         warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
         return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings))
-    return dataclasses.replace(
+    result = dataclasses.replace(
         result,
         complete=result.complete and not found.gaps,
         warnings=tuple(dict.fromkeys((*found.gaps, *result.warnings, *found.remarks))),
@@ -175,6 +176,7 @@ def _with_cycles(result: Diagram, cycles: CycleSurvey, parts: list[Stretch]) -> 
         cycle_points=found.points,
         regimes=found.regimes,
     )
+    return with_connections(result, cycles)
 
 
 def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:

@@ -14,11 +14,13 @@ from matplotlib.lines import Line2D
 from ..arrays import Floats
 from ..errors import InputError
 from ..results.base import with_values
+from ..results.connection import Connection
 from ..results.cycles import CycleBranch, CyclePoint
 from ..results.diagram import Branch, Diagram, R0Axis, runs, with_points
 from ..results.ends import End
 from ..results.point import Point
 from . import style
+from .connection_tables import connection_labels
 from .diagram_tables import labels
 from .placement import place_labels
 from .typeset import community_label, math_name
@@ -42,6 +44,9 @@ MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
     "period-doubling": ("period doubling (PD)", "v", "black"),
     "torus": ("torus (TR)", "*", "white"),
     "branch": ("branch of cycles (BC)", "s", "black"),
+    "homoclinic": ("homoclinic (HOM)", "p", "black"),
+    "heteroclinic": ("heteroclinic (HET)", "p", "white"),
+    "snic": ("saddle-node on a cycle (SNIC)", "h", "white"),
 }
 _MOST_PANELS = 12
 _MOST_LABELS = 40
@@ -60,7 +65,7 @@ _DEEPEST_TROUGH = 1e-8  # of the highest peak; deeper ones would flatten the res
 _RING_ABSENT = 1e-7  # of the largest state
 _RING_FLOOR = 1e-9  # absolute, for a point at which every state is absent
 
-_Placed = TypeVar("_Placed", Point, CyclePoint, Branch, CycleBranch)
+_Placed = TypeVar("_Placed", Point, CyclePoint, Connection, Branch, CycleBranch)
 
 
 def marker(kind: str) -> style.Look:
@@ -147,6 +152,7 @@ def _against_r0(diagram: Diagram, r0: R0Axis) -> Diagram:
         branches=tuple(map(moved, diagram.branches)),
         cycles=tuple(map(moved, diagram.cycles)),
         cycle_points=tuple(map(moved, diagram.cycle_points)),
+        connections=tuple(map(moved, diagram.connections)),
     )
 
 
@@ -217,6 +223,9 @@ class _StatePanel(_Panel):
         for label, other in zip(labels(diagram.cycle_points), diagram.cycle_points, strict=True):
             if name in (*other.present, *other.invaders):
                 self._mark(label, other.parameter, other.max[name], marker(other.kind))
+        for label, end in zip(connection_labels(diagram.connections), diagram.connections, strict=True):
+            if name in end.present:
+                self._mark(label, end.parameter, end.max[name], marker(end.kind))
         for parameter, state in rings:
             # A ring at zero goes in the lane of the community that it belongs to.
             zero = _RING_ABSENT * max(map(abs, with_values(state).values())) + _RING_FLOOR
@@ -319,6 +328,7 @@ def _legend(
 ) -> list[tuple[str, list[Line2D]]]:
     used = {label for branch in diagram.branches for label in branch.stability}
     kinds = {point.kind for point in diagram.points} | {point.kind for point in diagram.cycle_points}
+    kinds |= {end.kind for end in diagram.connections}
     names = _valued_states(diagram)
     communities = [
         style.key(community_label(present, names), color=colour, linewidth=4, solid_capstyle="butt")

@@ -12,6 +12,7 @@ from ..results.diagram import Attractor, Branch, Diagram, Regime
 from ..results.point import Point
 from . import cells
 from .certificate_line import certificate_line
+from .connection_tables import connection_table
 from .page import Cell, Name, Page, Table, community, listed
 
 _PREFIXES = {
@@ -60,6 +61,7 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
         _points(result.points, name),
         *_proofs_and_formulas(result),
         *([_cycle_points(result.cycle_points, name)] if result.cycle_points else []),
+        *([connection_table(result.connections, name)] if result.connections else []),
         _regimes(result.regimes, name),
         _branches((*result.branches, *result.cycles), name),
         *certificate_line(result.certificate, "branch or bifurcation of equilibria"),

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..model.model import Model, restored
 from .base import FORMAT, Drawable, Result, frozen, plain
 from .certificate import Certificate
+from .connection import Connection
 from .cycles import CycleBranch, CyclePoint
 from .ends import End
 from .point import Point
@@ -137,6 +138,7 @@ class Diagram(Drawable):
     cycle_points: tuple[CyclePoint, ...] = ()
     r0: R0Axis | None = None
     certificate: Certificate | None = None  # None in a file that was saved without one
+    connections: tuple[Connection, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         data = {"format": FORMAT, **plain(self)}
@@ -162,6 +164,7 @@ class Diagram(Drawable):
             cycle_points=tuple(map(CyclePoint.from_dict, data["cycle_points"])),
             r0=data["r0"] and R0Axis.from_dict(data["r0"]),
             certificate=data["certificate"] and Certificate.from_dict(data["certificate"]),
+            connections=tuple(map(Connection.from_dict, data.get("connections", ()))),
         )
 
 
