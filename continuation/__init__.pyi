@@ -10,6 +10,7 @@ from .model.model import Model as Model
 from .planes.plane import plane as plane
 from .readers.loading import load as load
 from .readers.python_function import from_function as from_function
+from .results.connection import Connection as Connection
 from .results.crosscheck import Crosscheck as Crosscheck
 from .results.cycles import CycleBranch as CycleBranch
 from .results.cycles import CyclePoint as CyclePoint

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
+from ..connections.recognition import REACH, Located
 from ..cycles.branch import CycleTrace
 from ..cycles.endings import LOOK_BACK
 from ..cycles.monitors import INEXACT
@@ -15,11 +16,12 @@ from ..results.base import frozen
 from ..results.cycles import CycleBranch
 from ..results.diagram import Attractor
 from ..results.ends import End
+from .connections import limit_at, named_end
 from .cycle_survey import CycleSurvey, FollowedCycles
 from .regimes import Stretch, stretches
 
 # Times the parameter's move over LOOK_BACK. Where the period goes as 1/sqrt(distance), about 1.5 remain.
-_STILL_TO_GO, _JUST_AHEAD = 2, 6
+_STILL_TO_GO = 2
 _LAST_STEPS = 6  # the same allowance is made for the parameter's move over these, toward any other limit
 _SHORT_OF_A_POLE = 1e-3  # of the parameter's scale, and at most this
 
@@ -49,11 +51,12 @@ def assemble(survey: CycleSurvey, followed: FollowedCycles) -> tuple[CycleBranch
     low, high = (survey.family.columns(extremes[:, k].T + 0.0) for k in (0, 1))
     solutions = Solutions(trace, limits, parameter[0] if family else None)
     labels, names = tuple(stability.tolist()), space.face.names
-    branch = CycleBranch(
-        frozen(parameter.copy()), frozen(period), low, high, labels, names, trace.ends, solutions
-    )
+    ends = named_end(survey, trace, 0), named_end(survey, trace, -1)
+    branch = CycleBranch(frozen(parameter.copy()), frozen(period), low, high, labels, names, ends, solutions)
     for side, inward in ((0, slice(None)), (-1, slice(None, None, -1))):
-        if trace.ends[side] is End.LONG_PERIOD:
+        if isinstance(loop := limit_at(survey, trace, side), Located):
+            _end_at(loop, parameter[inward], errors[inward])
+        elif trace.ends[side] is End.LONG_PERIOD:
             _go_to_the_limit(survey, parameter[inward], errors[inward], period[inward])
         elif trace.ends[side] in (End.SINGULAR, End.UNBOUNDED):
             last, scale = parameter[inward][:_LAST_STEPS], survey.family.parameter_scale(parameter[side])
@@ -113,15 +116,22 @@ def _straighten(parameter: Floats, errors: Floats, is_point: Mask) -> None:
         part[:] = way * np.minimum(np.maximum.accumulate(way * part), way * part[-1])
 
 
+def _end_at(loop: Located, parameter: Floats, errors: Floats) -> None:
+    """Put the first sample at a connection, and with it those that are there to within their errors."""
+    there = (np.abs(parameter - loop.parameter) <= errors) | (parameter == parameter[0])
+    there = np.logical_and.accumulate(there)
+    parameter[there], errors[there] = loop.parameter, loop.error
+
+
 def _go_to_the_limit(survey: CycleSurvey, parameter: Floats, errors: Floats, period: Floats) -> None:
-    """Allow for the way that is left from the first sample to an infinite period.
+    """Allow for the way that is left from the first sample to an infinite period that could not be located.
 
     Where the period grows only as a power, the limit is a bifurcation of equilibria just ahead.
     """
     last = parameter[0]
     move = last - parameter[np.argmax(period < period[0] / LOOK_BACK)]
     thresholds = [point.parameter for point in survey.survey.points if point.kind != "hopf"]
-    if ahead := [at for at in thresholds if 0 < (at - last) / (move or np.inf) < _JUST_AHEAD]:
+    if ahead := [at for at in thresholds if 0 < (at - last) / (move or np.inf) < REACH]:
         parameter[0], errors[0] = min(ahead, key=lambda at: abs(at - last)), 0.0
     else:
         errors[parameter == last] = errors[0] + _STILL_TO_GO * abs(move)
@@ -138,7 +148,7 @@ def faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:
         )
 
     for side in (0, -1):
-        if trace.ends[side].failed or trace.ends[side] is End.GRAZING:
+        if named_end(survey, trace, side).failed or trace.ends[side] is End.GRAZING:
             yield f"a branch of cycles {trace.ends[side]}, at {at(side)}"
     unstable, neutral = trace.signatures()
     for last, first in itertools.pairwise(np.flatnonzero((unstable > 0) | (neutral == 0)).tolist()):

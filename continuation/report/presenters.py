@@ -1,6 +1,7 @@
 """Which tables present which kind of result."""
 
 from ..results.base import Result, Savable
+from ..results.connection import Connection
 from ..results.crosscheck import Crosscheck
 from ..results.cycles import CycleBranch, CyclePoint, Orbit
 from ..results.diagram import Branch, Diagram, Regime
@@ -13,6 +14,7 @@ from ..results.simulation import Simulation
 from ..results.sweep import Sweep
 from ..results.verification import Verification
 from . import (
+    connection_tables,
     crosscheck_tables,
     diagram_tables,
     equilibria_tables,
@@ -32,6 +34,8 @@ def page_of(result: Result) -> Page:
     match result:
         case Diagram() | Branch() | Point() | Regime() | CycleBranch() | CyclePoint() | Orbit():
             return diagram_tables.page(result)
+        case Connection():
+            return connection_tables.page(result)
         case Equilibria() | Equilibrium():
             return equilibria_tables.page(result)
         case Plane():

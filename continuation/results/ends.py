@@ -21,6 +21,8 @@ class End(enum.StrEnum):
     BRANCH_POINT = "meets another branch of cycles"
     JOINED = "goes on as another of these branches"
     LONG_PERIOD = "its period grows without bound (a homoclinic or heteroclinic orbit)"
+    SNIC = "its period grows without bound (a saddle-node appears on it)"
+    UNNAMED_LIMIT = "its period grows very long, for a reason that was not identified"
     GRAZING = "passes too close to a face for floating point"
     DOUBLE_ZERO = "stops at a double zero eigenvalue"
     CUSP = "ends at a cusp of cycles"

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from ..errors import InputError
 from ..expressions.typography import is_name
 from .base import plain
+from .connection import CONNECTION_KINDS, Connection
 from .cycles import CycleBranch, CyclePoint
 from .diagram import Attractor, Branch, Diagram, R0Axis, Regime
 from .plane import POINT_KINDS, Curve, Plane, PlanePoint, Region
@@ -76,10 +77,12 @@ WORDS: dict[tuple[type, str], Collection[str]] = {
     (Branch, "stability"): _STABILITIES,
     (CycleBranch, "stability"): _STABILITIES,
     (CyclePoint, "kind"): ("fold", "period-doubling", "torus", "branch"),
+    (Connection, "kind"): CONNECTION_KINDS,
     (PlanePoint, "kind"): POINT_KINDS,
     (Curve, "kind"): (
         *("saddle-node", "transcritical", "pitchfork", "hopf"),
-        *("cycle fold", "cycle branch", "period-doubling", "torus", "homoclinic"),
+        *("cycle fold", "cycle branch", "period-doubling", "torus"),
+        *CONNECTION_KINDS,
     ),
     (Curve, "criticality"): ("supercritical", "subcritical", "degenerate"),
 }
