@@ -4,13 +4,12 @@ import numpy as np
 
 from ..results.connection import Connection, LoopEquilibrium
 from . import saddles
-from .loop import Gap
+from .loop import Gap, Loop
 from .recognition import Located
 from .stations import Station
 
 _SAMPLES = 16  # in each interval, for the extremes
 _ZERO = 1e-13  # of a state's size; a coordinate this small is what Newton's method left of a zero
-_NEUTRAL = 1e-10  # of the eigenvalues; their sum is known no better, since the parameter is not
 _TYPES = ("saddle", "saddle-focus", "focus-focus")
 
 
@@ -19,9 +18,7 @@ def connection_of(located: Located) -> Connection:
     states, quantity, is_shilnikov = loop.states(_SAMPLES), None, False
     if loop.kind == "homoclinic":
         stable, unstable = (side[0] for side in saddles.leading(loop.legs))
-        quantity = float(stable.real + unstable.real)
-        if abs(quantity) < _NEUTRAL * unstable.real:
-            quantity = 0.0
+        quantity = saddle_quantity(loop)
         is_shilnikov = bool((stable.imag and quantity >= 0) or (unstable.imag and quantity <= 0))
     stations = loop.stations[:1] if loop.kind == "homoclinic" else loop.stations
     return Connection(
@@ -39,6 +36,11 @@ def connection_of(located: Located) -> Connection:
         shilnikov=is_shilnikov,
         robust=loop.deciding == Gap("balance"),
     )
+
+
+def saddle_quantity(loop: Loop) -> float:
+    contraction, expansion = saddles.passages(loop.legs)[0]
+    return float(expansion - contraction) if abs(saddles.balance(loop.legs)) > saddles.NEUTRAL else 0.0
 
 
 def _equilibrium(station: Station, sides: tuple[np.ndarray, np.ndarray]) -> LoopEquilibrium:

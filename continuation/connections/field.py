@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..cycles.flow import WIDEST_GAP, narrow_gaps
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
-from .sparse import Unsolved
+from .sparse import OutOfWork
 
 _SMALL = 4.0  # states; with more, the arithmetic of an interval outweighs its fixed costs
 
@@ -22,7 +22,7 @@ class Budget:
     def spend(self, intervals: int, states: int) -> None:
         self.left -= intervals * (1 + (states / _SMALL) ** 2)
         if self.left < 0:
-            raise Unsolved("the limit on work was reached")
+            raise OutOfWork("the limit on work was reached")
 
 
 class Field:

@@ -1,8 +1,7 @@
 """One orbit from a station to the next, cut off beside each and collocated in between.
 
-At each end the velocity must lie in the linear subspace in which the orbit leaves or arrives. Beyn asks this of
-the offset, but that leaves a boundary layer wherever the barred directions are fast. Either way the error is of
-second order in the distance from the station, and dies away along the orbit at the rate of those directions.
+The error of a cut is at most of second order in its distance from the station, and dies away along the orbit at
+the rate of the barred directions.
 """
 
 from __future__ import annotations
@@ -121,8 +120,10 @@ class Leg:
         shares = np.clip((times - self.times[0]) / self.duration, 0.0, np.nextafter(1.0, 0.0))
         return mesh.interpolate((self.times - self.times[0]) / self.duration, nodes, shares)
 
-    def write(self, system: Equations, own: Ints, free: Ints, gap: tuple[int, float, Floats] | None) -> None:
-        """Add the equations, given the columns of this leg and of the parameters.
+    def write(
+        self, system: Equations, own: Ints, ends: tuple[Ints, Ints], free: Ints, gap: tuple[int, float, Floats] | None
+    ) -> None:
+        """Add the equations, given the columns of this leg, of its stations and of the parameters.
 
         A `gap` is the column and the value of an unknown, and the push that it gives each collocation point.
         """
@@ -147,11 +148,9 @@ class Leg:
             residuals += gap[1] * gap[2]
             blocks.append((np.array([gap[0]]), gap[2][..., None]))
         system.add(residuals, *blocks)
-        for side, approach in zip((0, -1), self.approaches, strict=True):
-            # The subspace turns as the station moves, but that is of second order, and left out of the derivative.
-            rows, (velocity, by_end) = approach.frame[: approach.barred], approach.velocity(self.nodes[side])
-            rows = rows / np.abs(approach.exponents[: approach.barred]).max(initial=0.0)
-            system.add(rows @ velocity, (np.append(columns[side], free), rows @ by_end))
+        for side, approach, station in zip((0, -1), self.approaches, ends, strict=True):
+            excess, slopes = approach.conditions(self.nodes[side])
+            system.add(excess, (np.concatenate((columns[side], free, station)), slopes))
         # Either end could be cut anywhere. Both slide so as to make the update as short as can be.
         times = self.node_times
         velocity = np.gradient(self.nodes, times, axis=0) * self.weights
@@ -167,12 +166,13 @@ class Leg:
         It is scaled so that the multiple of it which a leg needs is the gap that it has, relative to its size.
         """
         size, shape = self.nodes.size + 1, (self.intervals, DEGREE, self.spans.size)
-        free = size + 1 + np.arange(self.ends[0].values.size)
-        system = Equations(np.concatenate((np.tile(self.spans, len(self.nodes)), np.ones(2 + free.size))))
+        counts = (self.ends[0].z.size, self.ends[1].z.size, self.ends[0].values.size)
+        first, last, free = (size + 1 + np.arange(count) for count in counts)  # all are held, so they may share
+        system = Equations(np.concatenate((np.tile(self.spans, len(self.nodes)), np.ones(2 + max(counts)))))
         any_push = np.random.default_rng(0).normal(size=shape)
-        self.write(system, np.arange(size), free, (size, 0.0, any_push))
-        for column in free.tolist():
-            system.hold(column)
+        self.write(system, np.arange(size), (first, last), free, (size, 0.0, any_push))
+        for column in range(max(counts)):
+            system.hold(size + 1 + column)
         adjoint = system.factored()(1.0 * (np.arange(system.count) == size), "T")[: any_push.size]
         return (adjoint * np.abs(adjoint).max() * DEGREE / (adjoint @ adjoint)).reshape(shape)
 

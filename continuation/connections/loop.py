@@ -69,6 +69,11 @@ class Loop:
         return "homoclinic" if saddles.are_one(self.stations) else "heteroclinic"
 
     @property
+    def broken(self) -> int:
+        """The leg that opens to let the cycles by. Where none does, any will serve."""
+        return self.deciding.number if self.deciding else 0
+
+    @property
     def u(self) -> Floats:
         parts = (*(leg.unknowns for leg in self.legs), *(station.z for station in self.stations))
         return np.concatenate((*parts, self.widths, self.values))
@@ -126,8 +131,8 @@ class Loop:
             for gap, column, width in zip(self.gaps, self.of_gaps, self.widths, strict=True)
             if gap in self._pushes
         }
-        for k, (leg, own) in enumerate(zip(self.legs, self._of_legs, strict=True)):
-            leg.write(system, own, free, opened.get(Gap("leg", k)))
+        for k, ends in enumerate(around(self._of_stations)):
+            self.legs[k].write(system, self._of_legs[k], ends, free, opened.get(Gap("leg", k)))
         for k, (station, own) in enumerate(zip(self.stations, self._of_stations, strict=True)):
             columns, scales = np.append(own, free), self.units[own] / self.legs[k].duration
             [rates], [slopes] = self.field.flow(station.face, station.z[None], self.values)
@@ -178,11 +183,8 @@ class Loop:
     def meets(self, accuracy: Accuracy) -> bool:
         return all(leg.meets(accuracy) for leg in self.legs)
 
-    def renewed(self, accuracy: Accuracy) -> Loop:
-        return Loop([leg.renewed(accuracy) for leg in self.legs], self.deciding)
-
-    def carried(self, direction: Floats, new: Loop) -> Floats:
-        """A direction among the unknowns, as one of this loop `renewed`."""
+    def _carried(self, direction: Floats, new: Loop) -> Floats:
+        """A direction among the unknowns, onto renewed legs."""
         parts = [
             np.append(
                 old.interpolated(direction[own[:-1]].reshape(old.nodes.shape), leg.node_times),
@@ -192,16 +194,26 @@ class Loop:
         ]
         return np.concatenate((*parts, direction[self._of_legs[-1][-1] + 1 :]))
 
-    def fitted(self, accuracy: Accuracy, direction: Floats | None = None) -> tuple[Loop, Floats | None]:
-        """Discretised anew and solved, across a direction if one is given. That is returned on the new mesh."""
-        loop = self
+    def fitted(self, accuracy: Accuracy, *directions: Floats) -> tuple[Loop, list[Floats]]:
+        """Discretised anew and solved, across the first direction if there is one. They are carried along."""
+        loop, carried = self, list(directions)
         for _ in range(_RENEWALS):
-            new = loop.renewed(accuracy)
-            direction = None if direction is None else loop.carried(direction, new)
-            loop = new.solved(None if direction is None else direction * new.weights**2)
+            new = Loop([leg.renewed(accuracy) for leg in loop.legs], self.deciding)
+            carried = [loop._carried(direction, new) for direction in carried]
+            loop = new.solved(carried[0] * new.weights**2 if carried else None)
             if loop.meets(accuracy.times(TOLERATED**0.5)):
-                return loop, direction
+                return loop, carried
         raise Unsolved("its orbit could not be resolved")
+
+    def within(self, field: Field, values: Floats) -> Loop:
+        """The same loop, with other parameters free."""
+        spanned = field.faces.spanned_by
+        stations = [Station(field, spanned(s.face.present.tolist()), s.z, values, s.is_fold) for s in self.stations]
+        legs = [
+            Leg(spanned(leg.face.present.tolist()), ends, leg.times, leg.nodes, leg.barred)
+            for leg, ends in zip(self.legs, around(stations), strict=True)
+        ]
+        return Loop(legs, self.deciding)
 
     def along(self, parameter: int) -> Floats:
         """The direction in which one parameter moves by its scale."""

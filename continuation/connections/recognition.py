@@ -29,6 +29,7 @@ _AT_REST = 1e-12  # of the cycle's extent: an update, or a state, this small at 
 _NEGLIGIBLE = 1e-3  # of its peak; a state that stays below this between two stations is absent from their leg
 _CLEAR_OF_THE_TURN = 3.0  # times the cycle's least distance; from there on it runs along one manifold only
 _FIRST_CUT = 1e-3  # of the cycle's extent; nearer a station, its mesh does not resolve the offset
+_HALTING = 1e-3  # the lowest speed over the highest
 _HYPERBOLIC = 1e-9  # of the largest eigenvalue; a smaller real part may be a zero, rounded
 _MOVABLE = (
     1e3 * CLOSED
@@ -61,9 +62,7 @@ class Orbit(NamedTuple):
 
     @property
     def extents(self) -> Floats:
-        peaks = np.abs(self.states).max(axis=0) + 1e-300
-        spans = np.ptp(self.states, axis=0) / peaks
-        return peaks * np.maximum(spans, _NEGLIGIBLE * spans.max())
+        return _extents(self.states)
 
 
 class _Visit(NamedTuple):
@@ -102,6 +101,24 @@ def limit_of(trace: CycleTrace, side: int, folds: Sequence[Floats], budget: Budg
             parameter=float(min(exact, key=lambda at: abs(at - located.parameter), default=located.parameter))
         )
     raise Unsolved(reasons[0])
+
+
+def passes_another(loop: Loop) -> bool:
+    """Whether a leg all but stops on its way, as it does beside an equilibrium or where one is about to appear."""
+    extents = _extents(loop.states(1))
+    for leg in loop.legs:
+        states = loop.field.states(leg.face, leg.nodes)
+        speeds = np.linalg.norm(loop.field.linearise(leg.face, states, loop.values)[0] / extents, axis=1)
+        away = np.flatnonzero((np.abs(states - states[[0, -1], None]) / extents).max(axis=2).min(axis=0) > BESIDE)
+        if away.size and speeds[away[0] : away[-1] + 1].min() < _HALTING * speeds.max():
+            return True
+    return False
+
+
+def _extents(states: Floats) -> Floats:
+    peaks = np.abs(states).max(axis=0) + 1e-300
+    spans = np.ptp(states, axis=0) / peaks
+    return peaks * np.maximum(spans, _NEGLIGIBLE * spans.max())
 
 
 def _visits(field: Field, orbit: Orbit, values: Floats, folds: Sequence[Floats]) -> list[_Visit]:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complexes, Ints
+from ..arrays import Complexes, Floats, Ints
 from ..equilibrium.faces import Face
 from .legs import Leg
 from .stations import Station
 
+NEUTRAL = 1e-9  # a balance this small is zero, since the parameters are known no better
 _SAME_STATION = 1e-7  # of each coordinate's size; far above the error of Newton's method
 _RESTORING = 1e-9  # relative; an eigenvalue this near the rate that holds a total is that rate
 _STILL = 1e-7  # of the widest relative span; a state that moves less along the loop is constant but for error
@@ -96,22 +97,26 @@ def spiralling(values: Complexes) -> float:
     return float(lead * abs(lead) / abs(values[0]) ** 2)
 
 
-def attracts(legs: Sequence[Leg], broken: int) -> bool:
-    """Whether the cycles beside the loop are stable. `broken` is the leg that opens to let them by."""
-    stations, field = [leg.ends[0] for leg in legs], legs[0].field
-    if any(station.dimensions(field.face)[1] != (not station.is_fold) for station in stations):
-        return False
-    if any(station.is_fold for station in stations):
-        stays = [float(station.is_fold) for station in stations]
-    elif saddle_index(legs) <= 1:
-        return False
-    else:
-        rates, stays, depth = passages(legs), [0.0] * len(legs), 1.0
+def invasions(legs: Sequence[Leg], broken: int) -> Floats:
+    """The mean growth rate of each state that the cycles lack as they near the loop, in its own time.
+
+    `broken` is the leg that opens to let them by, from which the time spent at each saddle follows.
+    """
+    stations, absent = [leg.ends[0] for leg in legs], np.flatnonzero(legs[0].field.face.absent[:-1]).tolist()
+    stays = np.array([float(station.is_fold) for station in stations])
+    if absent and not stays.any():
+        rates, depth = passages(legs), 1.0
         for k in np.roll(range(len(legs)), -broken - 1):
             stays[k] = depth / rates[k][1]
             depth = stays[k] * rates[k][0]
-    return all(
-        sum(stay * station.invasion_rates.get(i, -1.0) for stay, station in zip(stays, stations, strict=True))
-        < 0
-        for i in np.flatnonzero(field.face.absent[:-1]).tolist()
-    )
+    growth = stays @ np.array([[each.invasion_rates.get(i, np.nan) for i in absent] for each in stations])
+    return growth / (stays @ [np.abs(each.eigenvalues(each.field.face.present)).max() for each in stations])
+
+
+def attracts(legs: Sequence[Leg], broken: int) -> bool:
+    """Whether the cycles beside the loop may be stable."""
+    stations, face = [leg.ends[0] for leg in legs], legs[0].field.face
+    if any(station.dimensions(face)[1] != (not station.is_fold) for station in stations):
+        return False
+    repels = not any(station.is_fold for station in stations) and balance(legs) < -NEUTRAL
+    return not repels and not (invasions(legs, broken) > 0).any()

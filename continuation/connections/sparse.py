@@ -13,6 +13,10 @@ class Unsolved(ArithmeticError):
     """Its message says what stood in the way, as the end of a sentence."""
 
 
+class OutOfWork(Unsolved):
+    pass
+
+
 class Equations:
     """Residuals and their derivatives. `units` are the sizes of the unknowns, by which pivots are judged."""
 

@@ -126,6 +126,19 @@ class Approach:
             raise Unsolved("the stable and unstable directions of an equilibrium cannot be told apart")
         return vectors.T
 
+    def conditions(self, z: Floats) -> tuple[Floats, Floats]:
+        """What must vanish at an end, and its derivatives by z, the parameters and the station.
+
+        Beyn asks that the offset have no barred part. But that part is really quadratic in the rest, and so
+        shrinks twice as fast. Asking this instead leaves no boundary layer where the barred directions are stiff.
+        The frame turns as the station moves, but that is of second order, and left out of the derivatives.
+        """
+        twice, offset, (velocity, slopes) = 2 * abs(self.exponents[self.barred].real), self.offsets(z), self.velocity(z)
+        by_end = twice * np.diag(np.where(self.vanishes, offset, 1 / self.units))
+        slopes[:, : z.size] += by_end
+        rows = self.frame[: self.barred] / np.abs(self.exponents).max()
+        return rows @ (velocity + twice * offset), rows @ np.hstack((slopes, -by_end[:, ~self.vanishes]))
+
     def closing_rate(self, z: Floats) -> float:
         """At which the distance of an end shrinks. Beside a fold the linear flow knows nothing of it."""
         leading, offset = self.exponents[self.barred], self.offsets(z)

@@ -18,7 +18,8 @@ from .cycle_survey import CycleSurvey
 
 _ERROR_MARGIN = 10  # errors are only estimates
 _SAME_SHAPE = 1e-3  # of a state's range; the extremes of a loop are only sampled
-_WORK = 200_000  # on the loops of one diagram, as a `Budget` counts it
+# The work on the loops of one diagram, as a `Budget` counts it: enough for a few, and more as for the cycles.
+_LEAST_WORK, _SHARE_OF_EFFORT = 20_000, 0.035
 _LINGERING = 2.0  # times the branch's shortest period; a branch that fails at a longer one may be near a loop
 
 
@@ -39,7 +40,7 @@ def limit_at(cycles: CycleSurvey, trace: CycleTrace, side: int) -> Located | str
         end is End.LONG_PERIOD or (end is End.STALLED and trace.cycles[side].period > _LINGERING * shortest)
     ):
         return None
-    known = _known.setdefault(cycles, _Known(Budget(_WORK), {}))
+    known = _known.setdefault(cycles, _Known(Budget(_LEAST_WORK + _SHARE_OF_EFFORT * cycles.effort.work), {}))
     if (trace, side) not in known.limits:
         folds = [each.place for each in cycles.survey.located if each.named.point.kind == "saddle-node"]
         try:

@@ -1,8 +1,7 @@
 """A curve of bifurcations of cycles in a plane of two parameters.
 
 Each step moves the parameter in which the curve travels faster. At its new value the cycles form a branch
-in the other parameter, along which the secant method finds the zero of the multiplier's test. A curve of
-cycles of one long period stands in for a homoclinic orbit.
+in the other parameter, along which the secant method finds the zero of the multiplier's test.
 """
 
 from typing import NamedTuple
@@ -68,7 +67,7 @@ class Row(NamedTuple):
 
 
 class CycleLocus:
-    """`kind` is that of a cycle point, or "homoclinic". The cycle came from a diagram in parameter `axis`."""
+    """`kind` is that of a cycle point. The cycle came from a diagram in parameter `axis`."""
 
     def __init__(
         self, chart: Chart, kind: str, source: Space, cycle: Cycle, block: int, axis: int, at: Floats
@@ -101,7 +100,7 @@ class CycleLocus:
         line = np.column_stack(
             (
                 (rows[:, :2] - at) / self._scales(at),
-                _PERIOD_WEIGHT * np.log(rows[:, 2] / cycle.period) * (self.kind != "homoclinic"),
+                _PERIOD_WEIGHT * np.log(rows[:, 2] / cycle.period),
             )
         )
         chords = np.diff(line, axis=0)
@@ -119,10 +118,10 @@ class CycleLocus:
         if self.kind == "fold":
             direction[:-1] = along[:-1]
         else:
-            direction[-2:] = (1.0, 0.0) if self.kind == "homoclinic" else (0.0, self._scales(at)[axis])
+            direction[-1] = self._scales(at)[axis]
         cycle = space.settle(guess, direction, again=False)
-        if cycle is None or self.kind == "homoclinic":
-            return cycle
+        if cycle is None:
+            return None
         step, value = _FIRST_SECANT, self._test(space, cycle)
         for _ in range(8):
             following = space.settle(
@@ -143,7 +142,7 @@ class CycleLocus:
 
     def _row(self, space: Space, cycle: Cycle, at: Floats) -> Row:
         logs = np.concatenate([cycle.sample.tests[group] for group in space.groups])
-        others = logs[np.argsort(np.abs(logs))][{"homoclinic": 0, "torus": 2}.get(self.kind, 1) :]
+        others = logs[np.argsort(np.abs(logs))][1 + (self.kind == "torus") :]
         return Row(float(at[0]), float(at[1]), cycle.period, bool((others < 0).all()))
 
     def follow(self) -> None:
@@ -195,7 +194,7 @@ class CycleLocus:
             return End.DOMAIN
         if at_a_pole(space, cycle, is_strained=True):
             return End.SINGULAR
-        if self.kind != "homoclinic" and _nears_a_homoclinic(space, cycle, rows[0], near):
+        if _nears_a_homoclinic(space, cycle, rows[0], near):
             return End.LONG_PERIOD
         return End.CLOSED if self._is_back_at_start(cycle, rows) else None
 

@@ -3,11 +3,13 @@
 import numpy as np
 
 from ..arclength.events import signatures
+from ..loci.connection_locus import ConnectionLocus
 from ..loci.cycle_locus import CycleLocus
 from ..loci.locus import Locus
 from ..results.base import frozen
 from ..results.ends import End
 from ..results.plane import Curve
+from .connections import reached
 from .survey import PlaneSurvey
 
 _OF_CYCLES = {"fold": "cycle fold", "branch": "cycle branch"}
@@ -43,6 +45,19 @@ def equilibrium_curve(survey: PlaneSurvey, locus: Locus) -> Curve:
         criticality=tuple(criticality.tolist()) if locus.kind == "hopf" else None,
         invaders=locus.invaders,
     )
+
+
+def connection_curve(survey: PlaneSurvey, locus: ConnectionLocus) -> Curve:
+    """An end at which the loop has all but shrunk to a special point is joined to it."""
+    chart, rows, ends = survey.chart, list(locus.rows), list(locus.ends)
+    for side in (side for side in (0, -1) if ends[side] is End.SHRINKS):
+        sites = [marked.site for marked in survey.marked]
+        if (site := reached(chart, rows[side].site, sites)) is not None:
+            rows.insert(len(rows) if side else 0, rows[side]._replace(site=site))
+            ends[side] = End.SPECIAL
+    values = np.array([row.site[-2:] for row in rows]).T
+    parameters = {str(family.parameter): frozen(own) for family, own in zip(chart.families, values, strict=True)}
+    return Curve(locus.kind, parameters, locus.present, (ends[0], ends[1]), tuple(row.attracting for row in rows))
 
 
 def cycle_curve(survey: PlaneSurvey, locus: CycleLocus) -> Curve:

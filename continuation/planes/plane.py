@@ -10,7 +10,7 @@ from ..loci.locus import Chart
 from ..model.arguments import parameter_range, range_remarks
 from ..model.model import Model, parameter_name, require_model
 from ..results.plane import Curve, Plane, PlanePoint
-from .curves import cycle_curve, equilibrium_curve
+from .curves import connection_curve, cycle_curve, equilibrium_curve
 from .regions import Partition
 from .survey import PlaneSurvey
 
@@ -62,6 +62,7 @@ def plane(
         survey.surround_new_points(cycles)
         curves = [equilibrium_curve(survey, locus) for locus in survey.loci]
         curves += [cycle_curve(survey, locus) for locus in survey.cycle_loci if len(locus.rows) > 1]
+        curves += [connection_curve(survey, locus) for locus in survey.connections.loci]
         partition, known = Partition(curves, survey.lines, low, high), {line[:2] for line in survey.lines}
         wanted = [
             line
@@ -82,11 +83,11 @@ def plane(
             not reason,
             reason,
         )
-        for marked in sorted(survey.marked, key=lambda marked: tuple(marked.site[-2:]))
+        for marked in sorted([*survey.marked, *survey.connections.points], key=lambda marked: tuple(marked.site[-2:]))
         for kind, coefficients, reason in [marked.special]
     )
-    gaps = survey.gaps + [gap for curve in curves if curve.state for gap in _failures(curve)]
-    remarks = survey.remarks + [gap for curve in curves if not curve.state for gap in _failures(curve)]
+    gaps = survey.gaps + survey.connections.gaps + [gap for curve in curves for gap in _failures(curve)]
+    remarks = survey.remarks + survey.connections.remarks
     remarks += range_remarks(model, names[0], first_range) + range_remarks(model, names[1], second_range)
     ranges = chart.family.ends, chart.families[1].ends
     return Plane(

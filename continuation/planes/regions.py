@@ -62,15 +62,13 @@ class Partition:
         self.low, self.width = low, high - low
         frame = shapely.box(0, 0, 1, 1)
         parts = [
-            (curve, LineString(self._unit(curve)[part]).simplify(_STRAIGHT))
+            LineString(self._unit(curve)[part]).simplify(_STRAIGHT)
             for curve in curves
             for on, part in runs(curve.attracting)
-            if on
+            if on and curve.kind != "snic"  # that is part of a saddle-node curve
         ]
-        self.exact = shapely.union_all(
-            [frame.boundary, *(line for curve, line in parts if curve.kind != "homoclinic")]
-        )
-        borders = [frame.boundary, *(line for _, line in parts)]
+        borders = [frame.boundary, *parts]
+        self.exact = shapely.union_all(borders)
         # On a grid, since a curve that ends on another may otherwise miss it by a rounding error.
         noded = shapely.union_all([*borders, *_bridges(borders)], grid_size=_GRID)
         polygons = [

@@ -7,9 +7,7 @@ import numpy as np
 
 from ..arclength.events import signatures
 from ..arrays import Floats
-from ..cycles.branch import CycleTrace
-from ..cycles.endings import slowness
-from ..cycles.space import Cycle
+from ..cycles.crossings import Crossing
 from ..diagrams.cycle_survey import CycleSurvey, Effort, FollowedCycles
 from ..diagrams.diagram import surveyed
 from ..diagrams.survey import Survey
@@ -20,11 +18,11 @@ from ..loci.locus import NO_HEADWAY, Chart, Locus
 from ..loci.special_points import Special, name_special
 from ..results.diagram import Regime
 from ..results.ends import End
+from .connections import ConnectionSurvey
 
 _EFFORT = Effort(depth=2, simulations=1, steps=350, work=250_000)
 _MOST_WORK = 600_000  # mesh intervals, on lines and curves; past it, neither is added for the sake of cycles
 _MOST_SURROUNDED = 40  # special points
-_HOMOCLINIC = 1e-5  # the lowest speed over the highest, of a cycle that can stand in for a homoclinic orbit
 
 # Of the scale of each state and parameter.
 _SAME_POINT = 1e-6  # for points located on two curves, beyond three times their own uncertainty
@@ -32,14 +30,6 @@ _SAME_END = 5e-3  # for the end of a curve, which may stall short of its point
 _ZERO = 1e-11  # a located coordinate this small is what the corrector left of a zero
 _BESIDE = 0.043  # from a special point to the short lines around it; not round, as such values may be special
 _HALF_WINDOW = 0.06  # of such a line; more than _BESIDE, so that the four close around the point
-
-
-class _Seed(NamedTuple):
-    """A cycle from which a curve can be followed."""
-
-    kind: str
-    cycle: Cycle
-    block: int
 
 
 class Line(NamedTuple):
@@ -63,6 +53,7 @@ class PlaneSurvey:
         self.loci: list[Locus] = []
         self.stops: dict[Locus, list[tuple[int, Marked]]] = {}  # each point, after which sample
         self.cycle_loci: list[CycleLocus] = []
+        self.connections = ConnectionSurvey(chart)
         self.marked: list[Marked] = []
         self.gaps: list[str] = []
         self.remarks: list[str] = list(chart.family.remarks)
@@ -103,6 +94,7 @@ class PlaneSurvey:
                 self._follow(Locus(self.chart, point, site, axis), site)
         if cycle_survey:
             self._follow_cycles(cycle_survey, axis, value)
+            self.connections.add_line(cycle_survey, axis, value)
 
     def _follow(self, locus: Locus, site: Floats) -> None:
         if locus.start is None:
@@ -171,6 +163,8 @@ class PlaneSurvey:
         self.mark_ends()
         while self._surrounded < min(len(self.marked), _MOST_SURROUNDED):
             marked, self._surrounded = self.marked[self._surrounded], self._surrounded + 1
+            if cycles and marked.special.kind == "bogdanov-takens" and not marked.special.reason:
+                self.connections.add_takens_point(marked.site, marked.special.coefficients)
             at, scales, low, high = (
                 marked.site[-2:],
                 self.chart.scales(marked.site)[-2:],
@@ -190,13 +184,13 @@ class PlaneSurvey:
     def _follow_cycles(self, survey: CycleSurvey, axis: int, value: float) -> None:
         for branch in survey.branches:
             self._work += sum(cycle.intervals for cycle in branch.trace.cycles)
-            for kind, cycle, block in _seeds(branch):
-                at = np.array((cycle.parameter, value)[:: 1 - 2 * axis])
-                locus = CycleLocus(self.chart, kind, branch.trace.space, cycle, block, axis, at)
+            for seed in _seeds(branch):
+                at = np.array((seed.cycle.parameter, value)[:: 1 - 2 * axis])
+                locus = CycleLocus(self.chart, seed.kind, branch.trace.space, seed.cycle, seed.block, axis, at)
                 if any(locus.lies_on(other) for other in self.cycle_loci):
                     continue
                 if self.exhausted:
-                    self.remarks.append(
+                    self.gaps.append(
                         "the limit on work left some curves of cycles unfollowed, "
                         "so their borders are approximate; narrower ranges would help"
                     )
@@ -207,17 +201,6 @@ class PlaneSurvey:
                 self.cycle_loci = [*(other for other in self.cycle_loci if not other.lies_on(locus)), locus]
 
 
-def _seeds(branch: FollowedCycles) -> list[_Seed]:
-    """The bifurcations and homoclinic ends of a branch at which a stable cycle is gained or lost."""
-    trace, unstable = branch.trace, branch.trace.signatures()[0]
-    seeds = [_Seed(c.kind, c.cycle, c.block) for c, _ in branch.stops if c.resolved and c.bounds_stable]
-    for side in (0, -1):
-        if trace.ends[side] is End.LONG_PERIOD and not unstable[side] and (cycle := _first_slow(trace, side)):
-            seeds.append(_Seed("homoclinic", cycle, 0))
-    return seeds
-
-
-def _first_slow(trace: CycleTrace, side: int) -> Cycle | None:
-    """On the way to the first (0) or the last (-1) end, the first cycle that is all but homoclinic."""
-    onward = trace.cycles if side else trace.cycles[::-1]
-    return next((cycle for cycle in onward if slowness(trace.space, cycle) < _HOMOCLINIC), None)
+def _seeds(branch: FollowedCycles) -> list[Crossing]:
+    """The bifurcations of a branch at which a stable cycle is gained or lost."""
+    return [crossing for crossing, _ in branch.stops if crossing.resolved and crossing.bounds_stable]

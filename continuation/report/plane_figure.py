@@ -14,13 +14,14 @@ from matplotlib.typing import LineStyleType
 
 from ..errors import InputError
 from ..results.diagram import runs
-from ..results.plane import Plane
+from ..results.plane import Curve, Plane
 from . import style
 from .placement import place_labels
 from .plane_tables import PREFIXES, Attracting, labels, regime_names, regime_of
 from .typeset import math_name, regime_label
 
 _DASHED, _DOTTED, _MIXED = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
+_SNIC = "saddle-node on a cycle"
 _CURVES: dict[str, tuple[str, LineStyleType]] = {
     "saddle-node": ("black", "-"),
     "transcritical": ("#0072B2", "-"),
@@ -33,13 +34,18 @@ _CURVES: dict[str, tuple[str, LineStyleType]] = {
     "period-doubling": ("#882255", "-"),
     "torus": ("#882255", _DASHED),
     "homoclinic": ("#332288", _MIXED),
+    "homoclinic (approximate)": ("#332288", _MIXED),
+    "heteroclinic": ("#332288", _DASHED),
+    _SNIC: ("#CC79A7", "-"),
 }
 _FAINT: style.Look = {"linewidth": 0.7, "alpha": 0.45}
+_UNDERLAY: style.Look = {"linewidth": 4.5, "zorder": 1.5}  # a SNIC curve is part of a saddle-node curve
 _APPROXIMATE: style.Look = {"color": "0.25", "linestyle": _DOTTED, "linewidth": 1.1}
 _VISIBLE = 5e-5  # of the panel's area; a regime too small to see is left to the table
 _NAMES = {
     "bogdanov-takens": "Bogdanov–Takens",
     "bautin": "Bautin",
+    "belyakov": "Belyakov",
     "zero-hopf": "zero-Hopf",
     "double-hopf": "double Hopf",
 }
@@ -119,16 +125,20 @@ def _shade(axes: Axes, result: Plane) -> list[Patch]:
     return keys
 
 
+def _names(curve: Curve) -> list[str]:
+    """The legend's entry for each sample. Older files hold cycles of one long period in place of a homoclinic curve."""
+    if curve.criticality:
+        return [f"Hopf, {word}" for word in curve.criticality]
+    stands_in = curve.kind == "homoclinic" and curve.period is not None
+    return [_SNIC if curve.kind == "snic" else curve.kind + " (approximate)" * stands_in] * len(curve.attracting)
+
+
 def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
     used, faint = set(), False
     for curve in result.curves:
-        names = (
-            [f"Hopf, {word}" for word in curve.criticality]
-            if curve.criticality
-            else [curve.kind] * len(curve.attracting)
-        )
-        for (name, attracting), part in runs(list(zip(names, curve.attracting, strict=True))):
+        for (name, attracting), part in runs(list(zip(_names(curve), curve.attracting, strict=True))):
             look = {"linewidth": 1.5, "zorder": 3} if attracting else _FAINT
+            look = look | _UNDERLAY if curve.kind == "snic" else look
             axes.plot(
                 *(values[part] for values in curve.parameters.values()),
                 color=_CURVES[name][0],
@@ -140,7 +150,7 @@ def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
     for border in result.approximate_borders:
         axes.plot(*border.T, **_APPROXIMATE)
     keys = [
-        style.key(name + " (approximate)" * (name == "homoclinic"), color=colour, linestyle=dashes)
+        style.key(name, color=colour, linestyle=dashes, **(_UNDERLAY if name == _SNIC else {}))
         for name, (colour, dashes) in _CURVES.items()
         if name in used
     ]

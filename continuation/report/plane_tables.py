@@ -16,6 +16,9 @@ PREFIXES = {
     "double-hopf": "HH",
     "forward-backward": "FB",
     "double-transcritical": "TT",
+    "saddle-node loop": "SNL",
+    "neutral saddle": "NS",
+    "belyakov": "BY",
     "degenerate": "D",
 }
 

@@ -21,6 +21,9 @@ POINT_KINDS = (
     "double-hopf",
     "forward-backward",
     "double-transcritical",
+    "saddle-node loop",
+    "neutral saddle",
+    "belyakov",
     "degenerate",
 )
 
@@ -29,7 +32,7 @@ POINT_KINDS = (
 class Curve:
     """Lists have an entry for each sample, which holds on the way to it from the sample before."""
 
-    kind: str  # that of a point, or "cycle fold", "period-doubling", "torus", "cycle branch" or "homoclinic"
+    kind: str  # that of a point or a connection, or "cycle fold", "period-doubling", "torus" or "cycle branch"
     parameters: Mapping[str, Floats]
     present: tuple[str, ...]
     ends: tuple[End, End]
