@@ -16,7 +16,9 @@ FEAR = ct.Model(
     nonnegative=True,
 )
 TAKENS = ct.Model({"x": "y", "y": "b1 + b2*x + x^2 - x*y"}, {"b1": -0.1, "b2": -1})
-LORENZ = ct.Model({"x": "sigma*(y - x)", "y": "rho*x - y - x*z", "z": "x*y - 8/3*z"}, {"sigma": 10, "rho": 14})
+LORENZ = ct.Model(
+    {"x": "sigma*(y - x)", "y": "rho*x - y - x*z", "z": "x*y - 8/3*z"}, {"sigma": 10, "rho": 14}
+)
 SHILNIKOV = ct.Model({"x": "y", "y": "z", "z": "-z - b*y + c*x - x^2"}, {"b": 0.5, "c": 1})
 MORRIS_LECAR = ct.Model(
     {
@@ -34,7 +36,9 @@ def miss(source, start, goal, loop, **changed):
     """
     rates, jacobian = (lambda x, f=f: f(x, **changed) for f in independent(source))
     low, high = (np.array(list(corner.values())) for corner in (loop.min, loop.max))
-    start, goal = (fsolve(rates, guess, fprime=jacobian, full_output=True, xtol=1e-14)[0] for guess in (start, goal))
+    start, goal = (
+        fsolve(rates, guess, fprime=jacobian, full_output=True, xtol=1e-14)[0] for guess in (start, goal)
+    )
     values, vectors = np.linalg.eig(jacobian(start))
     leaving = vectors[:, values.real.argmax()].real
     leaving *= np.sign(leaving @ (((low + high) / 2 - start) / (high - low) ** 2))
@@ -47,7 +51,9 @@ def miss(source, start, goal, loop, **changed):
 
     def run(x, direction):
         beside.terminal, beside.direction = True, direction
-        return solve_ivp(lambda t, x: rates(x), (0, 1e4), x, "DOP853", events=beside, rtol=1e-12, atol=1e-14).y[:, -1]
+        return solve_ivp(
+            lambda t, x: rates(x), (0, 1e4), x, "DOP853", events=beside, rtol=1e-12, atol=1e-14
+        ).y[:, -1]
 
     arrived = run(start + 1e-7 * leaving / np.linalg.norm(leaving / (high - low)), -1)
     return np.sign(across @ (run(arrived, 1) - goal))

@@ -34,15 +34,11 @@ class Field:
     def __init__(
         self, faces: Faces, face: Face, signs: Floats, families: Sequence[Family], budget: Budget
     ) -> None:
-        self.budget = budget
-        self.faces, self.family, self.face, self.signs, self.families = (
-            faces,
-            faces.family,
-            face,
-            signs,
-            families,
-        )
-        self._slots = [self.family.field.names.index(str(family.parameter)) for family in families]
+        self.faces, self.face, self.signs = faces, face, signs
+        self.family, self.families, self.budget = faces.family, families, budget
+        self._slots = np.array([self.family.field.names.index(str(family.parameter)) for family in families])
+        self._directions = np.eye(self.family.direction.size)[self._slots]
+        self._points: dict[Face, Floats] = {}
 
     def parameter_scales(self, values: Floats) -> Floats:
         return np.array([f.parameter_scale(value) for f, value in zip(self.families, values, strict=True)])
@@ -64,12 +60,13 @@ class Field:
     def linearise(self, face: Face, states: Floats, values: Floats) -> tuple[Floats, Floats]:
         """For each row of states, F and its derivatives by all the states and then by the parameters."""
         n, count, call = self.family.n, len(states), self.family.field.linear.call
-        points = np.tile(self.family.point(face.evaluable(np.zeros(n + 1))), (count, 1))
+        if face not in self._points:
+            self._points[face] = self.family.point(face.evaluable(np.zeros(n + 1)))[None]
+        points = self._points[face].repeat(count, axis=0)
         points[:, face.present], points[:, self._slots] = states[:, face.present], values
-        directions = np.eye(points.shape[1])[self._slots]
-        out = np.zeros((len(directions), count, n + 2, n))
-        for direction, results in zip(_addresses(directions), out, strict=True):
-            for point, result in zip(_addresses(points), _addresses(results), strict=True):
+        out, inputs = np.zeros((len(self._slots), count, n + 2, n)), _addresses(points)
+        for direction, results in zip(_addresses(self._directions), out, strict=True):
+            for point, result in zip(inputs, _addresses(results), strict=True):
                 call(point, direction, result)
         return out[0, :, 0], np.concatenate((out[0, :, 2:], out[:, :, 1].transpose(1, 2, 0)), axis=2)
 

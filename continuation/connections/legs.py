@@ -25,6 +25,7 @@ BESIDE = 0.1  # of the orbit's size; within this of a station, the flow is rough
 _FLATTEST = (
     1e-3  # of the widest relative span; a coordinate that moves less is measured as if it moved this much
 )
+_STATIONARY = 1e-3  # e-foldings in the whole leg; an end that closes in more slowly is not on its way
 _LONGEST_EXTENSION = 4.0  # e-foldings of the distance, at one go; Newton's method must mend the linear guess
 _MOST_NEW_INTERVALS = 100  # likewise, for a tail that spirals
 
@@ -121,7 +122,12 @@ class Leg:
         return mesh.interpolate((self.times - self.times[0]) / self.duration, nodes, shares)
 
     def write(
-        self, system: Equations, own: Ints, ends: tuple[Ints, Ints], free: Ints, gap: tuple[int, float, Floats] | None
+        self,
+        system: Equations,
+        own: Ints,
+        ends: tuple[Ints, Ints],
+        free: Ints,
+        gap: tuple[int, float, Floats] | None,
     ) -> None:
         """Add the equations, given the columns of this leg, of its stations and of the parameters.
 
@@ -167,7 +173,9 @@ class Leg:
         """
         size, shape = self.nodes.size + 1, (self.intervals, DEGREE, self.spans.size)
         counts = (self.ends[0].z.size, self.ends[1].z.size, self.ends[0].values.size)
-        first, last, free = (size + 1 + np.arange(count) for count in counts)  # all are held, so they may share
+        first, last, free = (
+            size + 1 + np.arange(count) for count in counts
+        )  # all are held, so they may share
         system = Equations(np.concatenate((np.tile(self.spans, len(self.nodes)), np.ones(2 + max(counts)))))
         any_push = np.random.default_rng(0).normal(size=shape)
         self.write(system, np.arange(size), (first, last), free, (size, 0.0, any_push))
@@ -194,10 +202,7 @@ class Leg:
         times, distances = self.node_times[::way], approach.distances(self.nodes[::way]) + 1e-300
         first = min(np.flatnonzero(distances > BESIDE).max(initial=0), times.size - 2)
         times, distances = times[first:], distances[first:]
-        if not approach.barred:
-            return times, distances, np.full(times.size, np.inf)
-        damping = max(approach.exponents[approach.barred - 1].real, 0.0)
-        return times, distances, damping * np.abs(times - times[0]) - 2 * np.log(distances)
+        return times, distances, approach.damping * np.abs(times - times[0]) - 2 * np.log(distances)
 
     def meets(self, accuracy: Accuracy) -> bool:
         tails = map(self._tail, (0, 1))
@@ -223,15 +228,18 @@ class Leg:
             raise Unsolved(f"it needs more than {mesh.MOST} mesh intervals")
         at = np.append(mesh.node_times(times), times[-1])
         nodes = self.interpolated(self.nodes, at)
-        if before.size:
-            nodes[: DEGREE * before.size] = self.approaches[0].continued(
-                self.nodes[0], start - at[: DEGREE * before.size]
-            )
-        if after.size:
-            nodes[-DEGREE * after.size :] = self.approaches[1].continued(
-                self.nodes[-1], at[-DEGREE * after.size :] - stop
-            )
+        for side, (added, cut) in enumerate(((at < start, start), (at > stop, stop))):
+            if (before, after)[side].size:
+                rate = self._closing_rate(side)
+                nodes[added] = self.approaches[side].continued(self.nodes[-side], rate, np.abs(at[added] - cut))
         return Leg(self.face, self.ends, times, nodes, self.barred)
+
+    def _closing_rate(self, side: int) -> float:
+        """At which the distance of an end shrinks. Beside a fold the linear flow knows nothing of it."""
+        approach, inward = self.approaches[side], self.nodes[:: 1 - 2 * side]
+        leading, (last, before) = approach.exponents[approach.barred], approach.distances(inward[[0, DEGREE]])
+        seen = np.log(before / last) / np.diff(self.times)[-side]
+        return float(max(abs(leading.real), 0.0 if leading.imag else seen))
 
     def _cut(self, side: int, accuracy: Accuracy) -> tuple[float, Floats]:
         """The time at which to cut a tail; and if it is too short, how far beyond that to put new mesh points."""
@@ -239,12 +247,11 @@ class Leg:
         short = np.flatnonzero((distances > accuracy.nearness) | (depths < accuracy.depth)).max(initial=0)
         if short < times.size - 1:
             return times[short + 1], np.zeros(0)
-        if not (rate := approach.closing_rate(self.nodes[-side])) > 0:
+        if not (rate := self._closing_rate(side)) * self.duration > _STATIONARY:
             raise Unsolved("its orbit does not close in on an equilibrium")
-        damping = approach.exponents[approach.barred - 1].real if approach.barred else 0.0
         wanted = max(
             math.log(distances[-1] / accuracy.nearness) / rate,
-            (accuracy.depth - depths[-1]) / (2 * rate + max(damping, 0.0)),
+            (accuracy.depth - depths[-1]) / (2 * rate + approach.damping),
         )
         pace = 2 * (rate + abs(approach.exponents[approach.barred].imag))
         longest = min(wanted + 0.1 / rate, _LONGEST_EXTENSION / rate, _MOST_NEW_INTERVALS / pace)

@@ -23,10 +23,10 @@ from .sparse import UNPREFERRED, Equations, Unsolved
 from .stations import Station
 
 ACCURACY = Accuracy(error=1e-7, depth=28.0, nearness=0.01)
-TOLERATED = 10.0  # times the errors aimed for; beyond this a leg is discretised anew
+TOLERATED = 30.0  # times the errors aimed for; beyond this a leg is discretised anew
 CLOSED = 1e-8  # a gap this small is a discretisation's error; it is relative to the loop's size
-_CONVERGED = 1e-11  # an update this short, in the metric
-_STALLED_BY_ROUNDING = 1e-8  # or this short, if they have stopped shrinking
+_CONVERGED = 1e-12  # in the metric: the error that is left, if updates go on shrinking as they last did
+_STALLED_BY_ROUNDING = 1e-8  # or an update this short, if they have stopped shrinking
 _LONGEST_UPDATE = 0.5  # in units of any one unknown; a longer one is cut back to this
 _ITERATIONS, _RENEWALS = 20, 12
 _DURATION_WEIGHT = 0.3  # of its logarithm in lengths, so that steps shorten where a loop shrinks or lingers
@@ -81,6 +81,13 @@ class Loop:
     @property
     def is_whole(self) -> bool:
         return bool((np.abs(self.widths) < CLOSED).all())
+
+    @property
+    def is_inside(self) -> bool:
+        """Whether it keeps to the model's domain."""
+        family, states = self.field.family, self.states(1)
+        slack = TOLERATED * ACCURACY.error * np.abs(states).max(axis=0)
+        return bool(((family.low[:-1] - slack <= states) & (states <= family.high[:-1] + slack)).all())
 
     @functools.cached_property
     def units(self) -> Floats:
@@ -170,12 +177,12 @@ class Loop:
 
     def solved(self, normal: Floats | None = None) -> Loop:
         """By Newton's method, on this mesh."""
-        loop, previous = self, np.inf
+        loop, previous = self, 0.0
         for _ in range(_ITERATIONS):
             update = loop.newton(normal)[0]
             size = float(np.linalg.norm(update * loop.weights))
             loop = loop.at(loop.u + update * min(1.0, _LONGEST_UPDATE / np.abs(update / loop.units).max()))
-            if size < _CONVERGED or previous / 2 < size < _STALLED_BY_ROUNDING:
+            if size * size <= _CONVERGED * max(size, previous) or 0 < previous / 2 < size < _STALLED_BY_ROUNDING:
                 return loop
             previous = size
         raise Unsolved("Newton's method did not converge")
@@ -208,7 +215,9 @@ class Loop:
     def within(self, field: Field, values: Floats) -> Loop:
         """The same loop, with other parameters free."""
         spanned = field.faces.spanned_by
-        stations = [Station(field, spanned(s.face.present.tolist()), s.z, values, s.is_fold) for s in self.stations]
+        stations = [
+            Station(field, spanned(s.face.present.tolist()), s.z, values, s.is_fold) for s in self.stations
+        ]
         legs = [
             Leg(spanned(leg.face.present.tolist()), ends, leg.times, leg.nodes, leg.barred)
             for leg, ends in zip(self.legs, around(stations), strict=True)

@@ -116,6 +116,13 @@ class Approach:
         return np.sort(np.linalg.eigvals(self.matrix).astype(complex))[::-1]
 
     @functools.cached_property
+    def damping(self) -> float:
+        """The rate at which the error of a cut dies away. At a fold, the fast directions blur the `side` too."""
+        rates = self.exponents.real
+        fast = -rates[self.barred + 1 :] if self.station.is_fold else ()
+        return max(min((*rates[: self.barred], *fast), default=np.abs(self.exponents).max()), 0.0)
+
+    @functools.cached_property
     def frame(self) -> Floats:
         """Orthonormal rows. The first `barred` annul the subspace of the end, and the others span it."""
         if not self.barred:
@@ -133,25 +140,26 @@ class Approach:
         shrinks twice as fast. Asking this instead leaves no boundary layer where the barred directions are stiff.
         The frame turns as the station moves, but that is of second order, and left out of the derivatives.
         """
-        twice, offset, (velocity, slopes) = 2 * abs(self.exponents[self.barred].real), self.offsets(z), self.velocity(z)
+        twice, offset, (velocity, slopes) = (
+            2 * abs(self.exponents[self.barred].real),
+            self.offsets(z),
+            self.velocity(z),
+        )
         by_end = twice * np.diag(np.where(self.vanishes, offset, 1 / self.units))
         slopes[:, : z.size] += by_end
         rows = self.frame[: self.barred] / np.abs(self.exponents).max()
         return rows @ (velocity + twice * offset), rows @ np.hstack((slopes, -by_end[:, ~self.vanishes]))
 
-    def closing_rate(self, z: Floats) -> float:
-        """At which the distance of an end shrinks. Beside a fold the linear flow knows nothing of it."""
-        leading, offset = self.exponents[self.barred], self.offsets(z)
-        seen = -(offset @ self.velocity(z)[0]) / (offset @ offset + 1e-300)
-        return float(max(abs(leading.real), 0.0 if leading.imag else seen))
+    def continued(self, z: Floats, rate: float, times: Floats) -> Floats:
+        """A guess at the orbit, so long past an end that nears the station at this rate.
 
-    def continued(self, z: Floats, times: Floats) -> Floats:
-        """A guess at the orbit, so long past an end: the linear flow, with a quadratic term in its leading mode."""
+        It is the linear flow, with as much of a quadratic term in its leading mode as that rate calls for.
+        """
         span = self.frame[self.barred :]
         exponents, modes = np.linalg.eig(span @ self.matrix @ span.T)
         amounts = np.linalg.pinv(modes) @ span @ self.offsets(z) * np.exp(np.outer(times, exponents))
         leading = exponents.real.argmax()
-        amounts[:, leading] /= 1 + (self.closing_rate(z) - abs(exponents[leading].real)) * times
+        amounts[:, leading] /= 1 + (rate - abs(exponents[leading].real)) * times
         [rates] = self.way * self.station.field.flow(self.face, z[None], self.station.values)[0]
         offsets = (amounts @ modes.T).real @ span
         return np.where(self.vanishes, z + np.outer(times, rates), self.centre + offsets * self.units)

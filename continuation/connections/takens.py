@@ -18,7 +18,9 @@ from .sparse import Unsolved
 from .stations import Station
 
 _FIRST_SIZE = 2e-3  # of the states' scales, at most
-_SEPARATED = 0.1  # the most that the loop's damping may be of its eigenvalues, or those of the other eigenvalues
+_SEPARATED = (
+    0.1  # the most that the loop's damping may be of its eigenvalues, or those of the other eigenvalues
+)
 _TAILS = 12.0  # e-foldings on either side of the guess's peak
 _INTERVALS = 60
 _DIFFERENCE = 1e-7  # of an unknown's scale: about the root of the rounding unit, for a one-sided difference
@@ -26,7 +28,10 @@ _CONVERGED = 1e-10  # likewise, for an update
 
 
 def first_loop(field: Field, states: Floats, values: Floats, a: float, b: float) -> tuple[Loop, Floats]:
-    """The loop, and the direction away from the point. `a` and `b` are for a unit null vector whose largest entry is positive."""
+    """The loop, and the direction away from the point.
+
+    `a` and `b` are for the unit null vector whose largest entry is positive.
+    """
     face, present = field.face, field.face.present
     point = Station(field, face, field.coordinates(face, states), values)
     scales = field.family.scales(np.append(states, values[0]))[present]
@@ -68,12 +73,19 @@ def _saddle(point: Station, wanted: Floats) -> Station:
 
     def residuals(u: Floats) -> Floats:
         pair = _slowest_pair(point.moved(u[:-2], u[-2:]))[0]
-        return np.append(field.flow(face, u[None, :-2], u[-2:])[0], np.real([pair.sum(), pair.prod()]) - wanted)
+        return np.append(
+            field.flow(face, u[None, :-2], u[-2:])[0], np.real([pair.sum(), pair.prod()]) - wanted
+        )
 
-    u, units = np.append(point.z, point.values), np.append(field.scales(face), field.parameter_scales(point.values))
+    u, units = (
+        np.append(point.z, point.values),
+        np.append(field.scales(face), field.parameter_scales(point.values)),
+    )
     for _ in range(12):
         here = residuals(u)
-        slopes = np.array([residuals(u + step) - here for step in np.diag(_DIFFERENCE * units)]).T / _DIFFERENCE
+        slopes = (
+            np.array([residuals(u + step) - here for step in np.diag(_DIFFERENCE * units)]).T / _DIFFERENCE
+        )
         update = np.linalg.solve(slopes, -here)
         u = u + update * units
         if np.abs(update).max() < _CONVERGED:

@@ -20,7 +20,9 @@ _ERROR_MARGIN = 10  # errors are only estimates
 _SAME_SHAPE = 1e-3  # of a state's range; the extremes of a loop are only sampled
 # The work on the loops of one diagram, as a `Budget` counts it: enough for a few, and more as for the cycles.
 _LEAST_WORK, _SHARE_OF_EFFORT = 20_000, 0.035
-_LINGERING = 2.0  # times the branch's shortest period; a branch that fails at a longer one may be near a loop
+# Beside a saddle, rounding may stop a branch in these ways before its period is plainly unbounded.
+_PREMATURE = (End.STALLED, End.DOMAIN, End.GRAZING)
+_LINGERING = 2.0  # times the branch's shortest period; at a longer one, such an end may be near a loop
 
 
 @dataclasses.dataclass
@@ -36,9 +38,8 @@ _known: weakref.WeakKeyDictionary[CycleSurvey, _Known] = weakref.WeakKeyDictiona
 def limit_at(cycles: CycleSurvey, trace: CycleTrace, side: int) -> Located | str | None:
     """The loop at the first (0) or the last (-1) end, or why none was found. None if there is no sign of one."""
     end, shortest = trace.ends[side], min(cycle.period for cycle in trace.cycles)
-    if not (
-        end is End.LONG_PERIOD or (end is End.STALLED and trace.cycles[side].period > _LINGERING * shortest)
-    ):
+    is_cut_short = end in _PREMATURE and trace.cycles[side].period > _LINGERING * shortest
+    if not (end is End.LONG_PERIOD or is_cut_short):
         return None
     known = _known.setdefault(cycles, _Known(Budget(_LEAST_WORK + _SHARE_OF_EFFORT * cycles.effort.work), {}))
     if (trace, side) not in known.limits:

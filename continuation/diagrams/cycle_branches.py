@@ -148,7 +148,7 @@ def faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:
         )
 
     for side in (0, -1):
-        if named_end(survey, trace, side).failed or trace.ends[side] is End.GRAZING:
+        if (end := named_end(survey, trace, side)).failed or end is End.GRAZING:
             yield f"a branch of cycles {trace.ends[side]}, at {at(side)}"
     unstable, neutral = trace.signatures()
     for last, first in itertools.pairwise(np.flatnonzero((unstable > 0) | (neutral == 0)).tolist()):

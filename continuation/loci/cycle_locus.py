@@ -32,6 +32,7 @@ _LOCATED = 1e-6  # a secant step this short is within the error of a multiplier
 _SAME_CURVE = 0.01  # from a seed to a chord; the longest chords may cut corners by about this much
 _PERIOD_WEIGHT = 0.3  # of log(period) in that distance: enough to tell a cycle from its double
 _RESTING = 0.05  # the parameters' share of a step; at a cusp they come to rest while the orbit changes
+_SAME_HEADING = 0.9  # a cosine; the two curves at a cusp are tangent
 _REPEATING = 0.004  # the asymmetry of a cycle that all but runs twice; a fifth of a doubled branch's first
 _LONG = 20  # times the first period; the curve is then taken to be nearing a homoclinic orbit
 _BACK_AT_START = 0.2  # of the farthest that the curve has been, so that setting out is not a return
@@ -106,6 +107,27 @@ class CycleLocus:
         chords = np.diff(line, axis=0)
         share = np.clip(-(line[:-1] * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
         return bool(np.linalg.norm(line[:-1] + share[:, None] * chords, axis=1).min() < _SAME_CURVE)
+
+    def meets_in_a_cusp(self, side: int, other: "CycleLocus") -> bool:
+        """Whether two curves of folds end at one cycle, and come to it from the same direction."""
+        alike = self.kind == other.kind == "fold" and self.present == other.present
+        if other is self or not alike or min(len(self.rows), len(other.rows)) < 2:
+            return False
+        at, period, heading = self._tip(side)
+        return any(
+            np.linalg.norm((there - at) / self._scales(at)) < _SAME_CURVE
+            and abs(its_period / period - 1) < _SAME_PERIOD
+            and its_heading @ heading > _SAME_HEADING
+            for there, its_period, its_heading in map(other._tip, (0, -1))
+        )
+
+    def _tip(self, side: int) -> tuple[Floats, float, Floats]:
+        """The first (0) or the last (-1) point, its period, and the direction back along the curve from there."""
+        rows = np.array(self.rows)[:: -1 if side else 1]
+        away = (rows[1:, :2] - rows[0, :2]) / self._scales(rows[0, :2])
+        lengths = np.linalg.norm(away, axis=1)
+        clear = np.argmax(lengths >= min(_SAME_CURVE, lengths.max()))
+        return rows[0, :2], rows[0, 2], away[clear] / (lengths[clear] + 1e-300)
 
     def _test(self, space: Space, cycle: Cycle) -> float:
         return critical_test(space, cycle, self.kind, self.block)

@@ -104,13 +104,14 @@ def _flat_zero(jets: list[Jet], other: str) -> Special | None:
 def _bogdanov_takens(jets: list[Jet]) -> Special:
     """x' = y, y' = a x² + b x y, for the Jordan chain J q1 = q0 with |q0| = 1 and q0.q1 = 0."""
     found: list[_TakensForm] = []
+    scales = jets[0].scales  # a shaken jet's own may be made of its shaking, where a state is zero
     for jet in jets:
-        scaled = jet.jacobian * jet.scales / jet.scales[:, None]
+        scaled = jet.jacobian * scales / scales[:, None]
         left, _, right = np.linalg.svd(scaled @ scaled)
-        plane, dual = right[-2:].T * jet.scales[:, None], left.T[-2:] / jet.scales
+        plane, dual = right[-2:].T * scales[:, None], left.T[-2:] / scales
         images = jet.jacobian @ plane
-        which = np.argmax(np.linalg.norm(images / jet.scales[:, None], axis=0))
-        if np.linalg.norm(images[:, which] / jet.scales) <= _NO_JORDAN_CHAIN * np.abs(scaled).max():
+        which = np.argmax(np.linalg.norm(images / scales[:, None], axis=0))
+        if np.linalg.norm(images[:, which] / scales) <= _NO_JORDAN_CHAIN * np.abs(scaled).max():
             return Special("degenerate", {}, "two eigenvalues are zero, each with its own eigenvector")
         q0, q1 = np.array([images[:, which], plane[:, which]]) / np.linalg.norm(images[:, which])
         sign = np.sign(q0 @ found[0].q0) if found else np.sign(q0[np.argmax(np.abs(q0))])

@@ -21,7 +21,7 @@ _WORK = 400_000  # on all the curves, as a `Budget` counts it
 
 # Of the scale of each state and parameter.
 _REACHES = 0.05  # a loop is followed until it is nearly a point, and is then well within this of it
-_SAME_POINT = 1e-5  # for a point that is located on two curves
+_SAME_POINT = 1e-6  # for a point that is located on two curves
 
 
 def reached(chart: Chart, site: Floats, sites: Sequence[Floats]) -> Floats | None:
@@ -71,7 +71,9 @@ class ConnectionSurvey:
         if any(reached(chart, end, [site]) is not None for end in shrunk):
             return
         face = chart.faces.of(site[:-1])
-        field = Field(chart.faces, face, chart.faces.kept_signs(face) * np.sign(states), chart.families, self._budget)
+        field = Field(
+            chart.faces, face, chart.faces.kept_signs(face) * np.sign(states), chart.families, self._budget
+        )
         with np.errstate(all="ignore"):
             try:
                 loop, outward = first_loop(field, states, site[-2:], coefficients["a"], coefficients["b"])
@@ -95,14 +97,15 @@ class ConnectionSurvey:
         if len(locus.rows) < 2:
             self._not_started(locus.kind, locus.rows[0].site, Unsolved("no step could be taken"))
             return
-        superseded = [other for other in self.loci if any(end.failed for end in other.ends) and other.lies_on(locus)]
+        superseded = [
+            other for other in self.loci if any(end.failed for end in other.ends) and other.lies_on(locus)
+        ]
         self.loci = [*(other for other in self.loci if other not in superseded), locus]
         for point in locus.points:
             near = _SAME_POINT * self.chart.scales(point.site)[-2:]
             alike = (other for other in self.points if other.special.kind == point.special.kind)
-            if any((np.abs(other.site - point.site)[-2:] < near).all() for other in alike):
-                continue
-            self.points.append(point)
+            if not any((np.abs(other.site - point.site)[-2:] < near).all() for other in alike):
+                self.points.append(point)
             if point.onward and self._is_new(onward := ConnectionLocus(self.chart, point.onward)):
                 onward.follow_onward()
                 self._add(onward)

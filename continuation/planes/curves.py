@@ -56,14 +56,22 @@ def connection_curve(survey: PlaneSurvey, locus: ConnectionLocus) -> Curve:
             rows.insert(len(rows) if side else 0, rows[side]._replace(site=site))
             ends[side] = End.SPECIAL
     values = np.array([row.site[-2:] for row in rows]).T
-    parameters = {str(family.parameter): frozen(own) for family, own in zip(chart.families, values, strict=True)}
-    return Curve(locus.kind, parameters, locus.present, (ends[0], ends[1]), tuple(row.attracting for row in rows))
+    parameters = {
+        str(family.parameter): frozen(own) for family, own in zip(chart.families, values, strict=True)
+    }
+    return Curve(
+        locus.kind, parameters, locus.present, (ends[0], ends[1]), tuple(row.attracting for row in rows)
+    )
 
 
 def cycle_curve(survey: PlaneSurvey, locus: CycleLocus) -> Curve:
     """An end that has all but reached a special point is joined to it."""
     chart, rows, ends = survey.chart, list(locus.rows), list(locus.ends)
     for side in (0, -1):
+        if ends[side] is End.STALLED and any(
+            locus.meets_in_a_cusp(side, other) for other in survey.cycle_loci
+        ):
+            ends[side] = End.CUSP
         at = np.array(rows[side][:2])
         gaps = [
             np.linalg.norm((marked.site[-2:] - at) / chart.scales(marked.site)[-2:])

@@ -74,17 +74,18 @@ def plane(
     report(len(survey.lines), len(survey.lines))
     survey.note_lasting_pairs()
     names = str(chart.family.parameter), str(chart.families[1].parameter)
+    marked = [(each.site, each.special) for each in survey.marked]
+    marked += [(each.site, each.special) for each in survey.connections.points]
     points = (
         PlanePoint(
             kind,
-            dict(zip(names, marked.site[-2:].tolist(), strict=True)),
-            chart.family.state(marked.site),
+            dict(zip(names, site[-2:].tolist(), strict=True)),
+            chart.family.state(site),
             coefficients,
             not reason,
             reason,
         )
-        for marked in sorted([*survey.marked, *survey.connections.points], key=lambda marked: tuple(marked.site[-2:]))
-        for kind, coefficients, reason in [marked.special]
+        for site, (kind, coefficients, reason) in sorted(marked, key=lambda pair: tuple(pair[0][-2:]))
     )
     gaps = survey.gaps + survey.connections.gaps + [gap for curve in curves for gap in _failures(curve)]
     remarks = survey.remarks + survey.connections.remarks

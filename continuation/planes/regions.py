@@ -15,6 +15,7 @@ from shapely import LinearRing, LineString, MultiPolygon, Polygon
 from ..arrays import Floats
 from ..results.base import frozen
 from ..results.diagram import Attractor, runs
+from ..results.ends import End
 from ..results.plane import Curve, Region
 from .survey import Line
 
@@ -69,6 +70,7 @@ class Partition:
         ]
         borders = [frame.boundary, *parts]
         self.exact = shapely.union_all(borders)
+        borders += self._shadowed(curves)
         # On a grid, since a curve that ends on another may otherwise miss it by a rounding error.
         noded = shapely.union_all([*borders, *_bridges(borders)], grid_size=_GRID)
         polygons = [
@@ -77,6 +79,20 @@ class Partition:
             if frame.contains(polygon.representative_point())
         ]
         self.pieces = [self._sampled(polygon, lines) for polygon in polygons]
+
+    def _shadowed(self, curves: Sequence[Curve]) -> list[LineString]:
+        """The faint connections beside which a curve of cycles was lost. It runs on exponentially close to them."""
+        lost = shapely.MultiPoint(
+            [self._unit(c)[side] for c in curves for side in (0, -1) if c.ends[side] is End.LONG_PERIOD]
+        )
+        faint = (
+            LineString(self._unit(curve)[part])
+            for curve in curves
+            for on, part in runs(curve.attracting)
+            if not on and curve.kind in ("homoclinic", "heteroclinic")
+        )
+        beside = [line for line in faint if line.dwithin(lost, _BRIDGED)]
+        return [part for line in beside for part in shapely.get_parts(line - self.exact.buffer(_MARGIN)) if part.length]
 
     def _unit(self, curve: Curve) -> Floats:
         return np.clip((np.column_stack(list(curve.parameters.values())) - self.low) / self.width, 0, 1)

@@ -186,7 +186,9 @@ class PlaneSurvey:
             self._work += sum(cycle.intervals for cycle in branch.trace.cycles)
             for seed in _seeds(branch):
                 at = np.array((seed.cycle.parameter, value)[:: 1 - 2 * axis])
-                locus = CycleLocus(self.chart, seed.kind, branch.trace.space, seed.cycle, seed.block, axis, at)
+                locus = CycleLocus(
+                    self.chart, seed.kind, branch.trace.space, seed.cycle, seed.block, axis, at
+                )
                 if any(locus.lies_on(other) for other in self.cycle_loci):
                     continue
                 if self.exhausted:

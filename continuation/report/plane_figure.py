@@ -130,7 +130,9 @@ def _names(curve: Curve) -> list[str]:
     if curve.criticality:
         return [f"Hopf, {word}" for word in curve.criticality]
     stands_in = curve.kind == "homoclinic" and curve.period is not None
-    return [_SNIC if curve.kind == "snic" else curve.kind + " (approximate)" * stands_in] * len(curve.attracting)
+    return [_SNIC if curve.kind == "snic" else curve.kind + " (approximate)" * stands_in] * len(
+        curve.attracting
+    )
 
 
 def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:

@@ -18,7 +18,9 @@ PREFIXES = {
     "double-transcritical": "TT",
     "saddle-node loop": "SNL",
     "neutral saddle": "NS",
+    "non-hyperbolic loop": "NH",
     "belyakov": "BY",
+    "double connection": "DC",
     "degenerate": "D",
 }
 

@@ -23,7 +23,9 @@ POINT_KINDS = (
     "double-transcritical",
     "saddle-node loop",
     "neutral saddle",
+    "non-hyperbolic loop",
     "belyakov",
+    "double connection",
     "degenerate",
 )
 
@@ -32,7 +34,9 @@ POINT_KINDS = (
 class Curve:
     """Lists have an entry for each sample, which holds on the way to it from the sample before."""
 
-    kind: str  # that of a point or a connection, or "cycle fold", "period-doubling", "torus" or "cycle branch"
+    kind: (
+        str  # that of a point or a connection, or "cycle fold", "period-doubling", "torus" or "cycle branch"
+    )
     parameters: Mapping[str, Floats]
     present: tuple[str, ...]
     ends: tuple[End, End]

@@ -25,7 +25,13 @@ def assert_manifolds_cross(source, parameter, connection, margin=1e-8):
     saddles = [list(each.state.values()) for each in connection.equilibria]
     saddles.sort(reverse=True)
     misses = [
-        miss(source, saddles[0], saddles[-1], connection, **{parameter: connection.parameter * (1 + side * margin)})
+        miss(
+            source,
+            saddles[0],
+            saddles[-1],
+            connection,
+            **{parameter: connection.parameter * (1 + side * margin)},
+        )
         for side in (-1, 1)
     ]
     assert misses[0] * misses[1] < 0
@@ -104,9 +110,13 @@ def test_saddle_nodes_appear_on_a_circle(turning, count):
 
 
 def test_morris_lecar_ends_at_its_fold_or_before_it():
-    slow, fast = (only(ct.diagram(MORRIS_LECAR.with_parameters(phi=phi), "I", (-20, 150))) for phi in (0.067, 0.23))
+    slow, fast = (
+        only(ct.diagram(MORRIS_LECAR.with_parameters(phi=phi), "I", (-20, 150))) for phi in (0.067, 0.23)
+    )
     rates, jacobian = independent(MORRIS_LECAR)
-    fold = fsolve(lambda u: [*rates(u[:2], I=u[2]), np.linalg.det(jacobian(u[:2]))], [-29, 0.01, 40], xtol=1e-13)
+    fold = fsolve(
+        lambda u: [*rates(u[:2], I=u[2]), np.linalg.det(jacobian(u[:2]))], [-29, 0.01, 40], xtol=1e-13
+    )
     assert (slow.kind, slow.parameter) == ("snic", pytest.approx(fold[2], rel=1e-10))
     assert fast.kind == "homoclinic"
     assert_manifolds_cross(MORRIS_LECAR.with_parameters(phi=0.23), "I", fast)
@@ -123,7 +133,11 @@ def test_loops_of_a_saddle_focus(b, ends, is_chaotic):
 
 
 def test_may_and_leonards_loop_sheds_its_cycles_where_it_is_neutral():
-    equations = {"x": "x*(1 - x - 0.8*y - p*z)", "y": "y*(1 - p*x - y - 0.8*z)", "z": "z*(1 - 0.8*x - p*y - z)"}
+    equations = {
+        "x": "x*(1 - x - 0.8*y - p*z)",
+        "y": "y*(1 - p*x - y - 0.8*z)",
+        "z": "z*(1 - 0.8*x - p*y - z)",
+    }
     loop = only(diagram_of(equations, (1.05, 1.6), True, nonnegative=True))
     assert (loop.kind, loop.robust, len(loop.equilibria)) == ("heteroclinic", True, 3)
     assert loop.parameter == pytest.approx(2 - 0.8, abs=1e-11)
