@@ -19,7 +19,7 @@ TAKENS = ct.Model({"x": "y", "y": "b1 + b2*x + x^2 - x*y"}, {"b1": -0.1, "b2": -
 LORENZ = ct.Model(
     {"x": "sigma*(y - x)", "y": "rho*x - y - x*z", "z": "x*y - 8/3*z"}, {"sigma": 10, "rho": 14}
 )
-SHILNIKOV = ct.Model({"x": "y", "y": "z", "z": "-z - b*y + c*x - x^2"}, {"b": 0.5, "c": 1})
+SHILNIKOV = ct.Model({"x": "y", "y": "z", "z": "-a*z - b*y + c*x - x^2"}, {"a": 1, "b": 0.5, "c": 1})
 MORRIS_LECAR = ct.Model(
     {
         "V": "(I - 2*(V + 60) - 8*w*(V + 84) - 2*(1 + tanh((V + 1.2)/18))*(V - 120))/20",
@@ -29,13 +29,13 @@ MORRIS_LECAR = ct.Model(
 )
 
 
-def miss(source, start, goal, loop, **changed):
-    """To which side the orbit that leaves one saddle in the sense of a loop passes another, or the same one.
+def miss(source, start, goal, box, **changed):
+    """To which side the orbit that leaves one saddle into a box passes another, or the same one.
 
     Both have one unstable direction. The sign of the orbit's part along the goal's is returned as it leaves again.
     """
     rates, jacobian = (lambda x, f=f: f(x, **changed) for f in independent(source))
-    low, high = (np.array(list(corner.values())) for corner in (loop.min, loop.max))
+    low, high = (np.array(list(corner.values())) for corner in (box["min"], box["max"]))
     start, goal = (
         fsolve(rates, guess, fprime=jacobian, full_output=True, xtol=1e-14)[0] for guess in (start, goal)
     )

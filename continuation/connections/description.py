@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..results.connection import Connection, LoopEquilibrium
+from ..arrays import Complexes
+from ..results.connection import EQUILIBRIUM_TYPES, Connection, LoopEquilibrium
 from . import saddles
 from .loop import Gap, Loop
 from .recognition import Located
@@ -10,7 +11,6 @@ from .stations import Station
 
 _SAMPLES = 16  # in each interval, for the extremes
 _ZERO = 1e-13  # of a state's size; a coordinate this small is what Newton's method left of a zero
-_TYPES = ("saddle", "saddle-focus", "focus-focus")
 
 
 def connection_of(located: Located) -> Connection:
@@ -43,7 +43,7 @@ def saddle_quantity(loop: Loop) -> float:
     return float(expansion - contraction) if abs(saddles.balance(loop.legs)) > saddles.NEUTRAL else 0.0
 
 
-def _equilibrium(station: Station, sides: tuple[np.ndarray, np.ndarray]) -> LoopEquilibrium:
+def _equilibrium(station: Station, sides: tuple[Complexes, Complexes]) -> LoopEquilibrium:
     family = station.field.family
     values = station.eigenvalues(np.flatnonzero(station.face.smooth))[::-1]
     if station.is_fold:
@@ -51,7 +51,7 @@ def _equilibrium(station: Station, sides: tuple[np.ndarray, np.ndarray]) -> Loop
     spirals = sum(bool(side[:1].imag.any()) for side in sides)
     is_zero = (np.abs(station.states) < _ZERO * family.sizes) & (station.field.signs == 0)
     return LoopEquilibrium(
-        "saddle-node" if station.is_fold else _TYPES[spirals],
+        "saddle-node" if station.is_fold else EQUILIBRIUM_TYPES[spirals],
         family.state(np.where(is_zero, 0.0, station.states)),
         tuple(values[family.own(values)].tolist()),
     )

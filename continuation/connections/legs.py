@@ -22,9 +22,9 @@ from .sparse import UNPREFERRED, Equations, Unsolved
 from .stations import Approach, Station
 
 BESIDE = 0.1  # of the orbit's size; within this of a station, the flow is roughly linear
-_FLATTEST = (
-    1e-3  # of the widest relative span; a coordinate that moves less is measured as if it moved this much
-)
+
+# Of the widest relative span; a coordinate that moves less is measured as if it moved this much.
+_FLATTEST = 1e-3
 _STATIONARY = 1e-3  # e-foldings in the whole leg; an end that closes in more slowly is not on its way
 _LONGEST_EXTENSION = 4.0  # e-foldings of the distance, at one go; Newton's method must mend the linear guess
 _MOST_NEW_INTERVALS = 100  # likewise, for a tail that spirals
@@ -231,7 +231,9 @@ class Leg:
         for side, (added, cut) in enumerate(((at < start, start), (at > stop, stop))):
             if (before, after)[side].size:
                 rate = self._closing_rate(side)
-                nodes[added] = self.approaches[side].continued(self.nodes[-side], rate, np.abs(at[added] - cut))
+                nodes[added] = self.approaches[side].continued(
+                    self.nodes[-side], rate, np.abs(at[added] - cut)
+                )
         return Leg(self.face, self.ends, times, nodes, self.barred)
 
     def _closing_rate(self, side: int) -> float:

@@ -182,7 +182,10 @@ class Loop:
             update = loop.newton(normal)[0]
             size = float(np.linalg.norm(update * loop.weights))
             loop = loop.at(loop.u + update * min(1.0, _LONGEST_UPDATE / np.abs(update / loop.units).max()))
-            if size * size <= _CONVERGED * max(size, previous) or 0 < previous / 2 < size < _STALLED_BY_ROUNDING:
+            if (
+                size * size <= _CONVERGED * max(size, previous)
+                or 0 < previous / 2 < size < _STALLED_BY_ROUNDING
+            ):
                 return loop
             previous = size
         raise Unsolved("Newton's method did not converge")

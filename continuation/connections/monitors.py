@@ -8,9 +8,7 @@ from ..arclength.system import ACCEPT, PAUSE, REFUSE
 from ..arrays import Floats
 from . import saddles
 from .loop import ACCURACY, TOLERATED, Gap, Loop
-from .sparse import OutOfWork, Unsolved
-
-_NOISE = 1e-9  # of a test, all of which are relative: the corrector's tolerance
+from .sparse import FAILURES, OutOfWork
 
 
 class Tests(NamedTuple):
@@ -60,7 +58,7 @@ class Watched:
             return self.loop.at(u).newton(normal)
         except OutOfWork:
             raise
-        except (Unsolved, np.linalg.LinAlgError):
+        except FAILURES:
             return None
 
     def examine(self, u: Floats) -> tuple[Floats, Floats, Floats, int]:
@@ -68,4 +66,4 @@ class Watched:
         tests = np.concatenate(tests_of(loop))
         usable = loop.is_whole and loop.meets(ACCURACY.times(TOLERATED**2))
         verdict = REFUSE if not usable else ACCEPT if loop.meets(ACCURACY.times(TOLERATED)) else PAUSE
-        return tests, np.full(tests.size, _NOISE), loop.weights, verdict
+        return tests, np.full(tests.size, saddles.NEUTRAL), loop.weights, verdict

@@ -18,7 +18,7 @@ from . import saddles
 from .field import Budget, Field
 from .legs import BESIDE
 from .loop import ACCURACY, CLOSED, Gap, Loop
-from .sparse import Unsolved
+from .sparse import FAILURES, Unsolved
 from .visits import Orbit, first_guess, visits_of
 
 # Times the parameter's move over LOOK_BACK. The slowest approach, as 1/period, has 3.3 of them to go.
@@ -59,7 +59,7 @@ def limit_of(trace: CycleTrace, side: int, folds: Sequence[Floats], budget: Budg
             _require_likeness(loop, orbit, cycle.parameter, reach)
             located = _refined(loop)
             _require_soundness(located.loop)
-        except (Unsolved, np.linalg.LinAlgError) as reason:
+        except FAILURES as reason:
             reasons.append(f"no loop through the equilibria that it passes was confirmed, as {reason}")
             continue
         exact = [place[-1] for place in ahead if located.loop.kind == "snic"]

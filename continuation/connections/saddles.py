@@ -10,7 +10,8 @@ from ..equilibrium.faces import Face
 from .legs import Leg
 from .stations import Station
 
-NEUTRAL = 1e-9  # a balance this small is zero, since the parameters are known no better
+# A relative rate this small may be zero, since along a curve the parameters are known no better.
+NEUTRAL = 1e-7
 _SAME_STATION = 1e-7  # of each coordinate's size; far above the error of Newton's method
 _RESTORING = 1e-9  # relative; an eigenvalue this near the rate that holds a total is that rate
 _STILL = 1e-7  # of the widest relative span; a state that moves less along the loop is constant but for error

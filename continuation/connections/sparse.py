@@ -14,7 +14,11 @@ class Unsolved(ArithmeticError):
 
 
 class OutOfWork(Unsolved):
-    pass
+    """No other attempt will fare better."""
+
+
+# What an attempt may raise when its numbers run wild. NumPy's LinAlgError is a ValueError.
+FAILURES = (ArithmeticError, ValueError)
 
 
 class Equations:

@@ -13,9 +13,8 @@ from ..equilibrium.faces import Face
 from .field import Field
 from .sparse import Unsolved
 
-_DIFFERENCE = (
-    1e-5  # of a coordinate's size: about the cube root of the rounding unit, for a central difference
-)
+# Of a coordinate's size: about the cube root of the rounding unit, for a central difference.
+_DIFFERENCE = 1e-5
 
 
 class Fold(NamedTuple):

@@ -18,9 +18,9 @@ from .sparse import Unsolved
 from .stations import Station
 
 _FIRST_SIZE = 2e-3  # of the states' scales, at most
-_SEPARATED = (
-    0.1  # the most that the loop's damping may be of its eigenvalues, or those of the other eigenvalues
-)
+
+# The most that the loop's damping may be of its eigenvalues, or those of the other eigenvalues.
+_SEPARATED = 0.1
 _TAILS = 12.0  # e-foldings on either side of the guess's peak
 _INTERVALS = 60
 _DIFFERENCE = 1e-7  # of an unknown's scale: about the root of the rounding unit, for a one-sided difference

@@ -11,9 +11,9 @@ from .stations import Station
 from .visits import Orbit, Visit, first_guess, visits_of
 
 _VANISHED = 1e-6  # a test this small, where another has been located at zero, vanishes with it by symmetry
-_TRANSVERSAL = (
-    1e-4  # of the largest scaled slope; at a fold the parameters push along the null vector by more
-)
+
+# Of the largest scaled slope; at a fold the parameters push along the null vector by more.
+_TRANSVERSAL = 1e-4
 _HALTING = 1e-3  # the lowest speed over the highest
 
 

@@ -16,7 +16,7 @@ from ..connections import monitors, saddles, turning
 from ..connections.description import saddle_quantity
 from ..connections.interpreted import InterpretedFollower
 from ..connections.loop import ACCURACY, Loop
-from ..connections.sparse import OutOfWork, Unsolved
+from ..connections.sparse import FAILURES, OutOfWork
 from ..cycles.mesh import DEGREE
 from ..results.ends import End
 from .locus import Chart
@@ -114,7 +114,7 @@ class ConnectionLocus:
     def follow_onward(self) -> None:
         """From a saddle-node loop, the one way in which there are loops of the seed's kind."""
         seed = self.seed
-        with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
+        with contextlib.suppress(*FAILURES):
             tangent = seed.newton((seed.along(0) + _SLANT * seed.along(1)) * seed.weights**2)[1]
             for way in (1, -1):
                 step = way * _OFF_THE_POINT * tangent / np.linalg.norm(tangent * seed.weights)
@@ -132,7 +132,7 @@ class ConnectionLocus:
             return rows, self._extend(rows, loop, direction)
         except OutOfWork:
             return rows, End.TOO_LONG
-        except (Unsolved, np.linalg.LinAlgError):
+        except FAILURES:
             return rows, End.STALLED
 
     def _extend(self, rows: list[Row], loop: Loop, direction: Floats) -> End:
@@ -154,7 +154,9 @@ class ConnectionLocus:
                 return End.STALLED
             if outcome == stepping.AT_WALL:
                 # The follower creeps up to a wall, and samples so crowded would upset a spline through them.
-                while len(rows) > 3 and self._apart(*rows[-2:]) < _CROWDED * max(map(self._apart, rows[-7:], rows[-7:][1:])):
+                while len(rows) > 3 and self._apart(*rows[-2:]) < _CROWDED * max(
+                    map(self._apart, rows[-7:], rows[-7:][1:])
+                ):
                     del rows[-2]
                 return End.RANGE
             step, slopes = cursor.step[0], cursor.slopes
@@ -193,7 +195,7 @@ class ConnectionLocus:
     def _meets_another(self, rows: list[Row], loop: Loop) -> End:
         try:
             values = turning.with_both_connections(loop).values
-        except (Unsolved, np.linalg.LinAlgError):
+        except FAILURES:
             return End.MEETS_EQUILIBRIUM
         if (np.abs(values - loop.values) > _SAME_CURVE * loop.field.parameter_scales(values)).any():
             return End.MEETS_EQUILIBRIUM

@@ -9,7 +9,7 @@ from ..connections import saddles
 from ..connections.field import Budget, Field
 from ..connections.loop import ACCURACY, Loop
 from ..connections.recognition import Located
-from ..connections.sparse import Unsolved
+from ..connections.sparse import FAILURES, Unsolved
 from ..connections.takens import first_loop
 from ..diagrams.connections import limit_at, unnamed_limits
 from ..diagrams.cycle_survey import CycleSurvey
@@ -58,7 +58,7 @@ class ConnectionSurvey:
             return
         try:
             loop, [direction] = loop.fitted(ACCURACY, loop.along(across))
-        except (Unsolved, np.linalg.LinAlgError) as reason:
+        except FAILURES as reason:
             self._not_started(loop.kind, np.append(loop.stations[0].states, values), reason)
             return
         locus = ConnectionLocus(chart, loop)
@@ -77,7 +77,7 @@ class ConnectionSurvey:
         with np.errstate(all="ignore"):
             try:
                 loop, outward = first_loop(field, states, site[-2:], coefficients["a"], coefficients["b"])
-            except (Unsolved, np.linalg.LinAlgError) as reason:
+            except FAILURES as reason:
                 self._not_started("homoclinic", site, reason)
                 return
             if self._is_new(locus := ConnectionLocus(chart, loop)):

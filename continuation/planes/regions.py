@@ -92,7 +92,12 @@ class Partition:
             if not on and curve.kind in ("homoclinic", "heteroclinic")
         )
         beside = [line for line in faint if line.dwithin(lost, _BRIDGED)]
-        return [part for line in beside for part in shapely.get_parts(line - self.exact.buffer(_MARGIN)) if part.length]
+        return [
+            part
+            for line in beside
+            for part in shapely.get_parts(line - self.exact.buffer(_MARGIN))
+            if part.length
+        ]
 
     def _unit(self, curve: Curve) -> Floats:
         return np.clip((np.column_stack(list(curve.parameters.values())) - self.low) / self.width, 0, 1)

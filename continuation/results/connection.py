@@ -9,13 +9,14 @@ from typing import Any
 from .base import Result
 
 CONNECTION_KINDS = ("homoclinic", "heteroclinic", "snic")
+EQUILIBRIUM_TYPES = ("saddle", "saddle-focus", "focus-focus", "saddle-node")
 
 
 @dataclasses.dataclass(frozen=True)
 class LoopEquilibrium:
     """A saddle or a saddle-node through which a connection passes."""
 
-    type: str  # saddle, saddle-focus, focus-focus or saddle-node
+    type: str  # one of EQUILIBRIUM_TYPES, by how many of its two sides spiral
     state: Mapping[str, float]
     eigenvalues: tuple[complex, ...]
 
@@ -39,9 +40,7 @@ class Connection(Result):
     equilibria: tuple[LoopEquilibrium, ...]
     saddle_quantity: float | None = None  # homoclinic: the sum of the real parts nearest zero on either side
     saddle_index: float | None = None  # contraction over expansion, multiplied round the loop
-    shilnikov: bool = (
-        False  # whether the eigenvalues nearest the axis are complex, so that there is chaos nearby
-    )
+    shilnikov: bool = False  # whether the eigenvalues nearest the axis are complex
     robust: bool = False  # whether the loop is there on both sides, and only changes its stability here
 
     @staticmethod

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from ..errors import InputError
 from ..expressions.typography import is_name
 from .base import plain
-from .connection import CONNECTION_KINDS, Connection
+from .connection import CONNECTION_KINDS, EQUILIBRIUM_TYPES, Connection, LoopEquilibrium
 from .cycles import CycleBranch, CyclePoint
 from .diagram import Attractor, Branch, Diagram, R0Axis, Regime
 from .plane import POINT_KINDS, Curve, Plane, PlanePoint, Region
@@ -78,6 +78,7 @@ WORDS: dict[tuple[type, str], Collection[str]] = {
     (CycleBranch, "stability"): _STABILITIES,
     (CyclePoint, "kind"): ("fold", "period-doubling", "torus", "branch"),
     (Connection, "kind"): CONNECTION_KINDS,
+    (LoopEquilibrium, "type"): EQUILIBRIUM_TYPES,
     (PlanePoint, "kind"): POINT_KINDS,
     (Curve, "kind"): (
         *("saddle-node", "transcritical", "pitchfork", "hopf"),
@@ -254,6 +255,8 @@ def _review_particulars(kind: type, record: Record) -> None:
             for point, path in _leaves(branch["points"], "branches", index, "points"):
                 if not 0 <= point < len(record["points"]):
                     raise unexpected(point, f"an index into the {len(record['points'])} points", *path)
+    elif kind is Connection:
+        _require_length(record["equilibria"], 1, "equilibria")
     elif kind is Region:
         _require_length(record["rings"], 1, "rings")
         for index, ring in enumerate(record["rings"]):

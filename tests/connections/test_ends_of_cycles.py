@@ -9,6 +9,8 @@ from scipy.optimize import fsolve
 from support import diagram_of, independent
 
 import continuation as ct
+from continuation.diagrams.cycle_survey import Effort
+from continuation.diagrams.diagram import survey_of, surveyed
 
 
 def only(result):
@@ -29,7 +31,7 @@ def assert_manifolds_cross(source, parameter, connection, margin=1e-8):
             source,
             saddles[0],
             saddles[-1],
-            connection,
+            connection.to_dict(),
             **{parameter: connection.parameter * (1 + side * margin)},
         )
         for side in (-1, 1)
@@ -87,6 +89,15 @@ def test_the_two_loops_of_lorenz():
     assert left.saddle_quantity == pytest.approx(7.12994750881 - 8 / 3)
 
 
+def test_a_model_that_can_only_be_called():
+    def rates(t, state, b1=-0.1):
+        x, y = map(float, state)
+        return [y, b1 - x + x**2 - x * y]
+
+    loop = only(ct.diagram(ct.from_function(rates, ["x", "y"]), "b1", (-0.3, 0.1)))
+    assert loop.parameter == pytest.approx(-0.213602198415, abs=1e-9)
+
+
 def test_a_level_curve_of_the_energy():
     loop = only(diagram_of({"x": "y", "y": "x - x^2 - y*(y^2/2 - x^2/2 + x^3/3 - p)"}, (-0.3, 0.3), True))
     assert (loop.kind, loop.parameter, loop.saddle_quantity) == ("homoclinic", 0, 0)
@@ -122,11 +133,12 @@ def test_morris_lecar_ends_at_its_fold_or_before_it():
     assert_manifolds_cross(MORRIS_LECAR.with_parameters(phi=0.23), "I", fast)
 
 
-@pytest.mark.parametrize(("b", "ends", "is_chaotic"), [(0.5, (0.1, 3), False), (1.2, (2.0, 2.2), True)])
-def test_loops_of_a_saddle_focus(b, ends, is_chaotic):
-    source = SHILNIKOV.with_parameters(b=b)
-    loop = ct.diagram(source, "c", ends).connections[0]
-    roots = np.roots([1, 1, b, -loop.parameter])
+@pytest.mark.parametrize(("a", "ends", "is_chaotic"), [(1, (0.1, 3), False), (0.3, (0.1, 0.7), True)])
+def test_loops_of_a_saddle_focus(a, ends, is_chaotic):
+    source = SHILNIKOV.with_parameters(a=a)
+    result, _ = surveyed(survey_of(source, "c", ends), Effort(depth=0, simulations=0, work=2e5))
+    loop = result.connections[0]
+    roots = np.roots([1, a, 0.5, -loop.parameter])
     assert loop.saddle_quantity == pytest.approx(roots.real.max() + roots.real.min())
     assert (loop.equilibria[0].type, loop.shilnikov) == ("saddle-focus", is_chaotic)
     assert_manifolds_cross(source, "c", loop)

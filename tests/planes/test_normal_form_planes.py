@@ -32,9 +32,13 @@ def test_bogdanov_takens_and_its_homoclinic_curve():
     assert only(result, "hopf")[0] == pytest.approx(0, abs=1e-12)
     assert only(result, "hopf")[1].max() == pytest.approx(0, abs=1e-9)
     a, b = only(result, "homoclinic")
-    assert a[b < -0.15] == pytest.approx(-6 / 25 * b[b < -0.15] ** 2, rel=0.1)
+    near = (b > -0.01) & (b < 0)
+    assert near.any()
+    assert a[near] == pytest.approx(-6 / 25 * b[near] ** 2, rel=2e-3, abs=0)
+    assert (b.min(), b.max()) == pytest.approx((-0.5, 0), abs=1e-9)
+    assert a.min() == pytest.approx(-0.0565551707499, abs=1e-9)  # by shooting along both manifolds
     assert [item.type for item in result.region_at(-0.01, -0.4).attractors] == ["cycle"]
-    assert result.approximate_borders
+    assert (result.complete, result.approximate_borders) == (True, ())
 
 
 @pytest.mark.parametrize("disguise", ["x", "(x + 0.3*y^2 + 0.1*sin(y))"])

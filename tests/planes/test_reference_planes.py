@@ -44,13 +44,18 @@ def test_bykov_against_matconts_manual():
         ("bogdanov-takens", 1.161199, 0.722339),
         ("bogdanov-takens", 1.417627, 0.971397),
     ]
-    assert located(plane("bykov")) == [pytest.approx(point, abs=2e-6) for point in expected]
-    assert [curve.kind for curve in plane("bykov").curves] == [
-        "hopf",
-        "saddle-node",
-        "cycle fold",
-        "cycle fold",
+    of_equilibria = [
+        point for point in located(plane("bykov")) if point[0] in ("bautin", "cusp", "bogdanov-takens")
     ]
+    assert of_equilibria == [pytest.approx(point, abs=2e-6) for point in expected]
+    curves = plane("bykov").curves
+    assert [curve.kind for curve in curves if curve.state] == ["hopf", "saddle-node"]
+    tips = {
+        kind: [tuple(v[k] for v in c.parameters.values()) for c in curves if c.kind == kind for k in (0, -1)]
+        for kind in ("cycle fold", "homoclinic")
+    }
+    for kind, *at in expected[:2] + expected[3:]:
+        assert pytest.approx(at, abs=2e-6) in tips["cycle fold" if kind == "bautin" else "homoclinic"]
 
 
 def test_lorenz_84_against_direct_solves():
