@@ -64,13 +64,15 @@ def located_limits(cycles: CycleSurvey) -> list[Located]:
 
 
 def unnamed_limits(cycles: CycleSurvey) -> Iterator[str]:
+    """One remark for each reason."""
+    places: dict[str, list[str]] = {}
     for trace, side in ((branch.trace, side) for branch in cycles.branches for side in (0, -1)):
         if named_end(cycles, trace, side) is End.UNNAMED_LIMIT:
-            last, reason = trace.cycles[side], limit_at(cycles, trace, side)
-            yield (
-                f"near {cycles.family.parameter} = {last.parameter:.7g} the period of a cycle passes "
-                f"{last.period:.3g}, but how it ends is undecided: {reason}"
-            )
+            last, reason = trace.cycles[side], str(limit_at(cycles, trace, side))
+            places.setdefault(reason, []).append(f"{last.parameter:.7g} (period {last.period:.3g})")
+    for reason, listed in places.items():
+        where = f"{cycles.family.parameter} = {', '.join(listed)}"
+        yield f"how a cycle ends near {where} is undecided: {reason}"
 
 
 def with_connections(result: Diagram, cycles: CycleSurvey) -> Diagram:

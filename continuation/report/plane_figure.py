@@ -21,7 +21,6 @@ from .plane_tables import PREFIXES, Attracting, labels, regime_names, regime_of
 from .typeset import math_name, regime_label
 
 _DASHED, _DOTTED, _MIXED = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
-_SNIC = "saddle-node on a cycle"
 _CURVES: dict[str, tuple[str, LineStyleType]] = {
     "saddle-node": ("black", "-"),
     "transcritical": ("#0072B2", "-"),
@@ -34,9 +33,8 @@ _CURVES: dict[str, tuple[str, LineStyleType]] = {
     "period-doubling": ("#882255", "-"),
     "torus": ("#882255", _DASHED),
     "homoclinic": ("#332288", _MIXED),
-    "homoclinic (approximate)": ("#332288", _MIXED),
     "heteroclinic": ("#332288", _DASHED),
-    _SNIC: ("#CC79A7", "-"),
+    "snic": ("#CC79A7", "-"),
 }
 _FAINT: style.Look = {"linewidth": 0.7, "alpha": 0.45}
 _UNDERLAY: style.Look = {"linewidth": 4.5, "zorder": 1.5}  # a SNIC curve is part of a saddle-node curve
@@ -126,13 +124,10 @@ def _shade(axes: Axes, result: Plane) -> list[Patch]:
 
 
 def _names(curve: Curve) -> list[str]:
-    """The legend's entry for each sample. Older files hold cycles of one long period in place of a homoclinic curve."""
+    """The style of each sample."""
     if curve.criticality:
         return [f"Hopf, {word}" for word in curve.criticality]
-    stands_in = curve.kind == "homoclinic" and curve.period is not None
-    return [_SNIC if curve.kind == "snic" else curve.kind + " (approximate)" * stands_in] * len(
-        curve.attracting
-    )
+    return [curve.kind] * len(curve.attracting)
 
 
 def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
@@ -151,8 +146,13 @@ def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
             faint |= not attracting
     for border in result.approximate_borders:
         axes.plot(*border.T, **_APPROXIMATE)
+    words = {"snic": "saddle-node on a cycle"}
+    if any(curve.kind == "homoclinic" and curve.period is not None for curve in result.curves):
+        words["homoclinic"] = "homoclinic (approximate)"  # older files hold cycles of one long period instead
     keys = [
-        style.key(name, color=colour, linestyle=dashes, **(_UNDERLAY if name == _SNIC else {}))
+        style.key(
+            words.get(name, name), color=colour, linestyle=dashes, **(_UNDERLAY if name == "snic" else {})
+        )
         for name, (colour, dashes) in _CURVES.items()
         if name in used
     ]

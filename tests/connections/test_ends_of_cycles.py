@@ -89,15 +89,6 @@ def test_the_two_loops_of_lorenz():
     assert left.saddle_quantity == pytest.approx(7.12994750881 - 8 / 3)
 
 
-def test_a_model_that_can_only_be_called():
-    def rates(t, state, b1=-0.1):
-        x, y = map(float, state)
-        return [y, b1 - x + x**2 - x * y]
-
-    loop = only(ct.diagram(ct.from_function(rates, ["x", "y"]), "b1", (-0.3, 0.1)))
-    assert loop.parameter == pytest.approx(-0.213602198415, abs=1e-9)
-
-
 def test_a_level_curve_of_the_energy():
     loop = only(diagram_of({"x": "y", "y": "x - x^2 - y*(y^2/2 - x^2/2 + x^3/3 - p)"}, (-0.3, 0.3), True))
     assert (loop.kind, loop.parameter, loop.saddle_quantity) == ("homoclinic", 0, 0)

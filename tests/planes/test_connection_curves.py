@@ -11,6 +11,13 @@ import continuation as ct
 from continuation.planes import connections, plane
 
 
+@pytest.fixture(autouse=True)
+def few_lines(monkeypatch):
+    """Lines are most of a plane's cost, and these planes are small."""
+    monkeypatch.setattr(plane, "_SHARES", (0.1713, 0.8191))
+    monkeypatch.setattr(plane, "_MOST_LINES", 6)
+
+
 def of_kind(items, kind):
     return [item for item in items if item.kind == kind]
 
@@ -109,7 +116,6 @@ def test_a_loop_changes_its_stability_at_a_neutral_saddle():
 
 def test_a_plane_whose_curve_fails_is_not_complete(monkeypatch):
     monkeypatch.setattr(connections, "_WORK", 1500)
-    monkeypatch.setattr(plane, "_MOST_LINES", 12)
     result = ct.plane(TAKENS, "b1", "b2", (-0.1, 0.1), (-0.5, 0.3))
     assert not result.complete
     assert any("homoclinic curve failed" in warning for warning in result.warnings)
