@@ -14,6 +14,7 @@ from .planes.plane import plane as plane
 from .readers.loading import load as load
 from .readers.python_function import from_function as from_function
 from .results.basins import Basins as Basins
+from .results.connection import Connection as Connection
 from .results.crosscheck import Crosscheck as Crosscheck
 from .results.cycles import CycleBranch as CycleBranch
 from .results.cycles import CyclePoint as CyclePoint

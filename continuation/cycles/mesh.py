@@ -14,6 +14,7 @@ DEGREE = 4
 FEWEST, MOST = 16, 1500  # intervals
 TARGET_ERROR = 1e-7  # of the orbit between mesh points, relative to its size; at them it is far smaller
 WORST_ERROR = 8 * TARGET_ERROR  # beyond this the mesh is made anew
+_WASTEFUL = 0.85  # and so it is if this share of its intervals would do
 
 _POWERS = np.arange(DEGREE + 1)
 TO_POWERS = np.linalg.inv(np.vander(_POWERS / DEGREE, increasing=True))  # from node values to coefficients
@@ -25,12 +26,12 @@ def _basis(times: Floats) -> Floats:
     return np.array([times[:, None] ** _POWERS @ TO_POWERS, slopes @ TO_POWERS])
 
 
-_GAUSS_TIMES, GAUSS_WEIGHTS = (legendre.leggauss(DEGREE) + np.array([[1.0], [0.0]])) / 2
+GAUSS_TIMES = (legendre.leggauss(DEGREE)[0] + 1) / 2
 RADAU_TIMES = (legendre.legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2
-GAUSS, RADAU = _basis(_GAUSS_TIMES), _basis(RADAU_TIMES)
+RADAU = _basis(RADAU_TIMES)
 # In an interval of length h, Gauss collocation errs by at most this times h^(DEGREE + 1) times that derivative.
 ERROR_CONSTANT = float(
-    np.abs(np.polyval(np.polyint(np.poly(_GAUSS_TIMES)), _GAUSS_TIMES)).max() / math.factorial(DEGREE)
+    np.abs(np.polyval(np.polyint(np.poly(GAUSS_TIMES)), GAUSS_TIMES)).max() / math.factorial(DEGREE)
 )
 
 
@@ -44,6 +45,14 @@ def interpolate(mesh: Floats, nodes: Floats, times: Floats) -> Floats:
     local = (times - mesh[interval]) / (mesh[interval + 1] - mesh[interval])
     weights = np.vander(local, DEGREE + 1, increasing=True) @ TO_POWERS
     return np.einsum("tk,tkd->td", weights, nodes[(DEGREE * interval[:, None] + _POWERS) % len(nodes)])
+
+
+def halved(mesh: Floats) -> Floats:
+    return np.interp(np.arange(2 * mesh.size - 1) / 2, np.arange(mesh.size), mesh)
+
+
+def is_wasteful(mesh: Floats, needed: Floats) -> bool:
+    return needed.size < _WASTEFUL * mesh.size
 
 
 def equidistributed(mesh: Floats, errors: Floats) -> Floats:

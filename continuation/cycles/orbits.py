@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..results.base import frozen
@@ -15,6 +14,7 @@ from ..results.ends import End
 from . import mesh, starts
 from .branch import CycleTrace
 from .crossings import Crossing
+from .location import Located
 from .monitors import INEXACT, MULTIPLIER_ERROR, TRIVIAL_MARGIN
 from .space import Cycle, Space, as_complex
 
@@ -33,8 +33,8 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
     stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"
-    count = (cycle.mesh.size - 1) * mesh.DEGREE * _SAMPLES
-    phases = np.interp(np.linspace(0, cycle.mesh.size - 1, count + 1), np.arange(cycle.mesh.size), cycle.mesh)
+    count = cycle.intervals * mesh.DEGREE * _SAMPLES
+    phases = np.interp(np.linspace(0, cycle.intervals, count + 1), np.arange(cycle.intervals + 1), cycle.mesh)
     states = space.states(mesh.interpolate(cycle.mesh, space.nodes(cycle.sample.u), phases))
     low, high = space.extremes(cycle.sample.tests)
     return Orbit(
@@ -51,8 +51,8 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     )
 
 
-def cycle_point(space: Space, crossing: Crossing) -> CyclePoint:
-    orbit, names = orbit_of(space, crossing.cycle), space.family.dynamics.states
+def cycle_point(space: Space, crossing: Crossing, located: Located) -> CyclePoint:
+    orbit, names = orbit_of(space, located.cycle), space.family.dynamics.states
     invaders = (
         tuple(names[i] for i in space.blocks[crossing.block])
         if crossing.block and crossing.kind == "branch"
@@ -67,6 +67,8 @@ def cycle_point(space: Space, crossing: Crossing) -> CyclePoint:
         orbit.present,
         orbit.multipliers,
         invaders,
+        located.parameter_error,
+        located.period_error,
     )
 
 
@@ -83,14 +85,15 @@ class Solutions:
         self._setting = family.model, family.parameter, family.ends
         self._sizes, self._floors = family.sizes, family.floors
         self._present = branch.space.face.present.tolist()
-        self._side: Floats = branch.space.states(branch.space.nodes(branch.cycles[0].sample.u)[0])
+        self._signs = branch.space.signs
         self._cycles, self._steps, self._limits = branch.cycles, branch.steps, limits
 
     def orbits(self, value: float) -> Iterator[Orbit]:
         family = Family(*self._setting)
         family.sizes, family.floors = self._sizes, self._floors
         faces = Faces(family)
-        space = Space(faces, faces.spanned_by(self._present)).on_side_of(self._side)
+        space = Space(faces, faces.spanned_by(self._present))
+        space.signs = self._signs
         if self._only_at is not None:
             there = abs(value - self._only_at) <= _AT_THE_FAMILY * (family.ends[1] - family.ends[0])
             return (orbit_of(space, cycle, in_a_family=True) for cycle in self._cycles if there)

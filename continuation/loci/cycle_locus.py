@@ -1,8 +1,7 @@
 """A curve of bifurcations of cycles in a plane of two parameters.
 
 Each step moves the parameter in which the curve travels faster. At its new value the cycles form a branch
-in the other parameter, along which the secant method finds the zero of the multiplier's test. A curve of
-cycles of one long period stands in for a homoclinic orbit.
+in the other parameter, along which the secant method finds the zero of the multiplier's test.
 """
 
 from typing import NamedTuple
@@ -11,8 +10,9 @@ import numpy as np
 
 from ..arclength.follower import ON_WALL
 from ..arrays import Floats
-from ..cycles import mesh, monitors
-from ..cycles.endings import asymmetry, at_a_pole, is_outside, repeats, slowness
+from ..cycles import mesh
+from ..cycles.endings import asymmetry, at_a_pole, is_outside, repeats, slowness, swing
+from ..cycles.location import critical_test
 from ..cycles.space import Cycle, Space
 from ..equilibrium.faces import Faces
 from ..results.ends import End
@@ -32,6 +32,7 @@ _LOCATED = 1e-6  # a secant step this short is within the error of a multiplier
 _SAME_CURVE = 0.01  # from a seed to a chord; the longest chords may cut corners by about this much
 _PERIOD_WEIGHT = 0.3  # of log(period) in that distance: enough to tell a cycle from its double
 _RESTING = 0.05  # the parameters' share of a step; at a cusp they come to rest while the orbit changes
+_SAME_HEADING = 0.9  # a cosine; the two curves at a cusp are tangent
 _REPEATING = 0.004  # the asymmetry of a cycle that all but runs twice; a fifth of a doubled branch's first
 _LONG = 20  # times the first period; the curve is then taken to be nearing a homoclinic orbit
 _BACK_AT_START = 0.2  # of the farthest that the curve has been, so that setting out is not a return
@@ -67,16 +68,15 @@ class Row(NamedTuple):
 
 
 class CycleLocus:
-    """`kind` is that of a cycle point, or "homoclinic". The cycle came from a diagram in parameter `axis`."""
+    """`kind` is that of a cycle point. The cycle came from a diagram in parameter `axis`."""
 
     def __init__(
         self, chart: Chart, kind: str, source: Space, cycle: Cycle, block: int, axis: int, at: Floats
     ) -> None:
         self.chart, self.kind, self.block = chart, kind, block
         self.present = source.face.names
-        side = source.states(source.nodes(cycle.sample.u)[0])
         self._spaces = [
-            Space(faces, faces.spanned_by(source.face.present.tolist())).on_side_of(side)
+            Space(faces, faces.spanned_by(source.face.present.tolist())).on_side_of(source.side)
             for faces in (chart.faces, Faces(chart.families[1]))
         ]
         for space in self._spaces:
@@ -101,39 +101,53 @@ class CycleLocus:
         line = np.column_stack(
             (
                 (rows[:, :2] - at) / self._scales(at),
-                _PERIOD_WEIGHT * np.log(rows[:, 2] / cycle.period) * (self.kind != "homoclinic"),
+                _PERIOD_WEIGHT * np.log(rows[:, 2] / cycle.period),
             )
         )
         chords = np.diff(line, axis=0)
         share = np.clip(-(line[:-1] * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
         return bool(np.linalg.norm(line[:-1] + share[:, None] * chords, axis=1).min() < _SAME_CURVE)
 
-    def _test(self, space: Space, cycle: Cycle) -> float:
-        if self.kind == "torus" or self.block:
-            logs = cycle.sample.tests[space.groups[self.block]]
-            return float(logs[np.argmin(np.abs(logs))])
-        return float(
-            cycle.sample.tests[
-                space.count + (monitors.AT_MINUS_ONE if self.kind == "period-doubling" else monitors.AT_ONE)
-            ]
+    def meets_in_a_cusp(self, side: int, other: "CycleLocus") -> bool:
+        """Whether two curves of folds end at one cycle, and come to it from the same direction."""
+        alike = self.kind == other.kind == "fold" and self.present == other.present
+        if other is self or not alike or min(len(self.rows), len(other.rows)) < 2:
+            return False
+        at, period, heading = self._tip(side)
+        return any(
+            np.linalg.norm((there - at) / self._scales(at)) < _SAME_CURVE
+            and abs(its_period / period - 1) < _SAME_PERIOD
+            and its_heading @ heading > _SAME_HEADING
+            for there, its_period, its_heading in map(other._tip, (0, -1))
         )
 
-    def _solve(self, on: Floats, guess: Floats, along: Floats, axis: int, at: Floats) -> Cycle | None:
+    def _tip(self, side: int) -> tuple[Floats, float, Floats]:
+        """The first (0) or the last (-1) point, its period, and the direction back along the curve from there."""
+        rows = np.array(self.rows)[:: -1 if side else 1]
+        away = (rows[1:, :2] - rows[0, :2]) / self._scales(rows[0, :2])
+        lengths = np.linalg.norm(away, axis=1)
+        clear = np.argmax(lengths >= min(_SAME_CURVE, lengths.max()))
+        return rows[0, :2], rows[0, 2], away[clear] / (lengths[clear] + 1e-300)
+
+    def _test(self, space: Space, cycle: Cycle) -> float:
+        return critical_test(space, cycle, self.kind, self.block)
+
+    def _solve(self, guess: Floats, along: Floats, axis: int, at: Floats) -> Cycle | None:
         """The bifurcation near a guess, with only parameter `axis` free. `along` is a tangent of its branch."""
-        space, self.work = self._spaces[axis], self.work + 5 * on.size
+        space, self.work = self._spaces[axis], self.work + 5 * self._spaces[axis].intervals(guess)
         space.family.fix(str(self.chart.families[1 - axis].parameter), at[1 - axis])
         guess, direction = np.append(guess[:-1], at[axis]), np.zeros(guess.size)
         if self.kind == "fold":
             direction[:-1] = along[:-1]
         else:
-            direction[-2:] = (1.0, 0.0) if self.kind == "homoclinic" else (0.0, self._scales(at)[axis])
-        cycle = space.settle(on, guess, direction, again=False)
-        if cycle is None or self.kind == "homoclinic":
-            return cycle
+            direction[-1] = self._scales(at)[axis]
+        cycle = space.settle(guess, direction, again=False)
+        if cycle is None:
+            return None
         step, value = _FIRST_SECANT, self._test(space, cycle)
         for _ in range(8):
             following = space.settle(
-                on, cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
+                cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
             )
             if following is None or (new := self._test(space, following)) == value:
                 return None
@@ -144,13 +158,13 @@ class CycleLocus:
             )
             if abs(step) < _LOCATED:
                 return space.settle(
-                    on, cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
+                    cycle.sample.u + step * cycle.sample.tangent, cycle.sample.tangent, again=False
                 )
         return None
 
     def _row(self, space: Space, cycle: Cycle, at: Floats) -> Row:
         logs = np.concatenate([cycle.sample.tests[group] for group in space.groups])
-        others = logs[np.argsort(np.abs(logs))][{"homoclinic": 0, "torus": 2}.get(self.kind, 1) :]
+        others = logs[np.argsort(np.abs(logs))][1 + (self.kind == "torus") :]
         return Row(float(at[0]), float(at[1]), cycle.period, bool((others < 0).all()))
 
     def follow(self) -> None:
@@ -171,9 +185,9 @@ class CycleLocus:
             step = min(step, rooms.min())
             axis = _free_axis(step, rooms, heading / scales)
             space, target = self._spaces[axis], at + step * heading
-            found = self._solve(cycle.mesh, cycle.sample.u + step * drift, cycle.sample.tangent, axis, target)
+            found = self._solve(cycle.sample.u + step * drift, cycle.sample.tangent, axis, target)
             reached = np.where(np.arange(2) == axis, found.parameter if found else np.nan, target)
-            weights = space.follower(cycle.mesh).weights(np.append(cycle.sample.u[:-1], at[axis]))
+            weights = space.weights(np.append(cycle.sample.u[:-1], at[axis]))
             change = np.append((found or cycle).sample.u[:-1] - cycle.sample.u[:-1], 0.0)
             length = _length((reached - at) / scales, change * weights)
             miss = _length((reached - target) / scales, (change - step * drift) * weights)
@@ -192,7 +206,7 @@ class CycleLocus:
         return rows, End.TOO_LONG
 
     def _end(self, space: Space, cycle: Cycle, rows: list[Row], near: _Nearness) -> End | None:
-        if _is_a_point(space, cycle, near):
+        if swing(space, cycle) < near.swing:
             return End.HOPF
         if asymmetry(space, cycle.sample.tests) < near.asymmetry and repeats(space, cycle, _REPEATING):
             return End.HALVING
@@ -200,9 +214,9 @@ class CycleLocus:
             return End.FACE
         if is_outside(space, cycle):
             return End.DOMAIN
-        if at_a_pole(space, cycle):
+        if at_a_pole(space, cycle, is_strained=True):
             return End.SINGULAR
-        if self.kind != "homoclinic" and _nears_a_homoclinic(space, cycle, rows[0], near):
+        if _nears_a_homoclinic(space, cycle, rows[0], near):
             return End.LONG_PERIOD
         return End.CLOSED if self._is_back_at_start(cycle, rows) else None
 
@@ -235,19 +249,11 @@ def _length(in_parameters: Floats, in_cycle: Floats) -> float:
 
 def _remeshed(space: Space, cycle: Cycle, drift: Floats) -> tuple[Cycle, Floats]:
     """The cycle last solved for and a direction at it, on a new mesh if the old one no longer serves."""
-    if (errors := space.follower(cycle.mesh).system.errors).max() > mesh.WORST_ERROR:
+    if (errors := space.errors(cycle)).max() > mesh.WORST_ERROR:
         old, new = cycle.mesh, mesh.equidistributed(cycle.mesh, errors)
-        u, tangent, drift = (
-            space.moved(vector, old, new) for vector in (cycle.sample.u, cycle.sample.tangent, drift)
-        )
-        cycle = Cycle(new, cycle.sample._replace(u=u, tangent=tangent))
+        tangent, drift = (space.carried(vector, old, new) for vector in (cycle.sample.tangent, drift))
+        cycle = space.cycle(cycle.sample._replace(u=space.moved(cycle, new), tangent=tangent))
     return cycle, drift
-
-
-def _is_a_point(space: Space, cycle: Cycle, near: _Nearness) -> bool:
-    present = space.face.present
-    low, high = space.extremes(cycle.sample.tests)[:, present]
-    return ((high - low) / (np.abs(high) + space.family.floors[present])).max() < near.swing
 
 
 def _has_a_rare_state(space: Space, cycle: Cycle, near: _Nearness) -> bool:
@@ -258,4 +264,4 @@ def _has_a_rare_state(space: Space, cycle: Cycle, near: _Nearness) -> bool:
 
 def _nears_a_homoclinic(space: Space, cycle: Cycle, start: Row, near: _Nearness) -> bool:
     halts = slowness(space, cycle) < near.slowness
-    return halts or cycle.mesh.size > _MOST_INTERVALS or cycle.period > _LONG * start.period
+    return halts or cycle.intervals > _MOST_INTERVALS or cycle.period > _LONG * start.period

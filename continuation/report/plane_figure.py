@@ -14,7 +14,7 @@ from matplotlib.typing import LineStyleType
 
 from ..errors import InputError
 from ..results.diagram import runs
-from ..results.plane import Plane
+from ..results.plane import Curve, Plane
 from . import style
 from .placement import place_labels
 from .plane_tables import PREFIXES, Attracting, labels, regime_names, regime_of
@@ -33,13 +33,17 @@ _CURVES: dict[str, tuple[str, LineStyleType]] = {
     "period-doubling": ("#882255", "-"),
     "torus": ("#882255", _DASHED),
     "homoclinic": ("#332288", _MIXED),
+    "heteroclinic": ("#332288", _DASHED),
+    "snic": ("#CC79A7", "-"),
 }
 _FAINT: style.Look = {"linewidth": 0.7, "alpha": 0.45}
+_UNDERLAY: style.Look = {"linewidth": 4.5, "zorder": 1.5}  # a SNIC curve is part of a saddle-node curve
 _APPROXIMATE: style.Look = {"color": "0.25", "linestyle": _DOTTED, "linewidth": 1.1}
 _VISIBLE = 5e-5  # of the panel's area; a regime too small to see is left to the table
 _NAMES = {
     "bogdanov-takens": "Bogdanov–Takens",
     "bautin": "Bautin",
+    "belyakov": "Belyakov",
     "zero-hopf": "zero-Hopf",
     "double-hopf": "double Hopf",
 }
@@ -119,16 +123,19 @@ def _shade(axes: Axes, result: Plane) -> list[Patch]:
     return keys
 
 
+def _names(curve: Curve) -> list[str]:
+    """The style of each sample."""
+    if curve.criticality:
+        return [f"Hopf, {word}" for word in curve.criticality]
+    return [curve.kind] * len(curve.attracting)
+
+
 def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
     used, faint = set(), False
     for curve in result.curves:
-        names = (
-            [f"Hopf, {word}" for word in curve.criticality]
-            if curve.criticality
-            else [curve.kind] * len(curve.attracting)
-        )
-        for (name, attracting), part in runs(list(zip(names, curve.attracting, strict=True))):
+        for (name, attracting), part in runs(list(zip(_names(curve), curve.attracting, strict=True))):
             look = {"linewidth": 1.5, "zorder": 3} if attracting else _FAINT
+            look = look | _UNDERLAY if curve.kind == "snic" else look
             axes.plot(
                 *(values[part] for values in curve.parameters.values()),
                 color=_CURVES[name][0],
@@ -139,8 +146,13 @@ def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
             faint |= not attracting
     for border in result.approximate_borders:
         axes.plot(*border.T, **_APPROXIMATE)
+    words = {"snic": "saddle-node on a cycle"}
+    if any(curve.kind == "homoclinic" and curve.period is not None for curve in result.curves):
+        words["homoclinic"] = "homoclinic (approximate)"  # older files hold cycles of one long period instead
     keys = [
-        style.key(name + " (approximate)" * (name == "homoclinic"), color=colour, linestyle=dashes)
+        style.key(
+            words.get(name, name), color=colour, linestyle=dashes, **(_UNDERLAY if name == "snic" else {})
+        )
         for name, (colour, dashes) in _CURVES.items()
         if name in used
     ]

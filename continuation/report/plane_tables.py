@@ -16,6 +16,11 @@ PREFIXES = {
     "double-hopf": "HH",
     "forward-backward": "FB",
     "double-transcritical": "TT",
+    "saddle-node loop": "SNL",
+    "neutral saddle": "NS",
+    "non-hyperbolic loop": "NH",
+    "belyakov": "BY",
+    "double connection": "DC",
     "degenerate": "D",
 }
 

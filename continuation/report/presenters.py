@@ -2,6 +2,7 @@
 
 from ..results.base import Result, Savable
 from ..results.basins import Basins
+from ..results.connection import Connection
 from ..results.crosscheck import Crosscheck
 from ..results.cycles import CycleBranch, CyclePoint, Orbit
 from ..results.diagram import Branch, Diagram, Regime
@@ -17,6 +18,7 @@ from ..results.sweep import Sweep
 from ..results.verification import Verification
 from . import (
     basin_tables,
+    connection_tables,
     crosscheck_tables,
     diagram_tables,
     equilibria_tables,
@@ -38,6 +40,8 @@ def page_of(result: Result) -> Page:
     match result:
         case Diagram() | Branch() | Point() | Regime() | CycleBranch() | CyclePoint() | Orbit():
             return diagram_tables.page(result)
+        case Connection():
+            return connection_tables.page(result)
         case Equilibria() | Equilibrium():
             return equilibria_tables.page(result)
         case Plane():
