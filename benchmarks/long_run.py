@@ -21,7 +21,9 @@ def main() -> None:
     ct.basins(ct.load("rosenzweig_macarthur").with_parameters(K=5), count=8, pixels=0)  # compiles the kernels
     jobs = {f"verify {name}": functools.partial(ct.verify, ct.load(name)) for name in PAPERS}
     for title, (name, changes, box) in BASINS.items():
-        jobs[f"200 by 200: {title}"] = functools.partial(ct.basins, ct.load(name).with_parameters(**changes), box)
+        jobs[f"200 by 200: {title}"] = functools.partial(
+            ct.basins, ct.load(name).with_parameters(**changes), box
+        )
     for title, job in jobs.items():
         began = time.perf_counter()
         with progress_bar(title) as report:

@@ -112,7 +112,10 @@ CHECKS = {
         "(18), (19)": lambda c: c.leaves(*c.equilibria("x", "y")),
         "Theorem 4.2": lambda c: (c.start >= c.equilibria("x", "y")[0]).all() and c.late()[:, 2].min() > 1,
     },
-    "hussein2021": {"(5c)-(5f)": _no_coexistence_in_hussein},
+    "hussein2021": {
+        "(5c)-(5f)": _no_coexistence_in_hussein,
+        "Theorem 7, beyond the paper's epsilon < 1": lambda c: c.late(until=2e4)[-1, 2] < 1e-9,
+    },
     "majeed2022": {
         "Theorem 2.1, lower bound": lambda c: (
             c.p.alpha6 < c.p.alpha2 and c.late().sum(axis=1).min() < min(c.p.alpha5, c.p.alpha9, c.p.alpha10)

@@ -59,7 +59,7 @@ def basins(
     if not len(sample := sample[family.contains(sample)]):
         raise InputError("no start in the box can have the conserved totals; make the box smaller")
     pixels *= window.has_a_plane
-    tally = _Tally(limits, len(sample) + pixels**2, progress or (lambda done, total: None))
+    tally = _Tally(limits, window, len(sample) + pixels**2, progress or (lambda done, total: None))
     counts = np.bincount(tally.labels(sample), minlength=len(tally.examples))
     index, is_whole = np.zeros((0, 0), int), True
     if pixels:
@@ -75,7 +75,12 @@ def basins(
         first, second = drawn = window.named(window.pair)
         others = {k: sum(ends) / 2 for k, ends in window.named(window.free).items() if k not in drawn}
         picture = Picture((first, second), others, frozen(np.append(np.argsort(order), -1)[index], int))
+    is_fragile = any(
+        item.type == "non-hyperbolic" and not item.continuum and window.holds(family.place_of(item.state))
+        for item in limits.listed
+    )
     remarks = {
+        "an equilibrium has a zero eigenvalue, so the integrator's own error can carry orbits past it": is_fragile,
         f"{tally.unsettled} of {tally.done} orbits did not settle within the limit on steps": tally.unsettled,
         f"{count - len(sample)} starts that cannot have the conserved totals were left out": len(sample)
         < count,
@@ -83,19 +88,29 @@ def basins(
     }
     warnings = (*filter(remarks.get, remarks), *family.remarks)
     return Basins(
-        model, window.named(window.free), len(sample), found, picture, not tally.unsettled, warnings
+        model,
+        window.named(window.free),
+        len(sample),
+        found,
+        picture,
+        not (tally.unsettled or is_fragile),
+        warnings,
     )
 
 
 class _Tally:
     """Numbers the attractors as they are met. Every stable equilibrium has a number, though no orbit reach it."""
 
-    def __init__(self, limits: Limits, total: int, progress: Callable[[int, int], None]) -> None:
+    def __init__(
+        self, limits: Limits, window: Window, total: int, progress: Callable[[int, int], None]
+    ) -> None:
         self.limits, self.total, self.progress = limits, total, progress
         self.examples = {
             _key(each): each
             for each in limits.equilibria
-            if each.equilibrium and each.equilibrium.stability == "stable"
+            if each.equilibrium
+            and each.equilibrium.stability == "stable"
+            and (limits.listed.complete or window.holds(each.states[0]))
         }
         self.done = self.unsettled = 0
 

@@ -16,7 +16,7 @@ from ..expressions.calculus import jacobian
 from ..expressions.graph import names_in, symbol
 from ..results.base import braces
 from . import starts
-from .limits import MOVING, Limit, Limits, are_one
+from .limits import MOVING, Limit, Limits, are_one, can_hold_the_totals
 from .planar import PlanarCycle, cycles_on, dimension_of, equilibria_on
 
 # Of the terms of a rate: a mean that is smaller may be zero.
@@ -29,7 +29,7 @@ _BESIDE = 1e-3  # of each state's scale
 class BoundarySet:
     limit: Limit
     face: Face
-    rates: Floats  # for each state: zero if it is present, and NaN if it is absent but has no rate
+    rates: Floats  # for each state: zero if it is present, and NaN if it is zero but has no rate
     errors: Floats
     attracts: bool  # within its face
     repels: bool  # likewise, in every direction
@@ -45,7 +45,7 @@ class BoundarySet:
     @property
     def is_saturated(self) -> bool:
         """Whether every absent state declines, so that some orbit from inside tends to it."""
-        return bool(self.excluded[self.face.absent[:-1]].all())
+        return bool(self.excluded[self.face.absent[:-1]].all() and not np.isnan(self.rates).any())
 
     def __str__(self) -> str:
         period = self.limit.approached.period
@@ -63,7 +63,7 @@ class Boundary:
         self.limits, family = limits, limits.family
         self.inside = limits.faces.spanned_by(range(family.n))
         listed = limits.faces.listed()
-        self.faces = [face for face in listed or () if face is not self.inside]
+        self.faces = [face for face in listed or () if face is not self.inside and can_hold_the_totals(face)]
         self.doubts = list(limits.listed.warnings[: not limits.listed.complete])
         self.doubts += ["the faces are too many to list"] * (listed is None)
         self.sampled: list[
@@ -81,7 +81,11 @@ class Boundary:
             elif dimension_of(face) > 2:
                 self.sampled.append(face)
         cycles += [each for each in known if not any(are_one(each.limit, old.limit) for old in cycles)]
-        self.sets = [_at_rest(each) for each in limits.equilibria if each.face is not self.inside]
+        self.sets = [
+            _at_rest(each)
+            for each in limits.equilibria
+            if each.face is not self.inside or not each.states.all()
+        ]
         self.sets += [_in_motion(*each) for each in cycles]
         self.sets.sort(key=lambda each: (each.face.present.size, each.face.present.tolist()))
 
@@ -136,6 +140,7 @@ def _at_rest(limit: Limit) -> BoundarySet:
     rates = _by_state(face, face.invasion_rates(matrix))
     if not face.has_jacobian:  # how fast one state grows then depends on how rare the others are
         rates[face.absent[:-1]] = np.nan
+    rates[(limit.states[0] == 0) & ~face.absent[:-1]] = np.nan  # it is zero, but not seen to stay so
     free = dimension_of(face)
     return BoundarySet(
         limit,

@@ -19,6 +19,7 @@ from ..equilibrium.census import Census
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
+from ..expressions.floating import evaluate
 from ..model.model import Model, time_reversed
 from ..results.equilibria import Equilibria, Equilibrium
 from ..results.simulation import Approached
@@ -34,9 +35,14 @@ _MOST_EXAMINED = 40  # in one batch; only around a centre does each orbit have a
 _BRIEFLY_EXAMINED, _BRIEF_STEPS = 4, 12_800  # enough steps to tell a closed orbit from a cycle
 _EXAMINING_STEPS = 60_000
 _LAP_STEPS = 400  # at least, in one period of a closed orbit
+_ALONE = 3e-3  # relative; with another equilibrium nearer, to come close to a stable one is not yet to arrive
+_RESOLVING = 1e-5  # of the least such gap: the tolerance at which orbits tell the two apart
+_FINEST, _ORDINARY = 1e-12, 1e-7  # tolerances
+_PUSH = 0.02  # of a closed orbit's swing, to see whether it draws an orbit back
 _AT_REST_THERE = 1e-3  # of each state's scale; ten times what the batches' tolerance leaves
 _SAME_CYCLE = 1e-3  # of the period and of each state's peak
 _ON_THE_TRAIL = 2e-3  # of each coordinate's swing
+_CLEAR = 10 * _ON_THE_TRAIL
 _LEAST_SWING = 0.01  # in the logarithm; stands in for that of a state that hardly moves
 _MOST_TRAIL = 200_000  # points
 _DIED_OUT = 1e-12  # of a state's size
@@ -69,8 +75,17 @@ class Limit:
         return self.approached.type
 
 
+def can_hold_the_totals(face: Face) -> bool:
+    family = face.family
+    totals = evaluate((law.total for law in family.laws), family.values(np.zeros(family.n + 1)))
+    return all(
+        not total or any(law.weights[k] for k in face.present)
+        for law, total in zip(family.laws, totals, strict=True)
+    )
+
+
 class _Trail:
-    def __init__(self, limit: Limit, faces: Faces, states: Floats) -> None:
+    def __init__(self, limit: Limit, faces: Faces, states: Floats, others: Floats) -> None:
         assert limit.face
         self.limit, self._floors = limit, faces.family.floors[:-1]
         # In a deep trough only the logarithm tells two orbits apart.
@@ -80,7 +95,11 @@ class _Trail:
         points /= self._swings
         along = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
         even = np.linspace(0, along[-1], int(min(along[-1] / _ON_THE_TRAIL, _MOST_TRAIL)) + 2)
-        self._tree = KDTree(np.column_stack([np.interp(even, along, each) for each in points.T]))
+        points = np.column_stack([np.interp(even, along, each) for each in points.T])
+        # Beside another equilibrium, orbits that are close may part.
+        for other in self._coordinates(others) / self._swings:
+            points = points[np.linalg.norm(points - other, axis=1) > _CLEAR]
+        self._tree = KDTree(points)
 
     def _coordinates(self, states: Floats) -> Floats:
         return np.where(self._logged, np.log(states.clip(1e-300)), np.arcsinh(states / self._floors))
@@ -109,8 +128,10 @@ class Limits:
 
     @staticmethod
     def of_model(model: Model) -> Limits:
-        census = Census(family := Family(model))
+        census = Census(family := Family(model, keep_faces=True))
         listed = list_equilibria(census)
+        true = (item for item in listed if can_hold_the_totals(census.faces.of(family.place_of(item.state))))
+        listed = dataclasses.replace(listed, equilibria=tuple(true))
         if len(listed):
             census.faces.adopt_sizes(np.array([family.place_of(item.state) for item in listed]))
         return Limits(census.faces, listed)
@@ -118,7 +139,7 @@ class Limits:
     @functools.cached_property
     def backward(self) -> Limits:
         """The same with time reversed, so that what repels can be found."""
-        faces = Faces(family := Family(time_reversed(self.family.model)))
+        faces = Faces(family := Family(time_reversed(self.family.model), keep_faces=True))
         family.sizes, family.floors = self.family.sizes, self.family.floors
         places = (family.place_of(item.state) for item in self.listed)
         items = tuple(describe(faces.of(place), place) for place in places)
@@ -141,13 +162,17 @@ class Limits:
 
     def _on_one_face(self, face: Face, places: Floats, rounds: Sequence[int]) -> list[Limit]:
         found: dict[int, Limit] = {}
+        gaps = self._gaps_between_equilibria()
+        tolerance = float(np.clip(_RESOLVING * gaps.min(initial=1.0), _FINEST, _ORDINARY))
         stable = [
-            each for each in self.equilibria if each.equilibrium and each.equilibrium.stability == "stable"
+            each
+            for each, gap in zip(self.equilibria, gaps, strict=True)
+            if each.equilibrium and each.equilibrium.stability == "stable" and gap > _ALONE
         ]
         targets = np.array([np.append(each.states[0], 0.0) for each in stable])
         rows, allowed = np.arange(len(places)), _MOST_EXAMINED if rounds == _ROUNDS else _BRIEFLY_EXAMINED
         for steps in rounds:
-            ends = outcomes(self.faces, places, steps, [targets] * len(places))
+            ends = outcomes(self.faces, places, steps, [targets] * len(places), tolerance=tolerance)
             places = np.array([end.last for end in ends])
             self.steps += sum(end.steps for end in ends)
             for row, end in zip(rows.tolist(), ends, strict=True):
@@ -178,6 +203,14 @@ class Limits:
             ]
         return [found[row] for row in range(len(found))]
 
+    def _gaps_between_equilibria(self) -> Floats:
+        """From each to the nearest other, relative to its own states."""
+        states = np.reshape([each.states[0] for each in self.equilibria], (-1, self.family.n))
+        gaps = (np.abs(states[:, None] - states) / (np.abs(states) + self.family.floors[:-1])[:, None]).max(
+            axis=2, initial=0.0
+        )
+        return np.where(np.eye(len(states)), np.inf, gaps).min(axis=1, initial=np.inf)
+
     @staticmethod
     def _catch(trail: _Trail, rows: np.ndarray, places: Floats, found: dict[int, Limit]) -> None:
         for row in rows[trail.catches(places)].tolist():
@@ -205,15 +238,30 @@ class Limits:
     def _examined(self, start: Floats, steps: int) -> tuple[Limit, _Trail | None]:
         run = Integration(self.faces, start)
         fate = fate_of(run, steps)
+        if fate.kind == "closed orbit" and self.family.switches and self._draws_back(run):
+            fate = fate._replace(kind="cycle")
         limit = self._limit_of(run, fate)
         has_neighbours = fate.kind in ("cycle", "irregular") or bool(
             limit.equilibrium and limit.equilibrium.stability == "stable"
         )
         if not has_neighbours:
             return limit, None
-        trail = _Trail(limit, self.faces, limit.states if fate.kind == "cycle" else run.record(0.5)[1])
+        others = np.reshape(
+            [each.states[0] for each in self.equilibria if each is not limit], (-1, self.family.n)
+        )
+        trail = _Trail(
+            limit, self.faces, limit.states if fate.kind == "cycle" else run.record(0.5)[1], others
+        )
         self._trails.setdefault(run.face, []).append(trail)
         return limit, trail
+
+    def _draws_back(self, run: Integration) -> bool:
+        """Across a jump there is no exponent to show that a closed orbit attracts, so it is tried."""
+        own = run.record(0.5)[1]
+        start = np.append(run.last[:-1] + _PUSH * (own.mean(axis=0) - run.last[:-1]), 0.0)
+        (pushed := Integration(self.faces, start)).extend(run.steps)
+        swings = np.ptp(own, axis=0)
+        return bool((np.abs(np.ptp(pushed.record(0.3)[1], axis=0) - swings) <= _SAME_CYCLE * swings).all())
 
     def _limit_of(self, run: Integration, fate: Fate) -> Limit:
         if fate.face and fate.place is not None:

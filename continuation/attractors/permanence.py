@@ -19,6 +19,10 @@ from .weights import attracting_loop, morse_parts, weights_for
 _ORBITS = 12  # from inside, of ordinary size; and as many from far out
 _ORBITS_ON_A_FACE = 3
 _CONFIRMED = 3  # orbits that seem to escape and are integrated again, with care
+_ON_A_WALL = 24  # places at which a state's rate is tried, with the state at zero
+_EVERYWHERE = (-6.0, 3.0)  # decades around the other states' sizes
+_BY_THE_WALL = 1e-12  # of its size
+_OUTWARD = 1e-9  # of its terms, which is more than the rounding in a conserved total
 _NEAR = 1e-3  # of each state's scale
 
 
@@ -57,7 +61,7 @@ class _Judgement:
         return list(zip(places, self.limits.of(places, briefly=True), strict=True))
 
     def result(self) -> Persistence:
-        reason, start = self._loss() or self._escape() or ("", None)
+        reason, start = self._loss() or self._leak() or self._escape() or ("", None)
         if reason:
             verdict, strength = NOT_PERMANENT, "computed"
         elif doubts := self._doubts():
@@ -114,6 +118,25 @@ class _Judgement:
         tried = next((start for start, limit in self.orbits if limit is attractor.limit), near)
         return tried if self.limits.exactly(tried).face is attractor.face else None
 
+    def _leak(self) -> tuple[str, Floats] | None:
+        """An orbit that runs through zero, as under a constant harvest."""
+        family = self.family
+        for k in np.flatnonzero(family.low[:-1] == 0).tolist():
+            places = starts.spread(self.boundary.inside, _ON_A_WALL, _EVERYWHERE)
+            places[:, k] = _BY_THE_WALL * family.sizes[k]
+            for start in map(family.on_totals, places):
+                on_it = np.where(np.arange(start.size) == k, 0.0, start)
+                rate, terms = (
+                    family.linearise(on_it)[0][k],
+                    family.field.magnitudes(family.point(on_it))[0][k],
+                )
+                if rate < -_OUTWARD * terms and self.limits.exactly(start).stopped == LEAVES:
+                    return (
+                        f"{family.dynamics.states[k]} can fall through zero, since its rate is negative there",
+                        start,
+                    )
+        return None
+
     def _escape(self) -> tuple[str, Floats] | None:
         seeming = [start for start, limit in self.orbits if limit.stopped not in ("", LINGERS)]
         for start in seeming[:_CONFIRMED]:
@@ -156,8 +179,8 @@ class _Judgement:
     def _grounds(self) -> str:
         boundary = self.boundary
         grounds = [
-            "no face is invariant, so the flow points inward all over the boundary"
-            if not boundary.faces
+            "no face is invariant, and no rate was seen to point outward"
+            if not boundary.sets
             else "one set of weights makes the invasion rates positive on every boundary set"
             if self.weights is not None
             else f"each of {len(self.parts)} parts of the boundary, which no loop joins, has weights of its own"

@@ -53,8 +53,9 @@ def is_inside(limit: Limit, face: Face) -> bool:
 
 def cycles_on(limits: Limits, face: Face) -> PlanarCycles:
     resting = equilibria_on(limits, face)
-    if limits.listed.complete and not any(is_inside(each, face) for each in resting):
-        return PlanarCycles([], "")  # a cycle surrounds an equilibrium
+    is_empty = limits.listed.complete and not any(is_inside(each, face) for each in resting)
+    if is_empty and not limits.family.poles and not limits.family.switches:
+        return PlanarCycles([], "")  # where the rates are smooth, a cycle surrounds an equilibrium
     found: list[PlanarCycle] = []
     first = [starts.spread(face, _SPREAD)]
     waiting: list[tuple[Limits, Floats]] = []

@@ -99,7 +99,9 @@ def portrait(
             "",
         )
     )
-    resting = equilibria_on(limits, face)
+    resting = [
+        each for each in equilibria_on(limits, face) if limits.listed.complete or window.holds(each.states[0])
+    ]
     lines = [*_separatrices(limits, window, resting)] if is_planar else []
     lines += [
         Line(

@@ -18,6 +18,7 @@ from .planar import equilibria_on
 Box = Mapping[str, Sequence[float] | float]
 
 _PILOTS = 12  # orbits that show how large the attractors are
+_NEAREST = 5
 _PILOT_STEPS = 500
 _NEAR = 1e-3  # of each state's scale: orbits from so near a saddle show how far its unstable manifold reaches
 _ROOM = 0.25  # of the extent of all that is known, on each open side of the default box
@@ -78,6 +79,10 @@ class Window:
     def has_a_plane(self) -> bool:
         return len(self.pair) == 2 and all(k in self.free and np.ptp(self.box[k]) for k in self.pair)
 
+    def holds(self, state: Floats) -> bool:
+        low, high = self.box[self.free].T
+        return bool(((low <= state[self.free]) & (state[self.free] <= high)).all())
+
     def take_in(self, places: Floats, box: Box | None) -> None:
         """Widen the sides that were not given, so that these places show."""
         given = _sides(self.family.dynamics.states, box)
@@ -116,8 +121,11 @@ class Window:
 def _around_what_is_known(limits: Limits, face: Face) -> Floats:
     family = limits.family
     limits.of(starts.spread(face, _PILOTS), briefly=True)
-    known = [each.states for each in (*limits.equilibria, *limits.moving) if each.type != "closed orbit"]
-    for each in equilibria_on(limits, face)[:_PILOTS]:
+    # Of endless equilibria, as a pendulum has, only the nearest are of interest.
+    resting = sorted(equilibria_on(limits, face), key=lambda each: np.abs(each.states / family.sizes).max())
+    resting = resting[: None if limits.listed.complete and len(resting) <= _PILOTS else _NEAREST]
+    known = [each.states for each in (*resting, *limits.moving) if each.type != "closed orbit"]
+    for each in resting:
         departures = starts.beside(face, each.states[0], _NEAR)
         for start, limit in zip(departures, limits.of(departures, briefly=True), strict=True):
             if limit.face and limit is not each:

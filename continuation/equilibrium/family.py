@@ -45,7 +45,7 @@ class Family:
 
     `others` are further parameters that will be changed. `model` is the user's, and `dynamics` the same
     without the states that only accumulate, unless it is wanted `whole`. A *place* is all the states of
-    `dynamics`, then the parameter.
+    `dynamics`, then the parameter. For `keep_faces`, see `held_to_totals`.
     """
 
     def __init__(
@@ -55,12 +55,13 @@ class Family:
         ends: tuple[float, float] = (0.0, 0.0),
         others: Sequence[str] = (),
         whole: bool = False,
+        keep_faces: bool = False,
     ) -> None:
         self.model, self.parameter, self.ends = model, parameter, ends
         self.varied = [parameter, *others] if parameter else []
         written = dynamics_of(model)
         self.dynamics = written if whole else without_accumulators(written, tuple(self.varied))
-        self.held, self.laws = held_to_totals(self.dynamics, self.varied)
+        self.held, self.laws = held_to_totals(self.dynamics, self.varied, keep_faces)
         self.restoring_rate = self.held.parameters[RATE] if self.laws else math.nan
         self.field = self.held.field()
         self.switches = switches(self.field.rates)

@@ -16,7 +16,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..errors import InputError
 from ..expressions.calculus import UNDERFLOWED
 from ..expressions.dependence import relations
@@ -167,21 +167,27 @@ def _total(law: Law, state: Mapping[str, float]) -> Fraction | None:
     return value.value if value.op == "number" else None
 
 
-def _hardest_to_lose(dynamics: Dynamics) -> Ints:
-    """The states, from the one that most others feed. Holding the law by it leaves the faces as they are."""
+def _feeding(dynamics: Dynamics) -> Mask:
+    """Whether the state of each row, alone, gives rise to that of each column."""
     field, n = dynamics.field(), len(dynamics.states)
-    [point], reach = _probes(dynamics, (), 1), np.zeros(n)
+    [point], reach = _probes(dynamics, (), 1), []
     for seed in np.eye(n, dtype=bool):
         present, fed = np.zeros(n, bool), seed
         while (fed & ~present).any():
             present = present | fed
             fed = field.linearise(np.append(np.where(present, point[:n], 0.0), point[n:]))[0] != 0
-        reach += present
-    return np.argsort(-reach, kind="stable")
+        reach.append(present)
+    return np.array(reach)
 
 
-def held_to_totals(dynamics: Dynamics, varied: Sequence[str] = ()) -> tuple[Dynamics, tuple[Law, ...]]:
-    """The model without singular directions, with each total and RATE as parameters; and its laws."""
+def held_to_totals(
+    dynamics: Dynamics, varied: Sequence[str] = (), keep_faces: bool = False
+) -> tuple[Dynamics, tuple[Law, ...]]:
+    """The model without singular directions, with each total and RATE as parameters; and its laws.
+
+    A law is held by the state that most others feed, which leaves the faces as they are if all do. Otherwise, to
+    `keep_faces`, it is held by all its states in proportion; then where they are all zero is a false equilibrium.
+    """
     laws = laws_of(dynamics, tuple(name for name in varied if name in dynamics.parameters))
     if not laws:
         return dynamics, ()
@@ -199,7 +205,9 @@ def held_to_totals(dynamics: Dynamics, varied: Sequence[str] = ()) -> tuple[Dyna
         for law in laws
     )
     weights = np.array([law.weights for law in laws], float)
-    pivots = _independent(weights / np.abs(weights).max(axis=1, keepdims=True), _hardest_to_lose(dynamics))
+    feeding = _feeding(dynamics)
+    hardest_to_lose = np.argsort(-feeding.sum(axis=0), kind="stable")
+    pivots = _independent(weights / np.abs(weights).max(axis=1, keepdims=True), hardest_to_lose)
     shares: Floats = np.zeros(weights.T.shape)
     shares[pivots] = np.linalg.inv(weights[:, pivots])
     rate = np.abs(np.diag(dynamics.field().linearise(_probes(dynamics, (), 1)[0])[2]))
@@ -216,10 +224,16 @@ def held_to_totals(dynamics: Dynamics, varied: Sequence[str] = ()) -> tuple[Dyna
         function = functools.partial(_held_function, dynamics.function, weights, shares)
         return dataclasses.replace(held, function=function), laws
     gaps = [symbol(RATE) * (law.sum - law.total) for law in laws]
-    pulls = (
+    pulls = [
         sum((number(_rational(s)) * gap for s, gap in zip(row, gaps, strict=True)), ZERO)
         for row in shares.tolist()
-    )
+    ]
+    for law, row, gap in zip(laws, weights, gaps, strict=True) if keep_faces and dynamics.nonnegative else ():
+        own = row != 0
+        is_apart = (row >= 0).all() and np.count_nonzero(weights[:, own]) == own.sum()
+        if is_apart and known[law.name] > 0 and not feeding[np.ix_(own, own)].all(axis=0).any():
+            for k in np.flatnonzero(own).tolist():
+                pulls[k] = symbol(dynamics.states[k]) * gap / law.total
     rates = tuple(own - pull for own, pull in zip(dynamics.rates or (), pulls, strict=True))
     return dataclasses.replace(held, rates=rates), laws
 

@@ -10,43 +10,53 @@ import numpy as np
 from ..arrays import Floats
 from ..completeness.respelling import per_capita, saturated
 from ..expressions.calculus import derivative
-from ..expressions.graph import ONE, Expr, in_order, names_in, number, symbol, with_numbers
+from ..expressions.graph import ONE, ZERO, Expr, in_order, names_in, number, substituted, symbol, with_numbers
 from ..expressions.singularities import poles, switches
 from ..intervals.roots import Scales, enclose_roots
 from ..intervals.tape import Tape
-from .signs import is_rational, sign_of
+from .signs import Positive, is_rational, sign_of
 
 _POWERS = (-1, 0, -2, 1)  # of each state in a weight, the commonest first
 _MOST_DIVISORS = 3
 _SPLITS = 300  # of boxes, for each weight
 
 
-def weight_for_all_values(rates: Mapping[str, Expr], positive: Collection[str]) -> Expr | None:
+def weight_for_all_values(rates: Mapping[str, Expr], positive: Positive) -> Expr | None:
     """One that serves whatever the values of the names, some of which are `positive`. There are two states."""
     if not _is_smooth(list(rates.values()), positive):
         return None
     for weight, divergence in _divergences(rates, positive):
         sign = sign_of(divergence, positive)
-        # One that is a polynomial, and not zero, vanishes on no open set.
-        if (
-            sign
-            and sign.value
-            and (sign.strict or all(is_rational(node) or not node.args for node in in_order([divergence])))
-        ):
+        if sign and sign.value and (sign.strict or _vanishes_on_no_open_set(divergence, rates, positive)):
             return weight
     return None
+
+
+def _vanishes_on_no_open_set(divergence: Expr, states: Collection[str], positive: Positive) -> bool:
+    """As a quotient of polynomials does, unless it is zero once every parameter that can be is."""
+    zeros = {name: ZERO for name in names_in([divergence]) - set(states) if not positive.get(name)}
+    [least] = substituted([divergence], zeros)
+    sign = sign_of(least, positive)
+    return bool(sign and sign.value) and all(is_rational(node) or not node.args for node in in_order([least]))
+
+
+def is_smooth_at(rates: Mapping[str, Expr], values: Mapping[str, Fraction], domain: Floats) -> bool:
+    """Inside a box of the two states, as far as the signs of terms show it."""
+    return _is_smooth(with_numbers(rates.values(), values), _positive_in(rates, domain))
+
+
+def _positive_in(states: Collection[str], domain: Floats) -> Positive:
+    return {name: True for name, (low, _) in zip(states, domain, strict=True) if low >= 0}
 
 
 def weight_at(
     rates: Mapping[str, Expr], values: Mapping[str, Fraction], domain: Floats, sizes: Floats
 ) -> Expr | None:
-    """One that serves at these values of the parameters, in a box of the two states."""
+    """One that serves at these values of the parameters, in a box on which the rates are smooth."""
     rates = dict(zip(rates, with_numbers(rates.values(), values), strict=True))
-    positive = [name for name, (low, _) in zip(rates, domain, strict=True) if low >= 0]
+    positive = _positive_in(rates, domain)
     if weight := weight_for_all_values(rates, positive):
         return weight
-    if not _is_smooth(list(rates.values()), positive):
-        return None
     scales = Scales(sizes, np.full(2, math.inf))
     for weight, divergence in _divergences(rates, positive):
         for name in positive:  # the edges of the quadrant do not count
@@ -64,13 +74,13 @@ def weight_at(
     return None
 
 
-def _is_smooth(rates: Sequence[Expr], positive: Collection[str]) -> bool:
+def _is_smooth(rates: Sequence[Expr], positive: Positive) -> bool:
     if switches(tuple(rates)) or any(node.op in ("tan", "gamma", "lgamma") for node in in_order(rates)):
         return False
     return all((sign := sign_of(pole, positive)) and sign.strict for pole in poles(tuple(rates)))
 
 
-def _divergences(rates: Mapping[str, Expr], positive: Collection[str]) -> Iterator[tuple[Expr, Expr]]:
+def _divergences(rates: Mapping[str, Expr], positive: Positive) -> Iterator[tuple[Expr, Expr]]:
     """Each usual weight, with the divergence over it: powers of the positive states, times a divisor of the rates."""
     nodes = in_order(rates.values())
     divisors = dict.fromkeys(

@@ -4,7 +4,7 @@ It is written as a quotient of polynomials, in exact arithmetic. Any part that i
 """
 
 import itertools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -17,6 +17,7 @@ _HIGHEST_POWER = 30
 _MOST_SWITCHES = 4
 _MOST_ELIMINATIONS = 120
 
+Positive = Mapping[str, bool]  # the names that cannot be negative, and whether they cannot be zero either
 Quotient = tuple[fmpq_mpoly, fmpq_mpoly]
 
 
@@ -29,7 +30,7 @@ class _TooLarge(Exception):
     pass
 
 
-def sign_of(expression: Expr, positive: Collection[str]) -> Sign | None:
+def sign_of(expression: Expr, positive: Positive) -> Sign | None:
     """Wherever it has a value. The names that are not `positive` may have either sign."""
     switches = [node for node in in_order([expression]) if node.op == "select"]
     if len(switches) > _MOST_SWITCHES:
@@ -62,7 +63,7 @@ def is_rational(node: Expr) -> bool:
 
 
 class _Terms:
-    def __init__(self, expression: Expr, positive: Collection[str]) -> None:
+    def __init__(self, expression: Expr, positive: Positive) -> None:
         self.expression, self.positive = expression, positive
         self.atoms = [node for node in in_order([expression]) if not is_rational(node)]
         self.ring = fmpq_mpoly_ctx.get(("v", len(self.atoms) + 1), "lex")
@@ -70,7 +71,7 @@ class _Terms:
 
     def _of_atom(self, atom: Expr) -> Sign | None:
         if atom.op == "symbol":
-            return Sign(1, True) if atom.value in self.positive else None
+            return Sign(1, self.positive[atom.value]) if atom.value in self.positive else None
         if atom.op == "pow" and not is_whole(atom.args[1]):
             is_strict = sign_of(atom.args[0], self.positive) == Sign(1, True)
             return Sign(1, is_strict) if is_strict or atom.args[1].op == "number" else None
@@ -134,7 +135,7 @@ class _Terms:
 
 
 def sign_where_zero(
-    expression: Expr, equations: Sequence[Expr], parameters: Collection[str], positive: Collection[str]
+    expression: Expr, equations: Sequence[Expr], parameters: Collection[str], positive: Positive
 ) -> Sign | None:
     """Its sign where some equations hold. Each may be solved for a parameter that it holds linearly."""
 

@@ -46,6 +46,7 @@ _CLOSES = 1e-4  # if every near return is within this, the orbit is not drifting
 _CONTRACTS = -0.01  # e-foldings in a lap; an orbit that closes, and draws others in this fast, is no focus
 _ALIKE_RETURNS = 1e-5  # gaps this small may be the spline's error, so the latest is as good as the least
 _RUNS_THERE = 0.05  # for a cycle's extremes; a little wider than the gap that the lap may have
+_RATES_AVERAGED = 997  # a prime, so that the moments do not keep step with the laps
 _RETURNS_TRIED = 64
 _MOVING = 1e-7  # of a coordinate's magnitude; a smaller swing may be the integrator's error
 _LEAST_SWING = 1e-6  # of a coordinate's magnitude; stands in for the swing of one that is constant
@@ -196,7 +197,12 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
             cycle = starts.from_samples(space, lap, CubicSpline(times, own)(lap), run.start[-1])
             if cycle and _attracts(run, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
-        if run.steps >= _LONG and near.size > MANY_LAPS and _never_drifts(gaps):
+        if (
+            run.steps >= _LONG
+            and near.size > MANY_LAPS
+            and _never_drifts(gaps)
+            and _are_dying(run, face, times, states)
+        ):
             period = float(times[-1] - moments[near[0]])
             attracts = (exponent := run.exponent) is not None and exponent.at_most * period < _CONTRACTS
             return Fate("cycle" if attracts else "closed orbit", face, period=period)
@@ -211,6 +217,22 @@ def _lap_starts(moments: Floats, gaps: Floats) -> list[float]:
     """The latest near return; and, since that may be half of a doubled cycle, the latest of the best ones."""
     best = np.argmax(gaps < 3 * gaps.min() + _ALIKE_RETURNS)
     return list(dict.fromkeys((moments[0], moments[best])))
+
+
+def _are_dying(run: Integration, face: Face, times: Floats, states: Floats) -> bool:
+    """Whether the states that the orbit has, and the face lacks, decline on average along these laps."""
+    rare = np.flatnonzero(face.absent & ~run.face.absent)
+    if not rare.size:
+        return True
+    moments = np.linspace(times[0], times[-1], _RATES_AVERAGED)
+    places = np.column_stack(
+        [*(np.interp(moments, times, each) for each in states.T), 0 * moments + run.start[-1]]
+    )
+    jacobians = [
+        run.family.linearise(face.evaluable(np.where(face.absent, 0.0, place)))[2] for place in places
+    ]
+    mean = np.mean(jacobians, axis=0)[np.ix_(rare, rare)]
+    return not np.isfinite(mean).all() or bool(np.linalg.eigvals(mean).real.max() < 0)
 
 
 def _never_drifts(gaps: Floats) -> bool:

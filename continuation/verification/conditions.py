@@ -35,6 +35,10 @@ class Condition(NamedTuple):
     written: frozenset[str] = frozenset()  # the names in its text
 
     @property
+    def allows_equality(self) -> bool:
+        return any(mark in self.text for mark in "=≤≥")
+
+    @property
     def names(self) -> set[str]:
         return names_in(side for link in self.links for side in link)
 

@@ -1,12 +1,14 @@
 """Whether a claim's conditions hold at some values, by how much, and whether they ever can."""
 
+import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..arrays import Floats
 from ..completeness.respelling import per_capita
+from ..expressions.calculus import magnitudes
 from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import ZERO, Expr, substituted, symbol, with_numbers
 from ..model.accumulation import without_accumulators
@@ -18,15 +20,29 @@ from .conditions import STABLE, STABLE_IN_ITS_FACE, Condition
 from .presence import present_in
 
 ON_THE_BOUNDARY = 1e-7  # of a condition; closer than this, a set says nothing
+_EQUAL = 1e-15  # likewise, but for rounding
+
+
+@functools.lru_cache(maxsize=256)
+def _gaps_and_terms(condition: Condition) -> list[Expr]:
+    gaps = [larger - smaller for smaller, larger in condition.links]
+    return [each for pair in zip(gaps, magnitudes(gaps), strict=True) for each in pair]
 
 
 def shares(conditions: Iterable[Condition], values: Values) -> Floats:
-    """For each inequality, by what share of its sides it holds. The values may be arrays, which gives a row each."""
-    sides = evaluate_arrays([side for each in conditions for link in each.links for side in link], values)
-    pairs = np.array(np.broadcast_arrays(*sides, *values.values())[: len(sides)])
-    smaller, larger = pairs[::2], pairs[1::2]
+    """For each inequality, by what share of its terms it holds. The values may be arrays, which gives a row each."""
+    parts = evaluate_arrays([part for each in conditions for part in _gaps_and_terms(each)], values)
+    rows = np.array(np.broadcast_arrays(*parts, *values.values())[: len(parts)])
+    gaps, terms = rows[::2], rows[1::2]
     with np.errstate(all="ignore"):
-        return (larger - smaller) / (np.abs(smaller) + np.abs(larger) + 1e-300)
+        return gaps / (np.where(np.isfinite(terms), terms, np.abs(gaps)) + 1e-300)
+
+
+def _margins(conditions: Iterable[Condition], values: Values) -> Iterator[float]:
+    """The same at one set. Where the sides are equal, and that is allowed, the condition just holds."""
+    for each in conditions:
+        for share in shares([each], values).tolist():
+            yield 2 * ON_THE_BOUNDARY if each.allows_equality and abs(share) < _EQUAL else share
 
 
 def combined(margins: Iterable[float]) -> float:
@@ -45,7 +61,9 @@ def _is_on_parameters(claim: Claim, condition: Condition) -> bool:
 
 def margin_of_parameters(claim: Claim, model: Model) -> float:
     """Of the conditions that need no equilibrium."""
-    return combined(shares((each for each in claim.when if _is_on_parameters(claim, each)), model.parameters))
+    return combined(
+        _margins((each for each in claim.when if _is_on_parameters(claim, each)), model.parameters)
+    )
 
 
 def margin_elsewhere(claim: Claim, model: Model, items: Sequence[Equilibrium]) -> float:
@@ -55,14 +73,14 @@ def margin_elsewhere(claim: Claim, model: Model, items: Sequence[Equilibrium]) -
         for each in claim.when
         for item in items
         if each.community == present_in(model, item.state)
-        for share in shares([each], {**model.parameters, **item.state})
+        for share in _margins([each], {**model.parameters, **item.state})
     )
 
 
 def margin_at(claim: Claim, model: Model, item: Equilibrium) -> float:
     """Of all but those, with this equilibrium as the claim's subject."""
     own = [each for each in claim.when if each.community is None]
-    margins = list(shares(own, {**model.parameters, **item.state}))
+    margins = list(_margins(own, {**model.parameters, **item.state}))
     growth = np.sort(np.real(item.eigenvalues) / (np.abs(item.eigenvalues).max(initial=0.0) + 1e-300))[::-1]
     invaders = len({rate for rate in item.invasion_rates.values() if rate > 0})
     for phrase, allowed in ((STABLE, 0), (STABLE_IN_ITS_FACE, invaders)):
@@ -73,13 +91,20 @@ def margin_at(claim: Claim, model: Model, item: Equilibrium) -> float:
     return combined(margins)
 
 
-def positive_names(claim: Claim) -> set[str]:
-    """The states of a model of populations, and the parameters that are positive and have no range below zero."""
-    model = claim.model
-    names = {
-        name for name, value in model.parameters.items() if value > 0 and model.ranges.get(name, (0,))[0] >= 0
-    }
-    return names | set(model.states if model.nonnegative else ())
+def positive_names(claim: Claim) -> dict[str, bool]:
+    """The names that cannot be negative, and whether they cannot be zero either.
+
+    A parameter is taken to keep the sign of its value, unless its range or a condition on it alone says otherwise.
+    """
+    model, names = claim.model, dict.fromkeys(claim.model.states if claim.model.nonnegative else (), True)
+    for name, value in model.parameters.items():
+        own = [each for each in claim.when if each.names == {name}]
+        low = model.ranges[name][0] if name in model.ranges else value
+        if min(low, value) >= 0 < max(low, value, *model.ranges.get(name, ())):
+            bounded_below = combined(_margins(own, {name: -1e100})) < 0
+            if not (bounded_below and combined(_margins(own, {name: -1e-100})) > 2 * ON_THE_BOUNDARY):
+                names[name] = low > 0 and not (bounded_below and combined(_margins(own, {name: 0.0})) > 0)
+    return names
 
 
 def rates_on(claim: Claim, present: Sequence[str]) -> dict[str, Expr]:
@@ -113,8 +138,7 @@ def never_met(claim: Claim) -> str:
         for smaller, larger in condition.links:
             [excess] = _reduced(claim, [smaller - larger], present)
             sign = sign_where_zero(excess, equations, claim.model.parameters, positive)
-            allows_equality = any(mark in condition.text for mark in "=≤≥")
-            if sign is not None and sign.value >= 0 and (sign.strict or not allows_equality):
+            if sign is not None and sign.value >= 0 and (sign.strict or not condition.allows_equality):
                 why = "its two sides are equal" if not sign.value else "it fails"
                 where = " at the equilibrium" if needs_states or equations else ""
                 return (

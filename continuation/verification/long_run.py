@@ -23,7 +23,7 @@ from .wording import spelt
 _ORBITS = 14  # of ordinary size, and a third as many from far out
 _CANDIDATES = 10  # times as many, if the claim allows only some starts
 _BESIDE = 1e-2  # of each state's scale
-_EXCEEDS = 1e-6  # of a bound; an attractor that passes it by less may only touch it
+_EXCEEDS = 1e-6  # of a bound's terms; an attractor that passes it by less may only touch it
 _CONFIRMED = 2  # orbits that seem to disobey, and are integrated again with care
 
 
@@ -127,6 +127,9 @@ def _breaches(
         for start, each in zip(places, reached, strict=True)
         if (_excess(claim, limits, each.states) > _EXCEEDS if each.face else each.stopped)
     ]
+    if any(each.type == "closed orbit" for each in reached):  # then the widest may be among those left open
+        unsettled = [start for start, each in zip(places, reached, strict=True) if each.type == "undecided"]
+        suspects += sorted(unsettled, key=lambda start: -np.abs(start[:-1] / limits.family.sizes).max())
     for start in suspects[:_CONFIRMED]:
         sure = limits.exactly(start)
         if sure.stopped == SINGULAR:
@@ -163,6 +166,10 @@ def check_bound(claim: Claim) -> Verdict:
                 margin=margin,
                 doubt="no orbit settled" if len(places) else "no start that was tried is allowed",
                 cost=8,
+            )
+        if any(each.type == "closed orbit" for each in settled):
+            return Trial(
+                margin=margin, doubt="orbits are closed, as round a centre, so wider ones may pass it", cost=8
             )
         excess = max(_excess(claim, limits, each.states) for each in dict.fromkeys(settled))
         return Trial(

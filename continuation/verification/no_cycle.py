@@ -9,7 +9,7 @@ from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..errors import InputError
 from ..expressions.printer import formulas
-from ..proof.dulac import weight_at, weight_for_all_values
+from ..proof.dulac import is_smooth_at, weight_at, weight_for_all_values
 from ..results.base import braces
 from ..results.verification import CONFIRMED, Verdict
 from .certainty import count_of
@@ -35,10 +35,12 @@ def _proof(claim: Claim, limits: Limits, face: Face) -> str:
         return "the flow there has fewer than two dimensions"
     if present.size != 2 or not (rates := rates_on(claim, face.names)):
         return ""
+    domain = np.column_stack((family.low, family.high))[present]
+    if not is_smooth_at(rates, family.dynamics.exact, domain):
+        return ""
     # Inside a quadrant, a closed orbit surrounds an equilibrium with both states present.
     if not count_of(family.model, face.names if family.model.nonnegative else None).most:
         return "there is no equilibrium for a cycle to surround"
-    domain = np.column_stack((family.low, family.high))[present]
     weight = weight_at(rates, family.dynamics.exact, domain, family.sizes[present])
     return f"Dulac's criterion holds with the weight {formulas([weight])[0]}" if weight else ""
 
@@ -50,7 +52,7 @@ def _simulated(limits: Limits, face: Face) -> list[PlanarCycle]:
 
 
 def check_no_cycle(claim: Claim) -> Verdict:
-    face = _face_of(claim, Faces(Family(claim.model)))
+    face = _face_of(claim, Faces(Family(claim.model, keep_faces=True)))
     if claim.present not in (None, face.names):
         raise InputError(
             f"claim '{claim.label}': {braces(claim.present or ())} is no invariant face, "

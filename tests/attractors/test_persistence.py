@@ -131,6 +131,7 @@ def test_a_morse_decomposition_serves_where_one_set_of_weights_does_not():
         ({"S": "1 - 6*S*I - S", "E": "6*S*I - 3*E", "I": "2*E - 2*I", "R": "I - R"}, "permanent"),
         ({"S": "1 - 2*S*I - S", "E": "2*S*I - 3*E", "I": "2*E - 2*I", "R": "I - R"}, "not permanent"),
         ({"x": "1 - x"}, "permanent"),
+        ({"x": "x*(1 - x) - 0.001"}, "not permanent"),
         ({"x": "x*(1 + x)"}, "not permanent"),
         ({"x": "x*(1 - y)", "y": "y*(x - 1)"}, "undecided"),
         ({"x": "x^2*(1 - x)"}, "undecided"),
@@ -139,6 +140,17 @@ def test_a_morse_decomposition_serves_where_one_set_of_weights_does_not():
 )
 def test_small_cases(equations, verdict):
     assert populations(equations).verdict == verdict
+
+
+@pytest.mark.parametrize(("gain", "verdict"), [(2, "permanent"), (0.5, "not permanent")])
+def test_rock_paper_scissors_has_all_its_faces_though_a_total_is_held(gain, verdict):
+    mean = "(g - 1)*(x*y + y*z + z*x)/(x + y + z)"
+    equations = {a: f"{a}*(g*{b} - {c} - {mean})" for a, b, c in ("xyz", "yzx", "zxy")}
+    found = ct.persistence(
+        ct.Model(equations, {"g": gain}, initial=dict.fromkeys("xyz", "1/3"), nonnegative=True)
+    )
+    assert (found.verdict, [each.present for each in found.boundary]) == (verdict, [("x",), ("y",), ("z",)])
+    assert found.boundary[1].invasion_rates == pytest.approx({"x": gain, "z": -1})
 
 
 def test_a_chaotic_face_is_undecided():

@@ -85,6 +85,22 @@ def test_a_disc_inside_an_unstable_cycle(monkeypatch, affordable):
     assert bool(found.warnings) == (not affordable)
 
 
+def test_attractors_that_are_close_or_fragile():
+    close = ct.basins(
+        ct.Model({"x": "(x - 1000)*(0.0025 - (x - 1000)^2)"}, {}), {"x": (999.9, 1000.1)}, count=128
+    )
+    assert [each.share for each in close.attractors] == [0.5, 0.5]
+    assert not ct.basins(ct.Model({"x": "-x*(x - 1)^2"}, {}), {"x": (0, 2)}, count=16).complete
+
+
+def test_a_pendulum_is_shown_near_the_origin():
+    assert (
+        2 * math.pi
+        < ct.portrait(ct.Model({"x": "y", "y": "-sin(x) - 0.3*y"}, {}), starts=[1, 0]).box["x"][1]
+        < 20
+    )
+
+
 def test_orbits_that_diverge_have_their_own_row_and_mirror_images_theirs():
     found = ct.basins(ct.Model({"x": "x*(x - 1)"}, {}), {"x": (0, 4)}, count=256)
     assert [(each.approached.type, each.share) for each in found.attractors] == [

@@ -152,3 +152,9 @@ def test_an_orbit_that_nears_a_heteroclinic_cycle_says_so():
     rival = "{0}*(1 - {0} - 0.8*{1} - 1.3*{2})".format
     source = ct.Model({"x": rival(*"xyz"), "y": rival(*"yzx"), "z": rival(*"zxy")}, nonnegative=True)
     assert "heteroclinic" in outcome(source, (0.1, 0.2, 0.5), 1).description
+
+
+def test_a_species_that_is_rare_but_rising_is_not_taken_for_lost():
+    rates = {"R": "R*(1 - R) - R*P/(0.2 + R)", "P": "P*(R/(0.2 + R) - 0.5)", "z": "z*(0.002 - z)"}
+    [orbit] = ct.simulate(ct.Model(rates, {}, nonnegative=True), [0.5, 0.3, 1e-40], until=1).orbits
+    assert (orbit.approached.type, orbit.approached.present) == ("cycle", ("R", "P", "z"))

@@ -72,6 +72,46 @@ def test_true_and_false_theorems(verdict, source, lines, expected):
     assert expected == "refuted" or found.strength.startswith("sampled")
 
 
+def test_a_sharp_bound_holds_however_it_is_written(verdict):
+    logistic = ct.Model({"x": "x*(1 - x/K)"}, {"K": 1.7}, nonnegative=True)
+    for text in ("x <= K", "x - K <= 0", "log(x/K) <= 0"):
+        assert (
+            verdict(logistic, *claim("bound", f'eventually = "{text}"', "general = false")).verdict
+            == "confirmed"
+        )
+    assert (
+        verdict(logistic, *claim("existence", "count = 2", 'when = ["K >= 1.7"]', "general = false")).verdict
+        == "confirmed"
+    )
+
+
+def test_no_bound_holds_round_a_centre(verdict):
+    centre = ct.Model({"x": "x*(1 - y)", "y": "y*(x - 1)"}, {}, nonnegative=True)
+    assert verdict(centre, *claim("bound", 'eventually = "x <= 10"')).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "y", "y": "(1 - x^2)*y - x"},
+        {"x": "y", "y": "sign(y) - x - y/2"},
+        {
+            "x": "(1/((x - 3)^2 + (y - 3)^2) - 1)*(x - 3) - (y - 3)",
+            "y": "(1/((x - 3)^2 + (y - 3)^2) - 1)*(y - 3) + x - 3",
+        },
+    ],
+    ids=["round the origin", "across a jump", "round a pole"],
+)
+def test_a_cycle_is_found(verdict, equations):
+    assert "a stable cycle" in verdict(ct.Model(equations, {}), *claim("no-cycle")).reason
+
+
+@pytest.mark.parametrize(("ranges", "when"), [({"e": (0, 1)}, "[]"), ({}, '["e > -2"]'), ({}, '["e >= 0"]')])
+def test_dulacs_criterion_is_not_general_where_a_parameter_may_vanish(verdict, ranges, when):
+    damped = ct.Model({"x": "x*(1 - y - e*x)", "y": "y*(x - 1)"}, {"e": 0.2}, ranges=ranges, nonnegative=True)
+    assert verdict(damped, *claim("no-cycle", f"when = {when}")).strength != "proved"
+
+
 def test_dulacs_criterion_for_all_values_or_at_the_given_ones(verdict):
     general = verdict(SIS, *claim("no-cycle"))
     assert (general.strength, "for all positive parameters" in general.reason) == ("proved", True)
@@ -127,4 +167,7 @@ def test_refusals(verdict, lines, message):
     ],
 )
 def test_signs_that_terms_show(text, sign):
-    assert sign_of(Formula(text).expression({name: symbol(name) for name in "abx"}), "ab") == sign
+    assert (
+        sign_of(Formula(text).expression({name: symbol(name) for name in "abx"}), {"a": True, "b": True})
+        == sign
+    )
