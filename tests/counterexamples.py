@@ -64,12 +64,12 @@ def _origin_of_alhusseiny(c):
     return (1 - p.m) * p.g4 + p.g5 > 1 and p.g4 + p.g6 + p.g10 < p.g7 and c.leaves(np.zeros(3))
 
 
-def _no_coexistence_in_hussein(c):
+def _not_one_equilibrium_in_hussein(c):
     p = c.p
     s1 = p.K1 * (p.p * p.r1 - p.a1 * p.r2 * p.K2) / (p.p * p.r1 + p.a1 * p.r2 * p.K1)
     s2 = (p.p * (p.alpha + p.d1) + p.a2 * p.r2 * p.K2) / (p.b1 * p.p - p.a2 * p.r2)
     holds = p.p / p.r2 > max(p.a1 * p.K2 / p.r1, p.a2 / p.b1) and s2 > s1
-    return holds and c.late(np.ones(3))[-1].min() < 1e-9
+    return holds and (len(c.equilibria("S", "I", "Y")) > 1 or c.late(np.ones(3))[-1].min() < 1e-9)
 
 
 def _second_attractor_in_majeed(c):
@@ -113,7 +113,7 @@ CHECKS = {
         "Theorem 4.2": lambda c: (c.start >= c.equilibria("x", "y")[0]).all() and c.late()[:, 2].min() > 1,
     },
     "hussein2021": {
-        "(5c)-(5f)": _no_coexistence_in_hussein,
+        "(5c)-(5f)": _not_one_equilibrium_in_hussein,
         "Theorem 7, beyond the paper's epsilon < 1": lambda c: c.late(until=2e4)[-1, 2] < 1e-9,
     },
     "majeed2022": {
