@@ -87,7 +87,7 @@ starts = np.array([family.generic_place(family.own_value) for _ in range(2000)])
 batch("known rest", family, starts, 6000, targets=[np.array(stable)] * len(starts))
 values = np.linspace(2, 3.2, 500)
 starts = np.column_stack((np.tile([0.8, 0.2, 8], (values.size, 1)), values))
-batch("food chain", Family(FOOD_CHAIN, "b", (2, 3.2)), starts, 6000, observed=2)
+batch("food chain", Family(FOOD_CHAIN, "b", (2, 3.2)), starts, 6000, maxima=64)
 with tempfile.TemporaryDirectory() as folder:
     environment = os.environ | {"CONTINUATION_CACHE": folder}
     subprocess.run([sys.executable, __file__, "compile"], env=environment, check=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -32,15 +33,17 @@ _TWIN_PERIOD = 0.01  # relative
 
 _SAME_POINT = 1e-4  # of the period and of each state's size; a hundred times the error of a multiplier
 _ERROR_MARGIN = 10  # errors are only estimates, and cycles so alike are hardly two
+_LOG = logging.getLogger(__name__)
 
 
 class Effort(NamedTuple):
     """The limits on following cycles."""
 
     depth: int = 3  # switches from a Hopf point's branch; all but the first only from stable cycles
-    simulations: int = 4  # in intervals with no known attractor, the widest first
+    simulations: int = 4  # orbits at each audited value, of which there are about twice as many
     steps: int = 3000  # on one branch, each way
     work: float = 3e6  # as `Space.work` counts it; no branch is begun beyond it
+    extents: bool = False  # whether tori and chaos are traced and listed, or only noted
 
 
 class Junction(NamedTuple):
@@ -83,6 +86,14 @@ class CycleSurvey:
         return [
             f"the cycles that branch off at {self.family.parameter} = {listed} lie beyond the depth that is followed"
         ] * bool(values)
+
+    @property
+    def is_spent(self) -> bool:
+        return self._work_left < 0
+
+    @property
+    def _work_left(self) -> float:
+        return self.effort.work - sum(used.work for used in self._spaces)
 
     def run(self) -> None:
         order = sorted(
@@ -140,12 +151,13 @@ class CycleSurvey:
             return False
         if any(branch.trace.covers(space, start) for branch in self.branches):
             return False
-        left = self.effort.work - sum(used.work for used in self._spaces)
-        if left < 0:
+        if self.is_spent:
             self.gaps.append(
                 f"the limit on work was reached before the cycles at {self._at(start.parameter)}"
             )
             return False
+        _LOG.info("following branch %d of cycles, from %s", len(self.branches) + 1, self._at(start.parameter))
+        left = self._work_left
         self._spaces.add(space)
         known = [(b.trace.space, b.trace.cycles[side]) for b, side in self._open_ends(space)]
         limits = Limits(self.effort.steps, _SHARE_OF_WORK * max(left, self.effort.work / 4), known)
@@ -202,7 +214,7 @@ class CycleSurvey:
 
     def _switch(self, branch: CycleTrace, crossing: Crossing, junction: Junction, depth: int) -> None:
         """Follow the cycles that branch off at a crossing, unless there is a reason not to."""
-        if self._is_spent(junction):
+        if self._is_taken(junction):
             return
         if depth > (self.effort.depth if crossing.bounds_stable else 1):
             self._too_deep.append(junction)
@@ -217,7 +229,7 @@ class CycleSurvey:
             for space, start in _offshoots(branch, crossing):
                 self.follow(space, start, junction, depth)
 
-    def _is_spent(self, junction: Junction) -> bool:
+    def _is_taken(self, junction: Junction) -> bool:
         """Whether a branch already ends here. That settles nothing at a branch point, which has two sides."""
         return junction.end is not End.BRANCH_POINT and self._reached(junction)
 

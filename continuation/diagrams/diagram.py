@@ -1,6 +1,7 @@
 """The calls that users make: the whole diagram, or one branch of it."""
 
 import dataclasses
+import numbers
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -18,19 +19,22 @@ from ..model.model import Model, parameter_name, require_model
 from ..results.diagram import Attractor, Branch, Diagram, with_points
 from ..results.ends import End
 from ..results.point import Point
+from ..simulation.orbit_diagram import VALUES, orbit_diagram
 from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
 from .connections import with_connections
 from .cycle_survey import CycleSurvey, Effort
 from .members import member_branches
-from .oscillations import oscillations
+from .oscillations import Oscillations, oscillations
 from .r0_axis import r0_axis
 from .regimes import Stretch, regimes, stretches
 from .survey import Survey
 
 _UPRIGHT = 1e-13  # of the parameter: a branch that turns back by less is vertical but for rounding
 _ASYMPTOTE = 2e-4  # of its scale: how well an asymptote is extrapolated, and so matched to a threshold
+_MOST_ORBITS = 100_000
+_MOST_ROUNDS = 3  # of the whole diagram, while orbits lead to new branches of equilibria
 
 
 def survey_of(
@@ -56,20 +60,27 @@ def diagram(
     infected: Sequence[str] | None = None,
     new_infections: Mapping[str, str] | None = None,
     start: State | None = None,
+    orbits: bool | int = False,
 ) -> Diagram:
     """Every branch and bifurcation as a parameter moves through a range, by default the model's own.
 
     `prove` adds a proof to each point, and works much harder at the certificate that none is missing.
     `formulas` a closed form to each invasion threshold. Naming the
     `infected` states makes R0 the figure's axis; see `reproduction_number`. With a `start`, only the branch
-    through it is followed; see `follow`.
+    through it is followed; see `follow`. `orbits` adds the orbit diagram, at 500 values or at as many as it says.
     """
+    if not isinstance(orbits, bool) and not (isinstance(orbits, numbers.Integral) and 2 <= orbits <= _MOST_ORBITS):
+        raise InputError(f"orbits must be True, False, or a number of values from 2 to {_MOST_ORBITS:,}")
     survey = survey_of(
         model, parameter, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK
     )
     name = str(survey.family.parameter)
     survey.remarks += range_remarks(model, name, range)
-    result = surveyed(survey, Effort() if cycles else None, start)[0]
+    result = surveyed(survey, Effort(extents=True) if cycles else None, start)[0]
+    if orbits:
+        with np.errstate(all="ignore"):
+            sweeps = orbit_diagram(survey.faces, VALUES if orbits is True else int(orbits))
+        result = dataclasses.replace(result, orbits=sweeps)
     if prove:
         from ..proof.theorems import prove as proof_of
 
@@ -91,11 +102,30 @@ def surveyed(
     survey: Survey, effort: Effort | None, start: State | None = None
 ) -> tuple[Diagram, CycleSurvey | None]:
     """The diagram, and the cycles behind it if any effort is to go into them."""
-    family = survey.family
     if start is None:
         survey.run()
     else:
         _follow_from(survey, start)
+    rounds = 1
+    while True:
+        result, parts = _of_equilibria(survey)
+        if effort is None:
+            return result, None
+        cycles = CycleSurvey(survey, effort)
+        try:
+            with np.errstate(all="ignore"):
+                found = oscillations(cycles, result.branches, parts)
+        except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
+            warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
+            return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings)), cycles
+        if not (found.strays and rounds < _MOST_ROUNDS and survey.add(np.array(found.strays))):
+            return with_connections(_with_cycles(result, found), cycles), cycles
+        rounds += 1
+
+
+def _of_equilibria(survey: Survey) -> tuple[Diagram, list[Stretch]]:
+    """The diagram without cycles, and the parts of its branches that are not unstable."""
+    family = survey.family
     members = tuple(member_branches(survey.faces)) if survey.has_continuum and family.has_initial else ()
     if not survey.branches and not members:
         raise NothingToFollow(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
@@ -132,8 +162,7 @@ def surveyed(
         regimes=regimes(parts, family.ends, [point.parameter for point in points]),
         certificate=certificate_of(survey.census.enclosure, family, unaccounted, gaps),
     )
-    cycles = CycleSurvey(survey, effort) if effort else None
-    return (_with_cycles(result, cycles, parts) if cycles else result), cycles
+    return result, parts
 
 
 def _on_a_continuum(trace: Trace) -> bool:
@@ -161,22 +190,16 @@ def _to_its_limits(branch: Branch, family: Family, points: Sequence[Point]) -> F
     return parameter
 
 
-def _with_cycles(result: Diagram, cycles: CycleSurvey, parts: list[Stretch]) -> Diagram:
-    try:
-        with np.errstate(all="ignore"):
-            found = oscillations(cycles, result.branches, parts)
-    except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
-        warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
-        return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings))
-    result = dataclasses.replace(
+def _with_cycles(result: Diagram, found: Oscillations) -> Diagram:
+    return dataclasses.replace(
         result,
         complete=result.complete and not found.gaps,
         warnings=tuple(dict.fromkeys((*found.gaps, *result.warnings, *found.remarks))),
         cycles=found.branches,
         cycle_points=found.points,
         regimes=found.regimes,
+        simulated=found.simulated,
     )
-    return with_connections(result, cycles)
 
 
 def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:

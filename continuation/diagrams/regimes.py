@@ -97,9 +97,11 @@ def regimes(
         active = sorted(
             (part for part in parts if placed[part.low] <= low and high <= placed[part.high]),
             key=lambda part: (
+                part.attractor.simulated,
                 part.attractor.type != "equilibrium",
                 len(part.attractor.present),
                 part.attractor.present,
+                part.attractor.type,
             ),
         )
         stable, neutral, unknown = (

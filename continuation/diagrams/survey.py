@@ -113,6 +113,12 @@ class Survey:
         self._account_for_the_initial_state()
         self.gaps += self.census.blind_spots()
 
+    def add(self, places: Floats) -> bool:
+        """Follow the branches through equilibria that the search missed. True if any was new."""
+        is_new = self._explore(places)
+        self.discrepancies = self.audit()
+        return is_new
+
     def follow_only(self, face: Face, place: Floats) -> bool:
         """Follow the one branch through an equilibrium. False if no single branch passes through it."""
         self.faces.adopt_sizes(place[None])

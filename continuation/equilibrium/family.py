@@ -127,13 +127,13 @@ class Family:
     def initial_place(self, value: float) -> Floats:
         """The model's initial state at a value of the parameter, with the conserved totals that are held."""
         state = self.dynamics.initial_state({self.parameter: value} if self.parameter else {})
-        return self._on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
+        return self.on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
 
     def generic_place(self, value: float, factor: float = 1.0) -> Floats:
         """A random place in the domain, with every state present and of its ordinary size, or a multiple of that."""
         low, high, share = self.low[:-1], self.high[:-1], self.random.uniform(0.1, 0.9, self.n)
         span = np.minimum(factor * self.sizes, high - low)
-        return self._on_totals(np.append(np.clip(0.0, low, high - span) + share * span, value))
+        return self.on_totals(np.append(np.clip(0.0, low, high - span) + share * span, value))
 
     def beside_landmarks(self, states: Floats, present: Ints, share: float) -> Floats:
         """Rows of the present states, with about this share of the values moved to beside a landmark."""
@@ -152,7 +152,7 @@ class Family:
                 )
         return states
 
-    def _on_totals(self, place: Floats) -> Floats:
+    def on_totals(self, place: Floats) -> Floats:
         """The place, with its states scaled in turn until they have the conserved totals."""
         if not self.laws:
             return place

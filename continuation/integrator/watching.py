@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..compiled.jit import kernel, routine
 from .orbit import (
     ARRIVES,
@@ -30,7 +30,7 @@ from .stretching import stretch
 SPANS = 8  # equal shares of the measured steps, over which growth is judged
 _FIRST_MARK = 16  # steps
 _NEAR = 1e-4  # of a state's value plus its floor; this close, a stable equilibrium has caught the orbit
-_GONE = 1e-6  # of its floor; a state below this no longer moves the others
+GONE = 1e-6  # of its floor; a state below this no longer moves the others
 _NOISE = 30.0  # tolerances; what a lap's errors add up to
 _STILL = 300.0  # tolerances; the explicit method can keep a weak focus ringing at this size
 _SWINGING = 3000.0  # tolerances; a lap must be clear of that ringing
@@ -49,15 +49,17 @@ _WATCH = np.dtype(
         ("closed", float),  # the gap of the return at which it was set, or -1
         ("laps", np.int64),  # returns to any mark, after a swing
         ("period", float),
-        ("rise", float),  # of the observed state
-        ("count", np.int64),  # of its maxima; for an orbit that recurs, of those in one period
     ]
 )
 # The normal is that of the plane through the mark. The least and the most are since the mark.
-_WATCHED = np.dtype([(name, float) for name in ("here", "mark", "normal", "least", "most", "gone")])
+_WATCHED = np.dtype(
+    [(name, float) for name in ("here", "mark", "normal", "least", "most", "gone", "rise")]
+    # Of the state itself, since the orbit settled or last closed: its extremes, and how many maxima it has had.
+    + [("low", float), ("high", float), ("count", np.int64)]
+)
 END = np.dtype(
     [(name, float) for name in ("time", "period")]
-    + [(name, np.int64) for name in ("status", "steps", "target", "count", "laps")]
+    + [(name, np.int64) for name in ("status", "steps", "target", "laps")]
 )
 
 
@@ -67,12 +69,13 @@ class Batch(NamedTuple):
     slot: int  # of the parameter in the orbit's point
     most_steps: int
     settling: int  # steps after which stretching is measured
-    observed: int  # the state whose maxima are kept, or -1
     values: Floats  # of the parameter
     states: Floats  # at the start, and then at the end
     targets: Floats  # stable equilibria, padded with NaN
     ends: np.ndarray
-    maxima: Floats  # the latest, as a ring
+    extremes: Floats  # each state's lowest and highest value
+    maxima: Floats  # each state's latest, as a ring, which may have no room
+    counts: Ints  # of those
     spans: Floats  # the time, the stretch and each state's peak, at the end of settling and of each span
 
 
@@ -83,7 +86,7 @@ class Watch(NamedTuple):
 
 def new_watch(orbit: Orbit) -> Watch:
     each = np.zeros(orbit.coordinates.size, _WATCHED)
-    each["gone"] = np.where(orbit.coordinates["kind"], np.log(_GONE * orbit.coordinates["floor"]), -np.inf)
+    each["gone"] = np.where(orbit.coordinates["kind"], np.log(GONE * orbit.coordinates["floor"]), -np.inf)
     return Watch(np.zeros(1, _WATCH), each)
 
 
@@ -135,16 +138,25 @@ def _target_reached(coordinates: np.ndarray, targets: Floats) -> int:
 
 
 @routine
-def _note_maximum(c: Coordinate, seen: Any, maxima: Floats) -> None:
-    way = c.sign or 1.0
-    rose, seen.rise = seen.rise, way * slope_along_step(c, 1.0)
-    if rose > 0.0 >= seen.rise:
-        share, width = 0.5, 0.25
-        while width * width > _LOCATED:  # a maximum is flat, so half the digits of its time suffice
-            share += width if way * slope_along_step(c, share) > 0.0 else -width
-            width *= 0.5
-        maxima[seen.count % maxima.size] = state_of(c, along_step(c, share))
-        seen.count += 1
+def _forget(watched: np.ndarray) -> None:
+    for w in watched:
+        w.low, w.high, w.count = math.inf, -math.inf, 0
+
+
+@routine
+def _note_extremes(coordinates: np.ndarray, watched: np.ndarray, maxima: Floats) -> None:
+    for i, w in enumerate(watched):
+        c = coordinates[i]
+        w.low, w.high = min(w.low, c.x), max(w.high, c.x)
+        way = c.sign or 1.0
+        rose, w.rise = w.rise, way * slope_along_step(c, 1.0)
+        if rose > 0.0 >= w.rise and maxima.size:
+            share, width = 0.5, 0.25
+            while width * width > _LOCATED:  # a maximum is flat, so half the digits of its time suffice
+                share += width if way * slope_along_step(c, share) > 0.0 else -width
+                width *= 0.5
+            maxima[i, w.count % maxima.shape[1]] = state_of(c, along_step(c, share))
+            w.count += 1
 
 
 @routine
@@ -176,7 +188,7 @@ def _compare(coordinates: np.ndarray, now: Any, watch: Watch, tolerance: float) 
         if gap <= seen.closed:
             now.status, seen.period = RECURS, moment - seen.marked
             return
-        seen.count = 0
+        _forget(watched)
     elif swing < _STILL and now.time >= 2 * seen.marked > 0.0:
         now.status = AT_REST
     _mark(coordinates, watched, share)
@@ -191,10 +203,10 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
     for row in range(batch.values.size):
         orbit.point[batch.slot] = batch.values[row]
         begin(orbit, batch.states[row])
-        seen.marked, seen.height, seen.rise, seen.due, seen.count, target = 0.0, 0.0, 0.0, _FIRST_MARK, 0, -1
-        seen.laps = 0
+        seen.marked, seen.height, seen.closed, seen.due, seen.laps, target = 0.0, 0.0, -1.0, _FIRST_MARK, 0, -1
+        _forget(watch.coordinates)
         for w in watch.coordinates:
-            w.normal = 0.0
+            w.normal = w.rise = 0.0
         while now.status == RUNNING and now.steps < batch.most_steps:
             method = advance(orbit, math.inf)
             if now.status != RUNNING:
@@ -207,11 +219,14 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
             _note_span(coordinates, now, batch.spans[row, span])
             if now.steps > batch.settling // 2:  # the perturbation needs time to find its direction
                 stretch(orbit, method)
-            if batch.observed >= 0:
-                _note_maximum(coordinates[batch.observed], seen, batch.maxima[row])
+            if now.steps == batch.settling and seen.closed < 0.0:
+                _forget(watch.coordinates)
+            _note_extremes(coordinates, watch.coordinates, batch.maxima[row])
             _compare(coordinates, now, watch, orbit.tolerance)
         end = batch.ends[row]
         end.status, end.steps, end.time = now.status, now.steps, now.time
-        end.target, end.period, end.count, end.laps = target, seen.period, seen.count, seen.laps
+        end.target, end.period, end.laps = target, seen.period, seen.laps
         for i, c in enumerate(coordinates):
-            batch.states[row, i] = state_of(c, c.z)
+            w = watch.coordinates[i]
+            batch.states[row, i], batch.counts[row, i] = state_of(c, c.z), w.count
+            batch.extremes[row, 0, i], batch.extremes[row, 1, i] = w.low, w.high

@@ -169,12 +169,13 @@ def _proofs_and_formulas(result: Diagram) -> list[Table | str]:
 
 def attractors(items: Sequence[Attractor]) -> list[str]:
     counted = ((item, len(list(run))) for item, run in itertools.groupby(items))
-    plurals = {"equilibrium": "equilibria", "cycle": "cycles"}
+    plurals = {"equilibrium": "equilibria", "cycle": "cycles"}  # tori and chaos are not counted
     phrases = (
         [
             f"{count} {plurals[item.type]} " if count > 1 else f"{item.type} ",
             *community(item.present),
             " on a continuum" * bool(item.dimension),
+            " (simulated)" * item.simulated,
         ]
         for item, count in counted
     )

@@ -77,7 +77,7 @@ def regime_label(stable: Sequence[Attractor], neutral: Sequence[Attractor], stat
         what = community_label(item.present, states) if item.present else "all zero"
         if count > 1:
             return f"{count} {'cycles' if item.type == 'cycle' else 'equilibria'} of {what}"
-        return "cycle of " * (item.type == "cycle") + what
+        return f"{item.type} of " * (item.type != "equilibrium") + what
 
     lines = [
         *(words(*each) for each in Counter(stable).items()),

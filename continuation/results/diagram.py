@@ -15,6 +15,7 @@ from .connection import Connection
 from .cycles import CycleBranch, CyclePoint
 from .ends import End
 from .point import Point
+from .simulated import OrbitSweep, SimulatedAttractor
 
 _Label = TypeVar("_Label")
 
@@ -67,16 +68,17 @@ def runs(stability: Sequence[_Label]) -> Iterator[tuple[_Label, slice]]:
 
 @dataclasses.dataclass(frozen=True)
 class Attractor:
-    type: str  # equilibrium or cycle
+    type: str  # equilibrium, cycle, torus or chaos
     present: tuple[str, ...]
     dimension: int = 0  # of the continuum whose member it is
+    simulated: bool = False  # whether it is known only from simulation
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in plain(self).items() if key != "dimension" or value}
+        return {key: value for key, value in plain(self).items() if key in ("type", "present") or value}
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Attractor:
-        return Attractor(data["type"], tuple(data["present"]), data.get("dimension", 0))
+        return Attractor(data["type"], tuple(data["present"]), data.get("dimension", 0), data.get("simulated", False))
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -139,6 +141,8 @@ class Diagram(Drawable):
     r0: R0Axis | None = None
     certificate: Certificate | None = None  # None in a file that was saved without one
     connections: tuple[Connection, ...] = ()
+    simulated: tuple[SimulatedAttractor, ...] = ()
+    orbits: tuple[OrbitSweep, ...] = ()  # the orbit diagram, if it was asked for
 
     def to_dict(self) -> dict[str, Any]:
         data = {"format": FORMAT, **plain(self)}
@@ -165,6 +169,8 @@ class Diagram(Drawable):
             r0=data["r0"] and R0Axis.from_dict(data["r0"]),
             certificate=data["certificate"] and Certificate.from_dict(data["certificate"]),
             connections=tuple(map(Connection.from_dict, data.get("connections", ()))),
+            simulated=tuple(map(SimulatedAttractor.from_dict, data.get("simulated", ()))),
+            orbits=tuple(map(OrbitSweep.from_dict, data.get("orbits", ()))),
         )
 
 

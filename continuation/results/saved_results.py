@@ -14,10 +14,11 @@ from .diagram import Attractor, Branch, Diagram, R0Axis, Regime
 from .plane import POINT_KINDS, Curve, Plane, PlanePoint, Region
 from .point import Point, Proof
 from .saved_types import FieldError, Record, Schema, one_of, read_at, unexpected
+from .simulated import OrbitSweep, SimulatedAttractor
 from .sweep import Sweep
 
 _Pair = tuple[float, float]
-_Attracting = Literal["equilibrium", "cycle"]
+_Attracting = Literal["equilibrium", "cycle", "torus", "chaos"]
 
 
 @dataclasses.dataclass
@@ -65,6 +66,8 @@ _MARKS = {Sweep: ("sets", "thresholds"), Diagram: ("branches", "cycle_points"), 
 _KEYS: dict[tuple[type, str], str] = {(Regime, "low"): "from", (Regime, "high"): "to"}
 _ANNOTATIONS: dict[tuple[type, str], object] = {
     (Attractor, "type"): _Attracting,
+    (SimulatedAttractor, "type"): _Attracting,
+    (OrbitSweep, "direction"): Literal["rising", "falling"],
     (Branch, "points"): list[int],
     (Region, "rings"): list[list[_Pair]],
     (Plane, "approximate_borders"): list[list[_Pair]],
@@ -95,12 +98,14 @@ _PLACES = {
     "rings",
     "approximate_borders",
 }
-_BY_STATE = {"state", "min", "max"}
+_BY_STATE = {"state", "min", "max", "maxima"}
 _LISTS_OF_STATES = {"present", "invaders", "infected"}
 # The fields with an entry for each sample.
 _COLUMNS: dict[type, tuple[str, ...]] = {
     Branch: ("parameter", "state", "stability"),
     CycleBranch: ("parameter", "period", "min", "max", "stability"),
+    SimulatedAttractor: ("parameter", "min", "max", "period", "lyapunov_exponent"),
+    OrbitSweep: ("parameter", "lyapunov_exponent", "maxima"),
     R0Axis: ("parameter", "value"),
     Curve: ("parameters", "attracting", "state", "period", "criticality"),
 }

@@ -17,7 +17,7 @@ from .integration import Integration, hear_interrupt, orbit_on
 from .lyapunov import Exponent, exponent, is_growing
 
 _TOLERANCE = 1e-7
-_KEPT_MAXIMA = 128
+_LEAST = 1e-300  # stands in for a state that has underflowed, so that an orbit can go on from where it stopped
 _FINER = 16  # the most steps that a loop may take for each of the screen's, as its tolerance is tighter
 _KINDS = {
     orbits.ARRIVES: "arrives",
@@ -37,7 +37,9 @@ class Outcome(NamedTuple):
     steps: int
     target: int | None  # the equilibrium at which it arrives
     period: float | None
-    maxima: Floats  # of the observed state: those of one period, or the latest
+    laps: int
+    extremes: Floats  # two rows of states: over one period, or since it had time to settle, or where it stopped
+    maxima: list[Floats]  # of each state, over the same time; at most as many as were asked for, the latest
     exponent: Exponent | None  # when the steps ran out, unless it is growing or the rates jump
 
 
@@ -46,7 +48,7 @@ def outcomes(
     starts: Floats,
     most_steps: int,
     targets: Sequence[Floats] | None = None,
-    observed: int | None = None,
+    maxima: int = 0,
     tolerance: float = _TOLERANCE,
 ) -> list[Outcome]:
     """From rows of places. `targets` has, for each start, rows of the stable equilibria at its parameter value."""
@@ -56,13 +58,15 @@ def outcomes(
     found: dict[int, Outcome] = {}
     for face, rows in rows_by_face.items():
         batch = _batch(
-            face, starts[rows], [targets[row] for row in rows] if targets else [], most_steps, observed
+            face, starts[rows], [targets[row] for row in rows] if targets else [], most_steps, maxima
         )
         orbit = orbit_on(faces, face, starts[rows[0], -1], tolerance)
         watch_all(orbit, new_watch(orbit), batch)
         hear_interrupt(faces.family)
+        lost = (batch.states == 0) & (orbit.coordinates["kind"] == orbits.PROPORTIONAL)
+        batch.states[lost] = np.copysign(_LEAST, starts[rows][:, face.present][lost])
         places = face.place(np.column_stack((batch.states, batch.values)))
-        found |= {row: _outcome(batch, k, places[k], orbit.jumps) for k, row in enumerate(rows)}
+        found |= {row: _outcome(face, batch, k, places[k], orbit.jumps) for k, row in enumerate(rows)}
     return [found[row] for row in range(len(starts))]
 
 
@@ -74,7 +78,7 @@ def loop(faces: Faces, outcome: Outcome) -> tuple[Floats, Floats]:
     return run.record()
 
 
-def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, observed: int | None) -> Batch:
+def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, maxima: int) -> Batch:
     count, present = len(starts), face.present
     padded = np.full((count, max(map(len, targets), default=0), present.size), np.nan)
     for row, places in enumerate(targets):
@@ -86,25 +90,31 @@ def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, o
         slot=int(face.family.slots[-1]),
         most_steps=most_steps,
         settling=most_steps // 3,
-        observed=present.tolist().index(observed) if observed in present.tolist() else -1,
         values=starts[:, -1].copy(),
         states=np.array(starts[:, present], order="C"),
         targets=padded,
         ends=np.zeros(count, END),
-        maxima=np.zeros((count, 0 if observed is None else _KEPT_MAXIMA)),
+        extremes=np.zeros((count, 2, present.size)),
+        maxima=np.zeros((count, present.size, maxima)),
+        counts=np.zeros((count, present.size), np.int64),
         spans=np.zeros((count, SPANS + 1, 2 + present.size)),
     )
 
 
-def _outcome(batch: Batch, row: int, last: Floats, jumps: bool) -> Outcome:
-    (time, period, status, steps, target, count, laps), spans = batch.ends[row].item(), batch.spans[row]
+def _outcome(face: Face, batch: Batch, row: int, last: Floats, jumps: bool) -> Outcome:
+    (time, period, status, steps, target, laps), spans = batch.ends[row].item(), batch.spans[row]
     kind, measured = _KINDS.get(status, "undecided"), None
     if status == orbits.RUNNING and is_growing(spans[1:, 2:]):
         kind = "growing"
     elif status == orbits.RUNNING and not jumps:
         measured = exponent(spans[:, 0], spans[:, 1])
         kind = "chaotic" if measured and measured.is_chaotic(laps) else kind
-    moving = status in (orbits.RUNNING, orbits.RECURS)
+    extremes, maxima = np.array([last[:-1]] * 2), [np.zeros(0)] * (last.size - 1)
+    if status in (orbits.RUNNING, orbits.RECURS):
+        own = batch.extremes[row]
+        extremes[:, face.present] = np.where(np.isfinite(own), own, batch.states[row])
+        for state, ring, count in zip(face.present, batch.maxima[row], batch.counts[row], strict=True):
+            maxima[state] = np.roll(ring[:count], -count) if count else ring[:0]
     return Outcome(
         kind,
         last,
@@ -112,6 +122,8 @@ def _outcome(batch: Batch, row: int, last: Floats, jumps: bool) -> Outcome:
         steps,
         target if status == orbits.ARRIVES else None,
         period if status == orbits.RECURS else None,
-        np.roll(batch.maxima[row, :count], -count) if moving and count else np.zeros(0),
+        laps,
+        extremes,
+        maxima,
         measured,
     )

@@ -10,12 +10,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ..arrays import Complexes, Floats, Mask
 from ..cycles import starts
 from ..cycles.space import NEAR_UNDERFLOW, Cycle, Space
-from ..equilibrium.faces import Face
+from ..equilibrium.faces import Face, Faces
 from ..equilibrium.search import converge
 from ..expressions.singularities import comes_near_zero
 from ..integrator.softening import WIDTH
@@ -162,6 +161,8 @@ def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:
 
 def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
     """When the orbit crossed the plane through its last point the same way, latest first, and how far from it."""
+    from scipy.interpolate import CubicSpline  # slow to import, and most diagrams never need it
+
     offsets = (z - z[-1]) / (np.ptp(z, axis=0) + 1e-300)
     heights = offsets @ -offsets[-2]
     crossed = np.flatnonzero((heights[:-3] < 0) & (heights[1:-2] >= 0))[::-1]
@@ -179,6 +180,8 @@ def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
 
 
 def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
+    from scipy.interpolate import CubicSpline
+
     for face in _surviving_faces(run, states[len(states) // 2 :]):
         if not _can_cycle_on(face, states[-1]):
             continue
@@ -194,13 +197,25 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
         for moment in _lap_starts(moments[near], gaps[near]):
             lap = np.append(moment, times[times > moment + _SAME_MOMENT * (times[-1] - moment)])
             cycle = starts.from_samples(space, lap, CubicSpline(times, own)(lap), run.start[-1])
-            if cycle and _attracts(run, space, cycle, own[times >= moment]):
+            if cycle and _attracts(run.face, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
         if run.steps >= _LONG and near.size > MANY_LAPS and _never_drifts(gaps):
             period = float(times[-1] - moments[near[0]])
             attracts = (exponent := run.exponent) is not None and exponent.at_most * period < _CONTRACTS
             return Fate("cycle" if attracts else "closed orbit", face, period=period)
     return None
+
+
+def cycle_along(
+    faces: Faces, face: Face, start: Floats, times: Floats, states: Floats
+) -> tuple[Space, Cycle] | None:
+    """The stable cycle on a face that runs where one lap from a start does, if collocation finds one."""
+    if face.present.size < 2:
+        return None
+    space = Space(faces, face).on_side_of(start)
+    own = space.coordinates(states[:, face.present])
+    cycle = starts.from_samples(space, times, own, start[-1])
+    return (space, cycle) if cycle and _attracts(faces.of(start), space, cycle, own) else None
 
 
 def _can_cycle_on(face: Face, state: Floats) -> bool:
@@ -217,7 +232,7 @@ def _never_drifts(gaps: Floats) -> bool:
     return gaps[gaps < _NEAR_RETURN].max() < _CLOSES
 
 
-def _attracts(run: Integration, space: Space, cycle: Cycle, lap: Floats) -> bool:
+def _attracts(inhabited: Face, space: Space, cycle: Cycle, lap: Floats) -> bool:
     """Whether the cycle runs where the lap did, and is stable against every state that the orbit has."""
     swing, nodes = np.ptp(lap, axis=0), space.nodes(cycle.sample.u)
     mismatch = np.abs([nodes.min(axis=0) - lap.min(axis=0), nodes.max(axis=0) - lap.max(axis=0)])
@@ -227,6 +242,6 @@ def _attracts(run: Integration, space: Space, cycle: Cycle, lap: Floats) -> bool
     felt = (
         group
         for group, block in zip(space.groups, space.blocks, strict=True)
-        if not run.face.absent[block[0]]
+        if not inhabited.absent[block[0]]
     )
     return all((tests[group] < -noise[group]).all() for group in felt)

@@ -16,6 +16,7 @@ _LARGE = 1e3  # times a state's size; an integration that stalls out here is put
 _INFLOW = 1e10  # times a trace: a rate that is this much larger does not vanish with its state
 _ROWS = 50_000  # at most, in one call of the kernel, so that an interrupt is soon heard
 BLOWS_UP, LEAVES, FAILS = "grows without bound", "leaves the domain", "cannot be integrated further"
+LINGERS = "lingers ever longer beside the faces, as on the way to a heteroclinic cycle"
 
 
 def orbit_on(faces: Faces, face: Face, value: float, tolerance: float) -> orbits.Orbit:
@@ -153,7 +154,7 @@ class Integration:
         elif status == orbits.BLOWS_UP or (np.abs(last) > _LARGE * sizes).any():
             self.stopped = BLOWS_UP
         elif status == orbits.LINGERS:
-            self.stopped = "lingers ever longer beside the faces, as on the way to a heteroclinic cycle"
+            self.stopped = LINGERS
         elif comes_near_zero(family.switches, along):
             self.stopped = "sticks at a switch of a non-smooth function"
         elif comes_near_zero(family.poles, along):

@@ -171,7 +171,7 @@ def test_a_trough_below_the_range_of_floating_point():
 def test_a_trough_whose_depth_the_rates_feel_is_not_followed_blindly():
     """The logarithm of z is a damped copy of -400 x², and its rate depends on it however low it is."""
     result = circles(circle(z="100*z*(-400*x^2 - log(z))"), (-1, 1), bounds={"z": (0, "inf")})
-    branch = result.cycles[0]
+    [branch] = [branch for branch in result.cycles if "z" in branch.present]
     assert (result.complete, branch.ends[1].failed or branch.ends[1] is End.GRAZING) == (False, True)
     depth = -200 * (1 + 100 / np.hypot(100, 2)) * branch.parameter
     assert np.log(branch.min["z"][:-1]) == pytest.approx(depth[:-1], abs=1e-3)

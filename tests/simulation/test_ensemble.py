@@ -17,10 +17,10 @@ def only(equations, start, steps=20_000):
 
 def test_each_orbit_of_a_batch_has_its_own_parameter():
     faces = Faces(Family(ct.Model(HOPF, {"p": 0}), "p", (-1, 10)))
-    found = outcomes(faces, np.array([[1, 0.5, p] for p in (-0.5, 0.25, 4)]), 20_000, observed=0)
+    found = outcomes(faces, np.array([[1, 0.5, p] for p in (-0.5, 0.25, 4)]), 20_000, maxima=8)
     assert [each.kind for each in found] == ["rests", "recurs", "recurs"]
     for each, radius in zip(found[1:], (0.5, 2), strict=True):
-        assert (each.period, *each.maxima) == pytest.approx((np.pi, radius), rel=2e-4)
+        assert (each.period, *each.maxima[0]) == pytest.approx((np.pi, radius), rel=2e-4)
         times, states = loop(faces, each)
         assert (times[-1], np.hypot(*states.T)) == (each.period, pytest.approx(radius, rel=2e-4))
 

@@ -1,0 +1,58 @@
+"""Where the orbits that audit a regime table begin."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..results.diagram import Regime
+from ..simulation.known import Known
+from ..simulation.observer import Observer
+from .lookup import Ruler, row_at
+
+_NUDGE = 0.03  # of the way to a generic state: off an equilibrium, but still beside it
+_FACTORS = (10.0, 1.0, 3.0, 0.3)  # of the states' sizes; a cycle may surround everything that is known
+_RAREST = 1e-3  # of that, for a state that a start makes rare
+_RARE_SHARE = 0.25  # of the states
+
+
+def audited_values(
+    table: Sequence[Regime], ruler: Ruler, count: int, own: float, done: Sequence[float]
+) -> list[float]:
+    """About so many over the range, and one in every interval that has had none. The most telling come first."""
+    ranked = []
+    for row in table:
+        if ruler.is_sliver(row.low, row.high) or any(row.low <= value <= row.high for value in done):
+            continue
+        low, high = ruler.mark(row.low), ruler.mark(row.high)
+        parts = 2 * math.floor(count * (high - low) / 2) + 1  # odd, so that one is in the middle
+        for k in range(parts):
+            value = ruler.value(low + (k + 0.5) / parts * (high - low))
+            ranked.append(((abs(k - parts // 2), bool(row.attractors), low - high), value))
+    values, row = [value for _, value in sorted(ranked)], row_at(table, own)
+    borders = {row.low, row.high} - {table[0].low, table[-1].high}
+    is_clear = not done and not any(ruler.is_sliver(*sorted((own, border))) for border in borders)
+    return list(dict.fromkeys([own] * is_clear + values))
+
+
+def starts_at(observer: Observer, value: float, known: Known, turn: int) -> Iterator[Floats]:
+    """Beside an equilibrium that repels, at the initial state, and then scattered. Each `turn` begins anew."""
+    family = observer.family
+    if len(known.unstable):
+        # What surrounds the equilibrium with most states present is likely to be bounded.
+        counts = np.array([observer.faces.of(place).present.size for place in known.unstable])
+        fullest = known.unstable[counts == counts.max()]
+        place = fullest[turn % len(fullest)]
+        yield place + _NUDGE * (family.generic_place(value) - place)
+    if family.has_initial:
+        yield observer.unsettled(family.initial_place(value))
+    while True:
+        turn += 1
+        place = family.generic_place(value, _FACTORS[turn % len(_FACTORS)])
+        signed = (family.low[:-1] < 0) & (family.random.random(family.n) < 0.5)
+        rare = (family.low[:-1] == 0) & (family.random.random(family.n) < _RARE_SHARE)
+        factors = np.where(signed, -1.0, np.where(rare, _RAREST ** family.random.random(family.n), 1.0))
+        scattered = place * np.append(factors, 1.0)
+        scattered = family.on_totals(np.where(scattered > family.low, scattered, place))
+        yield scattered if family.contains(scattered) and (scattered < family.high)[:-1].all() else place

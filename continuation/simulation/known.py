@@ -1,0 +1,59 @@
+"""What is already known at one value of the parameter, and whether an orbit has got there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..equilibrium.family import Family
+from .ensemble import Outcome
+
+_BESIDE = 0.01  # of a state's scale; an orbit that stays this near has all but arrived
+_SAME_EXTREMES = 0.03  # of a swing; extremes are seen only at the ends of steps
+_SAME_PERIOD = 0.01  # relative, beyond the change from one sample of a branch to the next
+
+
+class KnownCycle(NamedTuple):
+    """The samples of a branch on either side of the value."""
+
+    periods: Floats
+    extremes: Floats  # for each, the lowest and the highest of every state
+
+
+class Known(NamedTuple):
+    """Equilibria are rows of places. Those that are `doubtful` are neutral, or may attract."""
+
+    stable: Floats
+    doubtful: Floats
+    unstable: Floats
+    cycles: list[KnownCycle]  # all that are not unstable
+
+    def holds(self, family: Family, outcome: Outcome) -> bool:
+        if outcome.kind == "arrives":
+            return True
+        if outcome.kind not in ("rests", "recurs", "undecided", "growing"):
+            return False
+        # An orbit may rest anywhere near a neutral equilibrium, but may also be slowly leaving it.
+        equilibria = np.vstack((self.stable, self.doubtful)) if outcome.kind == "rests" else self.stable
+        if outcome.kind != "recurs" and any(is_beside(family, outcome, place) for place in equilibria):
+            return True
+        return outcome.kind != "rests" and any(_runs_along(family, outcome, cycle) for cycle in self.cycles)
+
+
+def is_beside(family: Family, outcome: Outcome, place: Floats) -> bool:
+    return bool((np.abs(outcome.extremes - place[:-1]) < _BESIDE * family.scales(place)[:-1]).all())
+
+
+def leeway(family: Family, extremes: Floats) -> Floats:
+    """By how much the extremes of two orbits on one attractor may differ."""
+    scales = family.scales(np.append(extremes[1], 0.0))[:-1]
+    return _SAME_EXTREMES * (extremes[1] - extremes[0]) + _BESIDE * np.minimum(scales, family.floors[:-1])
+
+
+def _runs_along(family: Family, outcome: Outcome, cycle: KnownCycle) -> bool:
+    if outcome.period and not (
+        (1 - _SAME_PERIOD) * cycle.periods.min() < outcome.period < (1 + _SAME_PERIOD) * cycle.periods.max()
+    ):
+        return False
+    between = np.clip(outcome.extremes, cycle.extremes.min(axis=0), cycle.extremes.max(axis=0))
+    return bool((np.abs(outcome.extremes - between) <= leeway(family, between)).all())

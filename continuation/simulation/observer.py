@@ -1,0 +1,285 @@
+"""What an orbit ends on, when that is nothing known.
+
+An orbit is followed in ever longer stages until it shows. Newton's method or collocation confirms an equilibrium
+or a cycle where it can. Anything else is an attractor only if orbits that are pushed off it come back: that
+tells a torus from a slow spiral, and from one of a family of tori. Chaos must stretch, while volumes shrink.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..cycles.space import Cycle, Space
+from ..equilibrium.faces import Face, Faces
+from ..equilibrium.listing import describe
+from ..equilibrium.search import converge
+from ..integrator.watching import GONE, SPANS
+from ..results.base import braces
+from .ensemble import Outcome, loop, outcomes
+from .fate import cycle_along, fate_of
+from .integration import BLOWS_UP, FAILS, LEAVES, LINGERS, Integration
+from .known import Known, is_beside, leeway
+
+FIRST_STAGE, LONGEST_STAGE = 3000, 192_000  # steps; each stage is four times the last
+_FOR_CHAOS = 12_000  # steps, at least; `patient` observers ask for the longest stage, as chaos may be a transient
+_FOR_COLLOCATION = 48_000  # steps; an orbit that is still drifting then may be near a weakly stable cycle
+_CLOSER_LOOK = 12_000  # steps, at the tolerance of `simulate`
+_KEPT = 1024  # maxima of each state
+_INVADER = 1e-6  # of its size: where an absent state is put, so that it can invade
+
+_PUSH = 0.03  # of each state's swing, or of its scale if it has none
+_PUSHES = 2  # one may happen to run along a family of orbits
+_COMES_BACK = 0.05  # of the push; the range of the maxima must be as it was, to within this
+_FILLED = 0.05  # and on a torus to within this share of its own width
+_UNSTRETCHED = 3.0  # e-foldings over a whole stage; across a torus, a perturbation stays bounded
+_MANY_MAXIMA = 40  # fewer cannot show that they fill a range
+_VOLUMES = 800  # places at which the divergence is sampled
+_SHRINKS = 3.0  # standard errors of its mean
+_ROUNDING = 1e-9  # of the Jacobian's diagonal; a divergence below this is zero
+
+ATTRACTORS = ("equilibrium", "cycle", "torus", "chaos")
+_STOPS = {"diverges": BLOWS_UP, "leaves": LEAVES, "lingers": LINGERS}
+_UNDER_WAY = ("undecided", "growing", "chaotic")
+
+
+class Sighting(NamedTuple):
+    kind: str  # one of ATTRACTORS; or known, neutral, undecided, lingers or escapes
+    outcome: Outcome
+    present: tuple[str, ...] = ()
+    words: str = ""  # what the orbit does
+    place: Floats | None = None  # of an equilibrium that is stable by its eigenvalues
+    solution: tuple[Space, Cycle] | None = None  # of a cycle that is stable by its multipliers
+
+    @property
+    def value(self) -> float:
+        return float(self.outcome.last[-1])
+
+
+class Observer:
+    def __init__(self, faces: Faces, steps: float) -> None:
+        """It may take so many steps in all, if the model is small."""
+        self.faces, self.family = faces, faces.family
+        self.steps_left = steps / self.family.cost
+        self._dissipative: set[Face] = set()
+
+    @property
+    def is_spent(self) -> bool:
+        return self.steps_left <= 0
+
+    def screen(
+        self, starts: Floats, steps: int, known: Sequence[Known] | None = None, maxima: int = _KEPT
+    ) -> list[Outcome]:
+        found = outcomes(self.faces, starts, steps, known and [each.stable for each in known], maxima)
+        self.steps_left -= sum(outcome.steps for outcome in found)
+        return found
+
+    def unsettled(self, place: Floats, gone: Floats | None = None) -> Floats:
+        """A start beside a place, off any face or plane of symmetry that it is on."""
+        family, states = self.family, place[:-1]
+        way = np.where(family.high[:-1] > 0, 1.0, -1.0)
+        absent = self.faces.of(place).absent[:-1] if gone is None else gone
+        jitter = _INVADER * family.random.uniform(0.5, 1.0, family.n)
+        states = np.where(absent, way * jitter * family.sizes, states * (1 + jitter))
+        return np.clip(np.append(states, place[-1]), family.low, family.high)
+
+    def carried(self, outcome: Outcome, value: float) -> Floats:
+        """A start at another value of the parameter, where an orbit stopped."""
+        return self.unsettled(np.append(outcome.last[:-1], value), self.face_of(outcome).absent[:-1])
+
+    def face_of(self, outcome: Outcome) -> Face:
+        peaks = np.abs(outcome.extremes).max(axis=0)
+        return self.faces.spanned_by(np.flatnonzero(peaks > GONE * self.family.floors[:-1]).tolist())
+
+    def end_of(
+        self,
+        start: Floats,
+        known: Known,
+        first: Outcome | None = None,
+        others: Sequence[Sighting] = (),
+        patient: bool = False,
+    ) -> Sighting:
+        """Of the orbit from a start, whose `first` stage may be done. `others` were seen at the same value."""
+        steps, earlier = FIRST_STAGE, None
+        outcome = first or self.screen(start[None], steps, [known])[0]
+        while True:
+            if known.holds(self.family, outcome):
+                return Sighting("known", outcome)
+            if joined := next((other for other in others if self._has_joined(outcome, other)), None):
+                return joined
+            if sighting := self._judged(start, outcome, earlier, patient):
+                return sighting
+            if steps >= LONGEST_STAGE or self.is_spent:
+                return self._undecided(outcome)
+            onward = self.unsettled(outcome.last) if outcome.kind == "rests" else outcome.last
+            steps, earlier = 4 * steps, outcome
+            [outcome] = self.screen(onward[None], steps, [known])
+            if outcome.steps == _FOR_COLLOCATION and (found := self._closer_look(outcome, known)):
+                return found
+
+    def _has_joined(self, outcome: Outcome, other: Sighting) -> bool:
+        """Whether an orbit that is under way runs where one that did not settle either has run."""
+        if outcome.kind not in _UNDER_WAY or other.outcome.kind not in _UNDER_WAY or other.kind == "known":
+            return False
+        (low, high), margin = other.outcome.extremes, leeway(self.family, other.outcome.extremes)
+        within = (outcome.extremes > low - margin).all() and (outcome.extremes < high + margin).all()
+        alike = (np.abs(outcome.extremes - other.outcome.extremes) <= margin).all()
+        stretches = outcome.exponent is not None and outcome.exponent.across > 0
+        # Where one orbit could not be judged in the longest stage, another is not followed so far.
+        in_vain = other.kind in ("undecided", "neutral") and outcome.steps > FIRST_STAGE
+        return bool(alike or (within and stretches and other.kind == "chaos") or in_vain)
+
+    def _judged(
+        self, start: Floats, outcome: Outcome, earlier: Outcome | None, patient: bool
+    ) -> Sighting | None:
+        if outcome.kind == "rests":
+            return self._at_rest(outcome)
+        if outcome.kind == "recurs":
+            return self._recurring(outcome)
+        if outcome.kind not in _UNDER_WAY:
+            kind = "lingers" if outcome.kind == "lingers" else "escapes"
+            return Sighting(kind, outcome, words=_STOPS.get(outcome.kind) or self._why_it_stalls(start))
+        if earlier is None or outcome.exponent is None or self.face_of(outcome) is not self.face_of(earlier):
+            return None
+        if outcome.kind == "chaotic":
+            return self._chaotic(outcome) if outcome.steps >= (LONGEST_STAGE if patient else _FOR_CHAOS) else None
+        unstretched = abs(outcome.exponent.across) * outcome.exponent.duration < _UNSTRETCHED
+        return self._quasi_periodic(outcome, earlier) if unstretched else None
+
+    def _why_it_stalls(self, start: Floats) -> str:
+        run = Integration(self.faces, start)
+        run.extend(_CLOSER_LOOK)
+        self.steps_left -= run.steps
+        return run.stopped or FAILS
+
+    def _at_rest(self, outcome: Outcome) -> Sighting | None:
+        """None if the equilibrium repels, so that the orbit only lingers there."""
+        face, where = self.face_of(outcome), self.family.describe(outcome.last)
+        roots = converge(face, outcome.last[None, face.unknowns], np.zeros(1, np.int64))
+        for place in (root for root in roots if is_beside(self.family, outcome, root)):
+            item = describe(self.faces.of(place), place)
+            if item.stability == "unstable":
+                return None
+            if item.stability == "stable" and not item.continuum:
+                words = f"approaches the equilibrium {braces(item.present)} at {self.family.describe(place)}"
+                return Sighting("equilibrium", outcome, item.present, words, place=place)
+        scales = self.family.scales(outcome.last)[:-1]
+        for pushed in self._pushed(outcome, _PUSH * scales, max(FIRST_STAGE, 4 * outcome.steps)):
+            if (np.abs(pushed.extremes - outcome.extremes) > _COMES_BACK * _PUSH * scales).any():
+                words = f"comes to rest at {where}, which is not seen to attract"
+                return Sighting("neutral", outcome, face.names, words)
+        return Sighting("equilibrium", outcome, face.names, f"comes to rest at {where}")
+
+    def _recurring(self, outcome: Outcome) -> Sighting:
+        """If the orbits beside it close too, it is one of a family, and collocation would be singular."""
+        face, period = self.face_of(outcome), f"of period {outcome.period:.5g}"
+        pushed = self._pushed(outcome, self._push(outcome), max(FIRST_STAGE, 4 * outcome.steps))
+        attracts = all(self._same_maxima(outcome, other, np.inf) for other in pushed)
+        in_a_family = all(
+            other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
+        )
+        solution = None if in_a_family else cycle_along(self.faces, face, outcome.last, *loop(self.faces, outcome))
+        if attracts or solution:
+            words = f"approaches a cycle {braces(face.names)} {period}"
+            return Sighting("cycle", outcome, face.names, words, solution=solution)
+        words = f"runs on a closed orbit {braces(face.names)} {period} that is not seen to attract, as around a centre"
+        return Sighting("neutral", outcome, face.names, words)
+
+    def _chaotic(self, outcome: Outcome) -> Sighting:
+        assert outcome.exponent is not None
+        face, measured = self.face_of(outcome), f"a Lyapunov exponent of {outcome.exponent.largest:.2g}"
+        if face in self._dissipative or self._volumes_shrink(outcome):
+            self._dissipative.add(face)
+            return Sighting("chaos", outcome, face.names, f"is chaotic, with {measured}")
+        words = f"is chaotic, with {measured}; but volumes are not seen to shrink, as they would on an attractor"
+        return Sighting("neutral", outcome, face.names, words)
+
+    def _volumes_shrink(self, outcome: Outcome) -> bool:
+        """By the mean divergence, in the logarithms of the states that keep their signs."""
+        family, run = self.family, Integration(self.faces, outcome.last)
+        duration = outcome.time * min(1.0, _FOR_CHAOS / outcome.steps)
+        _, states = run.sample(np.linspace(0, duration, _VOLUMES), LONGEST_STAGE)
+        self.steps_left -= run.steps
+        logarithmic, terms = self.faces.kept_signs(run.face) > 0, []
+        for state in states:
+            rates, _, jacobian = family.linearise(np.append(state, outcome.last[-1]))
+            per_head = np.divide(rates, state, out=np.zeros(family.n), where=logarithmic & (state != 0))
+            holding = [family.restoring_rate] * len(family.laws)
+            terms.append([*np.diag(jacobian), *-per_head, *holding])
+        finite = np.nan_to_num(np.array(terms), posinf=0.0, neginf=0.0)
+        means = [part.mean() for part in np.array_split(finite.sum(axis=1), SPANS)]
+        doubt = _SHRINKS * np.std(means, ddof=1) / SPANS**0.5 + _ROUNDING * np.abs(finite).mean()
+        return bool(np.mean(means) < -doubt)
+
+    def _quasi_periodic(self, outcome: Outcome, earlier: Outcome) -> Sighting | None:
+        face = self.face_of(outcome)
+        if max(outcome.maxima[i].size for i in face.present) < _MANY_MAXIMA:
+            return None
+        if (np.abs(outcome.extremes - earlier.extremes) > leeway(self.family, outcome.extremes)).any():
+            return None
+        pushed = self._pushed(outcome, self._push(outcome), outcome.steps)
+        if all(other.kind in _UNDER_WAY and self._same_maxima(outcome, other, _FILLED) for other in pushed):
+            return Sighting("torus", outcome, face.names, f"winds round a torus {braces(face.names)}")
+        if outcome.steps >= _FOR_COLLOCATION and self._same_maxima(outcome, earlier, _FILLED):
+            again = self.screen(pushed[0].last[None], outcome.steps)[0]
+            if self._same_maxima(pushed[0], again, _FILLED) and not self._same_maxima(outcome, again, _FILLED):
+                words = f"winds round a torus {braces(face.names)} that is not seen to attract"
+                return Sighting("neutral", outcome, face.names, words)
+        return None
+
+    def _push(self, outcome: Outcome) -> Floats:
+        swing = np.ptp(outcome.extremes, axis=0)
+        return _PUSH * np.maximum(swing, _PUSH * self.family.scales(outcome.last)[:-1])
+
+    def _pushed(self, outcome: Outcome, push: Floats, steps: int) -> list[Outcome]:
+        """Orbits from beside where one stopped. No state is pushed more than halfway to a wall or a face."""
+        family, states = self.family, outcome.last[:-1]
+        room = np.minimum(states - family.low[:-1], family.high[:-1] - states)
+        room = np.where(self.faces.kept_signs(self.faces.of(outcome.last)), np.minimum(room, np.abs(states)), room)
+        ways = family.random.choice([-1, 1], family.n) * family.random.uniform(0.5, 1, (_PUSHES, family.n))
+        ways[1::2] *= -1
+        starts = states + ways * np.minimum(push, room / 2)
+        return self.screen(np.column_stack((starts, np.full(_PUSHES, outcome.last[-1]))), steps)
+
+    def _same_maxima(self, a: Outcome, b: Outcome, share: float) -> bool:
+        """Whether their lowest and highest maxima agree, and in some state to within this share of their range."""
+        push, filled = self._push(a), []
+        swinging = np.ptp(a.extremes, axis=0) * _PUSH >= push
+        if (np.abs(a.extremes - b.extremes) > leeway(self.family, a.extremes)).any():
+            return False
+        for i in (i for i in self.face_of(a).present if swinging[i] and a.maxima[i].size):
+            if not b.maxima[i].size:
+                return False
+            # The lowest may be a shoulder that is only just a maximum, and so is seldom met.
+            highest = abs(a.maxima[i].max() - b.maxima[i].max())
+            lowest, width = abs(a.maxima[i].min() - b.maxima[i].min()), np.ptp(a.maxima[i])
+            if highest > _COMES_BACK * push[i]:
+                return False
+            filled.append(share == np.inf or (max(highest, lowest) < share * width > _COMES_BACK**2 * push[i]))
+        return any(filled)
+
+    def _closer_look(self, outcome: Outcome, known: Known) -> Sighting | None:
+        """A slow spiral may be seen to decay as its eigenvalues say, or collocation may find its cycle."""
+        if outcome.kind == "chaotic" or known.holds(self.family, outcome):
+            return None
+        run = Integration(self.faces, outcome.last)
+        fate = fate_of(run, _CLOSER_LOOK // 4)
+        self.steps_left -= run.steps
+        if fate.solution and fate.face:
+            space, cycle = fate.solution
+            extremes = space.extremes(cycle.sample.tests)
+            there = outcome._replace(kind="recurs", period=cycle.period, extremes=extremes)
+            words = f"approaches a cycle {braces(fate.face.names)} of period {cycle.period:.5g}"
+            kind = "known" if known.holds(self.family, there) else "cycle"
+            return Sighting(kind, there, fate.face.names, words, solution=fate.solution)
+        if fate.kind == "equilibrium" and fate.place is not None:
+            there = outcome._replace(kind="rests", last=fate.place, extremes=np.array([fate.place[:-1]] * 2))
+            return Sighting("known", there) if known.holds(self.family, there) else self._at_rest(there)
+        return None
+
+    def _undecided(self, outcome: Outcome) -> Sighting:
+        words = f"has not settled by t = {outcome.time:.3g}" + ", and is still growing" * (outcome.kind == "growing")
+        if outcome.exponent:
+            words += f"; the largest Lyapunov exponent is {outcome.exponent.largest:.2g}"
+        return Sighting("undecided", outcome, self.face_of(outcome).names, words)
