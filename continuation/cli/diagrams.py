@@ -25,6 +25,7 @@ from .arguments import (
     Vary,
 )
 from .output import INCOMPLETE, check_outputs, deliver, progress_bar
+from .status import status_when_slow
 
 
 def diagram(
@@ -37,6 +38,9 @@ def diagram(
         typer.Option("--from", metavar="A=1,B=2", help="Follow only the branch through this state."),
     ] = None,
     no_cycles: NoCycles = False,
+    orbits: Annotated[
+        bool, typer.Option("--orbits", help="Add the orbit diagram, swept both ways, and the Lyapunov exponent.")
+    ] = False,
     prove: Annotated[
         bool,
         typer.Option("--prove", help="Prove each point, and work much harder to prove that none is missing."),
@@ -58,17 +62,19 @@ def diagram(
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
-    result = ct.diagram(
-        loaded,
-        parameter,
-        ends,
-        cycles=not no_cycles,
-        prove=prove,
-        formulas=formulas,
-        infected=arguments.names(infected),
-        new_infections=arguments.assignments("--new", new or ()),
-        start=None if start is None else arguments.state(start),
-    )
+    with status_when_slow("following equilibria"):
+        result = ct.diagram(
+            loaded,
+            parameter,
+            ends,
+            cycles=not no_cycles,
+            prove=prove,
+            formulas=formulas,
+            infected=arguments.names(infected),
+            new_infections=arguments.assignments("--new", new or ()),
+            start=None if start is None else arguments.state(start),
+            orbits=orbits,
+        )
     deliver(
         result,
         as_json,

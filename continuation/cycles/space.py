@@ -57,6 +57,7 @@ class Space:
     def __init__(self, faces: Faces, face: Face) -> None:
         self.faces, self.face, self.family = faces, face, face.family
         self.d = d = face.present.size
+        self.cost: float = (1 + (d / _SMALL) ** 2.5) / 2  # of an interval, beside one of a small model
         self.blocks = face.across
         self._edges = np.cumsum([0, *map(len, self.blocks)])
         self.count = int(self._edges[-1])
@@ -88,7 +89,7 @@ class Space:
     @property
     def work(self) -> float:
         """Done so far, in eliminations of one interval of a small model."""
-        return float(self._work[0]) * (1 + (self.d / _SMALL) ** 2.5) / 2
+        return float(self._work[0]) * self.cost
 
     @property
     def side(self) -> Floats:

@@ -104,7 +104,9 @@ def _cut_at_known(branch: CycleTrace, first: int, known: Sequence[tuple[Space, C
     stops = [(End.CLOSED, (branch.space, branch.cycles[0]))] * (first > _SHORTEST_LOOP)
     for end, stop in stops + [(End.JOINED, stop) for stop in known]:
         if found := branch.covers(*stop, first - 1):
-            _end_with(branch, found[0] + 1, found[1])
+            # The two agree only to within their errors, which would leave a gap or an overlap in the table.
+            sample = found[1].sample._replace(u=np.append(found[1].sample.u[:-1], stop[1].parameter))
+            _end_with(branch, found[0] + 1, found[1]._replace(sample=sample))
             return end
     return None
 

@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..cycles import mesh, starts
 from ..cycles.branch import CycleTrace, marks
 from ..cycles.crossings import Crossing, crossings, is_upright
+from ..cycles.endings import asymmetry
 from ..cycles.location import locate
 from ..cycles.orbits import cycle_point
 from ..cycles.space import Cycle, Space, sampled, unknowns
@@ -24,7 +25,12 @@ from .survey import Located, Survey
 
 MOST_STATES = 40  # present on a cycle; the work grows as the cube
 _SHARE_OF_WORK = 0.6  # of what is left, for one branch, so that an endless one does not starve the others
+_LEAST_LEFT = 0.25  # of all the work; a branch that is begun at all gets its share of this much
+_ORDINARY_BRANCH = 2000  # eliminations of each interval, with its points and a few doublings
 _JOINS = 0.3  # summed relative gaps in shape, parameter and period; wide, as a branch stops short of its end
+_STILL_TO_GO = 10  # times its last move in parameter and period; at a simple point, a third of it is left
+_LAST_STEPS = 6  # that move is over these at least, and since the orbit's asymmetry was twice as large
+_AT_THE_JUNCTION = 1e-4  # in the same measure; ten times the error of either
 _NOT_NEUTRAL = 1e-4  # log |multiplier|, a hundred times its error; a cycle nearer neutral may be a centre's
 
 # A doubling this near a fold is its twin: one multiplier sweeps from 1 to -1 while the cycle hardly changes.
@@ -87,9 +93,10 @@ class CycleSurvey:
             f"the cycles that branch off at {self.family.parameter} = {listed} lie beyond the depth that is followed"
         ] * bool(values)
 
-    @property
-    def is_spent(self) -> bool:
-        return self._work_left < 0
+    def can_afford(self, space: Space, cycle: Cycle) -> bool:
+        """Whether to begin a branch here. The last of the work is kept for those that it may finish."""
+        needed = min(_LEAST_LEFT * self.effort.work, _ORDINARY_BRANCH * cycle.intervals * space.cost)
+        return space.d <= MOST_STATES and self._work_left > needed
 
     @property
     def _work_left(self) -> float:
@@ -108,18 +115,21 @@ class CycleSurvey:
             return branch.origin
         cycle, space = branch.trace.cycles[side], branch.trace.space
         alike = [junction for junction in self._junctions if junction.end is branch.trace.ends[side]]
-        gaps = [
-            self._gap(junction, cycle.parameter, cycle.period, space.extremes(cycle.sample.tests))
-            for junction in alike
-        ]
+        if alike:  # among crowded cycles many are alike, but few lie where this branch is heading
+            earlier = _a_little_before(branch.trace, side)
+            reach = _STILL_TO_GO * self._distance(earlier, cycle) + _AT_THE_JUNCTION
+            alike = [junction for junction in alike if self._distance(junction, cycle) < reach]
+        gaps = [self._gap(junction, cycle, space.extremes(cycle.sample.tests)) for junction in alike]
         return alike[int(np.argmin(gaps))] if gaps and min(gaps) < _JOINS else None
 
-    def _gap(self, junction: Junction, parameter: float, period: float, extremes: Floats) -> float:
+    def _distance(self, a: Junction | Cycle, b: Cycle) -> float:
+        scale = self.family.parameter_scale(a.parameter)
+        return abs(b.parameter - a.parameter) / scale + abs(b.period / a.period - 1)
+
+    def _gap(self, junction: Junction, cycle: Cycle, extremes: Floats) -> float:
         scales = self.family.scales(np.append(np.abs(junction.extremes).max(axis=0), junction.parameter))
         shape = np.abs(extremes - junction.extremes) / scales[:-1]
-        return float(
-            shape.max() + abs(parameter - junction.parameter) / scales[-1] + abs(period / junction.period - 1)
-        )
+        return float(shape.max()) + self._distance(junction, cycle)
 
     def _reached(self, junction: Junction) -> bool:
         return any(self.junction_at(branch, side) is junction for branch in self.branches for side in (0, -1))
@@ -151,7 +161,7 @@ class CycleSurvey:
             return False
         if any(branch.trace.covers(space, start) for branch in self.branches):
             return False
-        if self.is_spent:
+        if self._work_left < 0:
             self.gaps.append(
                 f"the limit on work was reached before the cycles at {self._at(start.parameter)}"
             )
@@ -160,7 +170,7 @@ class CycleSurvey:
         left = self._work_left
         self._spaces.add(space)
         known = [(b.trace.space, b.trace.cycles[side]) for b, side in self._open_ends(space)]
-        limits = Limits(self.effort.steps, _SHARE_OF_WORK * max(left, self.effort.work / 4), known)
+        limits = Limits(self.effort.steps, _SHARE_OF_WORK * max(left, _LEAST_LEFT * self.effort.work), known)
         traced = trace(space, start, origin.end if origin else None, limits)
         branch = FollowedCycles(traced, origin, [])
         if not self._join(branch):
@@ -243,6 +253,13 @@ class CycleSurvey:
 
     def _at(self, value: float) -> str:
         return f"{self.family.parameter} = {value:.9g}"
+
+
+def _a_little_before(branch: CycleTrace, side: int) -> Cycle:
+    inward = branch.cycles[::-1] if side else branch.cycles
+    twice = 2 * asymmetry(branch.space, inward[0].sample.tests)
+    clear = (cycle for cycle in inward[_LAST_STEPS:] if asymmetry(branch.space, cycle.sample.tests) > twice)
+    return next(clear, inward[min(_LAST_STEPS, len(inward) - 1)])
 
 
 def _offshoots(branch: CycleTrace, crossing: Crossing) -> Iterable[tuple[Space, Cycle | None]]:

@@ -6,6 +6,7 @@ windows are dense among chaos and tori, so a narrow one is stepped over, and so 
 """
 
 import bisect
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -15,7 +16,7 @@ import numpy as np
 from ..results.base import frozen
 from ..results.diagram import Attractor, Regime
 from ..results.simulated import SimulatedAttractor
-from ..simulation.observer import Observer, Sighting
+from ..simulation.observer import FIRST_STAGE, IRREGULAR_STAGE, LONGEST_STAGE, Observer, Sighting
 from .lookup import Lookup, Ruler, row_at
 from .regimes import Stretch
 
@@ -41,6 +42,9 @@ class Extent:
         self.is_unfinished = False
         self._tested: set[float] = set()  # by a patient look
         self._table: Sequence[Regime] = ()
+        self._grid: list[float] = []
+        self._rivals: list[float] = []  # values at which a cycle may be a window, or may coexist
+        self._spans: list[tuple[float, float]] = []
 
     def is_of(self, sighting: Sighting) -> bool:
         return (sighting.kind, sighting.present) == (self.attractor.type, self.attractor.present)
@@ -49,40 +53,56 @@ class Extent:
         if sighting.value not in self._tested:
             self.looks[sighting.value] = sighting
 
-    def explore(self, table: Sequence[Regime], lookup: Lookup) -> list[Sighting]:
-        """Look wherever the ends are still in doubt. Returns what the new orbits ended on."""
+    @property
+    def is_irregular(self) -> bool:
+        return self.attractor.type in ("torus", "chaos")
+
+    def explore(self, table: Sequence[Regime], lookup: Lookup, cycles: Sequence[Sighting]) -> list[Sighting]:
+        """Look wherever the ends are in doubt, and where `cycles` may be windows. Returns what the orbits met."""
         self._table, new = table, []
+        self.looks = {value: look for value, look in self.looks.items() if not self._is_in_a_window(value)}
         for known, (value, look) in zip(lookup.at(list(self.looks)), self.looks.items(), strict=True):
             if look.kind in ("cycle", "equilibrium") and known.holds(lookup.family, look.outcome):
                 self.looks[value] = look._replace(kind="known")
-        grid = [value for row in table for value in self._grid(row)]
-        while (wanted := next(self._wanted(grid), None)) and not self.observer.is_spent:
+        self._grid = [value for row in table for value in self._grid_in(row)]
+        rivals = (seen.value for seen in cycles if self._is_open(seen))
+        self._rivals = [value for value in rivals if not self._is_passed(row_at(table, value))]
+        while (wanted := next(self._wanted(), None)) and not self.observer.is_spent:
             source, value = wanted
             start = self.observer.carried(self.looks[source].outcome, value)
+            steps = 2 * IRREGULAR_STAGE if self.is_irregular else FIRST_STAGE
             if source == value:
                 self._tested.add(value)
-            look = self.observer.end_of(start, lookup.at([value])[0], patient=source == value)
+                steps = LONGEST_STAGE
+            look = self.observer.end_of(start, lookup.at([value])[0], steps=steps)
             if look.kind != "undecided" or not self.observer.is_spent:
-                new.append(self.looks.setdefault(value, look))
-                self.looks[value] = new[-1] = look
+                self.looks[value] = look
+                new.append(look)
         self.is_unfinished = wanted is not None
+        self._spans = [(self._end(run[0], -1).value, self._end(run[-1], 1).value) for run in self._runs()]
         return new
 
     def has_a_window_at(self, sighting: Sighting) -> bool:
-        """Whether a cycle takes the attractor's place at its value, between two at which the attractor is seen."""
+        """Whether a cycle takes the attractor's place at its value, within its extent or at the very edge."""
         own = self.looks.get(sighting.value)
-        return (
-            self.attractor.type in ("torus", "chaos")
-            and sighting.present == self.attractor.present
-            and not (own and self.is_of(own))
-            and any(run[0] < sighting.value < run[-1] for run in self._runs())
-        )
+        coexists = own and self.is_of(own) and not self._is_passed(row_at(self._table, sighting.value))
+        return self._is_open(sighting) and not coexists and self.reaches(sighting.value, _AT_A_BORDER)
+
+    def reaches(self, value: float, margin: float = 0.0) -> bool:
+        mark = self.ruler.mark
+        return any(mark(low) - margin <= mark(value) <= mark(high) + margin for low, high in self._spans)
+
+    def give_way_to(self, other: "Extent") -> None:
+        """Cycles that are only windows of the other are no attractor of their own."""
+        for value in self._seen():
+            if other.has_a_window_at(self.looks[value]) and other.reaches(value):
+                self.looks[value] = self.looks[value]._replace(kind="known")
 
     def stretches(self) -> Iterator[Stretch]:
         for run in self._runs():
             low, high = self._end(run[0], -1), self._end(run[-1], 1)
             rows = [row for row in self._table if row.low < high.value and low.value < row.high]
-            for is_window, part in itertools.groupby(rows, lambda row, run=run: self._is_window(row, run)):  # type: ignore[misc]
+            for is_window, part in itertools.groupby(rows, functools.partial(self._is_window, run)):
                 first, *_, last = [*part] * 2
                 if not is_window:
                     a = max(low, _End(first.low, first.errors[0]))
@@ -106,20 +126,29 @@ class Extent:
                 lyapunov_exponent=frozen([o.exponent.largest if o.exponent else np.nan for o in seen]),
             )
 
-    def _grid(self, row: Regime) -> list[float]:
-        if self.ruler.is_sliver(row.low, row.high):
+    def _is_passed(self, row: Regime) -> bool:
+        """Whether it is too narrow to look in."""
+        is_narrow = self.is_irregular and self.ruler.apart(row.low, row.high) < RESOLUTION
+        return is_narrow or self.ruler.is_sliver(row.low, row.high)
+
+    def _is_in_a_window(self, value: float) -> bool:
+        """In a narrow one, chaos is a transient that outlasts any orbit."""
+        row = row_at(self._table, value)
+        return self._is_passed(row) and Attractor("cycle", self.attractor.present) in row.attractors
+
+    def _grid_in(self, row: Regime) -> list[float]:
+        if self._is_passed(row):
             return []
         low, high = self.ruler.mark(row.low), self.ruler.mark(row.high)
-        if high - low < 2 * _AT_A_BORDER:
-            inside = [value for value in self.looks if row.low < value < row.high]
-            return [] if inside else [self.ruler.value((low + high) / 2)]
+        if high - low < _AT_A_BORDER:
+            return [self.ruler.value((low + high) / 2)]
         inner = (mark for mark in np.arange(0, 1, _SPACING) if low + _AT_A_BORDER < mark < high - _AT_A_BORDER)
         return [self.ruler.value(mark) for mark in (low + RESOLUTION, *inner, high - RESOLUTION)]
 
     def _is_open(self, look: Sighting) -> bool:
         """Whether it leaves open that the attractor goes on beyond."""
-        is_window = look.kind == "cycle" and self.attractor.type in ("torus", "chaos")
-        return look.kind == "undecided" or (is_window and look.present == self.attractor.present)
+        is_window = look.kind == "cycle" and self.is_irregular
+        return look.kind in ("undecided", "neutral") or (is_window and look.present == self.attractor.present)
 
     def _onward(self, values: Sequence[float], seen: float, way: int) -> list[float]:
         """The values beyond a sighting, up to the first that is not stepped over."""
@@ -132,28 +161,34 @@ class Extent:
                 break
         return passed
 
-    def _wanted(self, grid: list[float]) -> Iterator[tuple[float, float]]:
+    def _wanted(self) -> Iterator[tuple[float, float]]:
         """The looks still to take, each from a sighting to a value. From a value to itself is a patient one."""
-        values, ends = sorted({*grid, *self.looks}), []
+        values, ends = self._values(), []
         for seen, way in itertools.product(self._seen(), (-1, 1)):
             if passed := self._onward(values, seen, way):
                 if passed[-1] not in self.looks:
                     yield seen, passed[-1]
                 elif not self.is_of(self.looks[passed[-1]]):
-                    ends.append((seen, passed[0]))
-        for seen, lost in ends:
+                    ends.append((seen, passed))
+                elif row_at(self._table, seen) is not row_at(self._table, passed[-1]):
+                    ends.append((seen, []))
+        for seen, passed in [*ends, *((value, []) for value in self._seen() if value in self._rivals)]:
             row = row_at(self._table, seen)
             # Where something else attracts, chaos may be only the way there.
-            if self.attractor.type == "chaos" and row.attractors and seen not in self._tested:
+            has_a_rival = row.attractors or seen in self._rivals
+            if self.attractor.type == "chaos" and has_a_rival and seen not in self._tested:
                 yield seen, seen
-            elif row is row_at(self._table, lost) and self.ruler.apart(seen, lost) > 2 * RESOLUTION:
-                yield seen, self.ruler.value((self.ruler.mark(seen) + self.ruler.mark(lost)) / 2)
+            # It may also come back between the windows that were met.
+            for a, b in itertools.pairwise([seen, *passed]):
+                finest = 2 * RESOLUTION if a == seen else _AT_A_BORDER
+                if row is row_at(self._table, b) and self.ruler.apart(a, b) > finest:
+                    yield seen, self.ruler.value((self.ruler.mark(a) + self.ruler.mark(b)) / 2)
 
     def _seen(self) -> list[float]:
         return sorted(value for value, look in self.looks.items() if self.is_of(look))
 
     def _values(self) -> list[float]:
-        return sorted({*self.looks, *(value for row in self._table for value in self._grid(row))})
+        return sorted({*self.looks, *self._grid, *self._rivals})
 
     def _runs(self) -> list[list[float]]:
         values, runs = self._values(), list[list[float]]()
@@ -168,12 +203,12 @@ class Extent:
         row, passed = row_at(self._table, seen), self._onward(self._values(), seen, way)
         border = _End(row.high, row.errors[1]) if way > 0 else _End(row.low, row.errors[0])
         inside = [value for value in passed if row.low < value < row.high]
-        unjudged = all(value in self.looks and self.looks[value].kind == "undecided" for value in inside)
+        unjudged = all(value in self.looks and self._is_open(self.looks[value]) for value in inside)
         if not inside or (unjudged and self.ruler.apart(seen, border.value) <= _AT_A_BORDER):
             return border
         return _End((seen + inside[0]) / 2, abs(seen - inside[0]) / 2)
 
-    def _is_window(self, row: Regime, run: list[float]) -> bool:
+    def _is_window(self, run: list[float], row: Regime) -> bool:
         """Whether an interval in which it was not seen has a cycle of the community that the others lack."""
         cycle = Attractor("cycle", self.attractor.present)
         around = max(row_at(self._table, value).attractors.count(cycle) for value in _beside(run, row))

@@ -20,11 +20,11 @@ from ..results.diagram import Branch, Regime
 from ..results.simulated import SimulatedAttractor
 from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Observer, Sighting
 from . import cycle_branches
-from .cycle_survey import MOST_STATES, CycleSurvey
-from .extents import Extent
+from .cycle_survey import CycleSurvey
+from .extents import RESOLUTION, Extent
 from .lookup import Lookup, Ruler, row_at
 from .regimes import Stretch, regimes
-from .starts import audited_values, starts_at
+from .starts import audited_values, beside_an_unstable_cycle, beside_cycle, starts_at
 
 _STEPS_PER_WORK = 2.0  # of orbits, for each unit of the limit on work for cycles; they cost a third as much
 _LISTED_WINDOWS = 8
@@ -58,6 +58,10 @@ def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[
     )
 
 
+def _ends(row: Regime) -> tuple[float, float]:
+    return row.low, row.high
+
+
 class _Audit:
     def __init__(self, cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[Stretch]) -> None:
         self.cycles, self.family, self.effort = cycles, cycles.family, cycles.effort
@@ -69,6 +73,7 @@ class _Audit:
         self._equilibria, self._parts = equilibria, parts
         self._audited: list[float] = []
         self._skipped: list[float] = []
+        self._looked_past: set[float] = set()
         self._waiting: list[Sighting] = []  # cycles that may yet be followed
         self._assemble()
 
@@ -77,6 +82,7 @@ class _Audit:
             values = self._next_values()
             self._probe(values)
             self._extend()
+            self._look_past_bifurcations()
             if not (self._follow_a_cycle() or values):
                 break
 
@@ -93,6 +99,11 @@ class _Audit:
     def _next_values(self) -> list[float]:
         count, done = 2 * self.effort.simulations, self._audited + self._skipped
         values = audited_values(self.table, self.ruler, count, self.family.own_value, done)
+        # Narrow intervals come last, and not at all where they only interrupt chaos or a torus.
+        narrow = {v for v in values if self.ruler.apart(*_ends(row_at(self.table, v))) < RESOLUTION}
+        values = [value for value in values if value not in narrow or value == self.family.own_value] or [
+            value for value in values if not any(e.is_irregular and e.reaches(value) for e in self.extents)
+        ]
         if not self.is_whole or (self.family.n == 1 and not self.family.switches):
             values = [value for value in values if not row_at(self.table, value).attractors]
         affordable = max(0, int(self.observer.steps_left / (2 * FIRST_STAGE * self.effort.simulations)))
@@ -104,14 +115,17 @@ class _Audit:
             return
         _LOG.info("checking the regimes by simulation")
         count, knowns = self.effort.simulations, self._lookup.at(values)
+        traces = [followed.trace for followed in self.cycles.branches] * (count > 1)
         starts = [
-            np.array(list(itertools.islice(starts_at(self.observer, value, known, turn), count)))
+            [
+                *itertools.islice(starts_at(self.observer, value, known, turn), count),
+                *beside_an_unstable_cycle(self.observer, traces, value, turn),
+            ]
             for turn, (value, known) in enumerate(zip(values, knowns, strict=True), len(self._audited))
         ]
         self._audited += values
-        firsts = iter(
-            self.observer.screen(np.vstack(starts), FIRST_STAGE, [k for k in knowns for _ in range(count)], 64)
-        )
+        targets = [known for own, known in zip(starts, knowns, strict=True) for _ in own]
+        firsts = iter(self.observer.screen(np.vstack([*itertools.chain(*starts)]), FIRST_STAGE, targets))
         for own, known in zip(starts, knowns, strict=True):
             here: list[Sighting] = []
             for start in own:
@@ -119,6 +133,23 @@ class _Audit:
                 if seen.kind != "known" and not any(seen is other for other in here):
                     here.append(seen)
                     self._record(seen)
+
+    def _look_past_bifurcations(self) -> None:
+        """What takes over from a cycle at a torus point or a doubling may have a small basin, around that cycle."""
+        stops = ((followed.trace, *stop) for followed in self.cycles.branches for stop in followed.stops)
+        for trace, crossing, point in stops if self.effort.extents else ():
+            if crossing.kind not in ("torus", "period-doubling") or not crossing.bounds_stable:
+                continue
+            for way in (-1, 1):
+                value = self.ruler.value(self.ruler.mark(point.parameter) + way * 2 * RESOLUTION)
+                is_open = not any(attractor.simulated for attractor in row_at(self.table, value).attractors)
+                if is_open and value not in self._looked_past and not self.observer.is_spent:
+                    self._looked_past.add(value)
+                    start = beside_cycle(self.observer, trace.space, crossing.cycle, value)
+                    seen = self.observer.end_of(start, self._lookup.at([value])[0])
+                    if seen.kind in ATTRACTORS:  # so near a bifurcation, an orbit that is slow is no news
+                        self._record(seen)
+                        self._extend()
 
     def _record(self, seen: Sighting) -> None:
         if seen.kind == "known":
@@ -142,10 +173,12 @@ class _Audit:
             is_growing = False
             for extent in self.extents:  # which may grow meanwhile
                 _LOG.info("finding how far the %s reaches", extent.attractor.type)
-                for seen in extent.explore(self._exact, self._lookup):
+                for seen in extent.explore(self._exact, self._lookup, self._waiting):
                     if not extent.is_of(seen):
                         self._record(seen)
                         is_growing = True
+        for extent, other in itertools.permutations(self.extents, 2):
+            extent.give_way_to(other)
         if self.extents:
             self.table = self._table_of(self._followed + [s for e in self.extents for s in e.stretches()])
 
@@ -156,13 +189,14 @@ class _Audit:
         return self._lookup.at([seen.value])[0].holds(self.family, seen.outcome)
 
     def _follow_a_cycle(self) -> bool:
-        """The first that is neither listed nor a mere window. If it cannot be followed, it is added as it is."""
-        self._waiting = [seen for seen in self._waiting if not self._is_listed(seen)]
+        """The shortest that is neither listed nor a mere window. If it cannot be followed, it is added as it is."""
+        unlisted = (seen for seen in self._waiting if not self._is_listed(seen))
+        self._waiting = sorted(unlisted, key=lambda seen: seen.outcome.period or 0.0)
         index = next((k for k, seen in enumerate(self._waiting) if not self._is_window(seen)), None)
         if index is None:
             return False
         seen = self._waiting.pop(index)
-        if seen.solution and seen.solution[0].d <= MOST_STATES and not self.cycles.is_spent:
+        if seen.solution and self.cycles.can_afford(*seen.solution):
             if self.cycles.follow(*seen.solution, None, self.effort.depth - 1):
                 self._assemble()
             # Beside a fold or in a canard, the samples of a branch may not show that it holds this cycle.
@@ -196,7 +230,8 @@ class _Audit:
             return False
         was_transient = any(e.is_of(seen) and not e.is_of(e.looks.get(seen.value, seen)) for e in self.extents)
         is_listed = any((a.type, a.present) == (seen.kind, seen.present) for a in row.attractors)
-        return is_listed or was_transient or self._is_window(seen)
+        in_a_window = seen.kind in ("torus", "chaos") and any(e.is_of(seen) and seen.value not in e.looks for e in self.extents)
+        return is_listed or was_transient or in_a_window or (bool(row.attractors) and self._is_window(seen))
 
     @property
     def gaps(self) -> list[str]:

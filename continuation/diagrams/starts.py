@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..cycles.branch import CycleTrace
+from ..cycles.monitors import INEXACT
+from ..cycles.space import Cycle, Space
 from ..results.diagram import Regime
 from ..simulation.known import Known
 from ..simulation.observer import Observer
@@ -56,3 +59,24 @@ def starts_at(observer: Observer, value: float, known: Known, turn: int) -> Iter
         scattered = place * np.append(factors, 1.0)
         scattered = family.on_totals(np.where(scattered > family.low, scattered, place))
         yield scattered if family.contains(scattered) and (scattered < family.high)[:-1].all() else place
+
+
+def beside_cycle(observer: Observer, space: Space, cycle: Cycle, value: float) -> Floats:
+    """Just outside it, where its rarest state is commonest."""
+    nodes = space.nodes(cycle.sample.u)
+    node = nodes[np.argmax((nodes - nodes.max(axis=0))[:, space.signs != 0].min(axis=1, initial=0.0))]
+    states = space.states(node + _NUDGE * (node - nodes.mean(axis=0)) / np.maximum(1, space.signs**2 * np.ptp(nodes, axis=0)))
+    return observer.unsettled(np.append(states, value))
+
+
+def beside_an_unstable_cycle(
+    observer: Observer, traces: Sequence[CycleTrace], value: float, turn: int
+) -> list[Floats]:
+    """Such a cycle may bound the basin of an attractor, or lie within one. Each `turn` takes another."""
+    passing = [
+        (trace.space, trace.cycles[k])
+        for trace in traces
+        for k in np.flatnonzero(np.diff(trace.parameters > value))
+        if trace.cycles[k].sample.tests[0] > INEXACT
+    ]
+    return [beside_cycle(observer, *passing[turn % len(passing)], value)] if passing else []

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -19,9 +19,10 @@ from ..results.cycles import CycleBranch, CyclePoint
 from ..results.diagram import Branch, Diagram, R0Axis, runs, with_points
 from ..results.ends import End
 from ..results.point import Point
-from . import style
+from ..results.simulated import OrbitSweep, SimulatedAttractor
+from . import diagram_simulated, style
 from .connection_tables import connection_labels
-from .diagram_tables import labels
+from .diagram_tables import labels, shown_cycle_points
 from .placement import place_labels
 from .typeset import community_label, math_name
 
@@ -33,6 +34,7 @@ LINES: dict[str, style.Look] = {
 }
 CYCLE_LINES = {label: look | {"linewidth": 0.9, "zorder": 2.5} for label, look in LINES.items()}
 CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
+_FAINT: style.Look = {"linewidth": 0.45, "alpha": 0.5}  # where there are too many unstable cycles to tell apart
 _SHADE = 0.13  # the opacity of the band between a stable cycle's extremes
 MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
     "saddle-node": ("saddle-node (SN)", "o", "black"),
@@ -48,6 +50,7 @@ MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
     "heteroclinic": ("heteroclinic (HET)", "p", "white"),
     "snic": ("saddle-node on a cycle (SNIC)", "h", "white"),
 }
+_CROWDS = {"cascade": ("cascade of doublings (CA)", ">", "white"), "snake": ("snake of folds (SK)", "P", "white")}
 _MOST_PANELS = 12
 _MOST_LABELS = 40
 _RING: style.Look = {
@@ -65,12 +68,13 @@ _DEEPEST_TROUGH = 1e-8  # of the highest peak; deeper ones would flatten the res
 _RING_ABSENT = 1e-7  # of the largest state
 _RING_FLOOR = 1e-9  # absolute, for a point at which every state is absent
 
-_Placed = TypeVar("_Placed", Point, CyclePoint, Connection, Branch, CycleBranch)
+_Placed = TypeVar("_Placed", Point, CyclePoint, Connection, Branch, CycleBranch, SimulatedAttractor, OrbitSweep)
+_Marked = tuple[str, str, CyclePoint]  # a label, the kind of marker, and where it goes
 
 
 def marker(kind: str) -> style.Look:
-    _, shape, fill = MARKERS[kind]
-    size = 6.5 if shape in "X^v*" else 4.8
+    _, shape, fill = (MARKERS | _CROWDS)[kind]
+    size = 6.5 if shape in "X^v*>P" else 4.8
     return {"marker": shape, "markersize": size, "mfc": fill, "mec": "black", "mew": 0.8, "linestyle": "none"}
 
 
@@ -93,6 +97,7 @@ def draw(
     rings: Sequence[tuple[float, Mapping[str, float]]],
 ) -> Figure:
     """`rings` are PyDSTool's points, as (parameter, state)."""
+    marked = _marked_cycles(diagram)
     diagram = _against_r0(diagram, diagram.r0) if diagram.r0 else diagram
     if log_x and diagram.range[0] <= 0:
         raise InputError(
@@ -102,28 +107,30 @@ def draw(
     if aside := [name for name in names if name not in _valued_states(diagram)] if states else []:
         raise InputError(f"{aside[0]} only accumulates, so it has no equilibrium to draw; simulate shows it")
     names = names if states else _valued_states(diagram)[:_MOST_PANELS]
-    count = len(names) + bool(period and diagram.cycles)
+    count = len(names) + bool(period and diagram.cycles) + bool(diagram.orbits)
     columns = math.ceil(count / 4)
     rows = math.ceil(count / columns)
     figure = style.new_figure(2.2 + 4.8 * columns**0.7, 1.6 + 1.65 * rows)
     by_interest = sorted(_all_branches(diagram), key=lambda b: ("stable" not in b.stability, -len(b.present)))
-    colours = style.community_colours(_valued_states(diagram), (branch.present for branch in by_interest))
+    communities = [item.present for item in by_interest] + [item.present for item in diagram.simulated]
+    colours = style.community_colours(_valued_states(diagram), communities)
     panels: list[_Panel] = []
     for index in range(count):
         column, row = divmod(index, rows)
         axes = figure.add_subplot(rows, columns, row * columns + column + 1, xlim=diagram.range)
         axes.set_xscale("log" if log_x else "linear")
-        panels.append(
-            _StatePanel(axes, diagram, names[index], colours, log_y, rings)
-            if index < len(names)
-            else _PeriodPanel(axes, diagram, colours)
-        )
+        if index < len(names):
+            panels.append(_StatePanel(axes, diagram, names[index], colours, log_y, rings, marked))
+        elif diagram.orbits and index == count - 1:
+            diagram_simulated.draw_exponents(axes, diagram)
+        else:
+            panels.append(_PeriodPanel(axes, diagram, colours, marked))
         if row == rows - 1 or index == count - 1:
             axes.set_xlabel(f"${math_name(diagram.parameter)}$")
         else:
             axes.tick_params(which="both", labelbottom=False)
     figure.align_ylabels()
-    legend = _legend(diagram, colours, any(panel.axes.patches for panel in panels))
+    legend = _legend(diagram, colours, marked, any(panel.axes.patches for panel in panels))
     style.add_legend(figure, [*legend, ("Cross-check", [style.key("PyDSTool", **_RING)] * bool(rings))])
     if not diagram.complete:
         figure.suptitle("Incomplete: see the result's warnings", fontsize=10)
@@ -131,6 +138,21 @@ def draw(
     for panel in panels:
         place_labels(panel.axes, panel.labels if len(panel.labels) <= _MOST_LABELS else [])
     return figure
+
+
+def _marked_cycles(diagram: Diagram) -> list[_Marked]:
+    """A cascade is marked at its first doubling, and a snake at its longest period. Other crowds are not."""
+    alone, gathered = shown_cycle_points(diagram)
+    marked = [(label, point.kind, point) for label, point in alone]
+    for label, (kind, members) in gathered:
+        if kind in _CROWDS:
+            marked.append((label, kind, members[0] if kind == "cascade" else max(members, key=lambda p: p.period)))
+    return [(label, kind, _moved(point, diagram.r0) if diagram.r0 else point) for label, kind, point in marked]
+
+
+def _moved(item: _Placed, r0: R0Axis) -> _Placed:
+    values: Any = np.interp(item.parameter, r0.parameter, r0.value)  # a number or an array, as it was
+    return dataclasses.replace(item, parameter=values)
 
 
 def _valued_states(diagram: Diagram) -> list[str]:
@@ -141,8 +163,11 @@ def _against_r0(diagram: Diagram, r0: R0Axis) -> Diagram:
     """The same diagram with R0 in the parameter's place."""
 
     def moved(item: _Placed) -> _Placed:
-        values: Any = np.interp(item.parameter, r0.parameter, r0.value)  # a number or an array, as it was
-        return dataclasses.replace(item, parameter=values)
+        return _moved(item, r0)
+
+    def stretched(item: SimulatedAttractor) -> SimulatedAttractor:
+        first, last = np.interp(item.range, r0.parameter, r0.value).tolist()
+        return dataclasses.replace(moved(item), range=(first, last))
 
     diagram = with_points(diagram, moved)
     return dataclasses.replace(
@@ -151,9 +176,14 @@ def _against_r0(diagram: Diagram, r0: R0Axis) -> Diagram:
         range=(r0.value.min(), r0.value.max()),
         branches=tuple(map(moved, diagram.branches)),
         cycles=tuple(map(moved, diagram.cycles)),
-        cycle_points=tuple(map(moved, diagram.cycle_points)),
+        simulated=tuple(map(stretched, diagram.simulated)),
+        orbits=tuple(map(moved, diagram.orbits)),
         connections=tuple(map(moved, diagram.connections)),
     )
+
+
+def _is_crowded(diagram: Diagram, marked: Sequence[_Marked]) -> bool:
+    return len(marked) < len(diagram.cycle_points)
 
 
 def _all_branches(diagram: Diagram) -> list[Branch | CycleBranch]:
@@ -173,7 +203,7 @@ class _Panel:
 
 
 class _PeriodPanel(_Panel):
-    def __init__(self, axes: Axes, diagram: Diagram, colours: dict[tuple[str, ...], str]) -> None:
+    def __init__(self, axes: Axes, diagram: Diagram, colours: dict[tuple[str, ...], str], marked: Sequence[_Marked]) -> None:
         super().__init__(axes)
         periods = np.concatenate([branch.period for branch in diagram.cycles])
         axes.set(ylabel="period", yscale="log" if periods.max() > 20 * periods.min() else "linear")
@@ -189,8 +219,8 @@ class _PeriodPanel(_Panel):
         for label, point in zip(labels(diagram.points), diagram.points, strict=True):
             if point.kind == "hopf" and point.frequency:
                 self._mark(label, point.parameter, 2 * math.pi / point.frequency, marker("hopf"))
-        for label, other in zip(labels(diagram.cycle_points), diagram.cycle_points, strict=True):
-            self._mark(label, other.parameter, other.period, marker(other.kind))
+        for label, kind, other in marked:
+            self._mark(label, other.parameter, other.period, marker(kind))
 
 
 class _StatePanel(_Panel):
@@ -204,6 +234,7 @@ class _StatePanel(_Panel):
         colours: dict[tuple[str, ...], str],
         log: bool,
         rings: Sequence[tuple[float, Mapping[str, float]]],
+        marked: Sequence[_Marked],
     ) -> None:
         super().__init__(axes)
         self.name = name
@@ -215,14 +246,18 @@ class _StatePanel(_Panel):
                 axes.plot(branch.parameter[part], values[part], color=colours[branch.present], **LINES[label])
         for cycles in diagram.cycles:
             if name in cycles.present:
-                self._draw_cycles(cycles, colours[cycles.present])
+                self._draw_cycles(cycles, colours[cycles.present], _is_crowded(diagram, marked))
+        for item in () if diagram.orbits else diagram.simulated:  # the orbits show more
+            if name in item.present:
+                diagram_simulated.shade(axes, item, name, colours[item.present])
         for label, point in zip(labels(diagram.points), diagram.points, strict=True):
             home = next((b for b in diagram.branches if any(p is point for p in b.points)), None)
             height = self._heights(np.array([point.state[name]]), id(home))[0]
             self._mark(label, point.parameter, height, marker(point.kind))
-        for label, other in zip(labels(diagram.cycle_points), diagram.cycle_points, strict=True):
+        diagram_simulated.draw_maxima(axes, diagram, name)
+        for label, kind, other in marked:
             if name in (*other.present, *other.invaders):
-                self._mark(label, other.parameter, other.max[name], marker(other.kind))
+                self._mark(label, other.parameter, other.max[name], marker(kind))
         for label, end in zip(connection_labels(diagram.connections), diagram.connections, strict=True):
             if name in end.present:
                 self._mark(label, end.parameter, end.max[name], marker(end.kind))
@@ -234,13 +269,14 @@ class _StatePanel(_Panel):
             home = min(homes, key=lambda b: np.abs(b.parameter - parameter).min(), default=None)
             self._mark("", parameter, self._heights(np.array([state[name]]), id(home))[0], _RING)
 
-    def _draw_cycles(self, cycles: CycleBranch, colour: str) -> None:
+    def _draw_cycles(self, cycles: CycleBranch, colour: str, is_crowded: bool) -> None:
         for label, part in runs(cycles.stability):
             at, low, high = cycles.parameter[part], cycles.min[self.name][part], cycles.max[self.name][part]
             if label == "stable":
                 self.axes.fill_between(at, low, high, color=colour, alpha=_SHADE, linewidth=0, zorder=1)
+            faint = _FAINT if is_crowded and label == "unstable" else {}
             for extreme in (low, high):
-                self.axes.plot(at, extreme, color=colour, **CYCLE_LINES[label])
+                self.axes.plot(at, extreme, color=colour, **CYCLE_LINES[label] | faint)
 
     def _heights(self, values: Floats, branch: int) -> Floats:
         return np.full(values.size, self.lanes[branch]) if branch in self.lanes else values
@@ -253,6 +289,9 @@ class _StatePanel(_Panel):
         count = max(lanes.values(), default=-1) + 1
         shown = [_worth_showing(branch, name, log) for branch in diagram.branches if name in branch.present]
         shown += [_cycle_extent(cycles, name, log) for cycles in diagram.cycles if name in cycles.present]
+        seen = [np.append(item.min[name], item.max[name]) for item in diagram.simulated if name in item.present]
+        seen += [diagram_simulated.maxima_of(sweep, name)[1] for sweep in diagram.orbits]
+        shown += [_without_troughs(each, log) for each in seen]
         values = np.concatenate(
             [*shown, [point.state[name] for point in diagram.points], [0.0] * len(absent)]
         )
@@ -318,16 +357,19 @@ def _cycle_extent(cycles: CycleBranch, name: str, log: bool) -> Floats:
     low, high = cycles.min[name], cycles.max[name]
     if End.UNBOUNDED in cycles.ends:
         low, high = low[: low.size // 3 + 1], high[: high.size // 3 + 1]
-    return np.concatenate((low, high)).clip(
-        _DEEPEST_TROUGH * high.max() if log and low.min() >= 0 else -np.inf
-    )
+    return _without_troughs(np.concatenate((low, high)), log)
+
+
+def _without_troughs(values: Floats, log: bool) -> Floats:
+    is_positive = log and values.min(initial=0.0) >= 0
+    return values.clip(_DEEPEST_TROUGH * values.max(initial=0.0) if is_positive else -np.inf)
 
 
 def _legend(
-    diagram: Diagram, colours: dict[tuple[str, ...], str], banded: bool
-) -> list[tuple[str, list[Line2D]]]:
+    diagram: Diagram, colours: dict[tuple[str, ...], str], marked: Sequence[_Marked], banded: bool
+) -> list[tuple[str, Sequence[Artist]]]:
     used = {label for branch in diagram.branches for label in branch.stability}
-    kinds = {point.kind for point in diagram.points} | {point.kind for point in diagram.cycle_points}
+    kinds = {point.kind for point in diagram.points} | {kind for _, kind, _ in marked}
     kinds |= {end.kind for end in diagram.connections}
     names = _valued_states(diagram)
     communities = [
@@ -342,5 +384,6 @@ def _legend(
         ("Present" if diagram.model.nonnegative else "Not zero", communities if len(colours) > 1 else []),
         ("Equilibria", lines + [band] * banded),
         ("Cycles: min and max", cycles),
-        ("Points", [style.key(MARKERS[kind][0], **marker(kind)) for kind in MARKERS if kind in kinds]),
+        *diagram_simulated.legend_groups(diagram),
+        ("Points", [style.key(key[0], **marker(kind)) for kind, key in (MARKERS | _CROWDS).items() if kind in kinds]),
     ]

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from . import cells
 from .certificate_line import certificate_line
 from .connection_tables import connection_table
 from .page import Cell, Name, Page, Table, community, listed
+from .summaries import Crowd, Interrupted, crowds, interrupted
 
 _PREFIXES = {
     "saddle-node": "SN",
@@ -25,12 +27,29 @@ _PREFIXES = {
     "period-doubling": "PD",
     "torus": "TR",
     "branch": "BC",
+    "cascade": "CA",
+    "snake": "SK",
+    "crowd": "CR",
+}
+_COUNTED = {
+    "fold": ("fold", "folds"),
+    "period-doubling": ("doubling", "doublings"),
+    "torus": ("torus point", "torus points"),
+    "branch": ("branch point", "branch points"),
 }
 
 
-def labels(points: Sequence[Point | CyclePoint]) -> list[str]:
+def labels(points: Sequence[Point | CyclePoint | Crowd]) -> list[str]:
     """The short names that the tables and the figure share."""
     return cells.numbered(_PREFIXES[point.kind] for point in points)
+
+
+def shown_cycle_points(diagram: Diagram) -> tuple[list[tuple[str, CyclePoint]], list[tuple[str, Crowd]]]:
+    """With their labels: the points that are shown by themselves, and the crowds of the others."""
+    alone, gathered = crowds(diagram)
+    named = zip(labels(diagram.cycle_points), diagram.cycle_points, strict=True)
+    shown = [(label, point) for label, point in named if any(point is other for other in alone)]
+    return shown, list(zip(labels(gathered), gathered, strict=True))
 
 
 def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | Orbit) -> Page:
@@ -45,7 +64,7 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
             ],
         )
     if isinstance(result, CyclePoint):
-        return Page("", [_cycle_points([result], "parameter")])
+        return Page("", [_cycle_points([(labels([result])[0], result)], "parameter")])
     if isinstance(result, CycleBranch):
         return Page("", [_branches([result], "parameter")])
     if isinstance(result, Point):
@@ -53,16 +72,19 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
             "", [_points([result], "parameter"), Table("Evidence", ("quantity", "value"), evidence(result))]
         )
     if isinstance(result, Regime):
-        return Page("", [_regimes([result], "parameter")])
+        return Page("", [_regimes([Interrupted(result, [])], "parameter")])
     if isinstance(result, Branch):
         return Page("", [_branches([result], "parameter"), _points(result.points, "parameter")])
     name, (low, high) = result.parameter, result.range
+    alone, gathered = shown_cycle_points(result)
     parts = [
         _points(result.points, name),
         *_proofs_and_formulas(result),
-        *([_cycle_points(result.cycle_points, name)] if result.cycle_points else []),
+        *([_cycle_points(alone, name)] if alone else []),
+        *([_crowds(gathered, name)] if gathered else []),
         *([connection_table(result.connections, name)] if result.connections else []),
-        _regimes(result.regimes, name),
+        _regimes(interrupted(result.regimes), name),
+        *_on_simulation(result),
         _branches((*result.branches, *result.cycles), name),
         *certificate_line(result.certificate, "branch or bifurcation of equilibria"),
         *cells.warnings_of(result),
@@ -86,7 +108,7 @@ def _digits(value: float, error: float, most: int) -> str:
     return f"{float(f'{value:.{most}g}'):.10g}"
 
 
-def _cycle_points(points: Sequence[CyclePoint], parameter: str) -> Table:
+def _cycle_points(points: Sequence[tuple[str, CyclePoint]], parameter: str) -> Table:
     rows = [
         (
             label,
@@ -96,11 +118,42 @@ def _cycle_points(points: Sequence[CyclePoint], parameter: str) -> Table:
             community(p.present),
             _invading(p.invaders),
         )
-        for label, p in zip(labels(points), points, strict=True)
+        for label, p in points
     ]
     return Table(
         "Bifurcations of cycles", ("", "kind", Name(parameter), "period", "present", "details"), rows
     )
+
+
+def _crowds(gathered: Sequence[tuple[str, Crowd]], parameter: str) -> Table:
+    rows = []
+    for label, (kind, members) in gathered:
+        ends = members if kind == "cascade" else sorted(members, key=lambda point: point.parameter)
+        periods = [point.period for point in members]
+        counts = Counter(point.kind for point in members)
+        rows.append(
+            (
+                label,
+                kind if kind != "crowd" else "others",
+                *(_digits(point.parameter, point.parameter_error, 9) for point in (ends[0], ends[-1])),
+                f"{min(periods):.4g} to {max(periods):.4g}",
+                community(members[0].present),
+                ", ".join(f"{count} {_COUNTED[each][count > 1]}" for each, count in counts.items()),
+            )
+        )
+    headers = ("", "kind", (Name(parameter), " from"), "to", "periods", "present", "points")
+    return Table("Crowded bifurcations of cycles (each is in the JSON and the CSV)", headers, rows)
+
+
+def _on_simulation(result: Diagram) -> list[str]:
+    kinds = {item.type for item in result.simulated}
+    sentences = [
+        "What is marked as simulated was reached by orbits, and is known in no other way." * bool(kinds),
+        "Narrow periodic windows in it are not all listed." * bool(kinds & {"torus", "chaos"}),
+        "Beside another attractor, chaos may be a very long transient."
+        * any(len(row.attractors) > 1 and "chaos" in [a.type for a in row.attractors] for row in result.regimes),
+    ]
+    return [" ".join(filter(None, sentences))] * bool(kinds)
 
 
 def _invading(invaders: Sequence[str]) -> list[str]:
@@ -175,29 +228,30 @@ def attractors(items: Sequence[Attractor]) -> list[str]:
             f"{count} {plurals[item.type]} " if count > 1 else f"{item.type} ",
             *community(item.present),
             " on a continuum" * bool(item.dimension),
-            " (simulated)" * item.simulated,
+            " [simulated]" * item.simulated,
         ]
         for item, count in counted
     )
     return listed(phrases, " and ")
 
 
-def _regimes(regimes: Sequence[Regime], parameter: str) -> Table:
-    def stable(regime: Regime) -> Cell:
+def _regimes(table: Sequence[Interrupted], parameter: str) -> Table:
+    def stable(regime: Regime, breaks: Sequence[Regime]) -> Cell:
+        but = f"but for {len(breaks)} narrow interval{'s' * (len(breaks) > 1)} (in the JSON)" * bool(breaks)
         count = len(regime.attractors)
         several = " (bistable)" if count == 2 else " (multistable)" if count > 2 else ""
         neutral = ["neutral: ", *attractors(regime.neutral)] if regime.neutral else []
         return listed(
-            filter(None, ([*attractors(regime.attractors), several] if count else [], regime.note, neutral)),
+            filter(None, ([*attractors(regime.attractors), several] if count else [], but, regime.note, neutral)),
             "; ",
         )
 
     # No border is rounded so far that it could read the same as the next.
     errors: dict[float, float] = {}
-    for regime in regimes:
+    for regime, _ in table:
         for value, error in zip((regime.low, regime.high), regime.errors, strict=True):
             errors[value] = min(errors.get(value, error), (regime.high - regime.low) / 10)
-    rows = [(*(_digits(at, errors[at], 10) for at in (r.low, r.high)), stable(r)) for r in regimes]
+    rows = [(*(_digits(at, errors[at], 10) for at in (r.low, r.high)), stable(r, breaks)) for r, breaks in table]
     return Table("Regimes", ((Name(parameter), " from"), "to", "what is stable"), rows)
 
 
@@ -252,12 +306,24 @@ def columns(result: Diagram) -> cells.Columns:
             rows += [
                 (f"cycle {side}", f"C{index}", kind, " ".join(cycles.present), *row) for kind, row in samples
             ]
+    rows += _simulated_rows(result)
     fixed, names = ("record", "label", "kind", "present", "period"), [result.parameter, *result.model.states]
     if r0 := result.r0:
         values = np.interp(np.array([row[len(fixed)] for row in rows], float), r0.parameter, r0.value)
         rows = [(*row, value) for row, value in zip(rows, values.tolist(), strict=True)]
         names.append("(R0)" if "R0" in names else "R0")
     return cells.tidy(fixed, names, rows)
+
+
+def _simulated_rows(result: Diagram) -> Iterator[Sequence[object]]:
+    for (index, item), side in itertools.product(enumerate(result.simulated, 1), ("min", "max")):
+        for row in _rows(item.period, item.parameter, *getattr(item, side).values()):
+            period = None if math.isnan(row[0]) else row[0]
+            yield f"simulated {side}", f"S{index}", item.type, " ".join(item.present), period, *row[1:]
+    for sweep in result.orbits:  # the k-th maximum of every state shares a row
+        for value, *maxima in zip(sweep.parameter.tolist(), *sweep.maxima.values(), strict=True):
+            for each in itertools.zip_longest(*(column.tolist() for column in maxima)):
+                yield "orbit maximum", "", sweep.direction, "", None, value, *each
 
 
 def _rows(*columns: Floats) -> list[list[float]]:

@@ -23,18 +23,21 @@ from .integration import BLOWS_UP, FAILS, LEAVES, LINGERS, Integration
 from .known import Known, is_beside, leeway
 
 FIRST_STAGE, LONGEST_STAGE = 3000, 192_000  # steps; each stage is four times the last
-_FOR_CHAOS = 12_000  # steps, at least; `patient` observers ask for the longest stage, as chaos may be a transient
+IRREGULAR_STAGE = 12_000  # the shortest in which a torus or chaos is named
 _FOR_COLLOCATION = 48_000  # steps; an orbit that is still drifting then may be near a weakly stable cycle
 _CLOSER_LOOK = 12_000  # steps, at the tolerance of `simulate`
 _KEPT = 1024  # maxima of each state
 _INVADER = 1e-6  # of its size: where an absent state is put, so that it can invade
 
 _PUSH = 0.03  # of each state's swing, or of its scale if it has none
+_FAINT = 0.01  # of the widest relative swing; a state that swings less is not compared
 _PUSHES = 2  # one may happen to run along a family of orbits
 _COMES_BACK = 0.05  # of the push; the range of the maxima must be as it was, to within this
 _FILLED = 0.05  # and on a torus to within this share of its own width
 _UNSTRETCHED = 3.0  # e-foldings over a whole stage; across a torus, a perturbation stays bounded
-_MANY_MAXIMA = 40  # fewer cannot show that they fill a range
+_MANY_MAXIMA = 150  # of every state; in fewer laps, weak chaos does not stretch either
+_GAP, _MOST_BANDS = 0.15, 4  # of their range; the maxima of a torus fill a few bands, and a cascade's never do
+_DYING = 0.01  # a state's latest peaks over its highest
 _VOLUMES = 800  # places at which the divergence is sampled
 _SHRINKS = 3.0  # standard errors of its mean
 _ROUNDING = 1e-9  # of the Jacobian's diagonal; a divergence below this is zero
@@ -79,9 +82,10 @@ class Observer:
         """A start beside a place, off any face or plane of symmetry that it is on."""
         family, states = self.family, place[:-1]
         way = np.where(family.high[:-1] > 0, 1.0, -1.0)
-        absent = self.faces.of(place).absent[:-1] if gone is None else gone
+        absent = (states == 0) if gone is None else (states == 0) | gone
         jitter = _INVADER * family.random.uniform(0.5, 1.0, family.n)
-        states = np.where(absent, way * jitter * family.sizes, states * (1 + jitter))
+        either_way = (family.low[:-1] < 0) & (family.high[:-1] > 0) & (np.abs(states) < jitter * family.floors[:-1])
+        states = np.where(absent | either_way, way * jitter * family.sizes, states * (1 + jitter))
         return np.clip(np.append(states, place[-1]), family.low, family.high)
 
     def carried(self, outcome: Outcome, value: float) -> Floats:
@@ -98,25 +102,27 @@ class Observer:
         known: Known,
         first: Outcome | None = None,
         others: Sequence[Sighting] = (),
-        patient: bool = False,
+        steps: int = FIRST_STAGE,
     ) -> Sighting:
         """Of the orbit from a start, whose `first` stage may be done. `others` were seen at the same value."""
-        steps, earlier = FIRST_STAGE, None
+        earlier, has_looked = None, False
         outcome = first or self.screen(start[None], steps, [known])[0]
         while True:
             if known.holds(self.family, outcome):
                 return Sighting("known", outcome)
             if joined := next((other for other in others if self._has_joined(outcome, other)), None):
                 return joined
-            if sighting := self._judged(start, outcome, earlier, patient):
+            if sighting := self._judged(start, outcome, earlier):
                 return sighting
+            if outcome.steps >= _FOR_COLLOCATION and outcome.kind != "rests" and not has_looked:
+                has_looked = True
+                if sighting := self._closer_look(outcome, known):
+                    return sighting
             if steps >= LONGEST_STAGE or self.is_spent:
                 return self._undecided(outcome)
             onward = self.unsettled(outcome.last) if outcome.kind == "rests" else outcome.last
-            steps, earlier = 4 * steps, outcome
+            steps, earlier = min(4 * steps, LONGEST_STAGE), outcome
             [outcome] = self.screen(onward[None], steps, [known])
-            if outcome.steps == _FOR_COLLOCATION and (found := self._closer_look(outcome, known)):
-                return found
 
     def _has_joined(self, outcome: Outcome, other: Sighting) -> bool:
         """Whether an orbit that is under way runs where one that did not settle either has run."""
@@ -124,15 +130,13 @@ class Observer:
             return False
         (low, high), margin = other.outcome.extremes, leeway(self.family, other.outcome.extremes)
         within = (outcome.extremes > low - margin).all() and (outcome.extremes < high + margin).all()
-        alike = (np.abs(outcome.extremes - other.outcome.extremes) <= margin).all()
+        alike = self._same_extremes(other.outcome, outcome)
         stretches = outcome.exponent is not None and outcome.exponent.across > 0
         # Where one orbit could not be judged in the longest stage, another is not followed so far.
         in_vain = other.kind in ("undecided", "neutral") and outcome.steps > FIRST_STAGE
         return bool(alike or (within and stretches and other.kind == "chaos") or in_vain)
 
-    def _judged(
-        self, start: Floats, outcome: Outcome, earlier: Outcome | None, patient: bool
-    ) -> Sighting | None:
+    def _judged(self, start: Floats, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
         if outcome.kind == "rests":
             return self._at_rest(outcome)
         if outcome.kind == "recurs":
@@ -140,12 +144,20 @@ class Observer:
         if outcome.kind not in _UNDER_WAY:
             kind = "lingers" if outcome.kind == "lingers" else "escapes"
             return Sighting(kind, outcome, words=_STOPS.get(outcome.kind) or self._why_it_stalls(start))
-        if earlier is None or outcome.exponent is None or self.face_of(outcome) is not self.face_of(earlier):
+        if outcome.steps < IRREGULAR_STAGE or outcome.exponent is None or self._is_losing_a_state(outcome):
             return None
         if outcome.kind == "chaotic":
-            return self._chaotic(outcome) if outcome.steps >= (LONGEST_STAGE if patient else _FOR_CHAOS) else None
-        unstretched = abs(outcome.exponent.across) * outcome.exponent.duration < _UNSTRETCHED
-        return self._quasi_periodic(outcome, earlier) if unstretched else None
+            return self._chaotic(outcome)
+        return self._quasi_periodic(outcome, earlier) if _is_unstretched(outcome) else None
+
+    def _is_losing_a_state(self, outcome: Outcome) -> bool:
+        """Whether a state's peaks have fallen so far that it may be dying out."""
+        for state in self.face_of(outcome).present:
+            peaks = outcome.maxima[state] if outcome.maxima[state].size > SPANS else outcome.last[[state]]
+            latest = np.abs(peaks[-max(1, peaks.size // 4) :]).max()
+            if outcome.extremes[0, state] > 0 and latest < _DYING * outcome.extremes[1, state]:
+                return True
+        return False
 
     def _why_it_stalls(self, start: Floats) -> str:
         run = Integration(self.faces, start)
@@ -198,7 +210,7 @@ class Observer:
     def _volumes_shrink(self, outcome: Outcome) -> bool:
         """By the mean divergence, in the logarithms of the states that keep their signs."""
         family, run = self.family, Integration(self.faces, outcome.last)
-        duration = outcome.time * min(1.0, _FOR_CHAOS / outcome.steps)
+        duration = outcome.time * min(1.0, IRREGULAR_STAGE / outcome.steps)
         _, states = run.sample(np.linspace(0, duration, _VOLUMES), LONGEST_STAGE)
         self.steps_left -= run.steps
         logarithmic, terms = self.faces.kept_signs(run.face) > 0, []
@@ -212,16 +224,16 @@ class Observer:
         doubt = _SHRINKS * np.std(means, ddof=1) / SPANS**0.5 + _ROUNDING * np.abs(finite).mean()
         return bool(np.mean(means) < -doubt)
 
-    def _quasi_periodic(self, outcome: Outcome, earlier: Outcome) -> Sighting | None:
-        face = self.face_of(outcome)
-        if max(outcome.maxima[i].size for i in face.present) < _MANY_MAXIMA:
+    def _quasi_periodic(self, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
+        face, maxima = self.face_of(outcome), [outcome.maxima[i] for i in self._swinging(outcome)]
+        if min(map(len, maxima), default=0) < _MANY_MAXIMA or not any(map(_fill_bands, maxima)):
             return None
-        if (np.abs(outcome.extremes - earlier.extremes) > leeway(self.family, outcome.extremes)).any():
+        if earlier and not self._same_extremes(outcome, earlier):
             return None
         pushed = self._pushed(outcome, self._push(outcome), outcome.steps)
-        if all(other.kind in _UNDER_WAY and self._same_maxima(outcome, other, _FILLED) for other in pushed):
+        if all(_is_unstretched(other) and self._same_maxima(outcome, other, _FILLED) for other in pushed):
             return Sighting("torus", outcome, face.names, f"winds round a torus {braces(face.names)}")
-        if outcome.steps >= _FOR_COLLOCATION and self._same_maxima(outcome, earlier, _FILLED):
+        if earlier and self._same_maxima(outcome, earlier, _FILLED):
             again = self.screen(pushed[0].last[None], outcome.steps)[0]
             if self._same_maxima(pushed[0], again, _FILLED) and not self._same_maxima(outcome, again, _FILLED):
                 words = f"winds round a torus {braces(face.names)} that is not seen to attract"
@@ -242,13 +254,21 @@ class Observer:
         starts = states + ways * np.minimum(push, room / 2)
         return self.screen(np.column_stack((starts, np.full(_PUSHES, outcome.last[-1]))), steps)
 
+    def _swinging(self, outcome: Outcome) -> list[int]:
+        """The states whose maxima are not the integrator's noise."""
+        swings = np.ptp(outcome.extremes, axis=0) / self.family.scales(np.append(outcome.extremes[1], 0.0))[:-1]
+        present = self.face_of(outcome).present.tolist()
+        return [i for i in present if swings[i] > _FAINT * swings[present].max() and outcome.maxima[i].size]
+
+    def _same_extremes(self, a: Outcome, b: Outcome) -> bool:
+        return bool((np.abs(a.extremes - b.extremes) <= leeway(self.family, a.extremes)).all())
+
     def _same_maxima(self, a: Outcome, b: Outcome, share: float) -> bool:
         """Whether their lowest and highest maxima agree, and in some state to within this share of their range."""
         push, filled = self._push(a), []
-        swinging = np.ptp(a.extremes, axis=0) * _PUSH >= push
-        if (np.abs(a.extremes - b.extremes) > leeway(self.family, a.extremes)).any():
+        if not self._same_extremes(a, b):
             return False
-        for i in (i for i in self.face_of(a).present if swinging[i] and a.maxima[i].size):
+        for i in self._swinging(a):
             if not b.maxima[i].size:
                 return False
             # The lowest may be a shoulder that is only just a maximum, and so is seldom met.
@@ -261,7 +281,7 @@ class Observer:
 
     def _closer_look(self, outcome: Outcome, known: Known) -> Sighting | None:
         """A slow spiral may be seen to decay as its eigenvalues say, or collocation may find its cycle."""
-        if outcome.kind == "chaotic" or known.holds(self.family, outcome):
+        if outcome.exponent and outcome.exponent.across * outcome.exponent.duration > _UNSTRETCHED:
             return None
         run = Integration(self.faces, outcome.last)
         fate = fate_of(run, _CLOSER_LOOK // 4)
@@ -283,3 +303,13 @@ class Observer:
         if outcome.exponent:
             words += f"; the largest Lyapunov exponent is {outcome.exponent.largest:.2g}"
         return Sighting("undecided", outcome, self.face_of(outcome).names, words)
+
+
+def _is_unstretched(outcome: Outcome) -> bool:
+    return outcome.exponent is not None and abs(outcome.exponent.across) * outcome.exponent.duration < _UNSTRETCHED
+
+
+def _fill_bands(maxima: Floats) -> bool:
+    ordered = np.sort(maxima)
+    bands = np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > _GAP * np.ptp(ordered)))
+    return len(bands) <= _MOST_BANDS and all(np.diff(band).max(initial=0.0) < _GAP * np.ptp(band) for band in bands)
