@@ -1,19 +1,28 @@
 """Diagrams of random models of prey, disease and predator: python benchmarks/random_cycles.py [COUNT [FIRST_SEED]]
 
 Each stable cycle in the regime table is checked by one lap of SciPy's integrator, which must come back to its start.
+Then SciPy follows random orbits at random values, and whatever they settle on must be in the table.
 """
 
+import math
 import sys
 import time
 import warnings
+from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 import sympy
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint, solve_ivp
+from scipy.interpolate import CubicSpline
 
 import continuation as ct
 
 CLOSES = 1e-3  # in the logarithm of each state, over its swing plus one
+VALUES, STARTS = 3, 2  # of the parameter in each diagram, and of orbits at each
+SPANS = (400, 1600, 6400)  # of time, one after the other, until an orbit has settled
+ABSENT = -25.0  # a logarithm
+STILL, REPEATS = 1e-5, 1e-4  # in logarithms: over half a span, and from one period to the next
 
 GROWTH = ("r*S*(1 - S/K)", "r*S*(1 - S/K)*(S - A)/(S + B)", "r*S/(1 + f*Y) - m*S - c*S*(S + I)")
 INCIDENCE = ("b*S*I", "b*S*I/(1 + u*I)", "b*S*I*(1 + v*I)/(1 + u*S)")
@@ -42,27 +51,114 @@ def _names(text: str) -> list[str]:
     return [word for word in "".join(c if c.isalnum() else " " for c in text).split() if word[0].isalpha()]
 
 
+def logarithmic_rates(model: ct.Model, parameter: str, present: tuple[str, ...]) -> Callable:
+    """Of the time, the logarithms of the present states, and the parameter."""
+    symbols = {name: sympy.Symbol(name) for name in (*model.states, parameter)}
+    absent = {symbols[name]: 0 for name in model.states if name not in present}
+    terms = (
+        sympy.Add.make_args(
+            sympy.sympify(model.equations[name], dict(model.parameters) | symbols).subs(absent)
+        )
+        for name in present
+    )
+    per_head = [sum(term / symbols[name] for term in own) for name, own in zip(present, terms, strict=True)]
+    rates = sympy.lambdify([symbols[name] for name in (*present, parameter)], per_head, "math")
+
+    def in_logarithms(time: float, z: np.ndarray, value: float) -> list[float]:
+        logs = z.tolist()
+        if len(logs) == len(model.states):  # S feeds on I, so their ratio counts however rare both are
+            lift = max(0.0, -300 - max(logs[:2]))
+            logs[:2] = logs[0] + lift, logs[1] + lift
+        return rates(*(math.exp(min(max(each, -600), 50)) for each in logs), value)
+
+    return in_logarithms
+
+
 def lap_error(model: ct.Model, parameter: str, orbit: ct.Orbit) -> float:
     """How far the integrator ends from where it began, in logarithms."""
-    symbols = {name: sympy.Symbol(name) for name in model.states}
-    known = symbols | dict(model.parameters) | {parameter: orbit.parameter}
-    absent = {symbols[name]: 0 for name in model.states if name not in orbit.present}
-    per_head = [
-        sympy.cancel(sympy.sympify(model.equations[name], known).subs(absent) / symbols[name])
-        for name in orbit.present
-    ]
-    rates = sympy.lambdify([symbols[name] for name in orbit.present], per_head)
     logs = np.log(np.maximum([orbit.state[name] for name in orbit.present], 1e-300))
     start = logs[:, logs.min(axis=0).argmax()]
     lap = solve_ivp(
-        lambda _, z: rates(*np.exp(np.clip(z, -600, 50))),
+        logarithmic_rates(model, parameter, orbit.present),
         (0, orbit.period),
         start,
         "DOP853",
+        args=(orbit.parameter,),
         rtol=1e-12,
         atol=1e-12,
     )
     return float((np.abs(lap.y[:, -1] - start) / (1 + np.ptp(lap.y, axis=1))).max())
+
+
+def settled(rates: Callable, value: float, z: np.ndarray) -> tuple[str, np.ndarray, float]:
+    """What an orbit ends on, the highest value of each state there, and its period."""
+    for span in SPANS:
+        times = np.linspace(0, span, 20 * span)
+        path = odeint(rates, z, times, (value,), tfirst=True, rtol=1e-9, atol=1e-9, mxstep=20_000)
+        z, late, times = path[-1], path[len(path) // 2 :], times[len(path) // 2 :]
+        if not np.isfinite(path).all() or path.max() > 30:
+            return "unbounded", z, 0.0
+        present = late.max(axis=0) > ABSENT
+        half, peaks = len(late) // 2, np.exp(late.max(axis=0)) * present
+        if (late[half:].max(axis=0) > late[:half].max(axis=0) + STILL)[~present].any():
+            continue
+        if np.ptp(late[:, present], axis=0).max(initial=0) < STILL:
+            return "equilibrium", peaks, 0.0
+        curve, first = CubicSpline(times, late[:, present]), late[:, present][:, 0]
+        passages = CubicSpline(times, first).solve((first.min() + first.max()) / 2, extrapolate=False)
+        passages = passages[curve(passages, 1)[:, 0] > 0]
+        gaps = np.abs(curve(passages) - curve(passages[-1:])).max(axis=1) if passages.size else passages
+        again = passages[gaps < REPEATS]
+        if (
+            again.size > 2
+            and again[0] < times[half]
+            and np.ptp(np.diff(again)) < 1e-3 * (again[1] - again[0])
+        ):
+            return "cycle", peaks, float(np.diff(again).mean())
+    return "unsettled", peaks, 0.0
+
+
+def is_listed(diagram: ct.Diagram, value: float, kind: str, peaks: np.ndarray, period: float) -> bool:
+    [row] = [row for row in diagram.regimes if row.low <= value < row.high]
+    present = tuple(name for name, peak in zip(diagram.model.states, peaks, strict=True) if peak)
+    listed = [each for each in row.attractors if each.present == present]
+    if kind == "cycle" and any(each.simulated for each in listed):  # a window is part of chaos
+        return True
+    if not any(each.type == kind for each in listed):
+        return False
+    if kind == "cycle":
+        orbits = (orbit for branch in diagram.cycles for orbit in branch.orbits(value))
+        return any(o.stability == "stable" and abs(o.period / period - 1) < 1e-3 for o in orbits)
+    for branch in diagram.branches:
+        states = np.array(list(branch.state.values())).T
+        for k in np.flatnonzero(np.diff(branch.parameter > value)):
+            low, high = np.sort(states[k : k + 2], axis=0)
+            if branch.stability[k + 1] == "stable" and ((0.99 * low <= peaks) & (peaks <= 1.01 * high)).all():
+                return True
+    return False
+
+
+def reached_by_scipy(diagram: ct.Diagram, seed: int) -> Counter[str]:
+    random, counts = np.random.default_rng([seed, 1]), Counter[str]()
+    rates = logarithmic_rates(diagram.model, diagram.parameter, diagram.model.states)
+    # Half of the weight goes evenly to the intervals, so that narrow ones are tried too.
+    widths = np.array([math.log(row.high / row.low) for row in diagram.regimes])
+    weights = widths / widths.sum() + (widths > 1e-3) / (widths > 1e-3).sum()
+    for index in random.choice(len(widths), VALUES, p=weights / 2):
+        value = diagram.regimes[index].low * math.exp(random.random() * widths[index])
+        for start in random.uniform(-4, 2.5, (STARTS, 3)):
+            kind, peaks, period = settled(rates, value, start)
+            if kind in ("equilibrium", "cycle") and not is_listed(diagram, value, kind, peaks, period):
+                print(
+                    f"{seed}: unlisted {kind} at {value:.9g}, peaks {peaks}, period {period:.6g}", flush=True
+                )
+                kind = (
+                    "MISSING FROM A COMPLETE TABLE"
+                    if diagram.complete
+                    else "missing from an incomplete table"
+                )
+            counts[kind] += 1
+    return counts
 
 
 def stable_orbits(diagram: ct.Diagram) -> list[ct.Orbit]:
@@ -77,6 +173,7 @@ def main(count: str = "300", first: str = "0") -> None:
     warnings.simplefilter("ignore")
     ct.diagram(ct.load("rosenzweig_macarthur"), "K")  # so that compiling the kernels is not timed
     complete, oscillating, errors, times = 0, 0, [], []
+    reached, simulated = Counter[str](), Counter[str]()
     for seed in range(int(first), int(first) + int(count)):
         model, parameter, ends = random_model(seed)
         began = time.process_time()
@@ -85,12 +182,19 @@ def main(count: str = "300", first: str = "0") -> None:
         complete, oscillating = complete + diagram.complete, oscillating + bool(diagram.cycles)
         own = [lap_error(model, parameter, orbit) for orbit in stable_orbits(diagram)]
         errors += own
-        if not diagram.complete:
-            print(f"{seed}: {times[-1]:.1f} s; {diagram.warnings[0]}", flush=True)
+        reached += reached_by_scipy(diagram, seed)
+        simulated.update({item.type for item in diagram.simulated})
+        if not diagram.complete or times[-1] > 5:
+            print(
+                f"{seed}: {times[-1]:.1f} s; {'complete' if diagram.complete else diagram.warnings[0]}",
+                flush=True,
+            )
         if not np.max(own, initial=0) < CLOSES:
             print(f"{seed}: a lap misses its start by {np.max(own):.2g}", flush=True)
     print(f"{complete} of {count} are complete; {oscillating} have cycles")
     print(f"{sum(error < CLOSES for error in errors)} of {len(errors)} stable cycles close under integration")
+    print(f"diagrams with attractors known from simulation: {dict(simulated)}")
+    print(f"SciPy's orbits: {dict(reached)}")
     print(f"median {np.median(times):.2f} s of CPU; slowest {max(times):.1f} s")
 
 

@@ -39,7 +39,8 @@ def diagram(
     ] = None,
     no_cycles: NoCycles = False,
     orbits: Annotated[
-        bool, typer.Option("--orbits", help="Add the orbit diagram, swept both ways, and the Lyapunov exponent.")
+        bool,
+        typer.Option("--orbits", help="Add the orbit diagram, swept both ways, and the Lyapunov exponent."),
     ] = False,
     prove: Annotated[
         bool,

@@ -57,7 +57,6 @@ class Space:
     def __init__(self, faces: Faces, face: Face) -> None:
         self.faces, self.face, self.family = faces, face, face.family
         self.d = d = face.present.size
-        self.cost: float = (1 + (d / _SMALL) ** 2.5) / 2  # of an interval, beside one of a small model
         self.blocks = face.across
         self._edges = np.cumsum([0, *map(len, self.blocks)])
         self.count = int(self._edges[-1])
@@ -89,7 +88,7 @@ class Space:
     @property
     def work(self) -> float:
         """Done so far, in eliminations of one interval of a small model."""
-        return float(self._work[0]) * self.cost
+        return float(self._work[0]) * interval_cost(self.d)
 
     @property
     def side(self) -> Floats:
@@ -271,6 +270,11 @@ class Space:
         return Follower(
             system, (DEGREE * d + 1) * intervals + 2, order.size + monitors.EXTREMES + 2 * d, self.control
         )
+
+
+def interval_cost(states: int) -> float:
+    """Of eliminating one, beside one of a small model."""
+    return float(1 + (states / _SMALL) ** 2.5) / 2
 
 
 def _tiers(face: Face) -> Ints:

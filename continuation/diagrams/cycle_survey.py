@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import logging
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -16,8 +17,9 @@ from ..cycles.crossings import Crossing, crossings, is_upright
 from ..cycles.endings import asymmetry
 from ..cycles.location import locate
 from ..cycles.orbits import cycle_point
-from ..cycles.space import Cycle, Space, sampled, unknowns
+from ..cycles.space import Cycle, Space, interval_cost, sampled, unknowns
 from ..cycles.tracing import Limits, trace
+from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
 from ..results.cycles import CyclePoint
 from ..results.ends import End
@@ -27,6 +29,9 @@ MOST_STATES = 40  # present on a cycle; the work grows as the cube
 _SHARE_OF_WORK = 0.6  # of what is left, for one branch, so that an endless one does not starve the others
 _LEAST_LEFT = 0.25  # of all the work; a branch that is begun at all gets its share of this much
 _ORDINARY_BRANCH = 2000  # eliminations of each interval, with its points and a few doublings
+_MOST_CUT_SHORT = 3  # branches from orbits, on one face; more would only be further scraps of the same one
+_SHORT_ENDS = (End.SINGULAR, End.UNBOUNDED, End.SWITCH, End.GRAZING)
+_LARGE = 1e3  # times a state's size: the most that a cycle which an orbit reaches is taken to be
 _JOINS = 0.3  # summed relative gaps in shape, parameter and period; wide, as a branch stops short of its end
 _STILL_TO_GO = 10  # times its last move in parameter and period; at a simple point, a third of it is left
 _LAST_STEPS = 6  # that move is over these at least, and since the orbit's asymmetry was twice as large
@@ -81,6 +86,7 @@ class CycleSurvey:
         self.gaps: list[str] = []
         self.remarks: list[str] = []
         self._too_deep: list[Junction] = []
+        self._cut_short: Counter[Face] = Counter()
         self._spaces: set[Space] = set()
         self._hopf = [located for located in survey.located if _frequency(located)]
         self._junctions = [_hopf_junction(located) for located in self._hopf]
@@ -93,10 +99,23 @@ class CycleSurvey:
             f"the cycles that branch off at {self.family.parameter} = {listed} lie beyond the depth that is followed"
         ] * bool(values)
 
-    def can_afford(self, space: Space, cycle: Cycle) -> bool:
-        """Whether to begin a branch here. The last of the work is kept for those that it may finish."""
-        needed = min(_LEAST_LEFT * self.effort.work, _ORDINARY_BRANCH * cycle.intervals * space.cost)
-        return space.d <= MOST_STATES and self._work_left > needed
+    def may_follow_seen(self, face: Face, cycle: Cycle | None = None) -> bool:
+        """Whether to begin a branch where an orbit has led. The last of the work is kept for those that are cheap."""
+        needed = _LEAST_LEFT * self.effort.work
+        if cycle:
+            needed = min(needed, _ORDINARY_BRANCH * cycle.intervals * interval_cost(face.present.size))
+        is_stuck = self._cut_short[face] >= _MOST_CUT_SHORT
+        return face.present.size <= MOST_STATES and self._work_left > needed and not is_stuck
+
+    def follow_seen(self, space: Space, cycle: Cycle) -> bool:
+        """From a cycle that an orbit has reached. However large it is, it has not left for infinity."""
+        peaks = np.abs(space.extremes(cycle.sample.tests)).max(axis=0)
+        self.family.sizes = np.maximum(self.family.sizes, peaks / _LARGE)
+        count = len(self.branches)
+        if is_new := self.follow(space, cycle, None, self.effort.depth - 1):
+            ends = self.branches[count].trace.ends
+            self._cut_short[space.face] += any(end.failed or end in _SHORT_ENDS for end in ends)
+        return is_new
 
     @property
     def _work_left(self) -> float:

@@ -69,7 +69,9 @@ def diagram(
     `infected` states makes R0 the figure's axis; see `reproduction_number`. With a `start`, only the branch
     through it is followed; see `follow`. `orbits` adds the orbit diagram, at 500 values or at as many as it says.
     """
-    if not isinstance(orbits, bool) and not (isinstance(orbits, numbers.Integral) and 2 <= orbits <= _MOST_ORBITS):
+    if not isinstance(orbits, bool) and not (
+        isinstance(orbits, numbers.Integral) and 2 <= orbits <= _MOST_ORBITS
+    ):
         raise InputError(f"orbits must be True, False, or a number of values from 2 to {_MOST_ORBITS:,}")
     survey = survey_of(
         model, parameter, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK

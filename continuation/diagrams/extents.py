@@ -23,7 +23,7 @@ from .regimes import Stretch
 # Shares of the range.
 _SPACING = 1 / 32
 RESOLUTION = 1 / 512
-_WIDEST_WINDOW = 2.5 * _SPACING  # between the sightings on either side: two values may be stepped over
+_WIDEST_WINDOW = 1.25 * _SPACING  # between the sightings on either side; a wider one is followed as a branch
 _AT_A_BORDER = 4 * RESOLUTION  # this near a bifurcation, orbits settle too slowly to be judged
 
 
@@ -40,6 +40,7 @@ class Extent:
         self.attractor = Attractor(first.kind, first.present, simulated=True)
         self.looks = {first.value: first}
         self.is_unfinished = False
+        self._fresh = {first.value}  # seen from a distant start, so that the extremes may be a transient's
         self._tested: set[float] = set()  # by a patient look
         self._table: Sequence[Regime] = ()
         self._grid: list[float] = []
@@ -50,8 +51,10 @@ class Extent:
         return (sighting.kind, sighting.present) == (self.attractor.type, self.attractor.present)
 
     def add(self, sighting: Sighting) -> None:
-        if sighting.value not in self._tested:
+        known = self.looks.get(sighting.value)
+        if sighting.value not in self._tested and not (known and self.is_of(known)):
             self.looks[sighting.value] = sighting
+            self._fresh.add(sighting.value)
 
     @property
     def is_irregular(self) -> bool:
@@ -71,7 +74,9 @@ class Extent:
             source, value = wanted
             start = self.observer.carried(self.looks[source].outcome, value)
             steps = 2 * IRREGULAR_STAGE if self.is_irregular else FIRST_STAGE
-            if source == value:
+            if value in self._fresh:
+                self._fresh.remove(value)
+            elif source == value:
                 self._tested.add(value)
                 steps = LONGEST_STAGE
             look = self.observer.end_of(start, lookup.at([value])[0], steps=steps)
@@ -142,7 +147,9 @@ class Extent:
         low, high = self.ruler.mark(row.low), self.ruler.mark(row.high)
         if high - low < _AT_A_BORDER:
             return [self.ruler.value((low + high) / 2)]
-        inner = (mark for mark in np.arange(0, 1, _SPACING) if low + _AT_A_BORDER < mark < high - _AT_A_BORDER)
+        inner = (
+            mark for mark in np.arange(0, 1, _SPACING) if low + _AT_A_BORDER < mark < high - _AT_A_BORDER
+        )
         return [self.ruler.value(mark) for mark in (low + RESOLUTION, *inner, high - RESOLUTION)]
 
     def _is_open(self, look: Sighting) -> bool:
@@ -162,8 +169,11 @@ class Extent:
         return passed
 
     def _wanted(self) -> Iterator[tuple[float, float]]:
-        """The looks still to take, each from a sighting to a value. From a value to itself is a patient one."""
+        """The looks still to take, each from a sighting to a value. A second look at a value is a patient one."""
         values, ends = self._values(), []
+        yield from (
+            (seen, seen) for seen in self._seen() if seen in self._fresh and self.attractor.type == "chaos"
+        )
         for seen, way in itertools.product(self._seen(), (-1, 1)):
             if passed := self._onward(values, seen, way):
                 if passed[-1] not in self.looks:

@@ -12,7 +12,9 @@ from ..results.cycles import CycleBranch
 from ..results.diagram import Branch, Regime
 from ..simulation.known import Known, KnownCycle
 
-_SLIVER = 1e-4  # of the parameter's scale; an orbit in a narrower interval is too near a bifurcation to settle
+_SLIVER = (
+    1e-4  # of the parameter's scale; an orbit in a narrower interval is too near a bifurcation to settle
+)
 
 
 class Ruler:
@@ -45,17 +47,26 @@ class Lookup:
         self.faces, self.family = faces, faces.family
         self._equilibria = [(b, self.family.place_of(b.state, b.parameter)) for b in equilibria]
         self._cycles = [
-            (b, np.stack([self.family.place_of(side, b.parameter)[:, :-1] for side in (b.min, b.max)], axis=1))
+            (
+                b,
+                np.stack(
+                    [self.family.place_of(side, b.parameter)[:, :-1] for side in (b.min, b.max)], axis=1
+                ),
+            )
             for b in cycles
         ]
 
     def at(self, values: Sequence[float]) -> list[Known]:
-        found: list[dict[str, list[Floats]]] = [{"stable": [], "doubtful": [], "unstable": []} for _ in values]
+        found: list[dict[str, list[Floats]]] = [
+            {"stable": [], "doubtful": [], "unstable": []} for _ in values
+        ]
         for branch, places in self._equilibria:
             which, before = _passing(branch.parameter, values)
             for index, k in zip(which.tolist(), before.tolist(), strict=True):
                 (a, b), label = places[k : k + 2], branch.stability[k + 1]
-                place = np.append((a + (values[index] - a[-1]) / (b[-1] - a[-1]) * (b - a))[:-1], values[index])
+                place = np.append(
+                    (a + (values[index] - a[-1]) / (b[-1] - a[-1]) * (b - a))[:-1], values[index]
+                )
                 if label != "unstable" and not branch.dimension:
                     place = self._polished(place)
                 found[index][label if label in found[index] else "doubtful"].append(place)

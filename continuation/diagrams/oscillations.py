@@ -195,9 +195,16 @@ class _Audit:
         index = next((k for k, seen in enumerate(self._waiting) if not self._is_window(seen)), None)
         if index is None:
             return False
-        seen = self._waiting.pop(index)
-        if seen.solution and self.cycles.can_afford(*seen.solution):
-            if self.cycles.follow(*seen.solution, None, self.effort.depth - 1):
+        closed = self._waiting.pop(index)
+        if any(extent.is_of(closed) and extent.reaches(closed.value) for extent in self.extents):
+            if not self.cycles.may_follow_seen(self.observer.face_of(closed.outcome)):
+                return True
+        seen = self.observer.confirmed(closed)
+        self.sightings = [seen if other is closed else other for other in self.sightings]
+        if seen.kind != "cycle":
+            return True
+        if seen.solution and self.cycles.may_follow_seen(seen.solution[0].face, seen.solution[1]):
+            if self.cycles.follow_seen(*seen.solution):
                 self._assemble()
             # Beside a fold or in a canard, the samples of a branch may not show that it holds this cycle.
             covered = any(branch.trace.covers(*seen.solution) for branch in self.cycles.branches)
@@ -228,9 +235,13 @@ class _Audit:
             )
         if seen.kind == "lingers":
             return False
-        was_transient = any(e.is_of(seen) and not e.is_of(e.looks.get(seen.value, seen)) for e in self.extents)
+        was_transient = any(
+            e.is_of(seen) and not e.is_of(e.looks.get(seen.value, seen)) for e in self.extents
+        )
         is_listed = any((a.type, a.present) == (seen.kind, seen.present) for a in row.attractors)
-        in_a_window = seen.kind in ("torus", "chaos") and any(e.is_of(seen) and seen.value not in e.looks for e in self.extents)
+        in_a_window = seen.kind in ("torus", "chaos") and any(
+            e.is_of(seen) and seen.value not in e.looks for e in self.extents
+        )
         return is_listed or was_transient or in_a_window or (bool(row.attractors) and self._is_window(seen))
 
     @property
@@ -257,7 +268,11 @@ class _Audit:
                 f"orbits met periodic windows at {name} = {listed}{', ...' * (len(windows) > _LISTED_WINDOWS)}; "
                 "their cycles were not followed"
             )
-        unchecked = [row for row in self.table if any(row.low <= value <= row.high for value in self._skipped)]
+        unchecked = [
+            row for row in self.table if any(row.low <= value <= row.high for value in self._skipped)
+        ]
         if count := sum(not any(row.low <= v <= row.high for v in self._audited) for row in unchecked):
-            found.append(f"{count} of the regimes could not be checked by simulation within the limit on work")
+            found.append(
+                f"{count} of the regimes could not be checked by simulation within the limit on work"
+            )
         return found

@@ -48,12 +48,16 @@ def starts_at(observer: Observer, value: float, known: Known, turn: int) -> Iter
         fullest = known.unstable[counts == counts.max()]
         place = fullest[turn % len(fullest)]
         yield place + _NUDGE * (family.generic_place(value) - place)
+    may_be_negative = family.low[:-1] < 0
     if family.has_initial:
-        yield observer.unsettled(family.initial_place(value))
+        initial = family.initial_place(value)
+        yield observer.unsettled(initial)
+        # A state that is positive here and at every equilibrium is likely to be a concentration.
+        may_be_negative &= (np.vstack((initial, known.stable, known.unstable))[:, :-1] <= 0).any(axis=0)
     while True:
         turn += 1
         place = family.generic_place(value, _FACTORS[turn % len(_FACTORS)])
-        signed = (family.low[:-1] < 0) & (family.random.random(family.n) < 0.5)
+        signed = may_be_negative & (family.random.random(family.n) < 0.5)
         rare = (family.low[:-1] == 0) & (family.random.random(family.n) < _RARE_SHARE)
         factors = np.where(signed, -1.0, np.where(rare, _RAREST ** family.random.random(family.n), 1.0))
         scattered = place * np.append(factors, 1.0)
@@ -65,7 +69,9 @@ def beside_cycle(observer: Observer, space: Space, cycle: Cycle, value: float) -
     """Just outside it, where its rarest state is commonest."""
     nodes = space.nodes(cycle.sample.u)
     node = nodes[np.argmax((nodes - nodes.max(axis=0))[:, space.signs != 0].min(axis=1, initial=0.0))]
-    states = space.states(node + _NUDGE * (node - nodes.mean(axis=0)) / np.maximum(1, space.signs**2 * np.ptp(nodes, axis=0)))
+    states = space.states(
+        node + _NUDGE * (node - nodes.mean(axis=0)) / np.maximum(1, space.signs**2 * np.ptp(nodes, axis=0))
+    )
     return observer.unsettled(np.append(states, value))
 
 

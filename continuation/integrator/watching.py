@@ -29,6 +29,7 @@ from .stretching import stretch
 
 SPANS = 8  # equal shares of the measured steps, over which growth is judged
 _FIRST_MARK = 16  # steps
+_UNDER_WAY = 256  # steps; until then they may be too short, in a stiff model, for anything to move
 _NEAR = 1e-4  # of a state's value plus its floor; this close, a stable equilibrium has caught the orbit
 GONE = 1e-6  # of its floor; a state below this no longer moves the others
 _NOISE = 30.0  # tolerances; what a lap's errors add up to
@@ -189,7 +190,7 @@ def _compare(coordinates: np.ndarray, now: Any, watch: Watch, tolerance: float) 
             now.status, seen.period = RECURS, moment - seen.marked
             return
         _forget(watched)
-    elif swing < _STILL and now.time >= 2 * seen.marked > 0.0:
+    elif swing < _STILL and now.time >= 2 * seen.marked > 0.0 and now.steps >= _UNDER_WAY:
         now.status = AT_REST
     _mark(coordinates, watched, share)
     seen.marked, seen.height, seen.nearest = moment, 0.0, math.inf
@@ -203,7 +204,14 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
     for row in range(batch.values.size):
         orbit.point[batch.slot] = batch.values[row]
         begin(orbit, batch.states[row])
-        seen.marked, seen.height, seen.closed, seen.due, seen.laps, target = 0.0, 0.0, -1.0, _FIRST_MARK, 0, -1
+        seen.marked, seen.height, seen.closed, seen.due, seen.laps, target = (
+            0.0,
+            0.0,
+            -1.0,
+            _FIRST_MARK,
+            0,
+            -1,
+        )
         _forget(watch.coordinates)
         for w in watch.coordinates:
             w.normal = w.rise = 0.0

@@ -34,7 +34,10 @@ LINES: dict[str, style.Look] = {
 }
 CYCLE_LINES = {label: look | {"linewidth": 0.9, "zorder": 2.5} for label, look in LINES.items()}
 CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
-_FAINT: style.Look = {"linewidth": 0.45, "alpha": 0.5}  # where there are too many unstable cycles to tell apart
+_FAINT: style.Look = {
+    "linewidth": 0.45,
+    "alpha": 0.5,
+}  # where there are too many unstable cycles to tell apart
 _SHADE = 0.13  # the opacity of the band between a stable cycle's extremes
 MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
     "saddle-node": ("saddle-node (SN)", "o", "black"),
@@ -50,7 +53,10 @@ MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
     "heteroclinic": ("heteroclinic (HET)", "p", "white"),
     "snic": ("saddle-node on a cycle (SNIC)", "h", "white"),
 }
-_CROWDS = {"cascade": ("cascade of doublings (CA)", ">", "white"), "snake": ("snake of folds (SK)", "P", "white")}
+_CROWDS = {
+    "cascade": ("cascade of doublings (CA)", ">", "white"),
+    "snake": ("snake of folds (SK)", "P", "white"),
+}
 _MOST_PANELS = 12
 _MOST_LABELS = 40
 _RING: style.Look = {
@@ -68,7 +74,9 @@ _DEEPEST_TROUGH = 1e-8  # of the highest peak; deeper ones would flatten the res
 _RING_ABSENT = 1e-7  # of the largest state
 _RING_FLOOR = 1e-9  # absolute, for a point at which every state is absent
 
-_Placed = TypeVar("_Placed", Point, CyclePoint, Connection, Branch, CycleBranch, SimulatedAttractor, OrbitSweep)
+_Placed = TypeVar(
+    "_Placed", Point, CyclePoint, Connection, Branch, CycleBranch, SimulatedAttractor, OrbitSweep
+)
 _Marked = tuple[str, str, CyclePoint]  # a label, the kind of marker, and where it goes
 
 
@@ -146,8 +154,12 @@ def _marked_cycles(diagram: Diagram) -> list[_Marked]:
     marked = [(label, point.kind, point) for label, point in alone]
     for label, (kind, members) in gathered:
         if kind in _CROWDS:
-            marked.append((label, kind, members[0] if kind == "cascade" else max(members, key=lambda p: p.period)))
-    return [(label, kind, _moved(point, diagram.r0) if diagram.r0 else point) for label, kind, point in marked]
+            marked.append(
+                (label, kind, members[0] if kind == "cascade" else max(members, key=lambda p: p.period))
+            )
+    return [
+        (label, kind, _moved(point, diagram.r0) if diagram.r0 else point) for label, kind, point in marked
+    ]
 
 
 def _moved(item: _Placed, r0: R0Axis) -> _Placed:
@@ -203,7 +215,9 @@ class _Panel:
 
 
 class _PeriodPanel(_Panel):
-    def __init__(self, axes: Axes, diagram: Diagram, colours: dict[tuple[str, ...], str], marked: Sequence[_Marked]) -> None:
+    def __init__(
+        self, axes: Axes, diagram: Diagram, colours: dict[tuple[str, ...], str], marked: Sequence[_Marked]
+    ) -> None:
         super().__init__(axes)
         periods = np.concatenate([branch.period for branch in diagram.cycles])
         axes.set(ylabel="period", yscale="log" if periods.max() > 20 * periods.min() else "linear")
@@ -289,7 +303,9 @@ class _StatePanel(_Panel):
         count = max(lanes.values(), default=-1) + 1
         shown = [_worth_showing(branch, name, log) for branch in diagram.branches if name in branch.present]
         shown += [_cycle_extent(cycles, name, log) for cycles in diagram.cycles if name in cycles.present]
-        seen = [np.append(item.min[name], item.max[name]) for item in diagram.simulated if name in item.present]
+        seen = [
+            np.append(item.min[name], item.max[name]) for item in diagram.simulated if name in item.present
+        ]
         seen += [diagram_simulated.maxima_of(sweep, name)[1] for sweep in diagram.orbits]
         shown += [_without_troughs(each, log) for each in seen]
         values = np.concatenate(
@@ -385,5 +401,8 @@ def _legend(
         ("Equilibria", lines + [band] * banded),
         ("Cycles: min and max", cycles),
         *diagram_simulated.legend_groups(diagram),
-        ("Points", [style.key(key[0], **marker(kind)) for kind, key in (MARKERS | _CROWDS).items() if kind in kinds]),
+        (
+            "Points",
+            [style.key(key[0], **marker(kind)) for kind, key in (MARKERS | _CROWDS).items() if kind in kinds],
+        ),
     ]

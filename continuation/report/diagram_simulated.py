@@ -4,26 +4,28 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
 from ..results.diagram import Diagram
 from ..results.simulated import OrbitSweep, SimulatedAttractor
 from . import style
 
-_HATCHES = {"chaos": "xxxx", "torus": "////", "cycle": "||||", "equilibrium": "----"}
+_HATCHES = {"chaos": "xxx", "torus": "////", "cycle": "||||", "equilibrium": "----"}
 _SWEEPS = {"rising": "#000000", "falling": "#CC3311"}
 _DOTS = 0.9  # points
 
 
 def _shading(kind: str, colour: str) -> style.Look:
-    return {"facecolor": (colour, 0.1), "edgecolor": (colour, 0.45), "hatch": _HATCHES[kind], "linewidth": 0}
+    return {"facecolor": (colour, 0.1), "edgecolor": (colour, 0.3), "hatch": _HATCHES[kind], "linewidth": 0}
 
 
 def shade(axes: Axes, item: SimulatedAttractor, name: str, colour: str) -> None:
-    """Between its extremes. An orbit may miss them, or be on a mirror image, so neighbouring values count too."""
+    """Between its extremes. A chaotic orbit may miss them, so neighbouring values count too."""
     at = np.concatenate(([item.range[0]], item.parameter, [item.range[1]]))
+    reach = int(item.type == "chaos")
     low, high = (
-        pick(np.lib.stride_tricks.sliding_window_view(np.pad(side[name], 2, "edge"), 3), axis=1)
+        pick(sliding_window_view(np.pad(side[name], 1 + reach, "edge"), 1 + 2 * reach), axis=1)
         for pick, side in ((np.min, item.min), (np.max, item.max))
     )
     axes.fill_between(at, low, high, zorder=1, **_shading(item.type, colour))
@@ -60,10 +62,17 @@ def legend_groups(diagram: Diagram) -> list[tuple[str, list[Artist]]]:
     return [
         (
             "From simulation",
-            [Patch(label=kind, **_shading(kind, "black")) for kind in _HATCHES if kind in kinds and not diagram.orbits],
+            [
+                Patch(label=kind, **_shading(kind, "black"))
+                for kind in _HATCHES
+                if kind in kinds and not diagram.orbits
+            ],
         ),
         (
             "Maxima of orbits",
-            [style.key(f"parameter {s.direction}", color=_SWEEPS[s.direction], **dots) for s in diagram.orbits],
+            [
+                style.key(f"parameter {s.direction}", color=_SWEEPS[s.direction], **dots)
+                for s in diagram.orbits
+            ],
         ),
     ]

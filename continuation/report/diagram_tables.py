@@ -151,7 +151,9 @@ def _on_simulation(result: Diagram) -> list[str]:
         "What is marked as simulated was reached by orbits, and is known in no other way." * bool(kinds),
         "Narrow periodic windows in it are not all listed." * bool(kinds & {"torus", "chaos"}),
         "Beside another attractor, chaos may be a very long transient."
-        * any(len(row.attractors) > 1 and "chaos" in [a.type for a in row.attractors] for row in result.regimes),
+        * any(
+            len(row.attractors) > 1 and "chaos" in [a.type for a in row.attractors] for row in result.regimes
+        ),
     ]
     return [" ".join(filter(None, sentences))] * bool(kinds)
 
@@ -242,7 +244,9 @@ def _regimes(table: Sequence[Interrupted], parameter: str) -> Table:
         several = " (bistable)" if count == 2 else " (multistable)" if count > 2 else ""
         neutral = ["neutral: ", *attractors(regime.neutral)] if regime.neutral else []
         return listed(
-            filter(None, ([*attractors(regime.attractors), several] if count else [], but, regime.note, neutral)),
+            filter(
+                None, ([*attractors(regime.attractors), several] if count else [], regime.note, neutral, but)
+            ),
             "; ",
         )
 
@@ -251,7 +255,9 @@ def _regimes(table: Sequence[Interrupted], parameter: str) -> Table:
     for regime, _ in table:
         for value, error in zip((regime.low, regime.high), regime.errors, strict=True):
             errors[value] = min(errors.get(value, error), (regime.high - regime.low) / 10)
-    rows = [(*(_digits(at, errors[at], 10) for at in (r.low, r.high)), stable(r, breaks)) for r, breaks in table]
+    rows = [
+        (*(_digits(at, errors[at], 10) for at in (r.low, r.high)), stable(r, breaks)) for r, breaks in table
+    ]
     return Table("Regimes", ((Name(parameter), " from"), "to", "what is stable"), rows)
 
 

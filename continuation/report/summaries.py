@@ -13,6 +13,7 @@ _SHORTEST_CASCADE = 3  # doublings
 _FEWEST_TURNS = 4  # folds, on a branch that is called a snake
 _NARROW = 0.005  # of the range: about the width of a marker in the figure
 _SAME = 1e-9  # relative; a branch holds the very numbers of its points
+_ALIKE = 1e-3  # of a state's size; but its extremes there are from a coarser mesh
 
 
 class Crowd(NamedTuple):
@@ -63,11 +64,20 @@ def _points_on(branch: CycleBranch, points: Sequence[CyclePoint]) -> list[CycleP
         by_period.setdefault(point.period, []).append(point)
     passed = (
         point
-        for period in branch.period[1:-1].tolist()
+        for sample, period in enumerate(branch.period.tolist()[1:-1], 1)
         for point in by_period.get(period, ())
-        if point.present == branch.present
+        if _has_the_shape(branch, sample, point)
     )
     return list({id(point): point for point in passed}.values())
+
+
+def _has_the_shape(branch: CycleBranch, sample: int, point: CyclePoint) -> bool:
+    """Mirror images have the same period."""
+    return point.present == branch.present and all(
+        abs(branch.max[name][sample] - point.max[name])
+        <= _ALIKE * (abs(point.max[name]) + abs(point.min[name]))
+        for name in point.present
+    )
 
 
 def _cascades(
@@ -78,7 +88,9 @@ def _cascades(
     for (branch, own), side in itertools.product(along, (0, -1)):
         if branch.ends[side] is End.HALVING and branch.stability[side or 1] == "stable" and own:
             for point in points:
-                at_its_birth = abs(2 * point.period / branch.period[side] - 1) < _SAME
+                at_its_birth = abs(2 * point.period / branch.period[side] - 1) < _SAME and _has_the_shape(
+                    branch, side, point
+                )
                 if at_its_birth and point.kind == own[side].kind == "period-doubling":
                     following[id(point)] = own[side]
     later = set(map(id, following.values()))
@@ -102,7 +114,10 @@ def interrupted(regimes: Sequence[Regime]) -> list[Interrupted]:
             elif regimes[later].high - regimes[last].high >= narrow:
                 break
         inside = regimes[index : last + 1]
-        if 2 * sum(row.high - row.low for row in inside if _is_alike(row, first)) < inside[-1].high - first.low:
+        if (
+            2 * sum(row.high - row.low for row in inside if _is_alike(row, first))
+            < inside[-1].high - first.low
+        ):
             inside, last = [first], index  # it is itself the interruption
         note = max((row.note for row in inside if _is_alike(row, first)), key=len)
         errors = first.errors[0], inside[-1].errors[1]

@@ -78,7 +78,9 @@ class Attractor:
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Attractor:
-        return Attractor(data["type"], tuple(data["present"]), data.get("dimension", 0), data.get("simulated", False))
+        return Attractor(
+            data["type"], tuple(data["present"]), data.get("dimension", 0), data.get("simulated", False)
+        )
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -54,4 +54,6 @@ class OrbitSweep:
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> OrbitSweep:
         maxima = {name: tuple(map(frozen, values)) for name, values in data["maxima"].items()}
-        return OrbitSweep(data["direction"], frozen(data["parameter"]), frozen(data["lyapunov_exponent"]), maxima)
+        return OrbitSweep(
+            data["direction"], frozen(data["parameter"]), frozen(data["lyapunov_exponent"]), maxima
+        )

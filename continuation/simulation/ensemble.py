@@ -17,7 +17,9 @@ from .integration import Integration, hear_interrupt, orbit_on
 from .lyapunov import Exponent, exponent, is_growing
 
 _TOLERANCE = 1e-7
-_LEAST = 1e-300  # stands in for a state that has underflowed, so that an orbit can go on from where it stopped
+_LEAST = (
+    1e-300  # stands in for a state that has underflowed, so that an orbit can go on from where it stopped
+)
 _FINER = 16  # the most steps that a loop may take for each of the screen's, as its tolerance is tighter
 _KINDS = {
     orbits.ARRIVES: "arrives",
@@ -38,7 +40,9 @@ class Outcome(NamedTuple):
     target: int | None  # the equilibrium at which it arrives
     period: float | None
     laps: int
-    extremes: Floats  # two rows of states: over one period, or since it had time to settle, or where it stopped
+    extremes: (
+        Floats  # two rows of states: over one period, or since it had time to settle, or where it stopped
+    )
     maxima: list[Floats]  # of each state, over the same time; at most as many as were asked for, the latest
     exponent: Exponent | None  # when the steps ran out, unless it is growing or the rates jump
 

@@ -10,7 +10,7 @@ from .ensemble import Outcome
 
 _BESIDE = 0.01  # of a state's scale; an orbit that stays this near has all but arrived
 _SAME_EXTREMES = 0.03  # of a swing; extremes are seen only at the ends of steps
-_SAME_PERIOD = 0.01  # relative, beyond the change from one sample of a branch to the next
+SAME_PERIOD = 0.01  # relative, beyond the change from one sample of a branch to the next
 
 
 class KnownCycle(NamedTuple):
@@ -52,7 +52,7 @@ def leeway(family: Family, extremes: Floats) -> Floats:
 
 def _runs_along(family: Family, outcome: Outcome, cycle: KnownCycle) -> bool:
     if outcome.period and not (
-        (1 - _SAME_PERIOD) * cycle.periods.min() < outcome.period < (1 + _SAME_PERIOD) * cycle.periods.max()
+        (1 - SAME_PERIOD) * cycle.periods.min() < outcome.period < (1 + SAME_PERIOD) * cycle.periods.max()
     ):
         return False
     between = np.clip(outcome.extremes, cycle.extremes.min(axis=0), cycle.extremes.max(axis=0))

@@ -20,12 +20,17 @@ from ..results.base import braces
 from .ensemble import Outcome, loop, outcomes
 from .fate import cycle_along, fate_of
 from .integration import BLOWS_UP, FAILS, LEAVES, LINGERS, Integration
-from .known import Known, is_beside, leeway
+from .known import SAME_PERIOD, Known, is_beside, leeway
 
 FIRST_STAGE, LONGEST_STAGE = 3000, 192_000  # steps; each stage is four times the last
 IRREGULAR_STAGE = 12_000  # the shortest in which a torus or chaos is named
 _FOR_COLLOCATION = 48_000  # steps; an orbit that is still drifting then may be near a weakly stable cycle
 _CLOSER_LOOK = 12_000  # steps, at the tolerance of `simulate`
+_FIXED_COST, _DOUBLING_COST = (
+    0.75,
+    6,
+)  # of a step, beside one of three states; and the states that add as much
+_SHARE_OF_STEPS = 0.25  # of those left, for one stage, so that a slow orbit does not starve the others
 _KEPT = 1024  # maxima of each state
 _INVADER = 1e-6  # of its size: where an absent state is put, so that it can invade
 
@@ -36,7 +41,10 @@ _COMES_BACK = 0.05  # of the push; the range of the maxima must be as it was, to
 _FILLED = 0.05  # and on a torus to within this share of its own width
 _UNSTRETCHED = 3.0  # e-foldings over a whole stage; across a torus, a perturbation stays bounded
 _MANY_MAXIMA = 150  # of every state; in fewer laps, weak chaos does not stretch either
-_GAP, _MOST_BANDS = 0.15, 4  # of their range; the maxima of a torus fill a few bands, and a cascade's never do
+_GAP, _MOST_BANDS = (
+    0.15,
+    4,
+)  # of their range; the maxima of a torus fill a few bands, and a cascade's never do
 _DYING = 0.01  # a state's latest peaks over its highest
 _VOLUMES = 800  # places at which the divergence is sampled
 _SHRINKS = 3.0  # standard errors of its mean
@@ -64,7 +72,7 @@ class Observer:
     def __init__(self, faces: Faces, steps: float) -> None:
         """It may take so many steps in all, if the model is small."""
         self.faces, self.family = faces, faces.family
-        self.steps_left = steps / self.family.cost
+        self.steps_left = steps / max(self.family.cost, _FIXED_COST + (self.family.n / _DOUBLING_COST) ** 2)
         self._dissipative: set[Face] = set()
 
     @property
@@ -84,7 +92,9 @@ class Observer:
         way = np.where(family.high[:-1] > 0, 1.0, -1.0)
         absent = (states == 0) if gone is None else (states == 0) | gone
         jitter = _INVADER * family.random.uniform(0.5, 1.0, family.n)
-        either_way = (family.low[:-1] < 0) & (family.high[:-1] > 0) & (np.abs(states) < jitter * family.floors[:-1])
+        either_way = (
+            (family.low[:-1] < 0) & (family.high[:-1] > 0) & (np.abs(states) < jitter * family.floors[:-1])
+        )
         states = np.where(absent | either_way, way * jitter * family.sizes, states * (1 + jitter))
         return np.clip(np.append(states, place[-1]), family.low, family.high)
 
@@ -118,14 +128,17 @@ class Observer:
                 has_looked = True
                 if sighting := self._closer_look(outcome, known):
                     return sighting
-            if steps >= LONGEST_STAGE or self.is_spent:
+            if steps >= LONGEST_STAGE or 4 * steps > _SHARE_OF_STEPS * self.steps_left:
                 return self._undecided(outcome)
             onward = self.unsettled(outcome.last) if outcome.kind == "rests" else outcome.last
             steps, earlier = min(4 * steps, LONGEST_STAGE), outcome
             [outcome] = self.screen(onward[None], steps, [known])
 
     def _has_joined(self, outcome: Outcome, other: Sighting) -> bool:
-        """Whether an orbit that is under way runs where one that did not settle either has run."""
+        """Whether an orbit runs where another has: on the same cycle, or both still under way."""
+        if outcome.period and other.outcome.period:
+            same_period = abs(outcome.period / other.outcome.period - 1) < SAME_PERIOD
+            return same_period and self._same_extremes(other.outcome, outcome)
         if outcome.kind not in _UNDER_WAY or other.outcome.kind not in _UNDER_WAY or other.kind == "known":
             return False
         (low, high), margin = other.outcome.extremes, leeway(self.family, other.outcome.extremes)
@@ -140,7 +153,10 @@ class Observer:
         if outcome.kind == "rests":
             return self._at_rest(outcome)
         if outcome.kind == "recurs":
-            return self._recurring(outcome)
+            names = self.face_of(outcome).names
+            return Sighting(
+                "cycle", outcome, names, f"approaches a cycle {braces(names)} of period {outcome.period:.5g}"
+            )
         if outcome.kind not in _UNDER_WAY:
             kind = "lingers" if outcome.kind == "lingers" else "escapes"
             return Sighting(kind, outcome, words=_STOPS.get(outcome.kind) or self._why_it_stalls(start))
@@ -183,19 +199,25 @@ class Observer:
                 return Sighting("neutral", outcome, face.names, words)
         return Sighting("equilibrium", outcome, face.names, f"comes to rest at {where}")
 
-    def _recurring(self, outcome: Outcome) -> Sighting:
-        """If the orbits beside it close too, it is one of a family, and collocation would be singular."""
-        face, period = self.face_of(outcome), f"of period {outcome.period:.5g}"
+    def confirmed(self, cycle: Sighting) -> Sighting:
+        """An orbit that closes may not attract. This is left until it matters, since collocation is costly."""
+        if cycle.solution:
+            return cycle
+        outcome, face = cycle.outcome, self.face_of(cycle.outcome)
         pushed = self._pushed(outcome, self._push(outcome), max(FIRST_STAGE, 4 * outcome.steps))
         attracts = all(self._same_maxima(outcome, other, np.inf) for other in pushed)
-        in_a_family = all(
+        in_a_family = all(  # and then collocation would be singular
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )
-        solution = None if in_a_family else cycle_along(self.faces, face, outcome.last, *loop(self.faces, outcome))
+        solution = (
+            None if in_a_family else cycle_along(self.faces, face, outcome.last, *loop(self.faces, outcome))
+        )
         if attracts or solution:
-            words = f"approaches a cycle {braces(face.names)} {period}"
-            return Sighting("cycle", outcome, face.names, words, solution=solution)
-        words = f"runs on a closed orbit {braces(face.names)} {period} that is not seen to attract, as around a centre"
+            return cycle._replace(solution=solution)
+        words = (
+            f"runs on a closed orbit {braces(face.names)} of period {outcome.period:.5g} "
+            "that is not seen to attract, as around a centre"
+        )
         return Sighting("neutral", outcome, face.names, words)
 
     def _chaotic(self, outcome: Outcome) -> Sighting:
@@ -204,7 +226,9 @@ class Observer:
         if face in self._dissipative or self._volumes_shrink(outcome):
             self._dissipative.add(face)
             return Sighting("chaos", outcome, face.names, f"is chaotic, with {measured}")
-        words = f"is chaotic, with {measured}; but volumes are not seen to shrink, as they would on an attractor"
+        words = (
+            f"is chaotic, with {measured}; but volumes are not seen to shrink, as they would on an attractor"
+        )
         return Sighting("neutral", outcome, face.names, words)
 
     def _volumes_shrink(self, outcome: Outcome) -> bool:
@@ -235,7 +259,9 @@ class Observer:
             return Sighting("torus", outcome, face.names, f"winds round a torus {braces(face.names)}")
         if earlier and self._same_maxima(outcome, earlier, _FILLED):
             again = self.screen(pushed[0].last[None], outcome.steps)[0]
-            if self._same_maxima(pushed[0], again, _FILLED) and not self._same_maxima(outcome, again, _FILLED):
+            if self._same_maxima(pushed[0], again, _FILLED) and not self._same_maxima(
+                outcome, again, _FILLED
+            ):
                 words = f"winds round a torus {braces(face.names)} that is not seen to attract"
                 return Sighting("neutral", outcome, face.names, words)
         return None
@@ -248,7 +274,9 @@ class Observer:
         """Orbits from beside where one stopped. No state is pushed more than halfway to a wall or a face."""
         family, states = self.family, outcome.last[:-1]
         room = np.minimum(states - family.low[:-1], family.high[:-1] - states)
-        room = np.where(self.faces.kept_signs(self.faces.of(outcome.last)), np.minimum(room, np.abs(states)), room)
+        room = np.where(
+            self.faces.kept_signs(self.faces.of(outcome.last)), np.minimum(room, np.abs(states)), room
+        )
         ways = family.random.choice([-1, 1], family.n) * family.random.uniform(0.5, 1, (_PUSHES, family.n))
         ways[1::2] *= -1
         starts = states + ways * np.minimum(push, room / 2)
@@ -256,7 +284,9 @@ class Observer:
 
     def _swinging(self, outcome: Outcome) -> list[int]:
         """The states whose maxima are not the integrator's noise."""
-        swings = np.ptp(outcome.extremes, axis=0) / self.family.scales(np.append(outcome.extremes[1], 0.0))[:-1]
+        swings = (
+            np.ptp(outcome.extremes, axis=0) / self.family.scales(np.append(outcome.extremes[1], 0.0))[:-1]
+        )
         present = self.face_of(outcome).present.tolist()
         return [i for i in present if swings[i] > _FAINT * swings[present].max() and outcome.maxima[i].size]
 
@@ -276,7 +306,9 @@ class Observer:
             lowest, width = abs(a.maxima[i].min() - b.maxima[i].min()), np.ptp(a.maxima[i])
             if highest > _COMES_BACK * push[i]:
                 return False
-            filled.append(share == np.inf or (max(highest, lowest) < share * width > _COMES_BACK**2 * push[i]))
+            filled.append(
+                share == np.inf or (max(highest, lowest) < share * width > _COMES_BACK**2 * push[i])
+            )
         return any(filled)
 
     def _closer_look(self, outcome: Outcome, known: Known) -> Sighting | None:
@@ -299,17 +331,24 @@ class Observer:
         return None
 
     def _undecided(self, outcome: Outcome) -> Sighting:
-        words = f"has not settled by t = {outcome.time:.3g}" + ", and is still growing" * (outcome.kind == "growing")
+        words = f"has not settled by t = {outcome.time:.3g}" + ", and is still growing" * (
+            outcome.kind == "growing"
+        )
         if outcome.exponent:
             words += f"; the largest Lyapunov exponent is {outcome.exponent.largest:.2g}"
         return Sighting("undecided", outcome, self.face_of(outcome).names, words)
 
 
 def _is_unstretched(outcome: Outcome) -> bool:
-    return outcome.exponent is not None and abs(outcome.exponent.across) * outcome.exponent.duration < _UNSTRETCHED
+    return (
+        outcome.exponent is not None
+        and abs(outcome.exponent.across) * outcome.exponent.duration < _UNSTRETCHED
+    )
 
 
 def _fill_bands(maxima: Floats) -> bool:
     ordered = np.sort(maxima)
     bands = np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > _GAP * np.ptp(ordered)))
-    return len(bands) <= _MOST_BANDS and all(np.diff(band).max(initial=0.0) < _GAP * np.ptp(band) for band in bands)
+    return len(bands) <= _MOST_BANDS and all(
+        np.diff(band).max(initial=0.0) < _GAP * np.ptp(band) for band in bands
+    )

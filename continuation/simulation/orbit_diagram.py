@@ -71,4 +71,5 @@ def _largest_exponent(observer: Observer, outcome: Outcome) -> float:
         face = observer.face_of(outcome)
         eigenvalues = describe(face, np.where(face.absent, 0.0, outcome.last)).eigenvalues
         return max((value.real for value in eigenvalues), default=np.nan)
-    return outcome.exponent.largest if outcome.exponent else np.nan
+    # One that still closes in may be on its way to a cycle, or to an equilibrium.
+    return outcome.exponent.largest if outcome.exponent and outcome.exponent.at_most >= 0 else np.nan
