@@ -113,8 +113,9 @@ class CycleSurvey:
         self.family.sizes = np.maximum(self.family.sizes, peaks / _LARGE)
         count = len(self.branches)
         if is_new := self.follow(space, cycle, None, self.effort.depth - 1):
-            ends = self.branches[count].trace.ends
-            self._cut_short[space.face] += any(end.failed or end in _SHORT_ENDS for end in ends)
+            traced = self.branches[count].trace
+            is_scrap = len(traced.cycles) <= _LAST_STEPS
+            self._cut_short[space.face] += is_scrap or any(e.failed or e in _SHORT_ENDS for e in traced.ends)
         return is_new
 
     @property

@@ -70,16 +70,21 @@ class Lookup:
                 if label != "unstable" and not branch.dimension:
                     place = self._polished(place)
                 found[index][label if label in found[index] else "doubtful"].append(place)
-        cycles: list[list[KnownCycle]] = [[] for _ in values]
+        width = self.family.n + 1
+        known = [
+            Known(
+                **{key: np.reshape(rows, (-1, width)) for key, rows in groups.items()},
+                cycles=[],
+                unstable_cycles=[],
+            )
+            for groups in found
+        ]
         for orbits, extremes in self._cycles:
             for index, k in zip(*_passing(orbits.parameter, values), strict=True):
-                if orbits.stability[k + 1] != "unstable":
-                    cycles[index].append(KnownCycle(orbits.period[k : k + 2], extremes[k : k + 2]))
-        width = self.family.n + 1
-        return [
-            Known(**{key: np.reshape(places, (-1, width)) for key, places in groups.items()}, cycles=own)
-            for groups, own in zip(found, cycles, strict=True)
-        ]
+                is_unstable = orbits.stability[k + 1] == "unstable"
+                cycles = known[index].unstable_cycles if is_unstable else known[index].cycles
+                cycles.append(KnownCycle(orbits.period[k : k + 2], extremes[k : k + 2]))
+        return known
 
     def _polished(self, place: Floats) -> Floats:
         face = self.faces.of(place)

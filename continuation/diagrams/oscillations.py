@@ -228,6 +228,8 @@ class _Audit:
         if seen.kind == "escapes":  # which is no attractor, and so worth saying only where there is none
             return bool(row.attractors)
         if seen.kind == "neutral":
+            if row.attractors and self._lookup.at([seen.value])[0].repels(self.family, seen.outcome):
+                return True
             return bool(row.attractors) and any(set(a.present) <= set(seen.present) for a in row.neutral)
         if seen.kind == "undecided":
             return any(a.simulated and a.present == seen.present for a in row.attractors) or (

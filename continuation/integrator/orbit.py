@@ -32,6 +32,7 @@ _PROGRESS = np.dtype(
         (name, np.int64)
         for name in ("status", "steps", "method", "doubts", "crawls", "dawdles", "plain_until")
     ]
+    + [("writes_logarithms", np.int64)]  # in its record, of the states that keep their sign
 )
 
 # A record for each state, and not an array for each quantity, since routines copy every array's header.

@@ -1,5 +1,7 @@
 """One orbit, written down at its own steps or at given times."""
 
+import math
+
 from ..arrays import Floats
 from ..compiled.jit import kernel
 from .orbit import RUNNING, Orbit, along_step, inside, state_of
@@ -41,7 +43,11 @@ def record(
         while filled < len(rows) and rows[filled, TIME] <= now.time:
             share = min((rows[filled, TIME] - began) / now.taken, 1.0) if timed else 1.0
             for i, c in enumerate(orbit.coordinates):
-                rows[filled, STATES + i] = inside(c, state_of(c, along_step(c, share)))
+                z = along_step(c, share)
+                x = inside(c, state_of(c, z))
+                if now.writes_logarithms and c.kind:
+                    x = z if c.sign else math.log(max(abs(x), 1e-300))
+                rows[filled, STATES + i] = x
             rows[filled, STRETCH] = now.stretch
             filled += 1
             if not timed:

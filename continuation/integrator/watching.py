@@ -17,7 +17,6 @@ from .orbit import (
     AT_REST,
     RECURS,
     RUNNING,
-    Coordinate,
     Orbit,
     along_step,
     slope_along_step,
@@ -39,6 +38,7 @@ _CLOSES = 1e-4  # of a coordinate's swing
 _TRULY_LONGER = (
     1e-3  # of the gap after fewer laps; an orbit that closes in from alternate sides does not pass
 )
+_OUT_OF_RANGE = -600.0  # a logarithm; an orbit cannot be begun again from states that underflow
 _LOCATED = 1e-9  # of a step
 
 _WATCH = np.dtype(
@@ -50,11 +50,12 @@ _WATCH = np.dtype(
         ("closed", float),  # the gap of the return at which it was set, or -1
         ("laps", np.int64),  # returns to any mark, after a swing
         ("period", float),
+        ("fewest", np.int64),  # states that have been out of range at once
     ]
 )
 # The normal is that of the plane through the mark. The least and the most are since the mark.
 _WATCHED = np.dtype(
-    [(name, float) for name in ("here", "mark", "normal", "least", "most", "gone", "rise")]
+    [(name, float) for name in ("here", "mark", "normal", "least", "most", "gone", "rise", "kept")]
     # Of the state itself, since the orbit settled or last closed: its extremes, and how many maxima it has had.
     + [("low", float), ("high", float), ("count", np.int64)]
 )
@@ -71,7 +72,7 @@ class Batch(NamedTuple):
     most_steps: int
     settling: int  # steps after which stretching is measured
     values: Floats  # of the parameter
-    states: Floats  # at the start, and then at the end
+    states: Floats  # at the start, and then at the end, or before the trough that it ends in
     targets: Floats  # stable equilibria, padded with NaN
     ends: np.ndarray
     extremes: Floats  # each state's lowest and highest value
@@ -139,9 +140,22 @@ def _target_reached(coordinates: np.ndarray, targets: Floats) -> int:
 
 
 @routine
-def _forget(watched: np.ndarray) -> None:
-    for w in watched:
+def _forget(watch: Watch) -> None:
+    watch.progress[0].fewest = watch.coordinates.size
+    for w in watch.coordinates:
         w.low, w.high, w.count = math.inf, -math.inf, 0
+
+
+@routine
+def _keep_place(coordinates: np.ndarray, watch: Watch) -> None:
+    """The latest that is not in a deep trough."""
+    lost = 0
+    for c in coordinates:
+        lost += c.sign != 0.0 and c.z < _OUT_OF_RANGE
+    if lost <= watch.progress[0].fewest:
+        watch.progress[0].fewest = lost
+        for i, w in enumerate(watch.coordinates):
+            w.kept = state_of(coordinates[i], coordinates[i].z)
 
 
 @routine
@@ -189,7 +203,7 @@ def _compare(coordinates: np.ndarray, now: Any, watch: Watch, tolerance: float) 
         if gap <= seen.closed:
             now.status, seen.period = RECURS, moment - seen.marked
             return
-        _forget(watched)
+        _forget(watch)
     elif swing < _STILL and now.time >= 2 * seen.marked > 0.0 and now.steps >= _UNDER_WAY:
         now.status = AT_REST
     _mark(coordinates, watched, share)
@@ -212,7 +226,7 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
             0,
             -1,
         )
-        _forget(watch.coordinates)
+        _forget(watch)
         for w in watch.coordinates:
             w.normal = w.rise = 0.0
         while now.status == RUNNING and now.steps < batch.most_steps:
@@ -228,13 +242,17 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
             if now.steps > batch.settling // 2:  # the perturbation needs time to find its direction
                 stretch(orbit, method)
             if now.steps == batch.settling and seen.closed < 0.0:
-                _forget(watch.coordinates)
+                _forget(watch)
             _note_extremes(coordinates, watch.coordinates, batch.maxima[row])
+            _keep_place(coordinates, watch)
             _compare(coordinates, now, watch, orbit.tolerance)
         end = batch.ends[row]
         end.status, end.steps, end.time = now.status, now.steps, now.time
         end.target, end.period, end.laps = target, seen.period, seen.laps
         for i, c in enumerate(coordinates):
             w = watch.coordinates[i]
-            batch.states[row, i], batch.counts[row, i] = state_of(c, c.z), w.count
+            batch.states[row, i] = (
+                w.kept if now.status == RUNNING or now.status == RECURS else state_of(c, c.z)
+            )
+            batch.counts[row, i] = w.count
             batch.extremes[row, 0, i], batch.extremes[row, 1, i] = w.low, w.high

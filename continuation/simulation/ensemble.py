@@ -13,14 +13,13 @@ from ..arrays import Floats
 from ..equilibrium.faces import Face, Faces
 from ..integrator import orbit as orbits
 from ..integrator.watching import END, SPANS, Batch, new_watch, watch_all
-from .integration import Integration, hear_interrupt, orbit_on
+from .integration import hear_interrupt, orbit_on
 from .lyapunov import Exponent, exponent, is_growing
 
 _TOLERANCE = 1e-7
 _LEAST = (
     1e-300  # stands in for a state that has underflowed, so that an orbit can go on from where it stopped
 )
-_FINER = 16  # the most steps that a loop may take for each of the screen's, as its tolerance is tighter
 _KINDS = {
     orbits.ARRIVES: "arrives",
     orbits.AT_REST: "rests",
@@ -72,14 +71,6 @@ def outcomes(
         places = face.place(np.column_stack((batch.states, batch.values)))
         found |= {row: _outcome(face, batch, k, places[k], orbit.jumps) for k, row in enumerate(rows)}
     return [found[row] for row in range(len(starts))]
-
-
-def loop(faces: Faces, outcome: Outcome) -> tuple[Floats, Floats]:
-    """One period of an orbit that recurs: closely spaced times, and rows of the states."""
-    assert outcome.period is not None
-    run = Integration(faces, outcome.last)
-    run.extend(_FINER * outcome.steps, outcome.period)
-    return run.record()
 
 
 def _batch(face: Face, starts: Floats, targets: list[Floats], most_steps: int, maxima: int) -> Batch:

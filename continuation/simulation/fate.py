@@ -18,7 +18,7 @@ from ..equilibrium.faces import Face, Faces
 from ..equilibrium.search import converge
 from ..expressions.singularities import comes_near_zero
 from ..integrator.softening import WIDTH
-from .integration import BLOWS_UP, TOLERANCE, Integration
+from .integration import BLOWS_UP, TOLERANCE, Integration, lap
 from .lyapunov import MANY_LAPS
 
 _LONG = 12_000  # steps; before this, nothing is concluded from a failure to settle
@@ -195,8 +195,8 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
         if not near.size:
             continue
         for moment in _lap_starts(moments[near], gaps[near]):
-            lap = np.append(moment, times[times > moment + _SAME_MOMENT * (times[-1] - moment)])
-            cycle = starts.from_samples(space, lap, CubicSpline(times, own)(lap), run.start[-1])
+            when = np.append(moment, times[times > moment + _SAME_MOMENT * (times[-1] - moment)])
+            cycle = starts.from_samples(space, when, CubicSpline(times, own)(when), run.start[-1])
             if cycle and _attracts(run.face, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
         if run.steps >= _LONG and near.size > MANY_LAPS and _never_drifts(gaps):
@@ -206,16 +206,14 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
     return None
 
 
-def cycle_along(
-    faces: Faces, face: Face, start: Floats, times: Floats, states: Floats
+def cycle_through(
+    faces: Faces, place: Floats, period: float, steps: int, inhabited: Face
 ) -> tuple[Space, Cycle] | None:
-    """The stable cycle on a face that runs where one lap from a start does, if collocation finds one."""
-    if face.present.size < 2:
-        return None
-    space = Space(faces, face).on_side_of(start)
-    own = space.coordinates(states[:, face.present])
-    cycle = starts.from_samples(space, times, own, start[-1])
-    return (space, cycle) if cycle and _attracts(faces.of(start), space, cycle, own) else None
+    """The cycle that runs where one lap from a place does, if it is stable against all the `inhabited` states."""
+    space = Space(faces, faces.of(place)).on_side_of(place)
+    times, own = lap(faces, place, period, steps)
+    cycle = starts.from_samples(space, times, own, place[-1]) if space.d > 1 and times[-1] == period else None
+    return (space, cycle) if cycle and _attracts(inhabited, space, cycle, own) else None
 
 
 def _can_cycle_on(face: Face, state: Floats) -> bool:
@@ -232,11 +230,11 @@ def _never_drifts(gaps: Floats) -> bool:
     return gaps[gaps < _NEAR_RETURN].max() < _CLOSES
 
 
-def _attracts(inhabited: Face, space: Space, cycle: Cycle, lap: Floats) -> bool:
+def _attracts(inhabited: Face, space: Space, cycle: Cycle, seen: Floats) -> bool:
     """Whether the cycle runs where the lap did, and is stable against every state that the orbit has."""
-    swing, nodes = np.ptp(lap, axis=0), space.nodes(cycle.sample.u)
-    mismatch = np.abs([nodes.min(axis=0) - lap.min(axis=0), nodes.max(axis=0) - lap.max(axis=0)])
-    if (mismatch > _RUNS_THERE * swing + _LEAST_SWING * np.abs(lap).max(axis=0)).any():
+    swing, nodes = np.ptp(seen, axis=0), space.nodes(cycle.sample.u)
+    mismatch = np.abs([nodes.min(axis=0) - seen.min(axis=0), nodes.max(axis=0) - seen.max(axis=0)])
+    if (mismatch > _RUNS_THERE * swing + _LEAST_SWING * np.abs(seen).max(axis=0)).any():
         return False
     tests, noise = cycle.sample.tests, cycle.sample.noise
     felt = (

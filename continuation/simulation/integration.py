@@ -27,6 +27,26 @@ def orbit_on(faces: Faces, face: Face, value: float, tolerance: float) -> orbits
     return orbits.new_orbit(family.field, point, face.present, _kinds(faces, face), box, tolerance)
 
 
+def lap(faces: Faces, place: Floats, period: float, steps: int) -> tuple[Floats, Floats]:
+    """Closely spaced times over a period, and rows of the present states: logarithms of those that keep their sign."""
+    face = faces.of(place)
+    orbit, rows = (
+        orbit_on(faces, face, place[-1], TOLERANCE),
+        np.zeros((steps + 1, STATES + face.present.size)),
+    )
+    orbit.progress["writes_logarithms"] = True
+    start, kinds = place[face.present], orbit.coordinates["kind"] != orbits.EITHER_SIGN
+    rows = rows[: 1 + record(orbit, start, rows[1:], False, steps, period, np.inf, False)]
+    hear_interrupt(faces.family)
+    rows[0, STATES:] = np.where(kinds, np.log(np.maximum(np.abs(start), 1e-300)), start)
+    rows, held_plain = (
+        rows[np.append(True, np.diff(rows[:, TIME]) > 0)],
+        (faces.kept_signs(face)[face.present] > 0) & ~kinds,
+    )
+    values = rows[:, STATES:]
+    return rows[:, TIME], np.where(held_plain, np.log(np.maximum(np.abs(values), 1e-300)), values)
+
+
 def hear_interrupt(family: Family) -> None:
     """A Python function's callback holds an interrupt back until its address is next asked for."""
     _ = family.field.velocity.address, family.field.linear.address

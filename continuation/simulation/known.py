@@ -27,6 +27,7 @@ class Known(NamedTuple):
     doubtful: Floats
     unstable: Floats
     cycles: list[KnownCycle]  # all that are not unstable
+    unstable_cycles: list[KnownCycle]
 
     def holds(self, family: Family, outcome: Outcome) -> bool:
         if outcome.kind == "arrives":
@@ -35,9 +36,13 @@ class Known(NamedTuple):
             return False
         # An orbit may rest anywhere near a neutral equilibrium, but may also be slowly leaving it.
         equilibria = np.vstack((self.stable, self.doubtful)) if outcome.kind == "rests" else self.stable
-        if outcome.kind != "recurs" and any(is_beside(family, outcome, place) for place in equilibria):
+        if any(is_beside(family, outcome, place) for place in equilibria):
             return True
         return outcome.kind != "rests" and any(_runs_along(family, outcome, cycle) for cycle in self.cycles)
+
+    def repels(self, family: Family, outcome: Outcome) -> bool:
+        """Whether a closed orbit is an unstable cycle, which it is slow to leave."""
+        return outcome.kind == "recurs" and any(_runs_along(family, outcome, c) for c in self.unstable_cycles)
 
 
 def is_beside(family: Family, outcome: Outcome, place: Floats) -> bool:

@@ -17,8 +17,8 @@ from ..equilibrium.listing import describe
 from ..equilibrium.search import converge
 from ..integrator.watching import GONE, SPANS
 from ..results.base import braces
-from .ensemble import Outcome, loop, outcomes
-from .fate import cycle_along, fate_of
+from .ensemble import Outcome, outcomes
+from .fate import cycle_through, fate_of
 from .integration import BLOWS_UP, FAILS, LEAVES, LINGERS, Integration
 from .known import SAME_PERIOD, Known, is_beside, leeway
 
@@ -46,9 +46,10 @@ _GAP, _MOST_BANDS = (
     4,
 )  # of their range; the maxima of a torus fill a few bands, and a cascade's never do
 _DYING = 0.01  # a state's latest peaks over its highest
-_VOLUMES = 800  # places at which the divergence is sampled
-_SHRINKS = 3.0  # standard errors of its mean
-_ROUNDING = 1e-9  # of the Jacobian's diagonal; a divergence below this is zero
+_SHRUNK = 1.0  # e-foldings of a volume, in each half of an orbit; a conserved one only wavers
+_STRIDE = 6  # steps between the places at which the divergence is taken
+_TRACE = 1e-100  # stands in there for a state that is rarer
+_FINER = 16  # the most steps that a lap may take for each of the screen's, as its tolerance is tighter
 
 ATTRACTORS = ("equilibrium", "cycle", "torus", "chaos")
 _STOPS = {"diverges": BLOWS_UP, "leaves": LEAVES, "lingers": LINGERS}
@@ -120,6 +121,9 @@ class Observer:
         while True:
             if known.holds(self.family, outcome):
                 return Sighting("known", outcome)
+            if outcome.kind == "recurs" and (alone := self._without_the_dying(outcome)):
+                outcome = alone
+                continue
             if joined := next((other for other in others if self._has_joined(outcome, other)), None):
                 return joined
             if sighting := self._judged(start, outcome, earlier):
@@ -133,6 +137,16 @@ class Observer:
             onward = self.unsettled(outcome.last) if outcome.kind == "rests" else outcome.last
             steps, earlier = min(4 * steps, LONGEST_STAGE), outcome
             [outcome] = self.screen(onward[None], steps, [known])
+
+    def _without_the_dying(self, outcome: Outcome) -> Outcome | None:
+        """The cycle on its own face. However rare, a state may still shorten the troughs of one that it feeds."""
+        face = self.face_of(outcome)
+        if face is self.faces.of(outcome.last):
+            return None
+        [alone] = self.screen(
+            np.where(face.absent, 0.0, outcome.last)[None], max(FIRST_STAGE, 4 * outcome.steps)
+        )
+        return alone if alone.kind == "recurs" else None
 
     def _has_joined(self, outcome: Outcome, other: Sighting) -> bool:
         """Whether an orbit runs where another has: on the same cycle, or both still under way."""
@@ -209,9 +223,11 @@ class Observer:
         in_a_family = all(  # and then collocation would be singular
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )
-        solution = (
-            None if in_a_family else cycle_along(self.faces, face, outcome.last, *loop(self.faces, outcome))
-        )
+        solution, inhabited = None, self.faces.spanned_by(range(self.family.n))
+        if outcome.period and not in_a_family:
+            solution = cycle_through(
+                self.faces, outcome.last, outcome.period, _FINER * outcome.steps, inhabited
+            )
         if attracts or solution:
             return cycle._replace(solution=solution)
         words = (
@@ -232,21 +248,20 @@ class Observer:
         return Sighting("neutral", outcome, face.names, words)
 
     def _volumes_shrink(self, outcome: Outcome) -> bool:
-        """By the mean divergence, in the logarithms of the states that keep their signs."""
+        """By the integral of the divergence, in the logarithms of the states that keep their signs."""
         family, run = self.family, Integration(self.faces, outcome.last)
-        duration = outcome.time * min(1.0, IRREGULAR_STAGE / outcome.steps)
-        _, states = run.sample(np.linspace(0, duration, _VOLUMES), LONGEST_STAGE)
+        run.extend(IRREGULAR_STAGE)
         self.steps_left -= run.steps
-        logarithmic, terms = self.faces.kept_signs(run.face) > 0, []
-        for state in states:
+        times, states = (each[::_STRIDE] for each in run.record())
+        logarithmic, divergences = self.faces.kept_signs(run.face) > 0, []
+        for state in np.where(logarithmic & (np.abs(states) < _TRACE), _TRACE, states):
             rates, _, jacobian = family.linearise(np.append(state, outcome.last[-1]))
-            per_head = np.divide(rates, state, out=np.zeros(family.n), where=logarithmic & (state != 0))
-            holding = [family.restoring_rate] * len(family.laws)
-            terms.append([*np.diag(jacobian), *-per_head, *holding])
-        finite = np.nan_to_num(np.array(terms), posinf=0.0, neginf=0.0)
-        means = [part.mean() for part in np.array_split(finite.sum(axis=1), SPANS)]
-        doubt = _SHRINKS * np.std(means, ddof=1) / SPANS**0.5 + _ROUNDING * np.abs(finite).mean()
-        return bool(np.mean(means) < -doubt)
+            divergences.append(np.trace(jacobian) - (rates[logarithmic] / state[logarithmic]).sum())
+        own = np.nan_to_num(divergences, posinf=0.0, neginf=0.0) + sum(
+            [family.restoring_rate] * len(family.laws)
+        )
+        halves = np.array_split(np.diff(times) * (own[1:] + own[:-1]) / 2, 2)
+        return all(half.sum() < -_SHRUNK for half in halves)
 
     def _quasi_periodic(self, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
         face, maxima = self.face_of(outcome), [outcome.maxima[i] for i in self._swinging(outcome)]

@@ -5,7 +5,8 @@ from support import model
 import continuation as ct
 from continuation.equilibrium.faces import Faces
 from continuation.equilibrium.family import Family
-from continuation.simulation.ensemble import loop, outcomes
+from continuation.simulation.ensemble import outcomes
+from continuation.simulation.integration import lap
 
 HOPF = {"x": "x*(p - x^2 - y^2) - 2*y", "y": "y*(p - x^2 - y^2) + 2*x"}
 LORENZ = {"x": "10*(y - x)", "y": "x*(28 - z) - y", "z": "x*y - 8*z/3"}
@@ -21,7 +22,7 @@ def test_each_orbit_of_a_batch_has_its_own_parameter():
     assert [each.kind for each in found] == ["rests", "recurs", "recurs"]
     for each, radius in zip(found[1:], (0.5, 2), strict=True):
         assert (each.period, *each.maxima[0]) == pytest.approx((np.pi, radius), rel=2e-4)
-        times, states = loop(faces, each)
+        times, states = lap(faces, each.last, each.period, 1000)
         assert (times[-1], np.hypot(*states.T)) == (each.period, pytest.approx(radius, rel=2e-4))
 
 
