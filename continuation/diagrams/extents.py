@@ -93,6 +93,10 @@ class Extent:
         coexists = own and self.is_of(own) and not self._is_passed(row_at(self._table, sighting.value))
         return self._is_open(sighting) and not coexists and self.reaches(sighting.value, _AT_A_BORDER)
 
+    @property
+    def is_narrow(self) -> bool:
+        return all(self.ruler.apart(*span) < _AT_A_BORDER for span in self._spans)
+
     def reaches(self, value: float, margin: float = 0.0) -> bool:
         mark = self.ruler.mark
         return any(mark(low) - margin <= mark(value) <= mark(high) + margin for low, high in self._spans)
@@ -159,9 +163,11 @@ class Extent:
 
     def _onward(self, values: Sequence[float], seen: float, way: int) -> list[float]:
         """The values beyond a sighting, up to the first that is not stepped over."""
-        index, passed = bisect.bisect_left(values, seen), []
+        index, passed = bisect.bisect_left(values, seen), list[float]()
         for value in values[index + 1 :] if way > 0 else values[:index][::-1]:
             if passed and self.ruler.apart(seen, value) > _WIDEST_WINDOW:
+                break
+            if passed and self.ruler.apart(passed[0], passed[-1]) > _AT_A_BORDER:  # it is seen to be wide
                 break
             passed.append(value)
             if value not in self.looks or not self._is_open(self.looks[value]):

@@ -1,34 +1,16 @@
-"""The cycles of a diagram, and the audit of its regimes by simulation.
+"""All that a diagram has beyond its equilibria: its cycles, and what simulation adds to them."""
 
-Orbits are started in every interval of the table. One that ends on an unlisted cycle starts a branch; one that
-ends on anything else that attracts adds it, with its extent; and one that cannot be judged is noted in its row.
-Each of these changes the table, whose new intervals are audited in turn.
-"""
-
-import dataclasses
-import itertools
-import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Floats
-from ..results.base import braces
 from ..results.cycles import CycleBranch, CyclePoint
 from ..results.diagram import Branch, Regime
 from ..results.simulated import SimulatedAttractor
-from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Observer, Sighting
 from . import cycle_branches
+from .audit import Audit
 from .cycle_survey import CycleSurvey
-from .extents import RESOLUTION, Extent
-from .lookup import Lookup, Ruler, row_at
-from .regimes import Stretch, regimes
-from .starts import audited_values, beside_an_unstable_cycle, beside_cycle, starts_at
-
-_STEPS_PER_WORK = 2.0  # of orbits, for each unit of the limit on work for cycles; they cost a third as much
-_LISTED_WINDOWS = 8
-_LOG = logging.getLogger(__name__)
+from .regimes import Stretch
 
 
 class Oscillations(NamedTuple):
@@ -43,7 +25,7 @@ class Oscillations(NamedTuple):
 
 def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[Stretch]) -> Oscillations:
     cycles.run()
-    audit = _Audit(cycles, equilibria, parts)
+    audit = Audit(cycles, equilibria, parts)
     audit.run()
     faults = [fault for followed in cycles.branches for fault in cycle_branches.faults(cycles, followed)]
     records = (record for extent in audit.extents for record in extent.records())
@@ -56,225 +38,3 @@ def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[
         remarks=cycles.remarks + cycles.depth_remarks + audit.remarks,
         strays=[seen.place for seen in audit.sightings if seen.place is not None and audit.is_whole],
     )
-
-
-def _ends(row: Regime) -> tuple[float, float]:
-    return row.low, row.high
-
-
-class _Audit:
-    def __init__(self, cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[Stretch]) -> None:
-        self.cycles, self.family, self.effort = cycles, cycles.family, cycles.effort
-        self.is_whole = cycles.survey.census.everywhere  # or else only one branch was asked for
-        self.observer = Observer(cycles.faces, _STEPS_PER_WORK * self.effort.work)
-        self.ruler = Ruler(self.family)
-        self.extents: list[Extent] = []
-        self.sightings: list[Sighting] = []  # of all but what the branches hold
-        self._equilibria, self._parts = equilibria, parts
-        self._audited: list[float] = []
-        self._skipped: list[float] = []
-        self._looked_past: set[float] = set()
-        self._waiting: list[Sighting] = []  # cycles that may yet be followed
-        self._assemble()
-
-    def run(self) -> None:
-        while self.effort.simulations:
-            values = self._next_values()
-            self._probe(values)
-            self._extend()
-            self._look_past_bifurcations()
-            if not (self._follow_a_cycle() or values):
-                break
-
-    def _assemble(self) -> None:
-        assembled = [cycle_branches.assemble(self.cycles, followed) for followed in self.cycles.branches]
-        self.branches = tuple(branch for branch, _ in assembled)
-        self._followed = self._parts + [part for _, own in assembled for part in own]
-        self._lookup = Lookup(self.cycles.faces, self._equilibria, self.branches)
-        self.table = self._exact = self._table_of(self._followed)
-
-    def _table_of(self, parts: list[Stretch]) -> tuple[Regime, ...]:
-        return regimes(parts, self.family.ends, [point.parameter for point in self.cycles.survey.points])
-
-    def _next_values(self) -> list[float]:
-        count, done = 2 * self.effort.simulations, self._audited + self._skipped
-        values = audited_values(self.table, self.ruler, count, self.family.own_value, done)
-        # Narrow intervals come last, and not at all where they only interrupt chaos or a torus.
-        narrow = {v for v in values if self.ruler.apart(*_ends(row_at(self.table, v))) < RESOLUTION}
-        values = [value for value in values if value not in narrow or value == self.family.own_value] or [
-            value for value in values if not any(e.is_irregular and e.reaches(value) for e in self.extents)
-        ]
-        if not self.is_whole or (self.family.n == 1 and not self.family.switches):
-            values = [value for value in values if not row_at(self.table, value).attractors]
-        affordable = max(0, int(self.observer.steps_left / (2 * FIRST_STAGE * self.effort.simulations)))
-        self._skipped += values[affordable:]
-        return values[:affordable]
-
-    def _probe(self, values: list[float]) -> None:
-        if not values:
-            return
-        _LOG.info("checking the regimes by simulation")
-        count, knowns = self.effort.simulations, self._lookup.at(values)
-        traces = [followed.trace for followed in self.cycles.branches] * (count > 1)
-        starts = [
-            [
-                *itertools.islice(starts_at(self.observer, value, known, turn), count),
-                *beside_an_unstable_cycle(self.observer, traces, value, turn),
-            ]
-            for turn, (value, known) in enumerate(zip(values, knowns, strict=True), len(self._audited))
-        ]
-        self._audited += values
-        targets = [known for own, known in zip(starts, knowns, strict=True) for _ in own]
-        firsts = iter(self.observer.screen(np.vstack([*itertools.chain(*starts)]), FIRST_STAGE, targets))
-        for own, known in zip(starts, knowns, strict=True):
-            here: list[Sighting] = []
-            for start in own:
-                seen = self.observer.end_of(start, known, next(firsts), here)
-                if seen.kind != "known" and not any(seen is other for other in here):
-                    here.append(seen)
-                    self._record(seen)
-
-    def _look_past_bifurcations(self) -> None:
-        """What takes over from a cycle at a torus point or a doubling may have a small basin, around that cycle."""
-        stops = ((followed.trace, *stop) for followed in self.cycles.branches for stop in followed.stops)
-        for trace, crossing, point in stops if self.effort.extents else ():
-            if crossing.kind not in ("torus", "period-doubling") or not crossing.bounds_stable:
-                continue
-            for way in (-1, 1):
-                value = self.ruler.value(self.ruler.mark(point.parameter) + way * 2 * RESOLUTION)
-                is_open = not any(attractor.simulated for attractor in row_at(self.table, value).attractors)
-                if is_open and value not in self._looked_past and not self.observer.is_spent:
-                    self._looked_past.add(value)
-                    start = beside_cycle(self.observer, trace.space, crossing.cycle, value)
-                    seen = self.observer.end_of(start, self._lookup.at([value])[0])
-                    if seen.kind in ATTRACTORS:  # so near a bifurcation, an orbit that is slow is no news
-                        self._record(seen)
-                        self._extend()
-
-    def _record(self, seen: Sighting) -> None:
-        if seen.kind == "known":
-            return
-        self.sightings.append(seen)
-        if seen.kind == "cycle":
-            self._waiting.append(seen)
-        elif seen.kind in ATTRACTORS and (self.is_whole or seen.kind != "equilibrium"):
-            self._add(seen)
-
-    def _add(self, seen: Sighting) -> None:
-        if extent := next((extent for extent in self.extents if extent.is_of(seen)), None):
-            extent.add(seen)
-        elif self.effort.extents:
-            self.extents.append(Extent(self.observer, self.ruler, seen))
-
-    def _extend(self) -> None:
-        """One extent's orbits may end on another's attractor, so go on until none has anything to look at."""
-        is_growing = bool(self.extents)
-        while is_growing:
-            is_growing = False
-            for extent in self.extents:  # which may grow meanwhile
-                _LOG.info("finding how far the %s reaches", extent.attractor.type)
-                for seen in extent.explore(self._exact, self._lookup, self._waiting):
-                    if not extent.is_of(seen):
-                        self._record(seen)
-                        is_growing = True
-        for extent, other in itertools.permutations(self.extents, 2):
-            extent.give_way_to(other)
-        if self.extents:
-            self.table = self._table_of(self._followed + [s for e in self.extents for s in e.stretches()])
-
-    def _is_window(self, seen: Sighting) -> bool:
-        return seen.value != self.family.own_value and any(e.has_a_window_at(seen) for e in self.extents)
-
-    def _is_listed(self, seen: Sighting) -> bool:
-        return self._lookup.at([seen.value])[0].holds(self.family, seen.outcome)
-
-    def _follow_a_cycle(self) -> bool:
-        """The shortest that is neither listed nor a mere window. If it cannot be followed, it is added as it is."""
-        unlisted = (seen for seen in self._waiting if not self._is_listed(seen))
-        self._waiting = sorted(unlisted, key=lambda seen: seen.outcome.period or 0.0)
-        index = next((k for k, seen in enumerate(self._waiting) if not self._is_window(seen)), None)
-        if index is None:
-            return False
-        closed = self._waiting.pop(index)
-        if any(extent.is_of(closed) and extent.reaches(closed.value) for extent in self.extents):
-            if not self.cycles.may_follow_seen(self.observer.face_of(closed.outcome)):
-                return True
-        seen = self.observer.confirmed(closed)
-        self.sightings = [seen if other is closed else other for other in self.sightings]
-        if seen.kind != "cycle":
-            return True
-        if seen.solution and self.cycles.may_follow_seen(seen.solution[0].face, seen.solution[1]):
-            if self.cycles.follow_seen(*seen.solution):
-                self._assemble()
-            # Beside a fold or in a canard, the samples of a branch may not show that it holds this cycle.
-            covered = any(branch.trace.covers(*seen.solution) for branch in self.cycles.branches)
-            row = row_at(self._exact, seen.value)
-            if covered and any((a.type, a.present) == ("cycle", seen.present) for a in row.attractors):
-                return True
-        if not self._is_listed(seen):
-            self._add(seen)
-        return True
-
-    def noted(self, row: Regime) -> Regime:
-        """The row, with the first orbit in it that the table does not account for."""
-        inside = [seen for seen in self.sightings if row.low <= seen.value <= row.high]
-        unexplained = (seen for seen in inside if not self._explains(row, seen))
-        if seen := min(unexplained, key=lambda seen: seen.kind == "escapes", default=None):
-            note = f"at {self.family.parameter} = {seen.value:.6g} a simulated orbit {seen.words}"
-            return dataclasses.replace(row, note="; ".join(filter(None, (row.note, note))))
-        return row
-
-    def _explains(self, row: Regime, seen: Sighting) -> bool:
-        if seen.kind == "escapes":  # which is no attractor, and so worth saying only where there is none
-            return bool(row.attractors)
-        if seen.kind == "neutral":
-            if row.attractors and self._lookup.at([seen.value])[0].repels(self.family, seen.outcome):
-                return True
-            return bool(row.attractors) and any(set(a.present) <= set(seen.present) for a in row.neutral)
-        if seen.kind == "undecided":
-            return any(a.simulated and a.present == seen.present for a in row.attractors) or (
-                bool(row.attractors) and self._is_listed(seen)
-            )
-        if seen.kind == "lingers":
-            return False
-        was_transient = any(
-            e.is_of(seen) and not e.is_of(e.looks.get(seen.value, seen)) for e in self.extents
-        )
-        is_listed = any((a.type, a.present) == (seen.kind, seen.present) for a in row.attractors)
-        in_a_window = seen.kind in ("torus", "chaos") and any(
-            e.is_of(seen) and seen.value not in e.looks for e in self.extents
-        )
-        return is_listed or was_transient or in_a_window or (bool(row.attractors) and self._is_window(seen))
-
-    @property
-    def gaps(self) -> list[str]:
-        found = []
-        for extent in self.extents:
-            what = f"{extent.attractor.type} {braces(extent.attractor.present)}"
-            if extent.is_unfinished:
-                found.append(f"the limit on simulation was reached before the ends of the {what} were found")
-            spans = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in (r.range for r in extent.records()))
-            if spans and extent.attractor.type == "cycle":
-                found.append(
-                    f"the {what} at {self.family.parameter} = {spans} was not followed as a branch, "
-                    "so its bifurcations there are not known"
-                )
-        return found
-
-    @property
-    def remarks(self) -> list[str]:
-        name, found = self.family.parameter, []
-        if windows := sorted({seen.value for seen in self._waiting}):
-            listed = ", ".join(f"{value:.6g}" for value in windows[:_LISTED_WINDOWS])
-            found.append(
-                f"orbits met periodic windows at {name} = {listed}{', ...' * (len(windows) > _LISTED_WINDOWS)}; "
-                "their cycles were not followed"
-            )
-        unchecked = [
-            row for row in self.table if any(row.low <= value <= row.high for value in self._skipped)
-        ]
-        if count := sum(not any(row.low <= v <= row.high for v in self._audited) for row in unchecked):
-            found.append(
-                f"{count} of the regimes could not be checked by simulation within the limit on work"
-            )
-        return found

@@ -288,9 +288,9 @@ class _StatePanel(_Panel):
             at, low, high = cycles.parameter[part], cycles.min[self.name][part], cycles.max[self.name][part]
             if label == "stable":
                 self.axes.fill_between(at, low, high, color=colour, alpha=_SHADE, linewidth=0, zorder=1)
-            faint = _FAINT if is_crowded and label == "unstable" else {}
+            look: style.Look = CYCLE_LINES[label] | (_FAINT if is_crowded and label == "unstable" else {})
             for extreme in (low, high):
-                self.axes.plot(at, extreme, color=colour, **CYCLE_LINES[label] | faint)
+                self.axes.plot(at, extreme, color=colour, **look)
 
     def _heights(self, values: Floats, branch: int) -> Floats:
         return np.full(values.size, self.lanes[branch]) if branch in self.lanes else values

@@ -49,7 +49,8 @@ class CyclePoint(Result):
         fields: dict[str, Any] = {
             name: tuple(data[name]) if isinstance(data[name], list) else data[name] for name in names
         }
-        return CyclePoint(**fields | {"multipliers": tuple(complex(*pair) for pair in data["multipliers"])})
+        fields["multipliers"] = tuple(complex(*pair) for pair in data["multipliers"])
+        return CyclePoint(**fields)
 
 
 class _Solutions(Protocol):

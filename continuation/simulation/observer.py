@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..cycles.space import Cycle, Space
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.listing import describe
@@ -81,13 +81,13 @@ class Observer:
         return self.steps_left <= 0
 
     def screen(
-        self, starts: Floats, steps: int, known: Sequence[Known] | None = None, maxima: int = _KEPT
+        self, starts: Floats, steps: int, known: Sequence[Known] = (), maxima: int = _KEPT
     ) -> list[Outcome]:
-        found = outcomes(self.faces, starts, steps, known and [each.stable for each in known], maxima)
+        found = outcomes(self.faces, starts, steps, [each.stable for each in known], maxima)
         self.steps_left -= sum(outcome.steps for outcome in found)
         return found
 
-    def unsettled(self, place: Floats, gone: Floats | None = None) -> Floats:
+    def unsettled(self, place: Floats, gone: Mask | None = None) -> Floats:
         """A start beside a place, off any face or plane of symmetry that it is on."""
         family, states = self.family, place[:-1]
         way = np.where(family.high[:-1] > 0, 1.0, -1.0)
@@ -165,7 +165,7 @@ class Observer:
 
     def _judged(self, start: Floats, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
         if outcome.kind == "rests":
-            return self._at_rest(outcome)
+            return self._at_rest(outcome, start)
         if outcome.kind == "recurs":
             names = self.face_of(outcome).names
             return Sighting(
@@ -173,7 +173,9 @@ class Observer:
             )
         if outcome.kind not in _UNDER_WAY:
             kind = "lingers" if outcome.kind == "lingers" else "escapes"
-            return Sighting(kind, outcome, words=_STOPS.get(outcome.kind) or self._why_it_stalls(start))
+            return Sighting(
+                kind, outcome, words=_STOPS.get(outcome.kind) or self._why_it_stops(start) or FAILS
+            )
         if outcome.steps < IRREGULAR_STAGE or outcome.exponent is None or self._is_losing_a_state(outcome):
             return None
         if outcome.kind == "chaotic":
@@ -189,29 +191,31 @@ class Observer:
                 return True
         return False
 
-    def _why_it_stalls(self, start: Floats) -> str:
+    def _why_it_stops(self, start: Floats) -> str:
         run = Integration(self.faces, start)
         run.extend(_CLOSER_LOOK)
         self.steps_left -= run.steps
-        return run.stopped or FAILS
+        return run.stopped
 
-    def _at_rest(self, outcome: Outcome) -> Sighting | None:
+    def _at_rest(self, outcome: Outcome, start: Floats) -> Sighting | None:
         """None if the equilibrium repels, so that the orbit only lingers there."""
-        face, where = self.face_of(outcome), self.family.describe(outcome.last)
+        face = self.face_of(outcome)
         roots = converge(face, outcome.last[None, face.unknowns], np.zeros(1, np.int64))
         for place in (root for root in roots if is_beside(self.family, outcome, root)):
             item = describe(self.faces.of(place), place)
             if item.stability == "unstable":
                 return None
             if item.stability == "stable" and not item.continuum:
-                words = f"approaches the equilibrium {braces(item.present)} at {self.family.describe(place)}"
+                words = f"approaches an equilibrium {braces(item.present)}"
                 return Sighting("equilibrium", outcome, item.present, words, place=place)
         scales = self.family.scales(outcome.last)[:-1]
         for pushed in self._pushed(outcome, _PUSH * scales, max(FIRST_STAGE, 4 * outcome.steps)):
             if (np.abs(pushed.extremes - outcome.extremes) > _COMES_BACK * _PUSH * scales).any():
-                words = f"comes to rest at {where}, which is not seen to attract"
+                if stop := self._why_it_stops(start):  # it only creeps, as toward a pole
+                    return Sighting("escapes", outcome, words=stop)
+                words = f"comes to rest at a point {braces(face.names)} that is not seen to attract"
                 return Sighting("neutral", outcome, face.names, words)
-        return Sighting("equilibrium", outcome, face.names, f"comes to rest at {where}")
+        return Sighting("equilibrium", outcome, face.names, f"comes to rest at a point {braces(face.names)}")
 
     def confirmed(self, cycle: Sighting) -> Sighting:
         """An orbit that closes may not attract. This is left until it matters, since collocation is costly."""
@@ -342,7 +346,11 @@ class Observer:
             return Sighting(kind, there, fate.face.names, words, solution=fate.solution)
         if fate.kind == "equilibrium" and fate.place is not None:
             there = outcome._replace(kind="rests", last=fate.place, extremes=np.array([fate.place[:-1]] * 2))
-            return Sighting("known", there) if known.holds(self.family, there) else self._at_rest(there)
+            return (
+                Sighting("known", there)
+                if known.holds(self.family, there)
+                else self._at_rest(there, outcome.last)
+            )
         return None
 
     def _undecided(self, outcome: Outcome) -> Sighting:
