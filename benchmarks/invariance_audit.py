@@ -1,6 +1,7 @@
-"""The long run of the invariance audit: python benchmarks/invariance_audit.py [ROUNDS [FIRST_SEED [MODEL...]]]
+"""The long invariance audit: python benchmarks/invariance_audit.py [--cycles] [ROUNDS [FIRST_SEED [MODEL...]]]
 
 In each round every model gets each change alone, and then three random mixtures of them.
+With --cycles, the cycles of the models that have any are compared instead of the equilibria.
 """
 
 import sys
@@ -9,17 +10,18 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from invariance import CHANGES, FIELDS, differences
+from invariance import CHANGES, FIELDS, cycle_differences, differences, plain_cycles
 
 
-def main(rounds: str = "10", first: str = "0", *names: str) -> None:
+def main(rounds: str = "10", first: str = "0", *names: str, cycles: bool = False) -> None:
+    chosen = [name for name in names or FIELDS if not cycles or plain_cycles(name).cycles]
     cases = failures = 0
     for seed in range(int(first), int(first) + int(rounds)):
         random = np.random.default_rng(seed)
-        for name in names or FIELDS:
+        for name in chosen:
             mixtures = [[change for change in CHANGES if random.random() < 0.5] for _ in range(3)]
             for changes in [[change] for change in CHANGES] + mixtures:
-                problems = differences(name, changes, seed)
+                problems = (cycle_differences if cycles else differences)(name, changes, seed)
                 cases, failures = cases + 1, failures + bool(problems)
                 if problems:
                     print(
@@ -34,4 +36,4 @@ def main(rounds: str = "10", first: str = "0", *names: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*(word for word in sys.argv[1:] if word != "--cycles"), cycles="--cycles" in sys.argv)

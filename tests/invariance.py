@@ -204,6 +204,50 @@ def plain_answer(name):
     return answer(variant_of(name))
 
 
+def cycle_diagram(variant):
+    with mock.patch.object(family, "SEED", variant.seed):
+        return ct.diagram(variant.model(), variant.parameter, variant.range)
+
+
+@functools.cache
+def plain_cycles(name):
+    return cycle_diagram(variant_of(name))
+
+
+def cycle_differences(name, changes, seed):
+    """The same for the bifurcations of cycles, and for what the regimes list besides equilibria."""
+    variant, random = variant_of(name), np.random.default_rng(seed)
+    for change in changes:
+        change(variant, random)
+    found, expected, (low, high) = cycle_diagram(variant), plain_cycles(name), variant.range
+
+    def points(result):
+        return sorted((p.kind, p.parameter) for p in result.cycle_points if low < p.parameter < high)
+
+    def moving(result, value):
+        [row] = [row for row in result.regimes if row.low < value <= row.high]
+        return sorted(each.type for each in row.attractors if each.type != "equilibrium")
+
+    problems = [found.warnings[0]] if expected.complete and not found.complete else []
+    ours, theirs = points(found), points(expected)
+    if len(ours) != len(theirs) or any(
+        a[0] != b[0] or abs(a[1] - b[1]) > 1e-6 * np.ptp(expected.range)
+        for a, b in zip(ours, theirs, strict=True)
+    ):
+        problems.append(f"the points of cycles are {ours}, not {theirs}")
+    middles = [(row.low + row.high) / 2 for row in expected.regimes]
+    for value in [
+        *(low + (high - low) * (np.arange(12) + 0.4173) / 12),
+        *(v for v in middles if low < v < high),
+    ]:
+        if moving(found, value) != moving(expected, value):
+            return [
+                *problems,
+                f"at {value:.6g} there is {moving(found, value)}, not {moving(expected, value)}",
+            ]
+    return problems
+
+
 def differences(name, changes, seed):
     """How the answer for a changed model differs from that for the plain one: empty, if all is well."""
     plain, variant, random = variant_of(name), variant_of(name), np.random.default_rng(seed)

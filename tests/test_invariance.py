@@ -7,8 +7,13 @@ import pytest
 from invariance import (
     CHANGES,
     FIELDS,
+    cycle_differences,
     differences,
+    narrowed,
     plain_answer,
+    plain_cycles,
+    reordered,
+    rescaled,
     shifted,
     with_a_negligible_source,
     with_a_negligible_term,
@@ -72,3 +77,9 @@ def test_a_branch_point_keeps_its_digits_beside_a_state_of_another_pace(pace):
         pytest.approx(0.3, abs=1e-12),
         *[pytest.approx(2**0.5, abs=1e-11)] * 2,
     )
+
+
+@pytest.mark.parametrize("change", [shifted, rescaled, reordered, narrowed, without_initial_values])
+def test_cycles_do_not_change_either(change):
+    assert plain_cycles("morris_lecar").cycle_points
+    assert cycle_differences("morris_lecar", [change], 1) == []

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..results.base import braces
-from ..results.diagram import Branch, Regime
+from ..results.diagram import Attractor, Branch, Regime
 from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Observer, Sighting
 from . import cycle_branches
 from .cycle_survey import CycleSurvey
@@ -100,7 +100,13 @@ class Audit:
         targets = [known for own, known in zip(starts, knowns, strict=True) for _ in own]
         firsts = iter(self.observer.screen(np.vstack([*itertools.chain(*starts)]), FIRST_STAGE, targets))
         for own, known in zip(starts, knowns, strict=True):
-            here: list[Sighting] = []
+            # A family of neutral orbits is costly to recognise, and need not be again within its interval.
+            row = row_at(self.table, own[0][-1])
+            here = [
+                s
+                for s in self.sightings
+                if s.kind == "neutral" and not s.outcome.period and row.low <= s.value <= row.high
+            ]
             for start in own:
                 seen = self.observer.end_of(start, known, next(firsts), here)
                 if seen.kind != "known" and not any(seen is other for other in here):
@@ -161,6 +167,13 @@ class Audit:
     def _is_listed(self, seen: Sighting) -> bool:
         return self._lookup.at([seen.value])[0].holds(self.family, seen.outcome)
 
+    def _is_followed(self, seen: Sighting) -> bool:
+        """Beside a fold or in a canard, the samples of a branch may not show that it holds a cycle."""
+        is_stable = Attractor("cycle", seen.present) in row_at(self._exact, seen.value).attractors
+        return is_stable and any(
+            seen.solution and each.trace.covers(*seen.solution) for each in self.cycles.branches
+        )
+
     def _follow_a_cycle(self) -> bool:
         """The shortest that is neither listed nor a mere window. If it cannot be followed, it is added as it is."""
         unlisted = (seen for seen in self._waiting if not self._is_listed(seen))
@@ -176,15 +189,9 @@ class Audit:
         self.sightings = [seen if other is closed else other for other in self.sightings]
         if seen.kind != "cycle":
             return True
-        if seen.solution and self.cycles.may_follow_seen(seen.solution[0].face, seen.solution[1]):
-            if self.cycles.follow_seen(*seen.solution):
-                self._assemble()
-            # Beside a fold or in a canard, the samples of a branch may not show that it holds this cycle.
-            covered = any(branch.trace.covers(*seen.solution) for branch in self.cycles.branches)
-            row = row_at(self._exact, seen.value)
-            if covered and any((a.type, a.present) == ("cycle", seen.present) for a in row.attractors):
-                return True
-        if not self._is_listed(seen):
+        if seen.solution and self.cycles.follow_seen(*seen.solution):
+            self._assemble()
+        if not (self._is_listed(seen) or self._is_followed(seen)):
             self._add(seen)
         return True
 
@@ -210,6 +217,12 @@ class Audit:
             )
         if seen.kind == "lingers":
             return False
+        if seen.kind == "cycle":
+            return (
+                self._is_listed(seen)
+                or self._is_followed(seen)
+                or any(a.simulated and a.present == seen.present for a in row.attractors)
+            )
         was_transient = any(
             e.is_of(seen) and not e.is_of(e.looks.get(seen.value, seen)) for e in self.extents
         )
@@ -217,7 +230,7 @@ class Audit:
         in_a_window = seen.kind in ("torus", "chaos") and any(
             e.is_of(seen) and seen.value not in e.looks for e in self.extents
         )
-        return is_listed or was_transient or in_a_window or (bool(row.attractors) and self._is_window(seen))
+        return is_listed or was_transient or in_a_window
 
     @property
     def gaps(self) -> list[str]:

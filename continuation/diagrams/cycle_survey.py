@@ -109,6 +109,8 @@ class CycleSurvey:
 
     def follow_seen(self, space: Space, cycle: Cycle) -> bool:
         """From a cycle that an orbit has reached. However large it is, it has not left for infinity."""
+        if not self.may_follow_seen(space.face, cycle):
+            return False
         peaks = np.abs(space.extremes(cycle.sample.tests)).max(axis=0)
         self.family.sizes = np.maximum(self.family.sizes, peaks / _LARGE)
         count = len(self.branches)

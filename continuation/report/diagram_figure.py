@@ -32,7 +32,9 @@ LINES: dict[str, style.Look] = {
     "neutral": {"linestyle": (0, (1, 1.3)), "linewidth": 1.7, "zorder": 3.1},
     "undetermined": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.1, "zorder": 3.1},
 }
-CYCLE_LINES = {label: look | {"linewidth": 0.9, "zorder": 2.5} for label, look in LINES.items()}
+CYCLE_LINES: dict[str, style.Look] = {
+    label: look | {"linewidth": 0.9, "zorder": 2.5} for label, look in LINES.items()
+}
 CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
 _FAINT: style.Look = {
     "linewidth": 0.45,

@@ -102,9 +102,15 @@ def test_lorenz_cycles_end_in_a_homoclinic_orbit_and_chaos_follows():
     for branch in result.cycles:
         assert branch.parameter[[0, -1]] == pytest.approx([470 / 19, 13.926557], abs=1e-6)
         assert "period grows without bound" in branch.ends[1]
-    note = result.regimes[-1].note
-    assert "no attractor is known; at rho = 28 a simulated orbit does not settle" in note
-    assert float(note.split("exponent is ")[1].split(",")[0]) == pytest.approx(0.9056, abs=0.1)
+    assert [[each.type for each in row.attractors if each.simulated] for row in result.regimes[-3:]] == [
+        [],
+        ["chaos"],
+        ["chaos"],
+    ]
+    # Long transients begin a little before the crisis, at 24.06.
+    assert [row.low for row in result.regimes[-2:]] == [pytest.approx(23.6, abs=0.6), pytest.approx(470 / 19)]
+    [chaos] = result.simulated
+    assert np.interp(28, chaos.parameter, chaos.lyapunov_exponent) == pytest.approx(0.9056, abs=0.1)
 
 
 def test_a_heteroclinic_end():
