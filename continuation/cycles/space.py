@@ -88,7 +88,7 @@ class Space:
     @property
     def work(self) -> float:
         """Done so far, in eliminations of one interval of a small model."""
-        return float(self._work[0]) * (1 + (self.d / _SMALL) ** 2.5) / 2
+        return float(self._work[0]) * interval_cost(self.d)
 
     @property
     def side(self) -> Floats:
@@ -270,6 +270,11 @@ class Space:
         return Follower(
             system, (DEGREE * d + 1) * intervals + 2, order.size + monitors.EXTREMES + 2 * d, self.control
         )
+
+
+def interval_cost(states: int) -> float:
+    """Of eliminating one, beside one of a small model."""
+    return float(1 + (states / _SMALL) ** 2.5) / 2
 
 
 def _tiers(face: Face) -> Ints:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,10 +14,12 @@ from ..arrays import Floats
 from ..cycles import mesh, starts
 from ..cycles.branch import CycleTrace, marks
 from ..cycles.crossings import Crossing, crossings, is_upright
+from ..cycles.endings import asymmetry
 from ..cycles.location import locate
 from ..cycles.orbits import cycle_point
-from ..cycles.space import Cycle, Space, sampled, unknowns
+from ..cycles.space import Cycle, Space, interval_cost, sampled, unknowns
 from ..cycles.tracing import Limits, trace
+from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
 from ..results.cycles import CyclePoint
 from ..results.ends import End
@@ -23,7 +27,15 @@ from .survey import Located, Survey
 
 MOST_STATES = 40  # present on a cycle; the work grows as the cube
 _SHARE_OF_WORK = 0.6  # of what is left, for one branch, so that an endless one does not starve the others
+_LEAST_LEFT = 0.25  # of all the work; a branch that is begun at all gets its share of this much
+_ORDINARY_BRANCH = 2000  # eliminations of each interval, with its points and a few doublings
+_MOST_CUT_SHORT = 3  # branches from orbits, on one face; more would only be further scraps of the same one
+_SHORT_ENDS = (End.SINGULAR, End.UNBOUNDED, End.SWITCH, End.GRAZING)
+_LARGE = 1e3  # times a state's size: the most that a cycle which an orbit reaches is taken to be
 _JOINS = 0.3  # summed relative gaps in shape, parameter and period; wide, as a branch stops short of its end
+_STILL_TO_GO = 10  # times its last move in parameter and period; at a simple point, a third of it is left
+_LAST_STEPS = 6  # that move is over these at least, and since the orbit's asymmetry was twice as large
+_AT_THE_JUNCTION = 1e-4  # in the same measure; ten times the error of either
 _NOT_NEUTRAL = 1e-4  # log |multiplier|, a hundred times its error; a cycle nearer neutral may be a centre's
 
 # A doubling this near a fold is its twin: one multiplier sweeps from 1 to -1 while the cycle hardly changes.
@@ -32,15 +44,17 @@ _TWIN_PERIOD = 0.01  # relative
 
 _SAME_POINT = 1e-4  # of the period and of each state's size; a hundred times the error of a multiplier
 _ERROR_MARGIN = 10  # errors are only estimates, and cycles so alike are hardly two
+_LOG = logging.getLogger(__name__)
 
 
 class Effort(NamedTuple):
     """The limits on following cycles."""
 
     depth: int = 3  # switches from a Hopf point's branch; all but the first only from stable cycles
-    simulations: int = 4  # in intervals with no known attractor, the widest first
+    simulations: int = 4  # orbits at each audited value, of which there are about twice as many
     steps: int = 3000  # on one branch, each way
     work: float = 3e6  # as `Space.work` counts it; no branch is begun beyond it
+    extents: bool = False  # whether tori and chaos are traced and listed, or only noted
 
 
 class Junction(NamedTuple):
@@ -72,6 +86,7 @@ class CycleSurvey:
         self.gaps: list[str] = []
         self.remarks: list[str] = []
         self._too_deep: list[Junction] = []
+        self._cut_short: Counter[Face] = Counter()
         self._spaces: set[Space] = set()
         self._hopf = [located for located in survey.located if _frequency(located)]
         self._junctions = [_hopf_junction(located) for located in self._hopf]
@@ -83,6 +98,31 @@ class CycleSurvey:
         return [
             f"the cycles that branch off at {self.family.parameter} = {listed} lie beyond the depth that is followed"
         ] * bool(values)
+
+    def may_follow_seen(self, face: Face, cycle: Cycle | None = None) -> bool:
+        """Whether to begin a branch where an orbit has led. The last of the work is kept for those that are cheap."""
+        needed = _LEAST_LEFT * self.effort.work
+        if cycle:
+            needed = min(needed, _ORDINARY_BRANCH * cycle.intervals * interval_cost(face.present.size))
+        is_stuck = self._cut_short[face] >= _MOST_CUT_SHORT
+        return face.present.size <= MOST_STATES and self._work_left > needed and not is_stuck
+
+    def follow_seen(self, space: Space, cycle: Cycle) -> bool:
+        """From a cycle that an orbit has reached. However large it is, it has not left for infinity."""
+        if not self.may_follow_seen(space.face, cycle):
+            return False
+        peaks = np.abs(space.extremes(cycle.sample.tests)).max(axis=0)
+        self.family.sizes = np.maximum(self.family.sizes, peaks / _LARGE)
+        count = len(self.branches)
+        if is_new := self.follow(space, cycle, None, self.effort.depth - 1):
+            traced = self.branches[count].trace
+            is_scrap = len(traced.cycles) <= _LAST_STEPS
+            self._cut_short[space.face] += is_scrap or any(e.failed or e in _SHORT_ENDS for e in traced.ends)
+        return is_new
+
+    @property
+    def _work_left(self) -> float:
+        return self.effort.work - sum(used.work for used in self._spaces)
 
     def run(self) -> None:
         order = sorted(
@@ -97,18 +137,21 @@ class CycleSurvey:
             return branch.origin
         cycle, space = branch.trace.cycles[side], branch.trace.space
         alike = [junction for junction in self._junctions if junction.end is branch.trace.ends[side]]
-        gaps = [
-            self._gap(junction, cycle.parameter, cycle.period, space.extremes(cycle.sample.tests))
-            for junction in alike
-        ]
+        if alike:  # among crowded cycles many are alike, but few lie where this branch is heading
+            earlier = _a_little_before(branch.trace, side)
+            reach = _STILL_TO_GO * self._distance(earlier, cycle) + _AT_THE_JUNCTION
+            alike = [junction for junction in alike if self._distance(junction, cycle) < reach]
+        gaps = [self._gap(junction, cycle, space.extremes(cycle.sample.tests)) for junction in alike]
         return alike[int(np.argmin(gaps))] if gaps and min(gaps) < _JOINS else None
 
-    def _gap(self, junction: Junction, parameter: float, period: float, extremes: Floats) -> float:
+    def _distance(self, a: Junction | Cycle, b: Cycle) -> float:
+        scale = self.family.parameter_scale(a.parameter)
+        return abs(b.parameter - a.parameter) / scale + abs(b.period / a.period - 1)
+
+    def _gap(self, junction: Junction, cycle: Cycle, extremes: Floats) -> float:
         scales = self.family.scales(np.append(np.abs(junction.extremes).max(axis=0), junction.parameter))
         shape = np.abs(extremes - junction.extremes) / scales[:-1]
-        return float(
-            shape.max() + abs(parameter - junction.parameter) / scales[-1] + abs(period / junction.period - 1)
-        )
+        return float(shape.max()) + self._distance(junction, cycle)
 
     def _reached(self, junction: Junction) -> bool:
         return any(self.junction_at(branch, side) is junction for branch in self.branches for side in (0, -1))
@@ -140,15 +183,16 @@ class CycleSurvey:
             return False
         if any(branch.trace.covers(space, start) for branch in self.branches):
             return False
-        left = self.effort.work - sum(used.work for used in self._spaces)
-        if left < 0:
+        if self._work_left < 0:
             self.gaps.append(
                 f"the limit on work was reached before the cycles at {self._at(start.parameter)}"
             )
             return False
+        _LOG.info("following branch %d of cycles, from %s", len(self.branches) + 1, self._at(start.parameter))
+        left = self._work_left
         self._spaces.add(space)
         known = [(b.trace.space, b.trace.cycles[side]) for b, side in self._open_ends(space)]
-        limits = Limits(self.effort.steps, _SHARE_OF_WORK * max(left, self.effort.work / 4), known)
+        limits = Limits(self.effort.steps, _SHARE_OF_WORK * max(left, _LEAST_LEFT * self.effort.work), known)
         traced = trace(space, start, origin.end if origin else None, limits)
         branch = FollowedCycles(traced, origin, [])
         if not self._join(branch):
@@ -202,7 +246,7 @@ class CycleSurvey:
 
     def _switch(self, branch: CycleTrace, crossing: Crossing, junction: Junction, depth: int) -> None:
         """Follow the cycles that branch off at a crossing, unless there is a reason not to."""
-        if self._is_spent(junction):
+        if self._is_taken(junction):
             return
         if depth > (self.effort.depth if crossing.bounds_stable else 1):
             self._too_deep.append(junction)
@@ -217,7 +261,7 @@ class CycleSurvey:
             for space, start in _offshoots(branch, crossing):
                 self.follow(space, start, junction, depth)
 
-    def _is_spent(self, junction: Junction) -> bool:
+    def _is_taken(self, junction: Junction) -> bool:
         """Whether a branch already ends here. That settles nothing at a branch point, which has two sides."""
         return junction.end is not End.BRANCH_POINT and self._reached(junction)
 
@@ -231,6 +275,13 @@ class CycleSurvey:
 
     def _at(self, value: float) -> str:
         return f"{self.family.parameter} = {value:.9g}"
+
+
+def _a_little_before(branch: CycleTrace, side: int) -> Cycle:
+    inward = branch.cycles[::-1] if side else branch.cycles
+    twice = 2 * asymmetry(branch.space, inward[0].sample.tests)
+    clear = (cycle for cycle in inward[_LAST_STEPS:] if asymmetry(branch.space, cycle.sample.tests) > twice)
+    return next(clear, inward[min(_LAST_STEPS, len(inward) - 1)])
 
 
 def _offshoots(branch: CycleTrace, crossing: Crossing) -> Iterable[tuple[Space, Cycle | None]]:

@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..compiled.jit import kernel, routine
 from .orbit import (
     ARRIVES,
     AT_REST,
     RECURS,
     RUNNING,
-    Coordinate,
     Orbit,
     along_step,
     slope_along_step,
@@ -29,8 +28,9 @@ from .stretching import stretch
 
 SPANS = 8  # equal shares of the measured steps, over which growth is judged
 _FIRST_MARK = 16  # steps
+_UNDER_WAY = 256  # steps; until then they may be too short, in a stiff model, for anything to move
 _NEAR = 1e-4  # of a state's value plus its floor; this close, a stable equilibrium has caught the orbit
-_GONE = 1e-6  # of its floor; a state below this no longer moves the others
+GONE = 1e-6  # of its floor; a state below this no longer moves the others
 _NOISE = 30.0  # tolerances; what a lap's errors add up to
 _STILL = 300.0  # tolerances; the explicit method can keep a weak focus ringing at this size
 _SWINGING = 3000.0  # tolerances; a lap must be clear of that ringing
@@ -38,6 +38,7 @@ _CLOSES = 1e-4  # of a coordinate's swing
 _TRULY_LONGER = (
     1e-3  # of the gap after fewer laps; an orbit that closes in from alternate sides does not pass
 )
+_OUT_OF_RANGE = -600.0  # a logarithm; an orbit cannot be begun again from states that underflow
 _LOCATED = 1e-9  # of a step
 
 _WATCH = np.dtype(
@@ -49,15 +50,18 @@ _WATCH = np.dtype(
         ("closed", float),  # the gap of the return at which it was set, or -1
         ("laps", np.int64),  # returns to any mark, after a swing
         ("period", float),
-        ("rise", float),  # of the observed state
-        ("count", np.int64),  # of its maxima; for an orbit that recurs, of those in one period
+        ("fewest", np.int64),  # states that have been out of range at once
     ]
 )
 # The normal is that of the plane through the mark. The least and the most are since the mark.
-_WATCHED = np.dtype([(name, float) for name in ("here", "mark", "normal", "least", "most", "gone")])
+_WATCHED = np.dtype(
+    [(name, float) for name in ("here", "mark", "normal", "least", "most", "gone", "rise", "kept")]
+    # Of the state itself, since the orbit settled or last closed: its extremes, and how many maxima it has had.
+    + [("low", float), ("high", float), ("count", np.int64)]
+)
 END = np.dtype(
     [(name, float) for name in ("time", "period")]
-    + [(name, np.int64) for name in ("status", "steps", "target", "count", "laps")]
+    + [(name, np.int64) for name in ("status", "steps", "target", "laps")]
 )
 
 
@@ -67,12 +71,13 @@ class Batch(NamedTuple):
     slot: int  # of the parameter in the orbit's point
     most_steps: int
     settling: int  # steps after which stretching is measured
-    observed: int  # the state whose maxima are kept, or -1
     values: Floats  # of the parameter
-    states: Floats  # at the start, and then at the end
+    states: Floats  # at the start, and then at the end, or before the trough that it ends in
     targets: Floats  # stable equilibria, padded with NaN
     ends: np.ndarray
-    maxima: Floats  # the latest, as a ring
+    extremes: Floats  # each state's lowest and highest value
+    maxima: Floats  # each state's latest, as a ring, which may have no room
+    counts: Ints  # of those
     spans: Floats  # the time, the stretch and each state's peak, at the end of settling and of each span
 
 
@@ -83,7 +88,7 @@ class Watch(NamedTuple):
 
 def new_watch(orbit: Orbit) -> Watch:
     each = np.zeros(orbit.coordinates.size, _WATCHED)
-    each["gone"] = np.where(orbit.coordinates["kind"], np.log(_GONE * orbit.coordinates["floor"]), -np.inf)
+    each["gone"] = np.where(orbit.coordinates["kind"], np.log(GONE * orbit.coordinates["floor"]), -np.inf)
     return Watch(np.zeros(1, _WATCH), each)
 
 
@@ -135,16 +140,38 @@ def _target_reached(coordinates: np.ndarray, targets: Floats) -> int:
 
 
 @routine
-def _note_maximum(c: Coordinate, seen: Any, maxima: Floats) -> None:
-    way = c.sign or 1.0
-    rose, seen.rise = seen.rise, way * slope_along_step(c, 1.0)
-    if rose > 0.0 >= seen.rise:
-        share, width = 0.5, 0.25
-        while width * width > _LOCATED:  # a maximum is flat, so half the digits of its time suffice
-            share += width if way * slope_along_step(c, share) > 0.0 else -width
-            width *= 0.5
-        maxima[seen.count % maxima.size] = state_of(c, along_step(c, share))
-        seen.count += 1
+def _forget(watch: Watch) -> None:
+    watch.progress[0].fewest = watch.coordinates.size
+    for w in watch.coordinates:
+        w.low, w.high, w.count = math.inf, -math.inf, 0
+
+
+@routine
+def _keep_place(coordinates: np.ndarray, watch: Watch) -> None:
+    """The latest that is not in a deep trough."""
+    lost = 0
+    for c in coordinates:
+        lost += c.sign != 0.0 and c.z < _OUT_OF_RANGE
+    if lost <= watch.progress[0].fewest:
+        watch.progress[0].fewest = lost
+        for i, w in enumerate(watch.coordinates):
+            w.kept = state_of(coordinates[i], coordinates[i].z)
+
+
+@routine
+def _note_extremes(coordinates: np.ndarray, watched: np.ndarray, maxima: Floats) -> None:
+    for i, w in enumerate(watched):
+        c = coordinates[i]
+        w.low, w.high = min(w.low, c.x), max(w.high, c.x)
+        way = c.sign or 1.0
+        rose, w.rise = w.rise, way * slope_along_step(c, 1.0)
+        if rose > 0.0 >= w.rise and maxima.size:
+            share, width = 0.5, 0.25
+            while width * width > _LOCATED:  # a maximum is flat, so half the digits of its time suffice
+                share += width if way * slope_along_step(c, share) > 0.0 else -width
+                width *= 0.5
+            maxima[i, w.count % maxima.shape[1]] = state_of(c, along_step(c, share))
+            w.count += 1
 
 
 @routine
@@ -176,8 +203,8 @@ def _compare(coordinates: np.ndarray, now: Any, watch: Watch, tolerance: float) 
         if gap <= seen.closed:
             now.status, seen.period = RECURS, moment - seen.marked
             return
-        seen.count = 0
-    elif swing < _STILL and now.time >= 2 * seen.marked > 0.0:
+        _forget(watch)
+    elif swing < _STILL and now.time >= 2 * seen.marked > 0.0 and now.steps >= _UNDER_WAY:
         now.status = AT_REST
     _mark(coordinates, watched, share)
     seen.marked, seen.height, seen.nearest = moment, 0.0, math.inf
@@ -191,10 +218,17 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
     for row in range(batch.values.size):
         orbit.point[batch.slot] = batch.values[row]
         begin(orbit, batch.states[row])
-        seen.marked, seen.height, seen.rise, seen.due, seen.count, target = 0.0, 0.0, 0.0, _FIRST_MARK, 0, -1
-        seen.laps = 0
+        seen.marked, seen.height, seen.closed, seen.due, seen.laps, target = (
+            0.0,
+            0.0,
+            -1.0,
+            _FIRST_MARK,
+            0,
+            -1,
+        )
+        _forget(watch)
         for w in watch.coordinates:
-            w.normal = 0.0
+            w.normal = w.rise = 0.0
         while now.status == RUNNING and now.steps < batch.most_steps:
             method = advance(orbit, math.inf)
             if now.status != RUNNING:
@@ -207,11 +241,18 @@ def watch_all(orbit: Orbit, watch: Watch, batch: Batch) -> None:
             _note_span(coordinates, now, batch.spans[row, span])
             if now.steps > batch.settling // 2:  # the perturbation needs time to find its direction
                 stretch(orbit, method)
-            if batch.observed >= 0:
-                _note_maximum(coordinates[batch.observed], seen, batch.maxima[row])
+            if now.steps == batch.settling and seen.closed < 0.0:
+                _forget(watch)
+            _note_extremes(coordinates, watch.coordinates, batch.maxima[row])
+            _keep_place(coordinates, watch)
             _compare(coordinates, now, watch, orbit.tolerance)
         end = batch.ends[row]
         end.status, end.steps, end.time = now.status, now.steps, now.time
-        end.target, end.period, end.count, end.laps = target, seen.period, seen.count, seen.laps
+        end.target, end.period, end.laps = target, seen.period, seen.laps
         for i, c in enumerate(coordinates):
-            batch.states[row, i] = state_of(c, c.z)
+            w = watch.coordinates[i]
+            batch.states[row, i] = (
+                w.kept if now.status == RUNNING or now.status == RECURS else state_of(c, c.z)
+            )
+            batch.counts[row, i] = w.count
+            batch.extremes[row, 0, i], batch.extremes[row, 1, i] = w.low, w.high

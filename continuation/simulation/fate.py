@@ -10,16 +10,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ..arrays import Complexes, Floats, Mask
 from ..cycles import starts
 from ..cycles.space import NEAR_UNDERFLOW, Cycle, Space
-from ..equilibrium.faces import Face
+from ..equilibrium.faces import Face, Faces
 from ..equilibrium.search import converge
 from ..expressions.singularities import comes_near_zero
 from ..integrator.softening import WIDTH
-from .integration import BLOWS_UP, TOLERANCE, Integration
+from .integration import BLOWS_UP, TOLERANCE, Integration, lap
 from .lyapunov import MANY_LAPS
 
 _LONG = 12_000  # steps; before this, nothing is concluded from a failure to settle
@@ -163,6 +162,8 @@ def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:
 
 def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
     """When the orbit crossed the plane through its last point the same way, latest first, and how far from it."""
+    from scipy.interpolate import CubicSpline  # slow to import, and most diagrams never need it
+
     offsets = (z - z[-1]) / (np.ptp(z, axis=0) + 1e-300)
     heights = offsets @ -offsets[-2]
     crossed = np.flatnonzero((heights[:-3] < 0) & (heights[1:-2] >= 0))[::-1]
@@ -180,6 +181,8 @@ def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
 
 
 def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
+    from scipy.interpolate import CubicSpline
+
     for face in _surviving_faces(run, states[len(states) // 2 :]):
         if not _can_cycle_on(face, states[-1]):
             continue
@@ -193,9 +196,9 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
         if not near.size:
             continue
         for moment in _lap_starts(moments[near], gaps[near]):
-            lap = np.append(moment, times[times > moment + _SAME_MOMENT * (times[-1] - moment)])
-            cycle = starts.from_samples(space, lap, CubicSpline(times, own)(lap), run.start[-1])
-            if cycle and _attracts(run, space, cycle, own[times >= moment]):
+            when = np.append(moment, times[times > moment + _SAME_MOMENT * (times[-1] - moment)])
+            cycle = starts.from_samples(space, when, CubicSpline(times, own)(when), run.start[-1])
+            if cycle and _attracts(run.face, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
         if (
             run.steps >= _LONG
@@ -207,6 +210,16 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
             attracts = (exponent := run.exponent) is not None and exponent.at_most * period < _CONTRACTS
             return Fate("cycle" if attracts else "closed orbit", face, period=period)
     return None
+
+
+def cycle_through(
+    faces: Faces, place: Floats, period: float, steps: int, inhabited: Face
+) -> tuple[Space, Cycle] | None:
+    """The cycle that runs where one lap from a place does, if it is stable against all the `inhabited` states."""
+    space = Space(faces, faces.of(place)).on_side_of(place)
+    times, own = lap(faces, place, period, steps)
+    cycle = starts.from_samples(space, times, own, place[-1]) if space.d > 1 and times[-1] == period else None
+    return (space, cycle) if cycle and _attracts(inhabited, space, cycle, own) else None
 
 
 def _can_cycle_on(face: Face, state: Floats) -> bool:
@@ -239,16 +252,16 @@ def _never_drifts(gaps: Floats) -> bool:
     return gaps[gaps < _NEAR_RETURN].max() < _CLOSES
 
 
-def _attracts(run: Integration, space: Space, cycle: Cycle, lap: Floats) -> bool:
+def _attracts(inhabited: Face, space: Space, cycle: Cycle, seen: Floats) -> bool:
     """Whether the cycle runs where the lap did, and is stable against every state that the orbit has."""
-    swing, nodes = np.ptp(lap, axis=0), space.nodes(cycle.sample.u)
-    mismatch = np.abs([nodes.min(axis=0) - lap.min(axis=0), nodes.max(axis=0) - lap.max(axis=0)])
-    if (mismatch > _RUNS_THERE * swing + _LEAST_SWING * np.abs(lap).max(axis=0)).any():
+    swing, nodes = np.ptp(seen, axis=0), space.nodes(cycle.sample.u)
+    mismatch = np.abs([nodes.min(axis=0) - seen.min(axis=0), nodes.max(axis=0) - seen.max(axis=0)])
+    if (mismatch > _RUNS_THERE * swing + _LEAST_SWING * np.abs(seen).max(axis=0)).any():
         return False
     tests, noise = cycle.sample.tests, cycle.sample.noise
     felt = (
         group
         for group, block in zip(space.groups, space.blocks, strict=True)
-        if not run.face.absent[block[0]]
+        if not inhabited.absent[block[0]]
     )
     return all((tests[group] < -noise[group]).all() for group in felt)
