@@ -13,7 +13,7 @@ from ..results.diagram import Attractor, Branch, Diagram, Regime
 from ..results.point import Point
 from . import cells
 from .certificate_line import certificate_line
-from .connection_tables import connection_table
+from .connection_tables import connection_labels, connection_table
 from .page import Cell, Name, Page, Table, community, listed
 from .summaries import Crowd, Interrupted, crowds, interrupted
 
@@ -303,6 +303,9 @@ def columns(result: Diagram) -> cells.Columns:
                     *getattr(p, side).values(),
                 )
             )
+        for label, end in zip(connection_labels(result.connections), result.connections, strict=True):
+            about = (f"connection {side}", label, end.kind, " ".join(end.present), None)
+            rows.append((*about, end.parameter, *getattr(end, side).values()))
         for index, cycles in enumerate(result.cycles, 1):
             samples = zip(
                 cycles.stability,

@@ -108,7 +108,10 @@ FOUND = {
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_verdict(name, run, monkeypatch):
-    labels, work = [claim.label for claim in read_claims(claims_path(model(name)), model(name))], hunting._WORK
+    labels, work = (
+        [claim.label for claim in read_claims(claims_path(model(name)), model(name))],
+        hunting._WORK,
+    )
 
     def hunt_briefly_where_it_is_true(done, total):
         monkeypatch.setattr(hunting, "_WORK", work if done == total or labels[done] in REFUTED[name] else 40)
