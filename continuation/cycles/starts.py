@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.jet import Jet
 from . import mesh
@@ -14,6 +14,7 @@ FIRST_AMPLITUDE = 0.02  # in the metric of cycles; the farthest that a branch st
 _AMPLITUDES = FIRST_AMPLITUDE * 0.3 ** np.arange(8)
 RARE = 1e-5  # of a state's size: where an invader's branch starts, and ten times where a dying one's ends
 _AS_PREDICTED = 0.3  # of the amplitude; after a larger correction the cycle may be on another branch
+_UNCHANGED = 0.01  # relative; invaders that change the period by more are not rare enough
 _AT_REST = 1e-9  # of an eigenvector's largest scaled component; a smaller one is rounding
 _FASTEST_APPROACH = 0.3  # the least share of the distance to a singular point that one step leaves
 _ARRIVED = 1e-3  # of that distance; a step this short can be taken at a fixed parameter value
@@ -110,10 +111,23 @@ def from_invasion(
         z[:, new] = np.where(larger.signs[new], np.log(np.abs(mode) + 1e-300) + logs, z[:, new])
         guess = unknowns(on, z, period, cycle.parameter)
         if larger.signs[new].all():
-            start = larger.settle(guess, in_nodes(np.ones_like(z) * new))
+            start = _with_rare_invaders(larger, guess, new)
             yield larger, start and larger.adapted(start)
         else:  # without logarithms, so rare is singular
             yield larger, _step_off(larger, guess, in_nodes(z * (new & (larger.signs == 0))))
+
+
+def _with_rare_invaders(space: Space, guess: Floats, new: Mask) -> Cycle | None:
+    """If they are felt in the troughs of the others, they must be rare beside those too."""
+    nodes = space.nodes(guess)
+    direction = in_nodes(np.ones_like(nodes) * new)
+    start = space.settle(guess, direction)
+    if start and abs(start.period / np.exp(guess[-2]) - 1) < _UNCHANGED:
+        return start
+    shares = nodes - np.log(space.family.sizes[space.face.present])
+    troughs = shares[:, ~new & (space.signs != 0)].min(axis=1, initial=0.0)
+    excess = (shares[:, new].max(axis=1) - troughs).max() - np.log(RARE)
+    return space.settle(guess - excess * direction, direction) or start
 
 
 def from_samples(space: Space, times: Floats, coordinates: Floats, parameter: float) -> Cycle | None:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arclength import stepping
 from ..arrays import Floats
 from ..results.ends import End
-from . import mesh
+from . import mesh, monitors
 from .branch import CycleTrace
 from .endings import asymmetry, at_a_pole, end_at, end_of_stall, is_outside, nears_a_point
 from .space import CONTROL, Cycle, Space
@@ -85,7 +85,8 @@ def _remeshed(branch: CycleTrace, cursor: stepping.Cursor, errors: Floats) -> st
 def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
     """Look for an end among the samples from `first` on, and drop those beyond it."""
     for index in range(first, len(branch.cycles)):
-        if end := end_at(branch, index, smallest):
+        end = end_at(branch, index, smallest)
+        if end and (end is not End.FACE or _arrives_on_a_face(branch, index)):
             _end_with(
                 branch, index, _last_inside(branch, index) if end is End.DOMAIN else branch.cycles[index]
             )
@@ -97,6 +98,15 @@ def _cut_at_end(branch: CycleTrace, first: int, smallest: float) -> End | None:
             del branch.cycles[-1], branch.steps[-1]
         return End.SINGULAR
     return None
+
+
+def _arrives_on_a_face(branch: CycleTrace, index: int) -> bool:
+    """However rare, a state may be felt by one that it feeds, in a trough. Once it is not, a multiplier is 1."""
+    space, (before, last) = branch.space, (cycle.sample for cycle in branch.cycles[index - 1 : index + 1])
+    peaks = slice(space.count + monitors.EXTREMES + space.d, None)
+    rarest = np.argmin(np.where(space.signs, last.tests[peaks] - np.log(space.family.sizes[space.face.present]), np.inf))
+    is_unfelt = np.abs(last.tests[space.groups[0]]).min() < monitors.INEXACT + last.noise[0]
+    return bool(is_unfelt and last.tests[peaks][rarest] < before.tests[peaks][rarest])
 
 
 def _cut_at_known(branch: CycleTrace, first: int, known: Sequence[tuple[Space, Cycle]]) -> End | None:
