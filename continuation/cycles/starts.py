@@ -93,7 +93,12 @@ def from_invasion(
     face = space.faces.spanned_by(np.append(space.face.present, space.blocks[block]).tolist())
     new = ~np.isin(face.present, space.face.present)
     newcomers, nodes, on, period = face.present[new], space.nodes(cycle.sample.u), cycle.mesh, cycle.period
-    mode, logs = space.floquet_mode(cycle, multiplier, newcomers)
+    is_alone = newcomers.size == 1 and multiplier > 0
+    mode, logs = (
+        _lone_mode(space, cycle, newcomers[0])
+        if is_alone
+        else space.floquet_mode(cycle, multiplier, newcomers)
+    )
     if multiplier < 0:
         nodes, mode, logs = np.vstack((nodes, nodes)), np.vstack((mode, -mode)), np.vstack((logs, logs))
         on, period = _twice(on), 2 * period
@@ -115,6 +120,18 @@ def from_invasion(
             yield larger, start and larger.adapted(start)
         else:  # without logarithms, so rare is singular
             yield larger, _step_off(larger, guess, in_nodes(z * (new & (larger.signs == 0))))
+
+
+def _lone_mode(space: Space, cycle: Cycle, state: int) -> tuple[Floats, Floats]:
+    """As `floquet_mode`, by quadrature of one invader's growth rate, which holds however long an interval is."""
+    places = (np.append(row, cycle.parameter) for row in space.states(space.nodes(cycle.sample.u)))
+    rates = np.array(
+        [space.family.linearise(space.face.evaluable(place))[2][state, state] for place in places]
+    )
+    lapses = np.diff(mesh.node_times(cycle.mesh), append=1.0) * cycle.period
+    gains = lapses * (rates + np.roll(rates, -1)) / 2
+    logs = np.cumsum(np.append(0.0, gains - lapses * gains.sum() / cycle.period))[:-1, None]
+    return np.ones_like(logs), logs - logs.max()
 
 
 def _with_rare_invaders(space: Space, guess: Floats, new: Mask) -> Cycle | None:

@@ -104,7 +104,9 @@ def _arrives_on_a_face(branch: CycleTrace, index: int) -> bool:
     """However rare, a state may be felt by one that it feeds, in a trough. Once it is not, a multiplier is 1."""
     space, (before, last) = branch.space, (cycle.sample for cycle in branch.cycles[index - 1 : index + 1])
     peaks = slice(space.count + monitors.EXTREMES + space.d, None)
-    rarest = np.argmin(np.where(space.signs, last.tests[peaks] - np.log(space.family.sizes[space.face.present]), np.inf))
+    rarest = np.argmin(
+        np.where(space.signs, last.tests[peaks] - np.log(space.family.sizes[space.face.present]), np.inf)
+    )
     is_unfelt = np.abs(last.tests[space.groups[0]]).min() < monitors.INEXACT + last.noise[0]
     return bool(is_unfelt and last.tests[peaks][rarest] < before.tests[peaks][rarest])
 

@@ -122,7 +122,8 @@ class Observer:
             if known.holds(self.family, outcome):
                 return Sighting("known", outcome)
             if outcome.kind == "recurs" and (alone := self._without_the_dying(outcome)):
-                outcome = alone
+                can_be_invaded = known.repels(self.family, alone)  # and then they are only very rare
+                outcome = outcome._replace(kind="undecided", period=None) if can_be_invaded else alone
                 continue
             if joined := next((other for other in others if self._has_joined(outcome, other)), None):
                 return joined

@@ -228,3 +228,22 @@ def test_mirror_images_double_together():
     assert abs(left.parameter - right.parameter) < left.parameter_error + right.parameter_error < 1e-6
     assert left.parameter == pytest.approx(8.1959921, abs=1e-7)
     assert kinds_by_regime(result) == ["ee", "cc"]
+
+
+def test_an_invader_that_is_felt_while_it_is_rare_is_followed():
+    """The circle drives log s to -60. There even a trace of w feeds s, which in turn checks w."""
+    equations = {
+        "x": "x*(1 - x^2 - y^2) - y",
+        "y": "y*(1 - x^2 - y^2) + x",
+        "s": "s*(1 - 30*y - s) + w",
+        "w": "w*(p - s)",
+    }
+    result = ct.diagram(
+        ct.Model(equations, {"p": 0}, bounds={"s": (0, "inf"), "w": (0, "inf")}), "p", (0.9, 1.2)
+    )
+    [invaded] = [branch for branch in result.cycles if len(branch.present) == 4]
+    # The mean of s is 1 without w, and p with it.
+    assert invaded.parameter[[0, -1]] == pytest.approx([1, 1.2], abs=1e-6)
+    orbit = invaded.orbit(1.1)
+    assert np.trapezoid(orbit.state["s"], orbit.time) / orbit.period == pytest.approx(1.1, rel=1e-3)
+    assert (result.complete, orbit.stability, orbit.max["w"] < 1e-15) == (True, "stable", True)
