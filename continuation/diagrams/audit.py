@@ -165,7 +165,15 @@ class Audit:
         return seen.value != self.family.own_value and any(e.has_a_window_at(seen) for e in self.extents)
 
     def _is_listed(self, seen: Sighting) -> bool:
-        return self._lookup.at([seen.value])[0].holds(self.family, seen.outcome)
+        """A cycle that has since turned out to be invaded stands for the one on which the invader is very rare."""
+        [known] = self._lookup.at([seen.value])
+        larger = (
+            a.type == "cycle" and set(a.present) > set(seen.present)
+            for a in row_at(self._exact, seen.value).attractors
+        )
+        return known.holds(self.family, seen.outcome) or (
+            any(larger) and known.repels(self.family, seen.outcome)
+        )
 
     def _is_followed(self, seen: Sighting) -> bool:
         """Beside a fold or in a canard, the samples of a branch may not show that it holds a cycle."""

@@ -237,7 +237,7 @@ class Observer:
             return cycle._replace(solution=solution)
         words = (
             f"runs on a closed orbit {braces(face.names)} of period {outcome.period:.5g} "
-            "that is not seen to attract, as around a centre"
+            "that is not seen to attract"
         )
         return Sighting("neutral", outcome, face.names, words)
 

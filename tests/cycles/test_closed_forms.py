@@ -116,7 +116,7 @@ def test_cycles_stop_at_the_edge_of_the_domain():
 
 
 def test_a_failure_costs_nothing_else(monkeypatch):
-    monkeypatch.setattr(assembling, "Effort", functools.partial(assembling.Effort, steps=5))
+    monkeypatch.setattr(assembling, "Effort", functools.partial(assembling.Effort, steps=5, simulations=0))
     result = rotating("p - s")
     assert (result.complete, len(result.points), result.cycles[0].ends[1].failed) == (False, 1, True)
     monkeypatch.setattr(assembling, "oscillations", lambda *arguments: 1 / 0)

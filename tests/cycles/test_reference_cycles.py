@@ -8,6 +8,8 @@ from scipy.integrate import solve_ivp
 from support import communities, diagram, independent, model
 
 import continuation as ct
+from continuation.diagrams.cycle_survey import Effort
+from continuation.diagrams.diagram import survey_of, surveyed
 
 
 def cycle_points(result, kind):
@@ -90,7 +92,8 @@ def test_a_torus_point():
     }
     for nonnegative in (True, False):
         source = ct.Model(equations, {"k1": 0.1631021, "k3": 0.046875, "k7": 1}, nonnegative=nonnegative)
-        result = ct.diagram(source, "k7", (0.6, 5))
+        # Orbits would go on to the many cycles that are locked on the torus.
+        result, _ = surveyed(survey_of(source, "k7", (0.6, 5)), Effort(simulations=0))
         [branch] = result.cycles
         assert branch.parameter[[0, -1]] == pytest.approx([0.71247537, 4.59004517], abs=2e-6)
         assert cycle_points(result, "torus")[0].parameter == pytest.approx(0.71643356, abs=2e-6)

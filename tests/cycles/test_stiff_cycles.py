@@ -232,14 +232,10 @@ def test_mirror_images_double_together():
 
 def test_an_invader_that_is_felt_while_it_is_rare_is_followed():
     """The circle drives log s to -60. There even a trace of w feeds s, which in turn checks w."""
-    equations = {
-        "x": "x*(1 - x^2 - y^2) - y",
-        "y": "y*(1 - x^2 - y^2) + x",
-        "s": "s*(1 - 30*y - s) + w",
-        "w": "w*(p - s)",
-    }
+    equations = {"x": "u*g - v", "y": "v*g + u", "s": "s*(1 - 30*v - s) + w", "w": "w*(p - s)"}
+    definitions = {"u": "x - 2", "v": "y - 2", "g": "1 - u^2 - v^2"}
     result = ct.diagram(
-        ct.Model(equations, {"p": 0}, bounds={"s": (0, "inf"), "w": (0, "inf")}), "p", (0.9, 1.2)
+        ct.Model(equations, {"p": 1}, definitions=definitions, nonnegative=True), "p", (0.9, 1.2)
     )
     [invaded] = [branch for branch in result.cycles if len(branch.present) == 4]
     # The mean of s is 1 without w, and p with it.
