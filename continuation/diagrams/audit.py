@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..cycles.space import Cycle, Space
 from ..results.base import braces
 from ..results.diagram import Attractor, Branch, Regime
 from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Observer, Sighting
@@ -29,6 +30,10 @@ _LOG = logging.getLogger(__name__)
 
 def _ends(row: Regime) -> tuple[float, float]:
     return row.low, row.high
+
+
+def _can_be_invaded(space: Space, cycle: Cycle) -> bool:
+    return any((cycle.sample.tests[group] > cycle.sample.noise[group]).any() for group in space.groups[1:])
 
 
 def _name(extent: Extent) -> str:
@@ -199,7 +204,8 @@ class Audit:
             return True
         if seen.solution and self.cycles.follow_seen(*seen.solution):
             self._assemble()
-        if not (self._is_listed(seen) or self._is_followed(seen)):
+        can_be_invaded = seen.solution and _can_be_invaded(*seen.solution)
+        if not (self._is_listed(seen) or self._is_followed(seen) or can_be_invaded):
             self._add(seen)
         return True
 

@@ -206,14 +206,12 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
     return None
 
 
-def cycle_through(
-    faces: Faces, place: Floats, period: float, steps: int, inhabited: Face
-) -> tuple[Space, Cycle] | None:
-    """The cycle that runs where one lap from a place does, if it is stable against all the `inhabited` states."""
+def cycle_through(faces: Faces, place: Floats, period: float, steps: int) -> tuple[Space, Cycle] | None:
+    """The cycle that runs where one lap from a place does, if it is stable within its face."""
     space = Space(faces, faces.of(place)).on_side_of(place)
     times, own = lap(faces, place, period, steps)
     cycle = starts.from_samples(space, times, own, place[-1]) if space.d > 1 and times[-1] == period else None
-    return (space, cycle) if cycle and _attracts(inhabited, space, cycle, own) else None
+    return (space, cycle) if cycle and _attracts(space.face, space, cycle, own) else None
 
 
 def _can_cycle_on(face: Face, state: Floats) -> bool:

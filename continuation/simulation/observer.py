@@ -228,11 +228,9 @@ class Observer:
         in_a_family = all(  # and then collocation would be singular
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )
-        solution, inhabited = None, self.faces.spanned_by(range(self.family.n))
+        solution = None
         if outcome.period and not in_a_family:
-            solution = cycle_through(
-                self.faces, outcome.last, outcome.period, _FINER * outcome.steps, inhabited
-            )
+            solution = cycle_through(self.faces, outcome.last, outcome.period, _FINER * outcome.steps)
         if attracts or solution:
             return cycle._replace(solution=solution)
         words = (
