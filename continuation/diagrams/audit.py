@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..cycles.space import Cycle, Space
 from ..results.base import braces
 from ..results.diagram import Attractor, Branch, Regime
 from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Observer, Sighting
@@ -29,6 +30,10 @@ _LOG = logging.getLogger(__name__)
 
 def _ends(row: Regime) -> tuple[float, float]:
     return row.low, row.high
+
+
+def _can_be_invaded(space: Space, cycle: Cycle) -> bool:
+    return any((cycle.sample.tests[group] > cycle.sample.noise[group]).any() for group in space.groups[1:])
 
 
 def _name(extent: Extent) -> str:
@@ -165,7 +170,15 @@ class Audit:
         return seen.value != self.family.own_value and any(e.has_a_window_at(seen) for e in self.extents)
 
     def _is_listed(self, seen: Sighting) -> bool:
-        return self._lookup.at([seen.value])[0].holds(self.family, seen.outcome)
+        """A cycle that has since turned out to be invaded stands for the one on which the invader is very rare."""
+        [known] = self._lookup.at([seen.value])
+        larger = (
+            a.type == "cycle" and set(a.present) > set(seen.present)
+            for a in row_at(self._exact, seen.value).attractors
+        )
+        return known.holds(self.family, seen.outcome) or (
+            any(larger) and known.repels(self.family, seen.outcome)
+        )
 
     def _is_followed(self, seen: Sighting) -> bool:
         """Beside a fold or in a canard, the samples of a branch may not show that it holds a cycle."""
@@ -191,7 +204,8 @@ class Audit:
             return True
         if seen.solution and self.cycles.follow_seen(*seen.solution):
             self._assemble()
-        if not (self._is_listed(seen) or self._is_followed(seen)):
+        can_be_invaded = seen.solution and _can_be_invaded(*seen.solution)
+        if not (self._is_listed(seen) or self._is_followed(seen) or can_be_invaded):
             self._add(seen)
         return True
 

@@ -122,7 +122,8 @@ class Observer:
             if known.holds(self.family, outcome):
                 return Sighting("known", outcome)
             if outcome.kind == "recurs" and (alone := self._without_the_dying(outcome)):
-                outcome = alone
+                can_be_invaded = known.repels(self.family, alone)  # and then they are only very rare
+                outcome = outcome._replace(kind="undecided", period=None) if can_be_invaded else alone
                 continue
             if joined := next((other for other in others if self._has_joined(outcome, other)), None):
                 return joined
@@ -227,16 +228,14 @@ class Observer:
         in_a_family = all(  # and then collocation would be singular
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )
-        solution, inhabited = None, self.faces.spanned_by(range(self.family.n))
+        solution = None
         if outcome.period and not in_a_family:
-            solution = cycle_through(
-                self.faces, outcome.last, outcome.period, _FINER * outcome.steps, inhabited
-            )
+            solution = cycle_through(self.faces, outcome.last, outcome.period, _FINER * outcome.steps)
         if attracts or solution:
             return cycle._replace(solution=solution)
         words = (
             f"runs on a closed orbit {braces(face.names)} of period {outcome.period:.5g} "
-            "that is not seen to attract, as around a centre"
+            "that is not seen to attract"
         )
         return Sighting("neutral", outcome, face.names, words)
 
