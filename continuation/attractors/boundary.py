@@ -17,7 +17,7 @@ from ..expressions.graph import names_in, symbol
 from ..results.base import braces
 from . import starts
 from .limits import MOVING, Limit, Limits, are_one, can_hold_the_totals
-from .planar import PlanarCycle, cycles_on, dimension_of, equilibria_on
+from .planar import PlanarCycle, cycles_on, equilibria_on
 
 # Of the terms of a rate: a mean that is smaller may be zero.
 _ZERO_AT_REST, _ZERO_ON_A_CYCLE = 1e-11, 1e-6
@@ -74,11 +74,11 @@ class Boundary:
         for face in self.faces:
             found, doubt = self._moving_on(face)
             cycles += found
-            if (doubt or dimension_of(face) > 2) and _is_lotka_volterra(family):
+            if (doubt or face.dimension > 2) and _is_lotka_volterra(family):
                 self.averaged.append(face)
             elif doubt:
                 self.doubts.append(f"on the face {braces(face.names)} {doubt}")
-            elif dimension_of(face) > 2:
+            elif face.dimension > 2:
                 self.sampled.append(face)
         cycles += [each for each in known if not any(are_one(each.limit, old.limit) for old in cycles)]
         self.sets = [
@@ -90,8 +90,8 @@ class Boundary:
         self.sets.sort(key=lambda each: (each.face.present.size, each.face.present.tolist()))
 
     def _moving_on(self, face: Face) -> tuple[list[PlanarCycle], str]:
-        if dimension_of(face) < 3:
-            return cycles_on(self.limits, face) if dimension_of(face) == 2 else ([], "")
+        if face.dimension < 3:
+            return cycles_on(self.limits, face) if face.dimension == 2 else ([], "")
         places = [starts.beside(face, each.states[0], _BESIDE) for each in equilibria_on(self.limits, face)]
         reached = dict.fromkeys(self.limits.of(np.concatenate([starts.spread(face, _ORBITS), *places])))
         own = [each for each in reached if each.face is face]
@@ -141,7 +141,7 @@ def _at_rest(limit: Limit) -> BoundarySet:
     if not face.has_jacobian:  # how fast one state grows then depends on how rare the others are
         rates[face.absent[:-1]] = np.nan
     rates[(limit.states[0] == 0) & ~face.absent[:-1]] = np.nan  # it is zero, but not seen to stay so
-    free = dimension_of(face)
+    free = face.dimension
     return BoundarySet(
         limit,
         face,
@@ -161,11 +161,11 @@ def _in_motion(limit: Limit, stability: str) -> BoundarySet:
         rates |= dict.fromkeys(block.tolist(), _mean_growth(jacobians[:, block][:, :, block], times))
     # The mean along an irregular orbit converges slowly.
     error = _ZERO_ON_A_CYCLE if limit.approached.period else 0.05
-    if not stability and dimension_of(face) == 2:  # by the mean divergence, less what holds the totals
+    if not stability and face.dimension == 2:  # by the mean divergence, less what holds the totals
         divergence = np.trace(jacobians[:, face.present][:, :, face.present], axis1=1, axis2=2)
         holding = np.nan_to_num(face.family.restoring_rate) * (face.present.size - 2)
         stability = "stable" if _mean_growth(divergence[:, None, None], times) + holding < 0 else "unstable"
-    repels = stability == "unstable" and dimension_of(face) == 2
+    repels = stability == "unstable" and face.dimension == 2
     return BoundarySet(limit, face, _by_state(face, rates), error * terms, stability == "stable", repels)
 
 

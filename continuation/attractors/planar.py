@@ -33,13 +33,6 @@ class PlanarCycles(NamedTuple):
     doubt: str  # why there may be more
 
 
-def dimension_of(face: Face) -> int:
-    """Of the flow on it, which conserved totals lower."""
-    weights = np.array([law.weights for law in face.family.laws], float).reshape(-1, face.family.n)
-    own = weights[:, face.present]
-    return face.present.size - (int(np.linalg.matrix_rank(own)) if own.size else 0)
-
-
 def equilibria_on(limits: Limits, face: Face) -> list[Limit]:
     """Its edges included."""
     return [each for each in limits.equilibria if not each.states[0, face.absent[:-1]].any()]

@@ -18,7 +18,7 @@ from ..results.portrait import Line, Marked, Portrait
 from .limits import Limit, Limits
 from .nullclines import nullclines, rates_at
 from .paths import drawn_from, thinned
-from .planar import FAMILY, PlanarCycle, cycles_on, dimension_of, equilibria_on
+from .planar import FAMILY, PlanarCycle, cycles_on, equilibria_on
 from .returns import free_directions
 from .window import Box, Window, pair_of
 
@@ -66,15 +66,15 @@ def portrait(
     limits = Limits.of_model(_with_totals_of(model, given))
     family, pair = limits.family, pair_of(limits, states, box)
     inside, own = limits.faces.spanned_by(range(family.n)), limits.faces.spanned_by(pair)
-    is_face = dimension_of(own) == 2 < dimension_of(inside) and not project
+    is_face = own.dimension == 2 < inside.dimension and not project
     places = np.reshape(
         [_place(limits, start, own if is_face else inside) for start in given], (-1, family.n + 1)
     )
     face = own if is_face and not places[:, own.absent].any() else inside
     window = Window(limits, face, box, pair)
-    if len(pair) < 2 or dimension_of(face) < 2:
+    if len(pair) < 2 or face.dimension < 2:
         raise InputError("a portrait needs two states that move freely; 'simulate' and 'diagram' show one")
-    is_planar = dimension_of(face) == 2 and window.has_a_plane
+    is_planar = face.dimension == 2 and window.has_a_plane
     if len(places):
         places = window.completed(places[:, :-1])
         window.take_in(places, box)
@@ -148,7 +148,7 @@ def _place(limits: Limits, start: State, face: Face) -> Floats:
     family, model = limits.family, limits.family.model
     if isinstance(start, Mapping):
         idle = set(model.states) - set(face.names)
-        idle |= set(model.states) if family.laws and len(start) >= dimension_of(face) else set()
+        idle |= set(model.states) if family.laws and len(start) >= face.dimension else set()
         start = dict.fromkeys(idle, 0.0) | named("", start)
     return family.place_of(dict(zip(model.states, state_vector(model, start), strict=True)))
 

@@ -18,6 +18,7 @@ _UPRIGHT = 1e-5  # of the parameter's scale; over a family it moves only by the 
 _FAMILY_LENGTH = 0.3  # three of the longest steps; any branch is upright for a short way from a Hopf point
 _AT_THE_FAMILY = 1e-6  # of the parameter's scale; a cycle this near a family's value may be one of it
 _SAME_CYCLE = 1e-5  # between `marks`; a hundred times the error that either cycle's mesh aims for
+_SAME_PLACES = 0.05  # of each state's swing; a polygon through the nodes is far nearer than this
 _NEIGHBOURS = 0.2  # likewise; two of the longest steps, as a family is compared only at its samples
 _BULGE = 0.5  # of a chord between marks; they do not show all of a step, so they may bend more than it does
 _SAME_PERIOD = 1e-3  # relative; if fixing the parameter changes the period more, it slid along the branch
@@ -128,7 +129,7 @@ class CycleTrace:
                 return None
             [offset] = marks(self.space, [own], space, cycle)
             if np.abs(offset).max() < _SAME_CYCLE:
-                return own
+                return own if _pass_the_same_places(self.space, own, space, cycle) else None
             if not move or abs(offset @ chord) < 0.1 * np.linalg.norm(offset) * np.linalg.norm(chord):
                 return None
             share, ahead, rise = share + move, offset @ chord, (offset @ chord - ahead) / move
@@ -137,6 +138,27 @@ class CycleTrace:
     def signatures(self) -> tuple[Ints, Ints]:
         """At each sample, how many multipliers are outside the unit circle, and how many on it."""
         return signatures(self.path, self.space.groups, (True, True))
+
+
+def outline(space: Space, cycle: Cycle) -> Floats:
+    """Rows of all the states at its nodes, with the first again at the end."""
+    states = space.states(space.nodes(cycle.sample.u))
+    return np.vstack((states, states[:1]))
+
+
+def distance_from(loop: Floats, state: Floats, units: Floats) -> float:
+    """From a state to the nearest place on a closed polygon."""
+    offsets = (loop - state) / units
+    sides = np.diff(offsets, axis=0)
+    shares = np.clip(-(offsets[:-1] * sides).sum(axis=1) / ((sides**2).sum(axis=1) + 1e-300), 0, 1)
+    return float(np.abs(offsets[:-1] + shares[:, None] * sides).max(axis=1).min())
+
+
+def _pass_the_same_places(space: Space, cycle: Cycle, other_space: Space, other: Cycle) -> bool:
+    """Mirror images, and waves that run opposite ways, can have the same period and extremes."""
+    ours, theirs = outline(space, cycle), outline(other_space, other)
+    units = np.ptp(ours, axis=0) + space.family.floors[:-1] * _SAME_PLACES
+    return all(distance_from(ours, state, units) < _SAME_PLACES for state in theirs[:: 1 + len(theirs) // 5])
 
 
 def marks(space: Space, cycles: Sequence[Cycle], other_space: Space, other: Cycle) -> Floats:

@@ -76,6 +76,9 @@ def crossings(branch: CycleTrace) -> list[Crossing]:
             found.append(Crossing("fold", position, before, after, cycle, 0, False, changes))
             if "period-doubling" not in kinds and _passes_minus_one(branch, extreme - 1, extreme + 1):
                 found.append(found[-1]._replace(kind="period-doubling", bounds_stable=False))
+    # A planar flow has one multiplier, and that is positive. With a total held, error may make it seem otherwise.
+    if branch.space.face.dimension == 2:
+        found = [crossing for crossing in found if crossing.block or crossing.kind in ("fold", "branch")]
     return sorted(found, key=lambda crossing: crossing.position)
 
 

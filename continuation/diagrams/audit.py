@@ -24,6 +24,7 @@ from .regimes import Stretch, regimes
 from .starts import audited_values, beside_an_unstable_cycle, beside_cycle, starts_at
 
 _STEPS_PER_WORK = 2.0  # of orbits, for each unit of the limit on work for cycles; they cost a third as much
+_MORE_BESIDE_A_CYCLE = 2  # times as many orbits; where one cycle attracts, another often does
 _LISTED_WINDOWS = 8
 _LOG = logging.getLogger(__name__)
 
@@ -68,7 +69,9 @@ class Audit:
         assembled = [cycle_branches.assemble(self.cycles, followed) for followed in self.cycles.branches]
         self.branches = tuple(branch for branch, _ in assembled)
         self._followed = self._parts + [part for _, own in assembled for part in own]
-        self._lookup = Lookup(self.cycles.faces, self._equilibria, self.branches)
+        self._lookup = Lookup(
+            self.cycles.faces, self._equilibria, self.branches, [each.trace for each in self.cycles.branches]
+        )
         self.table = self._exact = self._table_of(self._followed)
 
     def _table_of(self, parts: list[Stretch]) -> tuple[Regime, ...]:
@@ -93,10 +96,11 @@ class Audit:
             return
         _LOG.info("checking the regimes by simulation")
         count, knowns = self.effort.simulations, self._lookup.at(values)
+        oscillating = count * (_MORE_BESIDE_A_CYCLE if count > 1 else 1)
         traces = [followed.trace for followed in self.cycles.branches] * (count > 1)
         starts = [
             [
-                *itertools.islice(starts_at(self.observer, value, known, turn), count),
+                *itertools.islice(starts_at(self.observer, value, known, turn), oscillating if known.cycles else count),
                 *beside_an_unstable_cycle(self.observer, traces, value, turn),
             ]
             for turn, (value, known) in enumerate(zip(values, knowns, strict=True), len(self._audited))

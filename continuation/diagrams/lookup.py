@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..cycles.branch import CycleTrace, outline
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..equilibrium.search import converge
@@ -43,7 +44,14 @@ def row_at(table: Sequence[Regime], value: float) -> Regime:
 
 
 class Lookup:
-    def __init__(self, faces: Faces, equilibria: Sequence[Branch], cycles: Sequence[CycleBranch]) -> None:
+    def __init__(
+        self,
+        faces: Faces,
+        equilibria: Sequence[Branch],
+        cycles: Sequence[CycleBranch],
+        traces: Sequence[CycleTrace],
+    ) -> None:
+        self._traces = [(trace, trace.parameters) for trace in traces]
         self.faces, self.family = faces, faces.family
         self._equilibria = [(b, self.family.place_of(b.state, b.parameter)) for b in equilibria]
         self._cycles = [
@@ -76,6 +84,7 @@ class Lookup:
                 **{key: np.reshape(rows, (-1, width)) for key, rows in groups.items()},
                 cycles=[],
                 unstable_cycles=[],
+                outlines=[],
             )
             for groups in found
         ]
@@ -84,6 +93,10 @@ class Lookup:
                 is_unstable = orbits.stability[k + 1] == "unstable"
                 cycles = known[index].unstable_cycles if is_unstable else known[index].cycles
                 cycles.append(KnownCycle(orbits.period[k : k + 2], extremes[k : k + 2]))
+        for trace, parameters in self._traces:
+            for index, k in zip(*_passing(parameters, values), strict=True):
+                first, second = (outline(trace.space, cycle) for cycle in trace.cycles[k : k + 2])
+                known[index].outlines.append((first, second))
         return known
 
     def _polished(self, place: Floats) -> Floats:

@@ -82,9 +82,9 @@ class Survey:
 
     def run(self) -> None:
         """The proof of completeness is the search. Where it falls short, guesses make up for it."""
-        enclosure, family = self.census.enclosure, self.family
-        family.marks, family.horizon = marks_of(enclosure), horizon_of(enclosure)
+        family = self.family
         found = self.census.first_look(family.ends, effort=1.0)
+        family.marks, family.horizon = marks_of(self.census.enclosure), horizon_of(self.census.enclosure)
         self.faces.adopt_sizes(found)
         self._explore(found)
         self.discrepancies = self.audit() if self.census.is_proved else []

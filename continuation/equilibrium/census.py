@@ -68,7 +68,18 @@ class Census:
         if self.is_proved and self.enclosure.covers_the_domain:
             self.faces.correct_sizes(found)
             return found
-        return np.concatenate((found, self.sample(values, _GLANCE if self.is_proved else effort)))
+        sampled = self.sample(values, _GLANCE if self.is_proved else effort)
+        if self._is_mostly_outside(sampled):  # the sizes were far too small, and the region with them
+            self.faces.adopt_sizes(sampled)
+            self.__dict__.pop("is_proved", None)
+            del self.enclosure
+            found = self._enclosed()
+        return np.concatenate((found, sampled))
+
+    def _is_mostly_outside(self, places: Floats) -> bool:
+        low, high = self.enclosure.region[:-1].T
+        outside = ((places[:, :-1] < low) | (places[:, :-1] > high)).any(axis=1)
+        return not self.enclosure.abandoned and 2 * int(outside.sum()) > len(places)
 
     def _enclosed(self) -> Floats:
         """The equilibria that are proved to exist; and, to show what sizes they take, some of their neighbours."""

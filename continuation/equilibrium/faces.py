@@ -88,6 +88,14 @@ class Face:
         return rates
 
     @functools.cached_property
+    def dimension(self) -> int:
+        """Of the flow on it, which conserved totals lower."""
+        weights = np.array([law.weights for law in self.family.laws], float).reshape(-1, self.family.n)[
+            :, self.present
+        ]
+        return self.present.size - (int(np.linalg.matrix_rank(weights)) if weights.size else 0)
+
+    @functools.cached_property
     def ordinary_rates(self) -> Floats:
         """The magnitude of each present state's rate at a generic point."""
         point = self.family.point(self.evaluable(np.where(self.absent, 0.0, self._probes[0])))

@@ -45,7 +45,7 @@ def equilibria(model: Model, *, prove: bool = False) -> Equilibria:
 
 
 def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
-    family, enclosure, gaps = census.family, census.enclosure, []
+    family, gaps = census.family, []
     found: dict[Face, Found] = {}
     crowded: dict[Face, None] = {}
 
@@ -79,7 +79,7 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
     gaps += [] if census.is_proved else census.blind_spots()
     rough = [without_jacobian(face) for face, items in found.items() if items and not face.has_jacobian]
     places = np.reshape([place for place, _ in ordered], (-1, family.n + 1))
-    certificate = certificate_of(enclosure, family, unmatched(enclosure, places), gaps)
+    certificate = certificate_of(census.enclosure, family, unmatched(census.enclosure, places), gaps)
     warnings = (*gaps, *census.remarks, *rough)
     return Equilibria(family.model, tuple(item for _, item in ordered), not gaps, warnings, certificate)
 

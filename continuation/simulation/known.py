@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..cycles.branch import distance_from
 from ..equilibrium.family import Family
 from .ensemble import Outcome
 
 _BESIDE = 0.01  # of a state's scale; an orbit that stays this near has all but arrived
 _SAME_EXTREMES = 0.03  # of a swing; extremes are seen only at the ends of steps
+_ON_AN_OUTLINE = 5e-3  # of a swing, beyond the distance from one sample of a branch to the next
 SAME_PERIOD = 0.01  # relative, beyond the change from one sample of a branch to the next
 
 
@@ -28,6 +30,7 @@ class Known(NamedTuple):
     unstable: Floats
     cycles: list[KnownCycle]  # all that are not unstable
     unstable_cycles: list[KnownCycle]
+    outlines: list[tuple[Floats, Floats]]  # of every cycle's samples on either side of the value
 
     def holds(self, family: Family, outcome: Outcome) -> bool:
         if outcome.kind == "arrives":
@@ -38,7 +41,13 @@ class Known(NamedTuple):
         equilibria = np.vstack((self.stable, self.doubtful)) if outcome.kind == "rests" else self.stable
         if any(is_beside(family, outcome, place) for place in equilibria):
             return True
-        return outcome.kind != "rests" and any(_runs_along(family, outcome, cycle) for cycle in self.cycles)
+        if outcome.kind == "rests" or not any(_runs_along(family, outcome, cycle) for cycle in self.cycles):
+            return False
+        # Period and extremes do not tell a cycle from its mirror image, or from a close neighbour.
+        is_told_apart = outcome.kind == "recurs" and self.outlines
+        return not is_told_apart or any(
+            _lies_between(family, outcome.last[:-1], *pair) for pair in self.outlines
+        )
 
     def repels(self, family: Family, outcome: Outcome) -> bool:
         """Whether a closed orbit is an unstable cycle, which it is slow to leave."""
@@ -53,6 +62,13 @@ def leeway(family: Family, extremes: Floats) -> Floats:
     """By how much the extremes of two orbits on one attractor may differ."""
     scales = family.scales(np.append(extremes[1], 0.0))[:-1]
     return _SAME_EXTREMES * (extremes[1] - extremes[0]) + _BESIDE * np.minimum(scales, family.floors[:-1])
+
+
+def _lies_between(family: Family, state: Floats, first: Floats, second: Floats) -> bool:
+    units = np.ptp(first, axis=0) + _BESIDE * family.floors[:-1] / _ON_AN_OUTLINE
+    nearest = first[np.abs((first - state) / units).max(axis=1).argmin()]
+    apart = distance_from(second, nearest, units)
+    return min(distance_from(loop, state, units) for loop in (first, second)) < _ON_AN_OUTLINE + apart
 
 
 def _runs_along(family: Family, outcome: Outcome, cycle: KnownCycle) -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Mask
+from ..cycles.branch import distance_from
 from ..cycles.space import Cycle, Space
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.listing import describe
@@ -45,6 +46,7 @@ _GAP, _MOST_BANDS = (
     0.15,
     4,
 )  # of their range; the maxima of a torus fill a few bands, and a cascade's never do
+_STEADY = 0.1  # of the widest band; from one half of an orbit to the next, their extremes move by less
 _DYING = 0.01  # a state's latest peaks over its highest
 _SHRUNK = 1.0  # e-foldings of a volume, in each half of an orbit; a conserved one only wavers
 _STRIDE = 6  # steps between the places at which the divergence is taken
@@ -153,7 +155,7 @@ class Observer:
         """Whether an orbit runs where another has: on the same cycle, or both still under way."""
         if outcome.period and other.outcome.period:
             same_period = abs(outcome.period / other.outcome.period - 1) < SAME_PERIOD
-            return same_period and self._same_extremes(other.outcome, outcome)
+            return same_period and self._same_extremes(other.outcome, outcome) and self._lies_on(other.outcome, outcome.last)
         if outcome.kind not in _UNDER_WAY or other.outcome.kind not in _UNDER_WAY or other.kind == "known":
             return False
         (low, high), margin = other.outcome.extremes, leeway(self.family, other.outcome.extremes)
@@ -163,6 +165,13 @@ class Observer:
         # Where one orbit could not be judged in the longest stage, another is not followed so far.
         in_vain = other.kind in ("undecided", "neutral") and outcome.steps > FIRST_STAGE
         return bool(alike or (within and stretches and other.kind == "chaos") or in_vain)
+
+    def _lies_on(self, cycle: Outcome, place: Floats) -> bool:
+        """Its mirror image has the same period and extremes."""
+        run = Integration(self.faces, cycle.last)
+        run.extend(_FINER * cycle.steps, cycle.period or 0.0)
+        self.steps_left -= run.steps
+        return not run.steps or distance_from(run.record()[1], place[:-1], leeway(self.family, cycle.extremes)) < 1
 
     def _judged(self, start: Floats, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
         if outcome.kind == "rests":
@@ -369,8 +378,12 @@ def _is_unstretched(outcome: Outcome) -> bool:
 
 
 def _fill_bands(maxima: Floats) -> bool:
+    """And do so early and late alike, as those of an orbit that spirals onto a cycle do not."""
     ordered = np.sort(maxima)
+    early, late = (np.array([half.min(), half.max()]) for half in np.array_split(maxima, 2))
     bands = np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > _GAP * np.ptp(ordered)))
+    if np.abs(early - late).max() > _STEADY * max(map(np.ptp, bands)):
+        return False
     return len(bands) <= _MOST_BANDS and all(
         np.diff(band).max(initial=0.0) < _GAP * np.ptp(band) for band in bands
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..attractors import starts
 from ..attractors.limits import Limits
-from ..attractors.planar import PlanarCycle, cycles_on, dimension_of, equilibria_on, is_inside
+from ..attractors.planar import PlanarCycle, cycles_on, equilibria_on, is_inside
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..errors import InputError
@@ -31,7 +31,7 @@ def _face_of(claim: Claim, faces: Faces) -> Face:
 
 def _proof(claim: Claim, limits: Limits, face: Face) -> str:
     family, present = limits.family, face.present
-    if dimension_of(face) < 2:
+    if face.dimension < 2:
         return "the flow there has fewer than two dimensions"
     if present.size != 2 or not (rates := rates_on(claim, face.names)):
         return ""
@@ -76,7 +76,7 @@ def check_no_cycle(claim: Claim) -> Verdict:
         )
         if limits.family.model is claim.model and (proof := _proof(claim, limits, own)):
             return Trial(True, margin=margin, finding=proof, is_proved=True)
-        is_planar = dimension_of(own) == 2
+        is_planar = own.dimension == 2
         cycles = cycles_on(limits, own).cycles if is_planar else _simulated(limits, own)
         for limit, stability in sorted(cycles, key=lambda each: each.stability != "stable"):
             kind = _KINDS[stability if limit.type == "cycle" else "neutral"]

@@ -191,3 +191,9 @@ def test_a_certificate_survives_saving(tmp_path):
     for result in (whole, partial):
         result.save(tmp_path / "r.json")
         assert ct.load_result(tmp_path / "r.json").certificate == result.certificate
+
+
+def test_the_region_holds_the_branches_though_the_terms_suggest_other_sizes():
+    burning = "7.2e10*exp(-8750/T)*c"
+    reactor = {"c": f"1 - c - {burning}", "T": f"350 - T + 209.2*{burning} + 2.092*(p - T)"}
+    assert holds(diagram_of(reactor, (280, 320), nonnegative=True).certificate.region, c=0.9, T=330)

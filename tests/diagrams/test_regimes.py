@@ -39,3 +39,15 @@ def test_a_border_prints_only_the_digits_that_hold_and_keeps_its_error_when_save
     regime = Regime(0.123456789, 230.72338812, (CYCLE,), errors=(0.0, 3e-4))
     assert str(regime).split("\n")[-1].split()[:2] == ["0.123456789", "230.723"]
     assert Regime.from_dict(json.loads(json.dumps(regime.to_dict()))) == regime
+
+
+def test_mirror_images_with_the_same_period_and_extremes_are_two_cycles():
+    # On the unit circle of x and y, (u, v) = ±sqrt(k - 1) (x, y).
+    equations = {
+        "x": "x*(1 - x^2 - y^2) - y",
+        "y": "y*(1 - x^2 - y^2) + x",
+        "u": "k*((x^2 - y^2)*u + 2*x*y*v) - u - v - u*(u^2 + v^2)",
+        "v": "k*(2*x*y*u - (x^2 - y^2)*v) - v + u - v*(u^2 + v^2)",
+    }
+    [regime] = ct.diagram(ct.Model(equations, {"k": 2}), "k", (1.5, 3)).regimes
+    assert [each.type for each in regime.attractors] == ["cycle", "cycle"]
