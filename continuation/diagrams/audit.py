@@ -12,19 +12,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..arrays import Floats
 from ..cycles.space import Cycle, Space
 from ..results.base import braces
 from ..results.diagram import Attractor, Branch, Regime
+from ..simulation.ensemble import Outcome
 from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Observer, Sighting
 from . import cycle_branches
 from .cycle_survey import CycleSurvey
 from .extents import RESOLUTION, Extent
 from .lookup import Lookup, Ruler, row_at
 from .regimes import Stretch, regimes
-from .starts import audited_values, beside_an_unstable_cycle, beside_cycle, starts_at
+from .starts import around, audited_values, beside_an_unstable_cycle, beside_cycle, starts_at
 
 _STEPS_PER_WORK = 2.0  # of orbits, for each unit of the limit on work for cycles; they cost a third as much
-_MORE_BESIDE_A_CYCLE = 2  # times as many orbits; where one cycle attracts, another often does
 _LISTED_WINDOWS = 8
 _LOG = logging.getLogger(__name__)
 
@@ -96,11 +97,10 @@ class Audit:
             return
         _LOG.info("checking the regimes by simulation")
         count, knowns = self.effort.simulations, self._lookup.at(values)
-        oscillating = count * (_MORE_BESIDE_A_CYCLE if count > 1 else 1)
         traces = [followed.trace for followed in self.cycles.branches] * (count > 1)
         starts = [
             [
-                *itertools.islice(starts_at(self.observer, value, known, turn), oscillating if known.cycles else count),
+                *itertools.islice(starts_at(self.observer, value, known, turn), count),
                 *beside_an_unstable_cycle(self.observer, traces, value, turn),
             ]
             for turn, (value, known) in enumerate(zip(values, knowns, strict=True), len(self._audited))
@@ -116,8 +116,13 @@ class Audit:
                 for s in self.sightings
                 if s.kind == "neutral" and not s.outcome.period and row.low <= s.value <= row.high
             ]
-            for start in own:
-                seen = self.observer.end_of(start, known, next(firsts), here)
+            screened: list[tuple[Floats, Outcome | None]] = [(start, next(firsts)) for start in own]
+            # Where one cycle attracts, another often does, and in the same part of the space.
+            closed = next((first for _, first in screened if first and first.period), None)
+            if closed and count > 1:
+                screened += [(start, None) for start in around(self.observer, closed, count - 1)]
+            for start, first in screened:
+                seen = self.observer.end_of(start, known, first, here)
                 if seen.kind != "known" and not any(seen is other for other in here):
                     here.append(seen)
                     self._record(seen)

@@ -10,12 +10,14 @@ from ..cycles.branch import CycleTrace
 from ..cycles.monitors import INEXACT
 from ..cycles.space import Cycle, Space
 from ..results.diagram import Regime
+from ..simulation.ensemble import Outcome
 from ..simulation.known import Known
 from ..simulation.observer import Observer
 from .lookup import Ruler, row_at
 
 _NUDGE = 0.03  # of the way to a generic state: off an equilibrium, but still beside it
 _FACTORS = (10.0, 1.0, 3.0, 0.3)  # of the states' sizes; a cycle may surround everything that is known
+_BEYOND = 0.2  # of an orbit's swing
 _RAREST = 1e-3  # of that, for a state that a start makes rare
 _RARE_SHARE = 0.25  # of the states
 
@@ -63,6 +65,15 @@ def starts_at(observer: Observer, value: float, known: Known, turn: int) -> Iter
         scattered = place * np.append(factors, 1.0)
         scattered = family.on_totals(np.where(scattered > family.low, scattered, place))
         yield scattered if family.contains(scattered) and (scattered < family.high)[:-1].all() else place
+
+
+def around(observer: Observer, outcome: Outcome, count: int) -> Iterator[Floats]:
+    """Scattered over the box that an orbit fills, and a little beyond."""
+    family, (low, high) = observer.family, outcome.extremes
+    for _ in range(count):
+        states = low + family.random.uniform(-_BEYOND, 1 + _BEYOND, family.n) * (high - low)
+        states = np.where((family.low[:-1] < states) & (states < family.high[:-1]), states, (low + high) / 2)
+        yield family.on_totals(observer.unsettled(np.append(states, outcome.last[-1])))
 
 
 def beside_cycle(observer: Observer, space: Space, cycle: Cycle, value: float) -> Floats:

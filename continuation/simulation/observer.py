@@ -155,7 +155,11 @@ class Observer:
         """Whether an orbit runs where another has: on the same cycle, or both still under way."""
         if outcome.period and other.outcome.period:
             same_period = abs(outcome.period / other.outcome.period - 1) < SAME_PERIOD
-            return same_period and self._same_extremes(other.outcome, outcome) and self._lies_on(other.outcome, outcome.last)
+            return (
+                same_period
+                and self._same_extremes(other.outcome, outcome)
+                and self._lies_on(other.outcome, outcome.last)
+            )
         if outcome.kind not in _UNDER_WAY or other.outcome.kind not in _UNDER_WAY or other.kind == "known":
             return False
         (low, high), margin = other.outcome.extremes, leeway(self.family, other.outcome.extremes)
@@ -171,7 +175,10 @@ class Observer:
         run = Integration(self.faces, cycle.last)
         run.extend(_FINER * cycle.steps, cycle.period or 0.0)
         self.steps_left -= run.steps
-        return not run.steps or distance_from(run.record()[1], place[:-1], leeway(self.family, cycle.extremes)) < 1
+        return (
+            not run.steps
+            or distance_from(run.record()[1], place[:-1], leeway(self.family, cycle.extremes)) < 1
+        )
 
     def _judged(self, start: Floats, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
         if outcome.kind == "rests":

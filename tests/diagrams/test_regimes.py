@@ -5,6 +5,7 @@ import json
 import pytest
 from support import diagram_of
 
+import continuation as ct
 from continuation.diagrams.regimes import Stretch, regimes
 from continuation.results.diagram import Attractor, Regime
 
