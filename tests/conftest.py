@@ -1,12 +1,18 @@
+import os
+
 import pytest
 
 import continuation as ct
-from continuation.cli.main import main
+
+# The tests run a process on each core, where threads of linear algebra would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     """Run the command in a scratch folder. Returns its exit status, output and error text."""
+    from continuation.cli.main import main  # not sooner, as it loads NumPy
+
     monkeypatch.chdir(tmp_path)
 
     def command(line, *more):

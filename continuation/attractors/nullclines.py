@@ -9,9 +9,8 @@ from .window import Window
 
 _CELLS, _CELLS_OF_A_FUNCTION = 400, 80  # a side; a Python function is called at each corner
 _EDGE = 1e-9  # of the box, by which the grid keeps off its edges, where a rate may be zero or undefined
-_AT_A_ROOT = (
-    0.25  # of the rate a cell away, on either side; a sign change that leaves more is a pole or a jump
-)
+# Of the rate a cell away, on either side; a sign change that leaves more is a pole or a jump.
+_AT_A_ROOT = 0.25
 
 
 def rates_at(window: Window, places: Floats) -> Floats:

@@ -38,6 +38,9 @@ _AT_A_WALL = 8  # splits between the first two looks at what a wall's boxes have
 _SLICE = 0.437  # of the way from one cut to the next; a round share might fall on a special value
 _FREQUENCY_FLOOR = 1e-6
 _NARROW = 0.2  # of its scale: an undecided box with no side this short is not worth stating as a place
+_FOR_STARTS = (
+    0.15  # of the work that is left when the proof is lost; what can be enclosed cheaply still serves
+)
 _SETTING_UP = 100  # boxes that a system costs before its first, since its tape must be written
 OUT_OF_WORK = "the limit on work was reached"
 
@@ -295,10 +298,9 @@ class _OnePiece:
         moving = self.region[:, 0] < self.region[:, 1]
         for box in clusters(boxes, self.scales, _NARROW):
             widths = np.ptp(box, axis=1) / self.scales.at(np.clip(0.0, *box.T))
-            if moving.any() and (widths[moving] > _NARROW).all():
-                self.enclosure.abandoned = (
-                    self.enclosure.abandoned or f"{OUT_OF_WORK} while, over much of the region, {reason}"
-                )
+            if moving.any() and (widths[moving] > _NARROW).all() and not self.enclosure.abandoned:
+                self.enclosure.abandoned = f"{OUT_OF_WORK} while, over much of the region, {reason}"
+                self.enclosure.work *= _FOR_STARTS
             self.left.append(box)
             self.enclosure.undecided.append(Undecided(self._whole(box), reason))
 

@@ -173,9 +173,8 @@ class Leg:
         """
         size, shape = self.nodes.size + 1, (self.intervals, DEGREE, self.spans.size)
         counts = (self.ends[0].z.size, self.ends[1].z.size, self.ends[0].values.size)
-        first, last, free = (
-            size + 1 + np.arange(count) for count in counts
-        )  # all are held, so they may share
+        # All are held, so they may share.
+        first, last, free = size + 1 + np.arange(count) for count in counts
         system = Equations(np.concatenate((np.tile(self.spans, len(self.nodes)), np.ones(2 + max(counts)))))
         any_push = np.random.default_rng(0).normal(size=shape)
         self.write(system, np.arange(size), (first, last), free, (size, 0.0, any_push))

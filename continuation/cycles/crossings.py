@@ -25,9 +25,8 @@ _HUGE = 9.0  # in the logarithm; a leap from one such multiplier to another is l
 _CLEAR_SLOPE = 1e-4  # of the parameter along the branch, in the metric; a smaller one may be a mesh's error
 _AT_REST = 1e-5  # likewise; over the longest step the parameter then moves by little more than its error
 _TURNING_STEPS = 6  # the parameter's error is the square of the position's, so few are needed
-_CLEAR_TURN = (
-    1e-5  # of the parameter's scale; well above its error, so that mirror images have the same turns
-)
+# Of the parameter's scale; well above its error, so that mirror images have the same turns.
+_CLEAR_TURN = 1e-5
 
 
 class Crossing(NamedTuple):

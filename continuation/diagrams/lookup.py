@@ -13,9 +13,8 @@ from ..results.cycles import CycleBranch
 from ..results.diagram import Branch, Regime
 from ..simulation.known import Known, KnownCycle
 
-_SLIVER = (
-    1e-4  # of the parameter's scale; an orbit in a narrower interval is too near a bifurcation to settle
-)
+# Of the parameter's scale; an orbit in a narrower interval is too near a bifurcation to settle.
+_SLIVER = 1e-4
 
 
 class Ruler:

@@ -14,9 +14,8 @@ from .faces import Face, Faces
 from .family import TRACE
 from .tolerances import A_SHORT_WAY, AT_A_POINT, REMNANT_OF_ZERO
 
-_TAILS = (
-    1e-2  # of the parameter's scale: all that tails to infinity add, since the parameter rests along them
-)
+# Of the parameter's scale: all that tails to infinity add, since the parameter rests along them.
+_TAILS = 1e-2
 _UNBALANCED = 1e-9  # of its terms: a rare state with such a rate is at no equilibrium of its own
 _FED_BY_A_TRACE = 1e12 * TRACE  # of its size
 _AT_THE_END = 1e-10  # a point at an end of the range may be located this far outside it

@@ -36,10 +36,8 @@ CYCLE_LINES: dict[str, style.Look] = {
     label: {**look, "linewidth": 0.9, "zorder": 2.5} for label, look in LINES.items()
 }
 CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
-_FAINT: style.Look = {
-    "linewidth": 0.45,
-    "alpha": 0.5,
-}  # where there are too many unstable cycles to tell apart
+# Where there are too many unstable cycles to tell apart.
+_FAINT: style.Look = {"linewidth": 0.45, "alpha": 0.5}
 _SHADE = 0.13  # the opacity of the band between a stable cycle's extremes
 MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
     "saddle-node": ("saddle-node (SN)", "o", "black"),

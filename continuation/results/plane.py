@@ -34,9 +34,8 @@ POINT_KINDS = (
 class Curve:
     """Lists have an entry for each sample, which holds on the way to it from the sample before."""
 
-    kind: (
-        str  # that of a point or a connection, or "cycle fold", "period-doubling", "torus" or "cycle branch"
-    )
+    # That of a point or a connection, or "cycle fold", "period-doubling", "torus" or "cycle branch".
+    kind: str
     parameters: Mapping[str, Floats]
     present: tuple[str, ...]
     ends: tuple[End, End]

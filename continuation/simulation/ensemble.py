@@ -17,9 +17,8 @@ from .integration import hear_interrupt, orbit_on
 from .lyapunov import Exponent, exponent, is_growing
 
 _TOLERANCE = 1e-7
-_LEAST = (
-    1e-300  # stands in for a state that has underflowed, so that an orbit can go on from where it stopped
-)
+# Stands in for a state that has underflowed, so that an orbit can go on from where it stopped.
+_LEAST = 1e-300
 _KINDS = {
     orbits.ARRIVES: "arrives",
     orbits.AT_REST: "rests",
@@ -39,9 +38,8 @@ class Outcome(NamedTuple):
     target: int | None  # the equilibrium at which it arrives
     period: float | None
     laps: int
-    extremes: (
-        Floats  # two rows of states: over one period, or since it had time to settle, or where it stopped
-    )
+    # Two rows of states: over one period, or since it had time to settle, or where it stopped.
+    extremes: Floats
     maxima: list[Floats]  # of each state, over the same time; at most as many as were asked for, the latest
     exponent: Exponent | None  # when the steps ran out, unless it is growing or the rates jump
 

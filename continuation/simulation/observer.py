@@ -27,10 +27,8 @@ FIRST_STAGE, LONGEST_STAGE = 3000, 192_000  # steps; each stage is four times th
 IRREGULAR_STAGE = 12_000  # the shortest in which a torus or chaos is named
 _FOR_COLLOCATION = 48_000  # steps; an orbit that is still drifting then may be near a weakly stable cycle
 _CLOSER_LOOK = 12_000  # steps, at the tolerance of `simulate`
-_FIXED_COST, _DOUBLING_COST = (
-    0.75,
-    6,
-)  # of a step, beside one of three states; and the states that add as much
+# Of a step, beside one of three states; and the states that add as much.
+_FIXED_COST, _DOUBLING_COST = 0.75, 6
 _SHARE_OF_STEPS = 0.25  # of those left, for one stage, so that a slow orbit does not starve the others
 _KEPT = 1024  # maxima of each state
 _INVADER = 1e-6  # of its size: where an absent state is put, so that it can invade
@@ -42,10 +40,8 @@ _COMES_BACK = 0.05  # of the push; the range of the maxima must be as it was, to
 _FILLED = 0.05  # and on a torus to within this share of its own width
 _UNSTRETCHED = 3.0  # e-foldings over a whole stage; across a torus, a perturbation stays bounded
 _MANY_MAXIMA = 150  # of every state; in fewer laps, weak chaos does not stretch either
-_GAP, _MOST_BANDS = (
-    0.15,
-    4,
-)  # of their range; the maxima of a torus fill a few bands, and a cascade's never do
+# Of their range; the maxima of a torus fill a few bands, and a cascade's never do.
+_GAP, _MOST_BANDS = 0.15, 4
 _STEADY = 0.1  # of the widest band; from one half of an orbit to the next, their extremes move by less
 _DYING = 0.01  # a state's latest peaks over its highest
 _SHRUNK = 1.0  # e-foldings of a volume, in each half of an orbit; a conserved one only wavers

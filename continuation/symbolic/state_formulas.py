@@ -10,9 +10,8 @@ from ..expressions.sympy_bridge import to_sympy
 from ..model.conservation import RATE
 from .disease_free import Setting
 
-_MOST_TERMS = (
-    400  # multiplied out; factoring more could take long, and gives nothing that a paper would print
-)
+# Multiplied out; factoring more could take long, and gives nothing that a paper would print.
+_MOST_TERMS = 400
 _LONGEST = 40  # operations; a state with a longer formula reads better as its name
 _VANISHES = 1e-8  # of its terms; the factor that belongs to this equilibrium is zero to half a float's digits
 

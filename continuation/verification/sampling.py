@@ -220,6 +220,9 @@ class Sampler:
         random = self.random
         outside = [(trial.margin, values) for values, trial in self.trials if (trial.margin or 0) < 0]
         way = random.random()
+        if self._both_ways and inside and not outside:  # head for where the conditions fail
+            nearest = [(-(trial.margin or 0), values) for values, trial in self.trials if trial.exercised]
+            return self.near(self._among_the_best(nearest), random.uniform(0.3, 1))
         if way < _SCATTERED or not (inside or outside):
             centre = (
                 inside[random.integers(len(inside))][1] if inside and random.random() < 0.5 else self.data

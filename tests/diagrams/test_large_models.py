@@ -87,5 +87,7 @@ def test_a_thousand_states_fit_in_memory():
         "[item] = ct.equilibria(ct.Model({f'x{i}': f'1 - x{i}' for i in range(1000)}))\n"
         "print(set(item.state.values()), item.stability, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 1e6)"
     )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    # A child inherits its parent's peak, so a small process stands between.
+    between = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {script!r}], check=True)"
+    done = subprocess.run([sys.executable, "-c", between], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["{1.0}", "stable", "True"]

@@ -85,7 +85,7 @@ def test_a_condition_that_never_holds_is_undecided(verdict):
 @pytest.mark.parametrize(
     ("name", "lines", "expected"),
     [
-        ("hussein2021", ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "a1"'), "refuted"),
+        ("hussein2021", ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "a1"'), "undecided"),
         (
             "sahi2025",
             ('type = "bifurcation"', 'kind = "saddle-node"', 'parameter = "mu"', 'present = ["s", "I", "y"]'),

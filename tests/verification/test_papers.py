@@ -114,7 +114,9 @@ def test_every_verdict(name, run, monkeypatch):
     )
 
     def hunt_briefly_where_it_is_true(done, total):
-        monkeypatch.setattr(hunting, "_WORK", work if done == total or labels[done] in REFUTED[name] else 40)
+        if done < total:
+            brief = 100 if read[done].only_when else 30
+            monkeypatch.setattr(hunting, "_WORK", work if read[done].label in REFUTED[name] else brief)
 
     claims = ct.verify(model(name), progress=hunt_briefly_where_it_is_true).claims
     by_label = {claim.label: claim for claim in claims}
