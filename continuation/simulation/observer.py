@@ -26,10 +26,8 @@ FIRST_STAGE, LONGEST_STAGE = 3000, 192_000  # steps; each stage is four times th
 IRREGULAR_STAGE = 12_000  # the shortest in which a torus or chaos is named
 _FOR_COLLOCATION = 48_000  # steps; an orbit that is still drifting then may be near a weakly stable cycle
 _CLOSER_LOOK = 12_000  # steps, at the tolerance of `simulate`
-_FIXED_COST, _DOUBLING_COST = (
-    0.75,
-    6,
-)  # of a step, beside one of three states; and the states that add as much
+_FIXED_COST = 0.75  # of a step, beside a whole one of three states
+_DOUBLING_COST = 6  # states; the arithmetic of so many costs as much as that whole step
 _SHARE_OF_STEPS = 0.25  # of those left, for one stage, so that a slow orbit does not starve the others
 _KEPT = 1024  # maxima of each state
 _INVADER = 1e-6  # of its size: where an absent state is put, so that it can invade
@@ -41,10 +39,8 @@ _COMES_BACK = 0.05  # of the push; the range of the maxima must be as it was, to
 _FILLED = 0.05  # and on a torus to within this share of its own width
 _UNSTRETCHED = 3.0  # e-foldings over a whole stage; across a torus, a perturbation stays bounded
 _MANY_MAXIMA = 150  # of every state; in fewer laps, weak chaos does not stretch either
-_GAP, _MOST_BANDS = (
-    0.15,
-    4,
-)  # of their range; the maxima of a torus fill a few bands, and a cascade's never do
+_MOST_BANDS = 4  # that the maxima of a torus fill; at the end of a cascade they fill none
+_GAP = 0.15  # of their range: what parts one band from the next
 _DYING = 0.01  # a state's latest peaks over its highest
 _SHRUNK = 1.0  # e-foldings of a volume, in each half of an orbit; a conserved one only wavers
 _STRIDE = 6  # steps between the places at which the divergence is taken
@@ -62,7 +58,7 @@ class Sighting(NamedTuple):
     present: tuple[str, ...] = ()
     words: str = ""  # what the orbit does
     place: Floats | None = None  # of an equilibrium that is stable by its eigenvalues
-    solution: tuple[Space, Cycle] | None = None  # of a cycle that is stable by its multipliers
+    solution: tuple[Space, Cycle] | None = None  # of a cycle that is stable within its face
 
     @property
     def value(self) -> float:
@@ -142,7 +138,7 @@ class Observer:
     def _without_the_dying(self, outcome: Outcome) -> Outcome | None:
         """The cycle on its own face. However rare, a state may still shorten the troughs of one that it feeds."""
         face = self.face_of(outcome)
-        if face is self.faces.of(outcome.last):
+        if face.present.size >= self.faces.of(outcome.last).present.size:
             return None
         [alone] = self.screen(
             np.where(face.absent, 0.0, outcome.last)[None], max(FIRST_STAGE, 4 * outcome.steps)
