@@ -108,10 +108,7 @@ FOUND = {
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_verdict(name, run, monkeypatch):
-    labels, work = (
-        [claim.label for claim in read_claims(claims_path(model(name)), model(name))],
-        hunting._WORK,
-    )
+    read, work = read_claims(claims_path(model(name)), model(name)), hunting._WORK
 
     def hunt_briefly_where_it_is_true(done, total):
         if done < total:
