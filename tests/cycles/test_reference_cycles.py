@@ -34,7 +34,8 @@ def stable_orbit(result, value):
     ],
 )
 def test_stable_cycles(name, parameter, value, period, extremes, multipliers):
-    orbit = stable_orbit(diagram(name, parameter, cycles=True), value)
+    result, _ = surveyed(survey_of(model(name), parameter, None), Effort(depth=1, simulations=0))
+    orbit = stable_orbit(result, value)
     first = model(name).states[0]
     assert (orbit.parameter, orbit.period) == (value, pytest.approx(period, rel=1e-8))
     assert (orbit.min[first], orbit.max[first]) == pytest.approx(extremes, abs=1e-5)
