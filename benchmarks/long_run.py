@@ -13,7 +13,7 @@ HUSSEINS_BOX = {"S": (0, 20), "I": (0, 20), "Y": (0, 10)}
 BASINS = {
     "two equilibria of hussein2021": ("hussein2021", {"epsilon": 1.5}, HUSSEINS_BOX),
     "a boundary cycle of majeed2022": ("majeed2022", {"alpha4": 2.6}, None),
-    "Lorenz's chaos beside two equilibria": ("lorenz", {"rho": 24.5}, None),
+    "Lorenz's chaos": ("lorenz", {"rho": 28}, None),
 }
 
 

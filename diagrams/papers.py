@@ -56,9 +56,12 @@ def coverage(name: str, verification: ct.Verification) -> str:
 
 def regime_table(diagram: ct.Diagram) -> str:
     lines = [f"### {diagram.parameter}\n", "| from | to | what is stable |", "| --- | --- | --- |"]
-    for regime in diagram.regimes:
+    shown = [regime for regime in diagram.regimes if f"{regime.low:.7g}" != f"{regime.high:.7g}"]
+    for regime in shown:
         stable = " and ".join(f"{item.type} {{{', '.join(item.present)}}}" for item in regime.attractors)
         lines.append(f"| {regime.low:.7g} | {regime.high:.7g} | {stable or regime.note} |")
+    if narrow := len(diagram.regimes) - len(shown):
+        lines.append(f"\nIntervals too narrow for these digits are left out: {narrow}.")
     return "\n".join([*lines, *(f"\nNote: {warning}." for warning in diagram.warnings), ""])
 
 

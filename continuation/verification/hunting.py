@@ -14,6 +14,7 @@ from .hypotheses import ON_THE_BOUNDARY, combined, margin_elsewhere, margin_of_p
 from .sampling import Sampler, Trial, counterexample
 
 _WORK = 260  # in lists of equilibria; a set costs one more for its orbits
+_STEPS_IN_A_LIST = 12_000  # of orbits, which take as long as one list of equilibria
 
 # What a set says, given its limit sets and the margin of the conditions that do not involve the claim's subject.
 Test = Callable[[Limits, float], Trial]
@@ -33,7 +34,8 @@ def _trial(claim: Claim, model: Model, test: Test) -> Trial:
             return Trial(cost=6)
     if says_nothing(margin):
         return Trial(margin=None if math.isnan(margin) else margin)
-    return test(limits, margin)
+    trial = test(limits, margin)
+    return trial._replace(cost=trial.cost + limits.steps // _STEPS_IN_A_LIST)
 
 
 def hunted(claim: Claim, test: Test) -> Verdict:

@@ -138,7 +138,7 @@ def test_a_torus_is_saved_and_shaded(tmp_path):
 def end_of(equations, start):
     nothing = np.zeros((0, len(start) + 1))
     observer = Observer(Faces(Family(ct.Model(equations))), 1e7)
-    return observer.end_of(np.append(start, 0.0), Known(nothing, nothing, nothing, [], []))
+    return observer.end_of(np.append(start, 0.0), Known(nothing, nothing, nothing, [], [], []))
 
 
 @pytest.mark.parametrize(("growth", "kind"), [("1 - u^2 - v^2", "torus"), ("0", "neutral")])

@@ -112,7 +112,7 @@ def test_every_verdict(name, run, monkeypatch):
 
     def hunt_briefly_where_it_is_true(done, total):
         if done < total:
-            brief = 100 if read[done].only_when else 30
+            brief = 100 if read[done].only_when or len(read[done].when) > 4 else 30  # those are hard to exercise
             monkeypatch.setattr(hunting, "_WORK", work if read[done].label in REFUTED[name] else brief)
 
     claims = ct.verify(model(name), progress=hunt_briefly_where_it_is_true).claims
