@@ -19,7 +19,7 @@ from .window import Box, Window, pair_of
 # The first is small, so that the others can follow the trails that it leaves.
 _FIRST_BATCH, _BATCH = 128, 2048
 # A few seconds' worth; a costlier picture is worked out in full only along its borders.
-_PICTURE_STEPS = 4_000_000
+_PICTURE_STEPS = 3_000_000
 _MOST_STARTS = 2**22
 _MOST_PIXELS = 2000
 

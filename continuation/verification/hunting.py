@@ -13,7 +13,7 @@ from .conditions import NO_BOUNDARY_CYCLE
 from .hypotheses import ON_THE_BOUNDARY, combined, margin_elsewhere, margin_of_parameters, never_met
 from .sampling import Sampler, Trial, counterexample
 
-_WORK = 260  # in lists of equilibria; a set costs one more for its orbits
+_WORK = 200  # in lists of equilibria; a set costs one more for its orbits
 _STEPS_IN_A_LIST = 12_000  # of orbits, which take as long as one list of equilibria
 
 # What a set says, given its limit sets and the margin of the conditions that do not involve the claim's subject.

@@ -1,7 +1,6 @@
 """Trying a general claim on many parameter sets."""
 
 import dataclasses
-import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -168,8 +167,11 @@ class Sampler:
     def hunt(self, work: int) -> None:
         """Scatter; climb to where the conditions hold; then edge toward danger, and look between bifurcations."""
         moves = [name for name, (low, high) in self.ranges.items() if low < high]
+        kept = work / 2  # for sets that are far from the given one
         for values in self._around_the_data(moves):
-            work -= 0 if self.refuted else self.try_set(values).cost
+            if self.refuted or work < kept:
+                break
+            work -= self.try_set(values).cost
         scattered = work * (1 - _SCATTERED)
         while moves and work > scattered and len(self.trials) < _MOST_SETS * _SCATTERED and not self.refuted:
             work -= self.try_set(self.near(self.data, min(1.0, self.random.uniform(0.3, 1.5)))).cost
@@ -188,7 +190,7 @@ class Sampler:
         return ranked[-1 - min(int(self.random.exponential(_FAVOURITES)), len(ranked) - 1)][1]
 
     def _around_the_data(self, names: Sequence[str]) -> Iterator[dict[str, float]]:
-        for name in itertools.takewhile(lambda _: not self.refuted, names[:_MOST_LINES]):
+        for name in names[:_MOST_LINES]:
             yield from self._between_bifurcations(self.data, name)
 
     def _between_bifurcations(self, centre: dict[str, float], name: str) -> list[dict[str, float]]:

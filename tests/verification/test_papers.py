@@ -112,8 +112,10 @@ def test_every_verdict(name, run, monkeypatch):
 
     def hunt_briefly_where_it_is_true(done, total):
         if done < total:
-            brief = 100 if read[done].only_when or len(read[done].when) > 4 else 30  # those are hard to exercise
-            monkeypatch.setattr(hunting, "_WORK", work if read[done].label in REFUTED[name] else brief)
+            claim = read[done]
+            is_hard_to_exercise = claim.only_when or (claim.type == "global" and len(claim.when) > 4)
+            in_full = is_hard_to_exercise or claim.label in REFUTED[name]
+            monkeypatch.setattr(hunting, "_WORK", work if in_full else 30)
 
     claims = ct.verify(model(name), progress=hunt_briefly_where_it_is_true).claims
     by_label = {claim.label: claim for claim in claims}
