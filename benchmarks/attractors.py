@@ -3,22 +3,12 @@
 import time
 
 import numpy as np
+from food_chain import FOOD_CHAIN
+from papers import PAPERS
 
 import continuation as ct
 from continuation.diagrams.cycle_survey import Effort
 from continuation.diagrams.diagram import survey_of, surveyed
-
-PAPERS = ("alhusseiny2021", "hussein2021", "majeed2022", "rahi2024", "sahi2025")
-FOOD_CHAIN = ct.Model(
-    {
-        "x": "x*(1 - x) - 5*x*y/(1 + b*x)",
-        "y": "5*x*y/(1 + b*x) - 0.1*y*z/(1 + 2*y) - 0.4*y",
-        "z": "0.1*y*z/(1 + 2*y) - 0.01*z",
-    },
-    {"b": 3},
-    nonnegative=True,
-    initial={"x": 0.8, "y": 0.2, "z": 8},
-)
 
 
 def seconds(model: ct.Model, parameter: str, effort: Effort) -> float:

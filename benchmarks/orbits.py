@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
+from food_chain import FOOD_CHAIN
 from scipy.integrate import solve_ivp
 
 import continuation as ct
@@ -17,15 +18,6 @@ from continuation.equilibrium.family import Family
 from continuation.simulation.ensemble import outcomes
 from continuation.simulation.integration import Integration
 
-FOOD_CHAIN = ct.Model(
-    {
-        "x": "x*(1 - x) - 5*x*y/(1 + b*x)",
-        "y": "5*x*y/(1 + b*x) - 0.1*y*z/(1 + 2*y) - 0.4*y",
-        "z": "0.1*y*z/(1 + 2*y) - 0.01*z",
-    },
-    {"b": 3},
-    nonnegative=True,
-)
 OREGONATOR = ct.Model(
     {"x": "77.27*(y - x*y + x - 8.375e-6*x^2)", "y": "(z - y - x*y)/77.27", "z": "0.161*(x - z)"},
     nonnegative=True,
