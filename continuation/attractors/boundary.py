@@ -15,13 +15,11 @@ from ..equilibrium.family import Family
 from ..expressions.calculus import jacobian
 from ..expressions.graph import names_in, symbol
 from ..results.base import braces
-from . import starts
 from .limits import MOVING, Limit, Limits, are_one, can_hold_the_totals
-from .planar import PlanarCycle, cycles_on, equilibria_on
+from .planar import PlanarCycle, cycles_on, starts_throughout
 
 # Of the terms of a rate: a mean that is smaller may be zero.
 _ZERO_AT_REST, _ZERO_ON_A_CYCLE = 1e-11, 1e-6
-_ORBITS = 16  # on a face of more than two dimensions
 _BESIDE = 1e-3  # of each state's scale
 
 
@@ -92,8 +90,7 @@ class Boundary:
     def _moving_on(self, face: Face) -> tuple[list[PlanarCycle], str]:
         if face.dimension < 3:
             return cycles_on(self.limits, face) if face.dimension == 2 else ([], "")
-        places = [starts.beside(face, each.states[0], _BESIDE) for each in equilibria_on(self.limits, face)]
-        reached = dict.fromkeys(self.limits.of(np.concatenate([starts.spread(face, _ORBITS), *places])))
+        reached = dict.fromkeys(self.limits.of(starts_throughout(self.limits, face, _BESIDE)))
         own = [each for each in reached if each.face is face]
         moving = [PlanarCycle(each, "stable") for each in own if each.type in MOVING]
         if any(each.type in ("undecided", "closed orbit", "irregular") or each.stopped for each in reached):

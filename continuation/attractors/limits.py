@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -155,12 +154,10 @@ class Limits:
         found: dict[int, Limit] = {}
         for face in dict.fromkeys(homes := [self.faces.of(start) for start in starts]):
             rows = [row for row, home in enumerate(homes) if home is face]
-            found |= zip(
-                rows, self._on_one_face(face, starts[rows], _ROUNDS[: 3 if briefly else None]), strict=True
-            )
+            found |= zip(rows, self._on_one_face(face, starts[rows], briefly), strict=True)
         return [found[row] for row in range(len(starts))]
 
-    def _on_one_face(self, face: Face, places: Floats, rounds: Sequence[int]) -> list[Limit]:
+    def _on_one_face(self, face: Face, places: Floats, briefly: bool) -> list[Limit]:
         found: dict[int, Limit] = {}
         gaps = self._gaps_between_equilibria()
         tolerance = float(np.clip(_RESOLVING * gaps.min(initial=1.0), _FINEST, _ORDINARY))
@@ -170,8 +167,8 @@ class Limits:
             if each.equilibrium and each.equilibrium.stability == "stable" and gap > _ALONE
         ]
         targets = np.array([np.append(each.states[0], 0.0) for each in stable])
-        rows, allowed = np.arange(len(places)), _MOST_EXAMINED if rounds == _ROUNDS else _BRIEFLY_EXAMINED
-        for steps in rounds:
+        rows, allowed = np.arange(len(places)), _BRIEFLY_EXAMINED if briefly else _MOST_EXAMINED
+        for steps in _ROUNDS[: 3 if briefly else None]:
             ends = outcomes(self.faces, places, steps, [targets] * len(places), tolerance=tolerance)
             places = np.array([end.last for end in ends])
             self.steps += sum(end.steps for end in ends)
@@ -180,15 +177,13 @@ class Limits:
                     found[row] = limit
             for trail in self._trails.get(face, ()):
                 self._catch(trail, rows, places, found)
-            patience = _EXAMINED_IN_A_ROUND * (steps >= _PATIENT_FROM and rounds == _ROUNDS)
+            patience = _EXAMINED_IN_A_ROUND * (steps >= _PATIENT_FROM and not briefly)
             for row, end in zip(rows.tolist(), ends, strict=True):
                 is_ready = end.kind in ("recurs", "rests")
                 if row in found or not allowed or not (is_ready or patience):
                     continue
                 allowed, patience = allowed - 1, patience - (not is_ready)
-                limit, trail_left = self._examined(
-                    end.last, _EXAMINING_STEPS if rounds == _ROUNDS else _BRIEF_STEPS
-                )
+                limit, trail_left = self._examined(end.last, _BRIEF_STEPS if briefly else _EXAMINING_STEPS)
                 if limit.type != "undecided":
                     found[row] = limit
                 if trail_left:

@@ -19,6 +19,7 @@ from .returns import Ray
 _BESIDE_A_SADDLE = 1e-6  # of each state's scale, so as to shadow its separatrices
 _BESIDE = 2e-3  # likewise, of anything else; any closer, and a weak focus would take long to leave
 _SPREAD = 6  # further starts, for cycles that nothing leads to
+_ORBITS = 16  # spread over a face of more than two dimensions
 _MOST_CYCLES = 12
 FAMILY = "there is a family of closed orbits"
 
@@ -36,6 +37,12 @@ class PlanarCycles(NamedTuple):
 def equilibria_on(limits: Limits, face: Face) -> list[Limit]:
     """Its edges included."""
     return [each for each in limits.equilibria if not each.states[0, face.absent[:-1]].any()]
+
+
+def starts_throughout(limits: Limits, face: Face, share: float) -> Floats:
+    """For a face that is not planar: spread over it, and beside each equilibrium at a share of each scale."""
+    places = [starts.beside(face, each.states[0], share) for each in equilibria_on(limits, face)]
+    return np.concatenate([starts.spread(face, _ORBITS), *places])
 
 
 def is_inside(limit: Limit, face: Face) -> bool:

@@ -33,9 +33,7 @@ class Loop(NamedTuple):
 
 def free_directions(face: Face, scales: Floats) -> Floats:
     """Two rows of states that span the level sets of the totals, and are orthonormal in these scales."""
-    family = face.family
-    weights = np.array([law.weights for law in family.laws], float).reshape(-1, family.n)
-    own = (weights * scales)[:, face.present]
+    own = (face.family.law_weights * scales)[:, face.present]
     basis = np.linalg.svd(own)[2][-2:] if own.any() else np.eye(2)
     return face.place(np.column_stack((basis, np.zeros(2))))[:, :-1] * scales
 

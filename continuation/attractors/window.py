@@ -61,7 +61,6 @@ class Window:
                 raise EntryError(f"it leaves the model's domain, [{low[k]:g}, {high[k]:g}]", "box", states[k])
             self.box[k] = first, last
         self.box[face.absent[:-1]] = 0.0
-        self._weights = np.array([law.weights for law in self.family.laws], float).reshape(-1, self.family.n)
         self.tied: list[int] = []
         rank = self._rank(face.present.tolist())
         for k in sorted(face.present.tolist(), key=lambda k: (k in given, k in pair, -k)):
@@ -73,7 +72,8 @@ class Window:
         self.free = [k for k in face.present.tolist() if k not in self.tied]
 
     def _rank(self, columns: list[int]) -> int:
-        return int(np.linalg.matrix_rank(self._weights[:, columns])) if self._weights.size and columns else 0
+        weights = self.family.law_weights[:, columns]
+        return int(np.linalg.matrix_rank(weights)) if weights.size else 0
 
     @property
     def has_a_plane(self) -> bool:
@@ -109,8 +109,8 @@ class Window:
         if self.tied:
             totals = evaluate((law.total for law in self.family.laws), self.family.values(places[0]))
             places[:, self.tied] = 0.0
-            left = totals - places[:, :-1] @ self._weights.T
-            places[:, self.tied] = np.linalg.lstsq(self._weights[:, self.tied], left.T)[0].T
+            left = totals - places[:, :-1] @ self.family.law_weights.T
+            places[:, self.tied] = np.linalg.lstsq(self.family.law_weights[:, self.tied], left.T)[0].T
         return places
 
     def grid(self, shares: Floats) -> Floats:

@@ -87,9 +87,10 @@ def _miscounts(enclosure: Enclosure, traces: Sequence[Trace]) -> Iterator[Discre
         [((each[:, 0] <= values) & (values <= each[:, 1])).sum(axis=0) for each in (spans, cuts)]
     )
     least, most = np.zeros(values.size, int), np.zeros(values.size, int)
+    horizon = horizon_of(enclosure)
     for trace in traces:
         places = trace.face.place(trace.path.points)
-        inside = np.asarray((np.abs(places[:, :-1]) <= horizon_of(enclosure)).all(axis=1))
+        inside = np.asarray((np.abs(places[:, :-1]) <= horizon).all(axis=1))
         crossing = np.diff(places[:, -1:] > values, axis=0)
         least += crossing[inside[:-1] & inside[1:]].sum(axis=0)
         most += crossing[inside[:-1] | inside[1:]].sum(axis=0)

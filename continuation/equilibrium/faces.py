@@ -90,9 +90,7 @@ class Face:
     @functools.cached_property
     def dimension(self) -> int:
         """Of the flow on it, which conserved totals lower."""
-        weights = np.array([law.weights for law in self.family.laws], float).reshape(-1, self.family.n)[
-            :, self.present
-        ]
+        weights = self.family.law_weights[:, self.present]
         return self.present.size - (int(np.linalg.matrix_rank(weights)) if weights.size else 0)
 
     @functools.cached_property

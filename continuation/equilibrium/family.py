@@ -67,6 +67,7 @@ class Family:
         self.switches = switches(self.field.rates)
         self.is_steep = _is_steep(self.field.rates)
         self.n = n = len(self.dynamics.states)
+        self.law_weights = np.array([law.weights for law in self.laws], float).reshape(len(self.laws), n)
         self.random = np.random.default_rng(SEED)
         self._point = np.append(self.held.point(), 0.0)  # the spare slot stands in when no parameter is free
         self.slots = np.append(

@@ -28,7 +28,7 @@ def with_moving_weights(family: Family) -> tuple[Dynamics, set[str]]:
     if not family.laws or dynamics.rates is None or held.rates is None:
         return held, set()
     fixed = {name: value for name, value in dynamics.exact.items() if name not in family.varied}
-    weights = np.array([law.weights for law in family.laws], float)
+    weights = family.law_weights
     columns = zip(*jacobian(dynamics.rates, list(fixed)), strict=True)
     at = family.values(family.generic_place(family.own_value))
     shifts, breaking = [ZERO] * len(weights), set()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..attractors import starts
 from ..attractors.limits import Limits
-from ..attractors.planar import PlanarCycle, cycles_on, equilibria_on, is_inside
+from ..attractors.planar import PlanarCycle, cycles_on, equilibria_on, is_inside, starts_throughout
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..errors import InputError
@@ -20,7 +20,6 @@ from .long_run import damping
 from .sampling import Trial
 
 _KINDS = {"stable": "a stable cycle", "unstable": "an unstable cycle", "neutral": "a closed orbit"}
-_ORBITS = 16  # on a face of more than two dimensions
 _BESIDE = 1e-2  # of each state's scale
 
 
@@ -46,8 +45,7 @@ def _proof(claim: Claim, limits: Limits, face: Face) -> str:
 
 
 def _simulated(limits: Limits, face: Face) -> list[PlanarCycle]:
-    places = [starts.beside(face, each.states[0], _BESIDE) for each in equilibria_on(limits, face)]
-    reached = limits.of(np.concatenate([starts.spread(face, _ORBITS), *places]), briefly=True)
+    reached = limits.of(starts_throughout(limits, face, _BESIDE), briefly=True)
     return [PlanarCycle(each, "stable") for each in reached if each.approached.period and each.face is face]
 
 
