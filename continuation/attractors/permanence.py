@@ -27,7 +27,7 @@ _NEAR = 1e-3  # of each state's scale
 
 
 def require_populations(model: Model) -> None:
-    require_model(model)
+    require_model(model, "persistence")
     if not model.nonnegative:
         raise InputError(
             "persistence is a question about states that cannot be negative; set nonnegative = true"

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..diagrams.diagram import diagram as compute_diagram
 from ..equilibrium.family import Family
 from ..errors import InputError
-from ..model.model import Model
+from ..model.model import Model, require_model
 from ..results.crosscheck import (
     AGREE,
     DISAGREE,
@@ -48,6 +48,7 @@ def crosscheck(
     time_limit: float = 600.0,
 ) -> Crosscheck:
     """Have PyDSTool follow every branch of a model's diagram, or of a given diagram, and compare the two."""
+    require_model(model.model if isinstance(model, Diagram) else model, "the cross-check")
     require_pydstool()
     if not 0 < time_limit < 1e6:
         raise InputError("the time limit must be a positive number of seconds, below a million")

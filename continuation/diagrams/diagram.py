@@ -43,7 +43,7 @@ def survey_of(
     only: Sequence[int] | None = None,
     work: float = ORDINARY_WORK,
 ) -> Survey:
-    require_model(model)
+    require_model(model, "a diagram")
     name = parameter_name(model, parameter)
     return Survey(Family(model, name, parameter_range(model, name, ends)), only, work)
 

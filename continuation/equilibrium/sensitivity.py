@@ -18,7 +18,7 @@ from .normal_forms import hopf_form, zero_form
 
 def sensitivity(model: Model, parameter: str, point: Point) -> Sensitivity:
     """For one of the points of `diagram(model, parameter)`."""
-    require_model(model)
+    require_model(model, "sensitivity")
     if not isinstance(point, Point):
         raise InputError(f"expected one of a diagram's points, but found {point!r:.60}")
     name, value = parameter_name(model, parameter), point.parameter

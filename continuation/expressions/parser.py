@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..errors import EntryError, unknown
 from . import limits
 from .floating import evaluate
 from .graph import FUNCTIONS, HALF, ONE, PI, ZERO, Expr, call, names_in, number, select
+from .history import TIME, at_time
 from .typography import SUPERSCRIPTS, plain_name, plain_signs
 
 _GRAMMAR = rf"""
@@ -29,6 +30,13 @@ NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
 NAME: /[^\W\d{SUPERSCRIPTS}¼-¾⅐-⅞][^\W{SUPERSCRIPTS}¼-¾⅐-⅞]*/
 %ignore /\s+/
 """
+
+
+_INTEGRALS = ("integral", "integrate", "conv", "convolve")
+_DISTRIBUTED = (
+    "integrals, and so distributed delays, are not supported; a gamma-distributed delay is a chain of "
+    "further states, and a constant one is written x(t - tau)"
+)
 
 
 def where(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
@@ -95,16 +103,20 @@ class Formula:
     """Text that has passed the grammar, and becomes an expression once its names have meanings."""
 
     def __init__(self, text: str) -> None:
+        if "∫" in text or re.search(rf"(?i)\b({'|'.join(_INTEGRALS)})\s*\(", text):
+            raise EntryError(_DISTRIBUTED)
         self._tree = parse(plain_signs(text), _GRAMMAR)
 
     @property
     def names(self) -> list[str]:
-        return [
-            plain_name(str(node.children[0])) for node in self._tree.iter_subtrees() if node.data == "name"
-        ]
+        """Those that are called too, unless they are functions."""
+        nodes = (node for node in self._tree.iter_subtrees() if node.data in ("name", "call"))
+        named = ((plain_name(str(node.children[0])), node.data) for node in nodes)
+        return [name for name, use in named if use == "name" or name not in BUILT_IN]
 
-    def expression(self, meanings: Mapping[str, Expr]) -> Expr:
-        return build(self._tree, functools.partial(reduce_rule, meanings=meanings))
+    def expression(self, meanings: Mapping[str, Expr], states: Collection[str] = ()) -> Expr:
+        """Where t has a meaning, the `states` and the definitions may be taken at an earlier time."""
+        return build(self._tree, functools.partial(reduce_rule, meanings=meanings, states=states))
 
     def margins(self, meanings: Mapping[str, Expr]) -> list[tuple[Expr, Expr]]:
         """A chain of inequalities, as (smaller, larger) pairs."""
@@ -145,7 +157,9 @@ def build(tree: lark.Tree, reduce: Callable[[str, list[Any]], Expr]) -> Expr:
     return built[id(tree)]
 
 
-def reduce_rule(rule: str, parts: list[Any], meanings: Mapping[str, Expr]) -> Expr:
+def reduce_rule(
+    rule: str, parts: list[Any], meanings: Mapping[str, Expr], states: Collection[str] = ()
+) -> Expr:
     match rule:
         case "add":
             return parts[0] + parts[1]
@@ -167,12 +181,23 @@ def reduce_rule(rule: str, parts: list[Any], meanings: Mapping[str, Expr]) -> Ex
             return _finite(parts[0] ** number(exact_decimal(plain_signs(plain_name(parts[1])))))
         case "name":
             return _meaning(plain_name(parts[0]), meanings)
+        case "call" if _is_a_value_in_time(plain_name(parts[0]), parts[1:], meanings, states):
+            return at_time(meanings[plain_name(parts[0])], parts[1], states)
         case "call":
             return _finite(_call(plain_name(parts[0]), parts[1:], meanings))
     truth = ONE
     for smaller, larger, strict in _inequalities(parts):
         truth = select(larger - smaller, truth, ZERO) if strict else select(smaller - larger, ZERO, truth)
     return truth
+
+
+def _is_a_value_in_time(
+    name: str, arguments: list[Expr], meanings: Mapping[str, Expr], states: Collection[str]
+) -> bool:
+    if name not in meanings or len(arguments) != 1 or TIME not in names_in(arguments):
+        return False
+    is_parameter = meanings[name].op == "symbol" and meanings[name].value not in states
+    return name in states or not (is_parameter or name in BUILT_IN)
 
 
 def _finite(result: Expr) -> Expr:
@@ -192,9 +217,7 @@ def _meaning(name: str, meanings: Mapping[str, Expr]) -> Expr:
     if not meanings:
         raise EntryError(f"expected a finite number, but found '{name}'")
     if name == "t":
-        raise EntryError(
-            "unknown name 't'; equations that depend on time itself have no equilibria to follow"
-        )
+        raise EntryError("unknown name 't'; only the equations and their definitions may depend on time")
     for cut in range(1, min(len(name), 40)):
         if name[:cut] in meanings and name[cut:] in meanings:
             raise EntryError(f"unknown name '{name}'; did you mean '{name[:cut]}*{name[cut:]}'?")

@@ -31,6 +31,9 @@ def without_accumulators(dynamics: Dynamics, varied: tuple[str, ...] = ()) -> Dy
         dynamics,
         states=states,
         rates=tuple((dynamics.rates or ())[k] for k in kept),
+        evolution=dynamics.evolution
+        and dynamics.evolution._replace(formulas=tuple(dynamics.evolution.formulas[k] for k in kept)),
+        angles=tuple(name for name in dynamics.angles if name in states),
         meanings=meanings,
         definitions=tuple(name for name in dynamics.definitions if name in meanings),
         starts=starts or dict.fromkeys(states if dynamics.starts else (), 0.0),
@@ -40,6 +43,10 @@ def without_accumulators(dynamics: Dynamics, varied: tuple[str, ...] = ()) -> Dy
 def _feeding_nothing(dynamics: Dynamics, among: set[str] | None = None) -> set[str]:
     """The states that no rate uses, or only the rates of others like them."""
     uses = {name: names_in([rate]) for name, rate in zip(dynamics.states, dynamics.rates or (), strict=False)}
+    for name, more in zip(
+        dynamics.states, dynamics.evolution.uses() if dynamics.evolution else (), strict=False
+    ):
+        uses[name] |= more
     candidates, idle = set(uses) if among is None else among, set[str]()
     while more := candidates - idle - {used for name in uses.keys() - idle for used in uses[name]}:
         idle |= more

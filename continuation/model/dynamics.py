@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..expressions.floating import evaluate
 from ..expressions.graph import Expr
 from ..expressions.parser import Formula
+from .kinds import Evolution, Kind
 from .scales import natural_sizes
 
 if TYPE_CHECKING:
@@ -42,6 +43,12 @@ class Dynamics:
     starts: Mapping[str, float | Expr]  # the initial values that were given
     bounds: Mapping[str, tuple[float, float]]
     nonnegative: bool
+    evolution: Evolution | None = None  # if there is one, `rates` only stand in for it; see `kinds`
+    angles: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> Kind:
+        return self.evolution.kind if self.evolution else Kind.ODE
 
     @functools.cached_property
     def parameters(self) -> Mapping[str, float]:

@@ -1,4 +1,4 @@
-"""The model: autonomous differential equations, their parameters and their domain."""
+"""The model: equations or a map, with their parameters and their domain."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import copy
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from types import MappingProxyType
@@ -22,20 +22,21 @@ from ..expressions.typography import plain_name
 from ..process_state import without_warnings
 from .dynamics import DIFFERENCES, Dynamics, RateFunction
 from .entries import checked, entry, exact, interval, is_sympy, named
+from .kinds import NOUNS, Kind
 from .resolution import resolve
 
 FORMAT = 1
 _UNSEEN = "(a Python function)"
-SECTIONS = ("equations", "parameters", "definitions", "ranges", "bounds", "initial", "totals")
-SETTINGS = ("title", "source", "nonnegative")
+SECTIONS = ("equations", "map", "parameters", "definitions", "ranges", "bounds", "initial", "totals")
+SETTINGS = ("title", "source", "nonnegative", "angles", "period")
 
 
 class Model:
-    """An immutable system of differential equations. The arguments are those of a model file."""
+    """An immutable system of differential equations, or a map. The arguments are those of a model file."""
 
     def __init__(
         self,
-        equations: Mapping[str, Any],
+        equations: Mapping[str, Any] | None = None,
         parameters: Mapping[str, Any] | None = None,
         *,
         definitions: Mapping[str, Any] | None = None,
@@ -46,6 +47,9 @@ class Model:
         nonnegative: bool = False,
         title: str = "",
         source: str = "",
+        map: Mapping[str, Any] | None = None,
+        period: Any = None,
+        angles: Sequence[str] = (),
     ) -> None:
         for key, value, kind in (
             ("title", title, str),
@@ -57,7 +61,12 @@ class Model:
                     "expected " + ("text in quotes" if kind is str else "true or false"), key=key
                 )
         self._title, self._source, self._nonnegative = title, source, nonnegative
-        self._equations = checked("equations", equations, _formula_text)
+        if map is not None and equations:
+            raise EntryError("a model has [equations] or a [map], but not both", key="map")
+        is_map = map is not None
+        self._equations = checked(*(("map", map) if is_map else ("equations", equations)), _formula_text)
+        with entry("", "period"):
+            self._period = None if period is None else _formula_text(period)
         self._definitions = checked("definitions", definitions, _formula_text)
         if not self._equations:
             raise EntryError('there are no equations; add [equations] with a line such as x = "r*x - x^2"')
@@ -68,7 +77,9 @@ class Model:
         start = functools.partial(_initial_entry, declared={*values, *self._definitions})
         self._initial = checked("initial", initial, start, "state", self._equations)
         self._path: Path | None = None
-        meanings, rates, starts = resolve(self._equations, self._definitions, values, self._initial)
+        meanings, rates, evolution, starts = resolve(
+            self._equations, self._definitions, values, self._initial, is_map, self._period
+        )
         self._dynamics = Dynamics(
             states=tuple(self._equations),
             rates=rates,
@@ -76,10 +87,12 @@ class Model:
             exact=values,
             totals={},
             meanings=meanings,
-            definitions=tuple(self._definitions),
+            definitions=tuple(name for name in self._definitions if name in meanings),
             starts=starts,
             bounds=domain,
             nonnegative=nonnegative,
+            evolution=evolution,
+            angles=_angles(angles, self.states),
         )
         plain = not totals and named("ranges", ranges).keys() <= values.keys()
         conserved = [] if plain else _total_names(self._dynamics)
@@ -100,11 +113,22 @@ class Model:
         return self._nonnegative
 
     @property
+    def kind(self) -> str:
+        """One of ode, delay, map and forced."""
+        return str(self._dynamics.kind)
+
+    @property
+    def angles(self) -> tuple[str, ...]:
+        """The states that are taken modulo 2 pi."""
+        return self._dynamics.angles
+
+    @property
     def states(self) -> tuple[str, ...]:
         return tuple(self._equations)
 
     @property
     def equations(self) -> Mapping[str, str]:
+        """Each state's rate; or, of a map, its next value."""
         return MappingProxyType(self._equations)
 
     @property
@@ -146,7 +170,9 @@ class Model:
             "source": self.source,
             "nonnegative": self.nonnegative,
             "states": list(self.states),
-            "equations": dict(self._equations),
+            "map" if self.kind == Kind.MAP else "equations": dict(self._equations),
+            **({"angles": list(self.angles)} if self.angles else {}),
+            **({"period": self._period} if self._period else {}),
             "definitions": dict(self._definitions),
             "parameters": _written(self._dynamics.exact),
             "ranges": {name: list(ends) for name, ends in self._ranges.items()},
@@ -180,7 +206,8 @@ class Model:
 
     def __repr__(self) -> str:
         lines = [self.title] if self.title else []
-        lines += [f"{name}' = {text}" for name, text in self._equations.items()]
+        becomes = " →" if self.kind == Kind.MAP else "' ="
+        lines += [f"{name}{becomes} {text}" for name, text in self._equations.items()]
         lines += [f"{name} = {text}" for name, text in self._definitions.items()]
         return "\n".join(
             [*lines, ", ".join(f"{name} = {value:g}" for name, value in self.parameters.items())]
@@ -209,7 +236,8 @@ def from_tables(tables: Mapping[str, Any]) -> Model:
 def restored(tables: Mapping[str, Any], function: RateFunction | None = None) -> Model:
     """A model from its `to_dict()`, whose author has already seen any warning."""
     tables = dict(tables)
-    tables["equations"] = {name: tables["equations"][name] for name in tables.pop("states")}
+    section = "map" if "map" in tables else "equations"
+    tables[section] = {name: tables[section][name] for name in tables.pop("states")}
     numerical = tables.pop("derivatives") == DIFFERENCES
     with without_warnings(ModelWarning):
         if not numerical:
@@ -271,9 +299,24 @@ def _written(values: Mapping[str, Fraction]) -> dict[str, float | str]:
     }
 
 
-def require_model(model: Any) -> None:
+def require_model(model: Any, job: str, *also: Kind, angles: bool = False) -> None:
+    """A `job` takes ODEs with no angles, and whatever else it names. It must never mistake a stand-in for the model."""
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, but found {model!r:.60}; get one from continuation.load(...)")
+    kind = model._dynamics.kind
+    if kind not in (Kind.ODE, *also):
+        raise InputError(f"{job} does not apply to {NOUNS[kind]}; `diagram` and `simulate` do")
+    if model.angles and not angles:
+        raise InputError(f"{job} does not apply to a model with angles; `diagram` and `simulate` do")
+
+
+def _angles(names: Any, states: Sequence[str]) -> tuple[str, ...]:
+    if not isinstance(names, list | tuple):
+        raise EntryError('expected a list of states, as in angles = ["theta"]', key="angles")
+    names = [plain_name(str(name)) for name in names]
+    if strangers := [name for name in names if name not in states]:
+        raise EntryError(unknown("state", strangers[0], states), key="angles")
+    return tuple(name for name in states if name in names)
 
 
 def parameter_name(model: Model, name: str) -> str:

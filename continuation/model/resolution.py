@@ -4,11 +4,21 @@ import graphlib
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..errors import EntryError, ModelWarning
 from ..expressions.graph import Expr, names_in, symbol
+from ..expressions.history import TIME, depends_on_time
 from ..expressions.parser import Formula
 from .entries import entry
+from .kinds import Evolution, evolution_of
+
+
+class Resolved(NamedTuple):
+    meanings: dict[str, Expr]  # of every name that does not depend on time
+    rates: tuple[Expr, ...]
+    evolution: Evolution | None
+    starts: dict[str, float | Expr]
 
 
 def resolve(
@@ -16,8 +26,9 @@ def resolve(
     definitions: dict[str, str],
     parameters: Mapping[str, Fraction],
     initial: Mapping[str, float | str],
-) -> tuple[dict[str, Expr], tuple[Expr, ...], dict[str, float | Expr]]:
-    """What every name means; and, with the definitions substituted, the rates and the initial values."""
+    is_map: bool,
+    period: str | None,
+) -> Resolved:
     meanings = {name: symbol(name) for name in (*equations, *parameters)}
     for section, names, taken in (
         ("parameters", parameters, equations),
@@ -27,7 +38,9 @@ def resolve(
             if name in taken:
                 first = "a state" if name in equations else "a parameter"
                 raise EntryError(f"'{name}' is already {first}; rename one of them", section, name)
-    sections = dict.fromkeys(definitions, "definitions") | dict.fromkeys(equations, "equations")
+    sections = dict.fromkeys(definitions, "definitions") | dict.fromkeys(
+        equations, "map" if is_map else "equations"
+    )
     parsed = {}
     for name, text in (definitions | equations).items():
         with entry(sections[name], name):
@@ -39,25 +52,34 @@ def resolve(
         circle = error.args[1][::-1]
         problem = f"the definitions are circular ({' needs '.join(circle)}); write one of them out"
         raise EntryError(problem, "definitions", circle[0]) from None
-    rates = []
+    formulas, meanings = {}, meanings if "t" in definitions else {"t": symbol(TIME)} | meanings
     for name in (*order, *equations):
         with entry(sections[name], name):
-            expression = parsed[name].expression(meanings)
+            expression = parsed[name].expression(meanings, equations)
         if name in definitions:
             meanings[name] = expression
         else:
-            rates.append(expression)
+            formulas[name] = expression
+    meanings = {name: each for name, each in meanings.items() if not depends_on_time(each)}
     used = {name for formula in parsed.values() for name in formula.names}
+
+    def of_parameters(text: str, what: str) -> Expr:
+        expression = (formula := Formula(text)).expression(meanings)
+        if states := sorted(names_in([expression]) & equations.keys()):
+            raise EntryError(f"{what} may use parameters, but not the state {states[0]}")
+        used.update(formula.names)
+        return expression
+
+    with entry("", "period"):
+        length = None if period is None else of_parameters(period, "the period")
+    evolution = evolution_of(formulas, is_map, length)
+    if length and not (evolution and evolution.period):
+        warnings.warn("no equation depends on t, so the period has no effect", ModelWarning, stacklevel=3)
     starts: dict[str, float | Expr] = {}
     for name, value in initial.items():
-        if not isinstance(value, str):
-            starts[name] = value
-            continue
         with entry("initial", name):
-            starts[name] = start = (formula := Formula(value)).expression(meanings)
-            if states := sorted(names_in([start]) & equations.keys()):
-                raise EntryError(f"an initial value may use parameters, but not the state {states[0]}")
-        used.update(formula.names)
+            starts[name] = of_parameters(value, "an initial value") if isinstance(value, str) else value
     if unused := [name for name in parameters if name not in used]:
         warnings.warn(f"no equation uses the parameter {', '.join(unused)}", ModelWarning, stacklevel=3)
-    return meanings, tuple(rates), starts
+    rates = evolution.stand_in(list(equations)) if evolution else tuple(formulas.values())
+    return Resolved(meanings, rates, evolution, starts)

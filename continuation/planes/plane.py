@@ -21,7 +21,7 @@ _MOST_LINES = 30
 
 
 def chart_of(model: Model, names: Sequence[str], ranges: Sequence[Sequence[float] | None]) -> Chart:
-    require_model(model)
+    require_model(model, "a plane")
     names = [parameter_name(model, name) for name in names]
     if names[0] == names[1]:
         raise InputError(f"a plane needs two different parameters, but both are {names[0]}")

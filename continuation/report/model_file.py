@@ -12,8 +12,8 @@ def _value(value: object) -> str:
 
 def toml_text(model: Model) -> str:
     tables = model.to_dict()
-    blocks = [[f"{key} = {_value(tables[key])}" for key in SETTINGS if tables[key]]]
-    for section in (section for section in SECTIONS if tables[section]):
+    blocks = [[f"{key} = {_value(tables[key])}" for key in SETTINGS if tables.get(key)]]
+    for section in (section for section in SECTIONS if tables.get(section)):
         blocks.append(
             [
                 f"[{section}]",

@@ -43,7 +43,7 @@ def simulate(
     The default start is the model's `[initial]`, or else three generic ones. The default time is long enough
     to show the orbits settle. They are given at the integrator's own steps, or else at `times`.
     """
-    require_model(model)
+    require_model(model, "simulation")
     if until is not None:
         with entry("", "until"):
             until = float(exact(until))

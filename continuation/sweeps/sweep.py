@@ -44,7 +44,7 @@ def sweep(
     It runs on `jobs` cores (by default all), or on the Dask cluster at `scheduler`. With a `journal` file,
     each set is written as it arrives, and the same call resumes where it was stopped.
     """
-    require_model(model)
+    require_model(model, "a sweep")
     sample, log_sample, new = sample or {}, log_sample or {}, dict(new_infections or {})
     infected = infected_states(model, infected or (), new)
     name = None if parameter is None else parameter_name(model, parameter)

@@ -39,7 +39,7 @@ def verify(
 
     `progress` is called with the number of claims done and the number in all.
     """
-    require_model(model)
+    require_model(model, "verifying claims")
     read, verdicts = read_claims(claims or claims_path(model), model), []
     report = progress or (lambda done, total: None)
     for done, claim in enumerate(read):
