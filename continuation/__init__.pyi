@@ -4,8 +4,8 @@ from .attractors.portraits import portrait as portrait
 from .crosschecks.comparison import crosscheck as crosscheck
 from .diagrams.diagram import diagram as diagram
 from .diagrams.diagram import follow as follow
+from .diagrams.sensitivity import sensitivity as sensitivity
 from .equilibrium.listing import equilibria as equilibria
-from .equilibrium.sensitivity import sensitivity as sensitivity
 from .errors import ContinuationError as ContinuationError
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning

@@ -8,7 +8,7 @@ from ..arrays import Complexes, Floats, Mask
 from ..errors import InputError
 from ..model.model import Model, require_model
 from ..results.base import braces
-from ..results.equilibria import Continuum, Equilibria, Equilibrium
+from ..results.equilibria import NO_JACOBIAN, Continuum, Equilibria, Equilibrium
 from .census import Census
 from .certifying import HARD_WORK, ORDINARY_WORK, certificate_of, unmatched
 from .continuum import dimension_at, is_singular_on
@@ -22,7 +22,6 @@ FULL_EFFORT = 2.0
 _ROUNDS = 5
 _MOST_SINGULAR = 6  # singular equilibria on one face; if there are more, they are not told apart
 _MOST_LISTED = 500
-_NO_JACOBIAN = "no Jacobian"
 _SAME_ROOT = 1e-8  # relative; two simple roots any closer could not be told from a double one
 _SAME_MULTIPLE_ROOT = 1e-5  # the cube root of rounding, which is how well a triple root is known
 _ROUNDING = 1e-15  # of a rate's terms
@@ -90,7 +89,7 @@ def _apart(face: Face, places: Floats, place: Floats, item: Equilibrium) -> Mask
 
 
 def _is_singular(item: Equilibrium) -> bool:
-    return item.type in ("non-hyperbolic", _NO_JACOBIAN)
+    return item.type in ("non-hyperbolic", NO_JACOBIAN)
 
 
 def _add_distinct(face: Face, places: Floats, found: Found, crowded: bool) -> bool:
@@ -142,7 +141,7 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
     jacobian = family.linearise(face.evaluable(place))[2]
     jets = resolved_jets(face, place, _uncertainty(face, place, jacobian))
     rates = {family.dynamics.states[i]: rate for i, rate in sorted(face.invasion_rates(jacobian).items())}
-    item = Equilibrium(family.state(place), face.names, (), "undetermined", _NO_JACOBIAN, rates)
+    item = Equilibrium(family.state(place), face.names, (), "undetermined", NO_JACOBIAN, rates)
     if np.isfinite(jets[0].jacobian).all() and has_derivatives(face, place, 1):
         values, zero, on_axis = spectrum(jets)
         item = dataclasses.replace(item, eigenvalues=tuple(values.tolist()))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.conservation import RATE
-from ..model.model import Model, parameter_name, require_model
+from ..model.model import Model, parameter_name
 from ..results.point import Point
 from ..results.sensitivity import Sensitivity
 from .faces import Faces
@@ -16,11 +16,7 @@ from .moving_weights import with_moving_weights
 from .normal_forms import hopf_form, zero_form
 
 
-def sensitivity(model: Model, parameter: str, point: Point) -> Sensitivity:
-    """For one of the points of `diagram(model, parameter)`."""
-    require_model(model, "sensitivity")
-    if not isinstance(point, Point):
-        raise InputError(f"expected one of a diagram's points, but found {point!r:.60}")
+def sensitivity_of(model: Model, parameter: str, point: Point) -> Sensitivity:
     name, value = parameter_name(model, parameter), point.parameter
     if point.kind == "degenerate":
         raise InputError("a degenerate point has no regular defining system, and so no sensitivities")

@@ -1,9 +1,10 @@
 """Formulas to expressions. The text is only ever matched against a grammar, never executed."""
 
+import contextlib
 import functools
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -14,7 +15,8 @@ from . import limits
 from .floating import evaluate
 from .graph import FUNCTIONS, HALF, ONE, PI, ZERO, Expr, call, names_in, number, select
 from .history import TIME, at_time
-from .typography import SUPERSCRIPTS, plain_name, plain_signs
+from .latex_habits import latex_advice
+from .typography import SUPERSCRIPTS, plain_name, plain_signs, spelt_alike
 
 _GRAMMAR = rf"""
 ?formula: sum | sum (RELATION sum)+ -> comparison
@@ -105,7 +107,18 @@ class Formula:
     def __init__(self, text: str) -> None:
         if "∫" in text or re.search(rf"(?i)\b({'|'.join(_INTEGRALS)})\s*\(", text):
             raise EntryError(_DISTRIBUTED)
-        self._tree = parse(plain_signs(text), _GRAMMAR)
+        self._text = text
+        with self._explaining_latex():
+            self._tree = parse(plain_signs(text), _GRAMMAR)
+
+    @contextlib.contextmanager
+    def _explaining_latex(self) -> Iterator[None]:
+        try:
+            yield
+        except EntryError as error:
+            if error.offset is not None and (advice := latex_advice(self._text, error.offset)):
+                raise EntryError(advice, offset=error.offset) from None
+            raise
 
     @property
     def names(self) -> list[str]:
@@ -116,7 +129,8 @@ class Formula:
 
     def expression(self, meanings: Mapping[str, Expr], states: Collection[str] = ()) -> Expr:
         """Where t has a meaning, the `states` and the definitions may be taken at an earlier time."""
-        return build(self._tree, functools.partial(reduce_rule, meanings=meanings, states=states))
+        with self._explaining_latex():
+            return build(self._tree, functools.partial(reduce_rule, meanings=meanings, states=states))
 
     def margins(self, meanings: Mapping[str, Expr]) -> list[tuple[Expr, Expr]]:
         """A chain of inequalities, as (smaller, larger) pairs."""
@@ -214,10 +228,14 @@ def _meaning(name: str, meanings: Mapping[str, Expr]) -> Expr:
         return PI
     if name in BUILT_IN:
         raise EntryError(f"'{name}' is a function; put its argument in brackets, as in {name}(x)")
+    if name == "e":
+        raise EntryError("unknown name 'e'; for the exponential write exp(x), not e^(x)")
     if not meanings:
         raise EntryError(f"expected a finite number, but found '{name}'")
     if name == "t":
         raise EntryError("unknown name 't'; only the equations and their definitions may depend on time")
+    if alike := spelt_alike(name, meanings):
+        raise EntryError(f"unknown name '{name}'; did you mean '{alike[0]}'?")
     for cut in range(1, min(len(name), 40)):
         if name[:cut] in meanings and name[cut:] in meanings:
             raise EntryError(f"unknown name '{name}'; did you mean '{name[:cut]}*{name[cut:]}'?")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from ..errors import EntryError
 
@@ -14,6 +15,13 @@ _SIGNS = str.maketrans(
     | {"ˆ": "^"}
 )
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+_LETTERS = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
+    "upsilon phi chi psi omega"
+)
+GREEK = dict(zip(_LETTERS.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK |= {name.title(): letter.upper() for name, letter in GREEK.items()}
+_SPELT_OUT = str.maketrans({letter: name for name, letter in GREEK.items()} | {"\\": None})
 
 
 def plain_signs(text: str) -> str:
@@ -24,6 +32,15 @@ def plain_signs(text: str) -> str:
 def plain_name(name: str) -> str:
     """One spelling for names that look alike: K₁ is K1, the micro sign is μ, an italic 𝑥 is x."""
     return unicodedata.normalize("NFKC", plain_signs(name).strip())
+
+
+def spelt_alike(name: str, known: Iterable[str]) -> list[str]:
+    r"""The known names that differ from it only in how Greek letters and indices are written: β1, beta1, \beta_1."""
+
+    def spelling(text: str) -> str:
+        return re.sub(r"_(?=\d)", "", text.translate(_SPELT_OUT))
+
+    return [other for other in known if spelling(other) == spelling(name)]
 
 
 def is_name(text: str) -> bool:

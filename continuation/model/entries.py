@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from ..errors import EntryError, unknown
 from ..expressions.floating import to_float
-from ..expressions.parser import constant, exact_decimal
+from ..expressions.latex_habits import latex_advice
+from ..expressions.parser import Formula, constant, exact_decimal
 from ..expressions.typography import is_name, plain_name
 
 T = TypeVar("T")
@@ -38,6 +39,8 @@ def named(section: str, table: Any) -> dict[str, Any]:
     result = {}
     for key, value in table.items():
         name = plain_name(str(key).removesuffix("(t)") if is_sympy(key) else str(key))
+        if (advice := latex_advice(str(key), 0)) is not None:
+            raise EntryError(advice, section, str(key))
         if not is_name(name):
             raise EntryError("a name is a letter, then letters, digits or underscores", section, str(key))
         if name in result:
@@ -61,6 +64,17 @@ def exact(value: Any) -> Fraction:
     if not math.isfinite(to_float(result)):
         raise EntryError("this number is past the limit of floating point (1e308)")
     return result
+
+
+def parameter_value(value: Any, declared: Collection[str]) -> Fraction:
+    """A number. One that is given in terms of the model's other names belongs elsewhere."""
+    used = Formula(value).names if isinstance(value, str) else map(str, getattr(value, "free_symbols", ()))
+    if others := sorted({name for name in used if name in declared} - {"pi", "π"}):
+        raise EntryError(
+            f"a parameter is a number, but this depends on {', '.join(others)}; "
+            "move it to [definitions], where it follows their values"
+        )
+    return exact(value)
 
 
 def interval(value: Any, unbounded: bool = False) -> tuple[float, float]:

@@ -10,20 +10,25 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import EntryError, InputError, ModelWarning, unknown
 from ..expressions import limits
 from ..expressions.parser import Formula
 from ..expressions.printer import formulas
-from ..expressions.typography import plain_name
+from ..expressions.typography import plain_name, spelt_alike
 from ..process_state import without_warnings
+from .callables import StateLike, jacobian_at, rates_at
 from .dynamics import DIFFERENCES, Dynamics, RateFunction
-from .entries import checked, entry, exact, interval, is_sympy, named
+from .entries import checked, entry, exact, interval, is_sympy, named, parameter_value
 from .kinds import NOUNS, Kind
 from .resolution import resolve
+
+if TYPE_CHECKING:
+    from .symbolic_form import SymbolicModel
 
 FORMAT = 1
 _UNSEEN = "(a Python function)"
@@ -72,7 +77,8 @@ class Model:
             raise EntryError('there are no equations; add [equations] with a line such as x = "r*x - x^2"')
         if len(self._equations) > limits.STATES:
             raise EntryError(f"there are more states than the limit of {limits.STATES}", "equations")
-        values = checked("parameters", parameters, exact)
+        declared = {*named("parameters", parameters), *self._definitions, *self._equations}
+        values = checked("parameters", parameters, functools.partial(parameter_value, declared=declared))
         domain = checked("bounds", bounds, self._bound, "state", self._equations)
         start = functools.partial(_initial_entry, declared={*values, *self._definitions})
         self._initial = checked("initial", initial, start, "state", self._equations)
@@ -162,6 +168,23 @@ class Model:
         changed = copy.copy(self)
         changed._dynamics = dataclasses.replace(self._dynamics, exact=parameters, totals=totals)
         return changed
+
+    def rates(self, t: float, state: StateLike) -> Floats:
+        """The right-hand sides, as `solve_ivp` calls them; of a map, the next state.
+
+        A state is in the order of `states`, or by name.
+        """
+        return rates_at(self._dynamics, t, state)
+
+    def jacobian(self, t: float, state: StateLike) -> Floats:
+        """The derivatives of `rates`, with a row for each rate: the `jac` of `solve_ivp`."""
+        return jacobian_at(self._dynamics, t, state)
+
+    def to_sympy(self) -> SymbolicModel:
+        """The `states`, `parameters`, `rates` and `jacobian` as SymPy objects."""
+        from .symbolic_form import symbolic_form
+
+        return symbolic_form(self._dynamics)
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain data, with the layout of a model file."""
@@ -326,6 +349,8 @@ def parameter_name(model: Model, name: str) -> str:
     if name in model.states or name in model.definitions:
         what = "a state" if name in model.states else "a definition"
         raise InputError(f"'{name}' is {what}, not a parameter; choose from {', '.join(model.parameters)}")
+    if len(alike := spelt_alike(name, [*model.parameters, *totals])) == 1:
+        return alike[0]
     raise InputError(unknown("parameter", name, [*model.parameters, *totals]))
 
 

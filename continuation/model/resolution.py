@@ -1,17 +1,20 @@
 """From the text of a model's formulas to expressions, with every definition substituted."""
 
 import graphlib
+import math
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..errors import EntryError, ModelWarning
-from ..expressions.graph import Expr, names_in, symbol
+from ..expressions.graph import Expr, in_order, names_in, symbol
 from ..expressions.history import TIME, depends_on_time
 from ..expressions.parser import Formula
 from .entries import entry
 from .kinds import Evolution, evolution_of
+
+_ROUNDED_E = 0.01  # relative; a parameter e = 2.7 or 2.718 is meant as the base of the exponential
 
 
 class Resolved(NamedTuple):
@@ -81,5 +84,13 @@ def resolve(
             starts[name] = of_parameters(value, "an initial value") if isinstance(value, str) else value
     if unused := [name for name in parameters if name not in used]:
         warnings.warn(f"no equation uses the parameter {', '.join(unused)}", ModelWarning, stacklevel=3)
+    is_no_base = not math.isclose(parameters.get("e", math.e), math.e, rel_tol=_ROUNDED_E)
+    if is_no_base and any(map(_is_a_power_of_e, in_order(formulas.values()))):
+        message = "e^(x) is a power of the parameter e here; for the exponential write exp(x)"
+        warnings.warn(message, ModelWarning, stacklevel=3)
     rates = evolution.stand_in(list(equations)) if evolution else tuple(formulas.values())
     return Resolved(meanings, rates, evolution, starts)
+
+
+def _is_a_power_of_e(node: Expr) -> bool:
+    return node.op == "pow" and node.args[0] is symbol("e") and node.args[1].op != "number"

@@ -40,7 +40,8 @@ def index_page(model: Model, diagrams: Mapping[str, Diagram | str]) -> str:
             out.append(f"<p>No diagram: {html.escape(result)}</p>")
         else:
             out.append(
-                f'<img src="{link}.png" alt="Bifurcation diagram in {label}"><p><a href="{link}.json">JSON</a></p>'
+                f'<a href="{link}.html"><img src="{link}.png" alt="Bifurcation diagram in {label}"></a>'
+                f'<p><a href="{link}.html">Interactive page</a> · <a href="{link}.json">JSON</a></p>'
             )
             out.append(page_of(result).html())
     return "\n".join(out) + "\n</html>\n"

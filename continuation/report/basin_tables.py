@@ -5,24 +5,28 @@ import math
 from ..results.basins import Basins
 from . import cells
 from .fates import letter
-from .page import Name, Page, Table, listed
+from .page import Page, Part, Table
+from .pieces import Name, decimals, listed
+from .vocabulary import Vocabulary
 
 
 def page(result: Basins) -> Page:
     places = max(2, math.ceil(math.log10(result.count)))
     rows = [
-        (letter(k), f"{each.share:.{places}f}", f"{each.error:.{places}f}", each.approached.description)
+        (letter(k), decimals(each.share, places), decimals(each.error, places), each.approached.description)
         for k, each in enumerate(result.attractors)
     ]
     sides = [
-        (Name(name), f" = {low:g}" if low == high else f" from {low:g} to {high:g}")
+        (Name(name), " = ", f"{low:g}") if low == high else (Name(name), f" from {low:g} to {high:g}")
         for name, (low, high) in result.box.items()
     ]
-    parts: list[Table | str] = [
+    parts: list[Part] = [
         Table("", ("starts", "spread evenly over"), [(str(result.count), listed(sides))]),
         Table("", ("", "share", "standard error", "an orbit"), rows),
     ]
-    return Page(result.model.title or "Basins", [*parts, *cells.warnings_of(result)])
+    return Page(
+        cells.title(result.model, "Basins"), [*parts, *cells.warnings_of(result)], Vocabulary.of(result.model)
+    )
 
 
 def columns(result: Basins) -> cells.Columns:

@@ -2,9 +2,11 @@
 
 import itertools
 import math
+from collections import Counter
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from ..results.certificate import Box, Certificate
+from .vocabulary import MANY
 
 _MOST_PLACES = 3
 _DIGITS = 7
@@ -25,8 +27,12 @@ def certificate_line(certificate: Certificate | None, subject: str) -> list[str]
 
 def _region(region: Box) -> str:
     """Neighbours with the same limits are named together."""
-    groups = itertools.groupby(region, region.__getitem__)
-    return "; ".join(_between(", ".join(names), f"{low:g}", f"{high:g}") for (low, high), names in groups)
+    groups = [(ends, ", ".join(names)) for ends, names in itertools.groupby(region, region.__getitem__)]
+    commonest, count = Counter(region.values()).most_common(1)[0] if region else ((0.0, 0.0), 0)
+    if count > MANY:
+        groups = [group for group in groups if group[0] != commonest]
+        groups.append((commonest, "other states" if groups else "states"))
+    return "; ".join(_between(names, f"{low:g}", f"{high:g}") for (low, high), names in groups)
 
 
 def _place(box: Box) -> str:

@@ -4,23 +4,23 @@ from collections.abc import Sequence
 
 from ..results.connection import Connection
 from . import cells
-from .page import Name, Page, Table
-
-_PREFIXES = {"homoclinic": "HOM", "heteroclinic": "HET", "snic": "SNIC"}
+from .page import Page, Table
+from .pieces import Cell, number, place
 
 
 def connection_labels(connections: Sequence[Connection]) -> list[str]:
-    return cells.numbered(_PREFIXES[each.kind] for each in connections)
+    return [each.label for each in connections]
 
 
 def connection_table(connections: Sequence[Connection], parameter: str) -> Table:
     rows = []
-    for label, each in zip(connection_labels(connections), connections, strict=True):
-        own = (label, each.kind, f"{each.parameter:.10g}", f"{each.parameter_error:.0e}")
+    states = iter(cells.states(at.state for each in connections for at in each.equilibria))
+    for each in connections:
+        own = (each.label, each.kind, place(each.parameter), f"{each.parameter_error:.0e}")
         for k, at in enumerate(each.equilibria):
-            passed = (at.type + " at ", *cells.assignments(at.state)), cells.eigenvalues(at.eigenvalues)
+            passed = (at.type + " at ", *next(states)), cells.eigenvalues(at.eigenvalues)
             rows.append((*("",) * 4, *passed, "") if k else (*own, *passed, _details(each)))
-    headers = ("", "kind", Name(parameter), "error", "through", "eigenvalues", "details")
+    headers = ("", "kind", parameter, "error", "through", "eigenvalues", "details")
     return Table("Where cycles end", headers, rows)
 
 
@@ -28,11 +28,15 @@ def page(connection: Connection) -> Page:
     return Page("", [connection_table([connection], "parameter")])
 
 
-def _details(connection: Connection) -> str:
+def _details(connection: Connection) -> Cell:
     quantity, index = connection.saddle_quantity, connection.saddle_index
     if connection.robust:
         return "the loop persists, and changes its stability here"
     if quantity is not None:
         chaos = "Shilnikov chaos" if connection.shilnikov else "not Shilnikov's"
-        return f"saddle quantity {quantity:.6g}" + f"; {chaos}" * (connection.equilibria[0].type != "saddle")
-    return "" if index is None else f"saddle index {index:.6g}"
+        return (
+            "saddle quantity ",
+            number(quantity),
+            f"; {chaos}" * (connection.equilibria[0].type != "saddle"),
+        )
+    return "" if index is None else ("saddle index ", number(index))

@@ -10,26 +10,22 @@ import numpy as np
 from ..arrays import Floats
 from ..results.cycles import CycleBranch, CyclePoint, Orbit
 from ..results.diagram import Attractor, Branch, Diagram, Regime
+from ..results.labels import numbered
 from ..results.point import Point
 from . import cells
 from .certificate_line import certificate_line
-from .connection_tables import connection_labels, connection_table
-from .page import Cell, Name, Page, Table, community, listed
+from .connection_tables import connection_table
+from .page import Page, Part, Table
+from .pieces import Cell, Name, Number, clauses, joined, listed, maths, number, place
 from .summaries import Crowd, Interrupted, crowds, interrupted
+from .vocabulary import Vocabulary
 
-_PREFIXES = {
-    "saddle-node": "SN",
-    "transcritical": "T",
-    "pitchfork": "P",
-    "hopf": "H",
-    "degenerate": "D",
-    "fold": "FC",
-    "period-doubling": "PD",
-    "torus": "TR",
-    "branch": "BC",
-    "cascade": "CA",
-    "snake": "SK",
-    "crowd": "CR",
+_LYAPUNOV = maths("l1", r"\ell_1")
+_SOTOMAYOR = {
+    "w_Fp": maths("w.F_p", r"w \cdot F_p"),
+    "w_DFp_v": maths("w.DF_p v", r"w \cdot DF_p\,v"),
+    "w_D2F_vv": maths("w.D2F(v,v)", r"w \cdot D^2F(v,v)"),
+    "w_D3F_vvv": maths("w.D3F(v,v,v)", r"w \cdot D^3F(v,v,v)"),
 }
 _COUNTED = {
     "fold": ("fold", "folds"),
@@ -41,91 +37,111 @@ _COUNTED = {
 
 def labels(points: Sequence[Point | CyclePoint | Crowd]) -> list[str]:
     """The short names that the tables and the figure share."""
-    return cells.numbered(_PREFIXES[point.kind] for point in points)
+    return numbered(points)
 
 
 def shown_cycle_points(diagram: Diagram) -> tuple[list[tuple[str, CyclePoint]], list[tuple[str, Crowd]]]:
     """With their labels: the points that are shown by themselves, and the crowds of the others."""
     alone, gathered = crowds(diagram)
-    named = zip(labels(diagram.cycle_points), diagram.cycle_points, strict=True)
-    shown = [(label, point) for label, point in named if any(point is other for other in alone)]
+    shown = [(label, point) for label, item in diagram.labels.items() for point in alone if point is item]
     return shown, list(zip(labels(gathered), gathered, strict=True))
 
 
+def vocabulary_of(result: Diagram) -> Vocabulary:
+    branches: list[Branch | CycleBranch] = [*result.branches, *result.cycles]
+    return Vocabulary.of(result.model, (branch.present for branch in branches))
+
+
 def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | Orbit) -> Page:
-    if isinstance(result, Orbit):
-        rows = [(Name(name), f"{low:.8g}", f"{result.max[name]:.8g}") for name, low in result.min.items()]
-        title = f"{result.stability} cycle at {result.parameter:.10g}, of period {result.period:.10g}"
-        return Page(
-            title,
-            [
-                Table("", ("state", "min", "max"), rows),
-                f"Multipliers: {cells.eigenvalues(result.multipliers)}",
-            ],
-        )
-    if isinstance(result, CyclePoint):
-        return Page("", [_cycle_points([(labels([result])[0], result)], "parameter")])
-    if isinstance(result, CycleBranch):
-        return Page("", [_branches([result], "parameter")])
-    if isinstance(result, Point):
-        return Page(
-            "", [_points([result], "parameter"), Table("Evidence", ("quantity", "value"), evidence(result))]
-        )
-    if isinstance(result, Regime):
-        return Page("", [_regimes([Interrupted(result, [])], "parameter")])
-    if isinstance(result, Branch):
-        return Page("", [_branches([result], "parameter"), _points(result.points, "parameter")])
-    name, (low, high) = result.parameter, result.range
+    if not isinstance(result, Diagram):
+        return _page_of_a_part(result)
+    name, (low, high), words = Name(result.parameter), result.range, vocabulary_of(result)
     alone, gathered = shown_cycle_points(result)
     parts = [
-        _points(result.points, name),
+        _points(result.points, name, words),
         *_proofs_and_formulas(result),
-        *([_cycle_points(alone, name)] if alone else []),
-        *([_crowds(gathered, name)] if gathered else []),
+        *([cycle_point_table(alone, name, words)] if alone else []),
+        *([_crowds(gathered, name, words)] if gathered else []),
         *([connection_table(result.connections, name)] if result.connections else []),
-        _regimes(interrupted(result.regimes), name),
+        _regimes(interrupted(result.regimes), name, words),
         *_on_simulation(result),
-        _branches((*result.branches, *result.cycles), name),
+        _branches((*result.branches, *result.cycles), name, words),
         *certificate_line(result.certificate, "branch or bifurcation of equilibria"),
         *cells.warnings_of(result),
     ]
-    return Page(f"{result.model.title or 'Diagram'}: {name} from {low:g} to {high:g}", parts)
+    return Page(cells.title(result.model, "Diagram", ": ", name, f" from {low:g} to {high:g}"), parts, words)
 
 
-def _points(points: Sequence[Point], parameter: str) -> Table | str:
+def _page_of_a_part(part: Branch | Point | Regime | CycleBranch | CyclePoint | Orbit) -> Page:
+    name = "parameter"
+    if isinstance(part, Orbit | CyclePoint | CycleBranch):
+        words = Vocabulary.judging_by(part.min)
+    elif isinstance(part, Regime) or part._model:
+        words = Vocabulary.of(part._model)
+    else:
+        words = Vocabulary.judging_by(part.state)
+    match part:
+        case Orbit():
+            title = (
+                f"{part.stability} cycle at ",
+                place(part.parameter),
+                ", of period ",
+                number(part.period, 10),
+            )
+            extremes = cells.whole_states(("min", "max"), (part.min, part.max), 8)
+            return Page(title, [extremes, ("Multipliers: ", *cells.eigenvalues(part.multipliers))], words)
+        case CyclePoint():
+            return Page("", [cycle_point_table([("", part)], name, words)], words)
+        case CycleBranch():
+            return Page("", [_branches([part], name, words)], words)
+        case Point():
+            parts = [
+                _points([part], Name(part._varied) or name, words),
+                Table("Evidence", ("quantity", "value"), evidence(part)),
+                *[cells.whole_states(("value",), (part.state,))] * words.many,
+            ]
+            return Page("", parts, words)
+        case Regime():
+            return Page("", [_regimes([Interrupted(part, [])], name, words)], words)
+    return Page("", [_branches([part], name, words), _points(part.points, name, words)], words)
+
+
+def _points(points: Sequence[Point], parameter: str, words: Vocabulary) -> Part:
     rows = [
-        (label, point.kind, f"{point.parameter:.10g}", cells.assignments(point.state), _details(point))
-        for label, point in zip(labels(points), points, strict=True)
+        (point.label, point.kind, place(point.parameter), state, details(point, words))
+        for point, state in zip(points, cells.states(point.state for point in points), strict=True)
     ]
-    headers = ("", "kind", Name(parameter), "state", "details")
-    return Table("Bifurcations of equilibria", headers, rows) if rows else "No bifurcation of equilibria."
+    headers = ("", "kind", parameter, "state", "details")
+    table = Table("Bifurcations of equilibria", headers, rows).without_empty("")
+    return table if rows else "No bifurcation of equilibria."
 
 
-def _digits(value: float, error: float, most: int) -> str:
-    """A number with the digits that hold: the last is in doubt by less than one."""
-    if value and 0 < error < math.inf:
-        most = min(most, max(1, math.floor(math.log10(abs(value))) - math.ceil(math.log10(error)) + 1))
-    return f"{float(f'{value:.{most}g}'):.10g}"
+def _place_of(point: CyclePoint) -> Number:
+    return place(point.parameter, 9, point.parameter_error)
 
 
-def _cycle_points(points: Sequence[tuple[str, CyclePoint]], parameter: str) -> Table:
+def _community(present: Sequence[str], words: Vocabulary) -> Cell:
+    """Nothing for states of either sign, unless some are zero."""
+    return words.community(present) if words.qualifier(present) else ""
+
+
+def cycle_point_table(points: Sequence[tuple[str, CyclePoint]], parameter: str, words: Vocabulary) -> Table:
     rows = [
         (
             label,
             p.kind,
-            _digits(p.parameter, p.parameter_error, 9),
-            _digits(p.period, p.period_error, 8),
-            community(p.present),
-            _invading(p.invaders),
+            _place_of(p),
+            number(p.period, 8, p.period_error),
+            _community(p.present, words),
+            words.entering(p.invaders),
         )
         for label, p in points
     ]
-    return Table(
-        "Bifurcations of cycles", ("", "kind", Name(parameter), "period", "present", "details"), rows
-    )
+    headers = ("", "kind", parameter, "period", words.heading, "details")
+    return Table("Bifurcations of cycles", headers, rows).without_empty("", words.heading, "details")
 
 
-def _crowds(gathered: Sequence[tuple[str, Crowd]], parameter: str) -> Table:
+def _crowds(gathered: Sequence[tuple[str, Crowd]], parameter: str, words: Vocabulary) -> Table:
     rows = []
     for label, (kind, members) in gathered:
         ends = members if kind == "cascade" else sorted(members, key=lambda point: point.parameter)
@@ -135,14 +151,15 @@ def _crowds(gathered: Sequence[tuple[str, Crowd]], parameter: str) -> Table:
             (
                 label,
                 kind if kind != "crowd" else "others",
-                *(_digits(point.parameter, point.parameter_error, 9) for point in (ends[0], ends[-1])),
-                f"{min(periods):.4g} to {max(periods):.4g}",
-                community(members[0].present),
+                *map(_place_of, (ends[0], ends[-1])),
+                (number(min(periods), 4), " to ", number(max(periods), 4)),
+                _community(members[0].present, words),
                 ", ".join(f"{count} {_COUNTED[each][count > 1]}" for each, count in counts.items()),
             )
         )
-    headers = ("", "kind", (Name(parameter), " from"), "to", "periods", "present", "points")
-    return Table("Crowded bifurcations of cycles (each is in the JSON and the CSV)", headers, rows)
+    headers = ("", "kind", (parameter, " from"), "to", "periods", words.heading, "points")
+    caption = "Crowded bifurcations of cycles (each is in the JSON and the CSV)"
+    return Table(caption, headers, rows).without_empty(words.heading)
 
 
 def _on_simulation(result: Diagram) -> list[str]:
@@ -158,40 +175,35 @@ def _on_simulation(result: Diagram) -> list[str]:
     return [" ".join(filter(None, sentences))] * bool(kinds)
 
 
-def _invading(invaders: Sequence[str]) -> list[str]:
-    return [*listed(map(Name, invaders)), " invades" if len(invaders) == 1 else " invade"] if invaders else []
-
-
-def _details(point: Point) -> Cell:
-    details: list[Cell] = [word for word in (point.criticality, point.direction) if word]
+def details(point: Point, words: Vocabulary) -> Cell:
+    found: list[Cell] = [word for word in (point.criticality, point.direction) if word]
     if point.invaders:
-        details.append(_invading(point.invaders))
+        found.append(words.entering(point.invaders))
     if point.frequency is not None:
-        details.append(f"frequency {point.frequency:.6g}")
-    if point.kind == "hopf":
-        details.append(f"l1 = {point.lyapunov:.6g}")
-    return listed(filter(None, (listed(details), point.reason)), "; ")
+        found.append(("frequency ", number(point.frequency)))
+    if point.kind == "hopf" and point.lyapunov is not None:
+        found.append((_LYAPUNOV, " = ", number(point.lyapunov)))
+    return clauses(listed(found), point.reason)
 
 
 def evidence(point: Point, brief: bool = False) -> list[tuple[str, Cell]]:
     """What a point's name rests on. In `brief`, the vectors and eigenvalues are left out."""
     rows: list[tuple[str, Cell]] = [] if brief else [("eigenvalues", cells.eigenvalues(point.eigenvalues))]
-    numbers = {"frequency": point.frequency, "crossing speed": point.crossing_speed, "l1": point.lyapunov}
+    numbers = {
+        "frequency": point.frequency,
+        "crossing speed": point.crossing_speed,
+        _LYAPUNOV: point.lyapunov,
+    }
     if (s := point.sotomayor) and point.centre_manifold:
-        numbers = {
-            "w.F_p": s.w_Fp,
-            "w.DF_p v": s.w_DFp_v,
-            "w.D2F(v,v)": s.w_D2F_vv,
-            "w.D3F(v,v,v)": s.w_D3F_vvv,
-        }
+        numbers = {name: getattr(s, field) for field, name in _SOTOMAYOR.items()}
         if point.kind != "saddle-node":
             numbers["crossing speed"] = point.centre_manifold.xp
         if point.kind != "saddle-node" and point.kind != "transcritical":
             numbers["cubic coefficient"] = point.centre_manifold.xxx
-        rows += [] if brief else [("v", cells.assignments(s.v)), ("w", cells.assignments(s.w))]
+        rows += [] if brief else [(Name("v"), cells.assignments(s.v)), (Name("w"), cells.assignments(s.w))]
     return (
         rows
-        + [(name, f"{value:.6g}") for name, value in numbers.items() if value is not None]
+        + [(name, number(value)) for name, value in numbers.items() if value is not None]
         + _extras(point)
     )
 
@@ -199,36 +211,31 @@ def evidence(point: Point, brief: bool = False) -> list[tuple[str, Cell]]:
 def _extras(point: Point) -> list[tuple[str, Cell]]:
     rows: list[tuple[str, Cell]] = []
     if proof := point.proof:
+        # As prose, since an enclosure that was rounded would prove nothing.
         box = f"[{proof.enclosure[0]!r}, {proof.enclosure[1]!r}]" if proof.enclosure else ""
-        rows.append(
-            ("proved in" if proof.proved else "not proved", "; ".join(filter(None, (box, proof.reason))))
-        )
+        rows.append(("proved in" if proof.proved else "not proved", clauses(box, proof.reason)))
     return rows + ([("closed form", cells.closed_form(point.formula))] if point.formula else [])
 
 
-def _proofs_and_formulas(result: Diagram) -> list[Table | str]:
-    rows = [
-        (label, *row)
-        for label, point in zip(labels(result.points), result.points, strict=True)
-        for row in _extras(point)
-    ]
+def _proofs_and_formulas(result: Diagram) -> list[Table]:
+    rows = [(point.label, *row) for point in result.points for row in _extras(point)]
     if r0 := result.r0:
         values = np.interp([point.parameter for point in result.points], r0.parameter, r0.value)
+        rows += [(p.label, "R0", number(value, 4)) for p, value in zip(result.points, values, strict=True)]
         rows += [
-            (label, "R0", f"{value:.4g}") for label, value in zip(labels(result.points), values, strict=True)
+            ("", f"new infections of {name}", cells.formula(text)) for name, text in r0.new_infections.items()
         ]
-        rows += [("", f"new infections of {name}", text) for name, text in r0.new_infections.items()]
         rows.append(("", "how they were chosen", r0.rule))
     return [Table("More on the points", ("", "what", "value"), rows)] if rows else []
 
 
-def attractors(items: Sequence[Attractor]) -> list[str]:
+def attractors(items: Sequence[Attractor], words: Vocabulary) -> list[str]:
     counted = ((item, len(list(run))) for item, run in itertools.groupby(items))
     plurals = {"equilibrium": "equilibria", "cycle": "cycles"}  # tori and chaos are not counted
     phrases = (
         [
-            f"{count} {plurals[item.type]} " if count > 1 else f"{item.type} ",
-            *community(item.present),
+            f"{count} {plurals[item.type]}" if count > 1 else item.type,
+            *words.qualifier(item.present),
             " on a continuum" * bool(item.dimension),
             " [simulated]" * item.simulated,
         ]
@@ -237,18 +244,17 @@ def attractors(items: Sequence[Attractor]) -> list[str]:
     return listed(phrases, " and ")
 
 
-def _regimes(table: Sequence[Interrupted], parameter: str) -> Table:
+def what_is_stable(regime: Regime, words: Vocabulary) -> Cell:
+    count = len(regime.attractors)
+    several = " (bistable)" if count == 2 else " (multistable)" if count > 2 else ""
+    neutral = ["neutral: ", *attractors(regime.neutral, words)] if regime.neutral else []
+    return clauses(joined(attractors(regime.attractors, words), several), regime.note, neutral)
+
+
+def _regimes(table: Sequence[Interrupted], parameter: str, words: Vocabulary) -> Table:
     def stable(regime: Regime, breaks: Sequence[Regime]) -> Cell:
         but = f"but for {len(breaks)} narrow interval{'s' * (len(breaks) > 1)} (in the JSON)" * bool(breaks)
-        count = len(regime.attractors)
-        several = " (bistable)" if count == 2 else " (multistable)" if count > 2 else ""
-        neutral = ["neutral: ", *attractors(regime.neutral)] if regime.neutral else []
-        return listed(
-            filter(
-                None, ([*attractors(regime.attractors), several] if count else [], regime.note, neutral, but)
-            ),
-            "; ",
-        )
+        return clauses(what_is_stable(regime, words), but)
 
     # No border is rounded so far that it could read the same as the next.
     errors: dict[float, float] = {}
@@ -256,42 +262,44 @@ def _regimes(table: Sequence[Interrupted], parameter: str) -> Table:
         for value, error in zip((regime.low, regime.high), regime.errors, strict=True):
             errors[value] = min(errors.get(value, error), (regime.high - regime.low) / 10)
     rows = [
-        (*(_digits(at, errors[at], 10) for at in (r.low, r.high)), stable(r, breaks)) for r, breaks in table
+        (*(place(at, 10, errors[at]) for at in (r.low, r.high)), stable(r, breaks)) for r, breaks in table
     ]
-    return Table("Regimes", ((Name(parameter), " from"), "to", "what is stable"), rows)
+    return Table("Regimes", ((parameter, " from"), "to", "what is stable"), rows)
 
 
 def _on_a_continuum(branch: Branch | CycleBranch) -> str:
     return ", as the initial state reaches it" if isinstance(branch, Branch) and branch.dimension else ""
 
 
-def _branches(branches: Sequence[Branch | CycleBranch], parameter: str) -> Table:
+def _branches(branches: Sequence[Branch | CycleBranch], parameter: str, words: Vocabulary) -> Table:
+    def named(branch: Branch | CycleBranch) -> Cell:
+        if isinstance(branch, CycleBranch):
+            return ["cycles", *words.qualifier(branch.present)]
+        if words.species:
+            return [*words.community(branch.present), _on_a_continuum(branch)]
+        return ["equilibria", *words.qualifier(branch.present), _on_a_continuum(branch)]
+
     rows = [
-        (
-            ["cycles " * isinstance(b, CycleBranch), *community(b.present), _on_a_continuum(b)],
-            f"{b.parameter[0]:.6g}",
-            b.ends[0],
-            f"{b.parameter[-1]:.6g}",
-            b.ends[1],
-        )
-        for b in branches
+        (named(b), number(b.parameter[0]), b.ends[0], number(b.parameter[-1]), b.ends[1]) for b in branches
     ]
-    return Table("Branches", ("present", (Name(parameter), " from"), "where it", "to", "where it"), rows)
+    headers = ("present" if words.species else "of", (parameter, " from"), "where it", "to", "where it")
+    return Table("Branches", headers, rows)
 
 
 def columns(result: Diagram) -> cells.Columns:
     """A row for each point and each sample of a branch. A cycle has two: its minima and its maxima."""
     rows: list[Sequence[object]] = [
-        ("point", label, point.kind, " ".join(point.present), None, point.parameter, *point.state.values())
-        for label, point in zip(labels(result.points), result.points, strict=True)
+        ("point", p.label, p.kind, " ".join(p.present), None, p.parameter, *p.state.values())
+        for p in result.points
     ]
     for index, branch in enumerate(result.branches, 1):
         samples = zip(branch.stability, _rows(branch.parameter, *branch.state.values()), strict=True)
         rows += [
             ("equilibrium", f"E{index}", kind, " ".join(branch.present), None, *row) for kind, row in samples
         ]
+    cycle_points = {label: p for label, p in result.labels.items() if isinstance(p, CyclePoint)}
     for side in ("min", "max"):
-        for label, p in zip(labels(result.cycle_points), result.cycle_points, strict=True):
+        for label, p in cycle_points.items():
             rows.append(
                 (
                     f"cycle point {side}",
@@ -303,8 +311,8 @@ def columns(result: Diagram) -> cells.Columns:
                     *getattr(p, side).values(),
                 )
             )
-        for label, end in zip(connection_labels(result.connections), result.connections, strict=True):
-            about = (f"connection {side}", label, end.kind, " ".join(end.present), None)
+        for end in result.connections:
+            about = (f"connection {side}", end.label, end.kind, " ".join(end.present), None)
             rows.append((*about, end.parameter, *getattr(end, side).values()))
         for index, cycles in enumerate(result.cycles, 1):
             samples = zip(

@@ -1,30 +1,51 @@
 """Equilibria as tables."""
 
+from collections.abc import Sequence
+
 from ..results.equilibria import Equilibria, Equilibrium
 from . import cells
 from .certificate_line import certificate_line
-from .page import Page, Table, community
+from .page import Page, Part, Table
+from .pieces import Cell
+from .vocabulary import Vocabulary
+
+_SIDE_BY_SIDE = 6  # equilibria; up to this, many states are set out with a column for each
+_LEADING = 4  # eigenvalues, of many
 
 
 def page(result: Equilibria | Equilibrium) -> Page:
-    items = [result] if isinstance(result, Equilibrium) else result.equilibria
+    if isinstance(result, Equilibrium):
+        words = Vocabulary.of(result._model) if result._model else Vocabulary.judging_by(result.state)
+        return Page("", _tables([result], words), words)
+    words = Vocabulary.of(result.model)
+    notes = (*certificate_line(result.certificate, "equilibrium"), *cells.warnings_of(result))
+    return Page(cells.title(result.model, ""), [*_tables(result.equilibria, words), *notes], words)
+
+
+def _tables(items: Sequence[Equilibrium], words: Vocabulary) -> list[Part]:
+    apart = words.many and 0 < len(items) <= _SIDE_BY_SIDE
+    labels = [f"E{k}" * apart for k in range(1, len(items) + 1)]
+
+    def state(item: Equilibrium) -> Cell:
+        if not words.many:
+            return cells.assignments(item.state, 7)
+        return "" if apart else cells.assignments({name: item.state[name] for name in item.present}, 7) or "0"
+
     rows = [
         (
-            community(item.present),
-            cells.assignments(item.state, 7),
+            label,
+            words.community(item.present) if words.species and (apart or not words.many) else "",
+            state(item),
             _type(item),
-            cells.eigenvalues(item.eigenvalues),
+            cells.eigenvalues(item.eigenvalues, _LEADING if words.many else len(item.eigenvalues)),
             cells.assignments(item.invasion_rates, 5),
         )
-        for item in items
+        for label, item in zip(labels, items, strict=True)
     ]
-    table = Table("", ("present", "state", "type", "eigenvalues", "invasion rates"), rows)
-    if isinstance(result, Equilibrium):
-        return Page("", [table])
-    return Page(
-        result.model.title,
-        [table, *certificate_line(result.certificate, "equilibrium"), *cells.warnings_of(result)],
-    )
+    rates = "invasion rates" if words.species else "rates of leaving zero"
+    table = Table("", ("", "present", "state", "type", "eigenvalues", rates), rows)
+    whole = [cells.whole_states(labels, [item.state for item in items], 7)] if apart else []
+    return [table.without_empty("", "present", "state", rates), *whole]
 
 
 def _type(item: Equilibrium) -> str:

@@ -2,21 +2,30 @@
 
 from ..results.persistence import PERMANENT, Invaded, Persistence
 from . import cells
-from .page import Cell, Name, Page, Table, community
+from .page import Page, Part, Table
+from .pieces import Cell, Command, Name, number, place
+from .vocabulary import Vocabulary
 
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 
 
 def _what(each: Invaded) -> Cell:
-    return cells.assignments(each.state) if each.state else f"period {each.period:.7g}" if each.period else ""
+    return (
+        cells.assignments(each.state)
+        if each.state
+        else ("period ", number(each.period, 7))
+        if each.period
+        else ""
+    )
 
 
 def page(result: Persistence) -> Page:
+    words = Vocabulary.of(result.model)
     has_own = any(each.weights for each in result.boundary)
     rows = [
         (
             each.type,
-            community(each.present),
+            words.community(each.present),
             _what(each),
             _ANSWERS[each.attracts],
             cells.assignments(each.invasion_rates),
@@ -25,20 +34,18 @@ def page(result: Persistence) -> Page:
         for each in result.boundary
     ]
     headers = ("set", "present", "where", "attracts in its face", "invasion rates", *["weights"] * has_own)
-    parts: list[Table | str] = [Table("On the boundary", headers, rows)] * bool(rows)
+    parts: list[Part] = [Table("On the boundary", headers, rows)] * bool(rows)
     if result.weights:
         parts.append(Table("", ("weights",), [(cells.assignments(result.weights, 3),)]))
-    parts.append(
-        f"{result.verdict.capitalize()}: {result.reason}."
-        + (f" See it with: simulate {result.start}" if result.start else "")
-    )
+    witness = (" See it with: ", Command(f"simulate {result.start}")) if result.start else ()
+    parts.append((f"{result.verdict.capitalize()}: {result.reason}.", *witness))
     if result.verdict != PERMANENT and result.attractors_invaded:
         parts.append("Something weaker holds: every attractor on the boundary can be invaded.")
     if result.parameter:
         rows = [
             (
-                f"{each.low:.8g}",
-                f"{each.high:.8g}",
+                place(each.low, 8),
+                place(each.high, 8),
                 each.verdict,
                 _ANSWERS[each.attractors_invaded],
                 each.ended_by,
@@ -54,13 +61,12 @@ def page(result: Persistence) -> Page:
             )
         )
         parts += [
-            f"From {each.low:.8g} to {each.high:.8g}, for example: {each.reason}."
+            ("From ", place(each.low, 8), " to ", place(each.high, 8), f", for example: {each.reason}.")
             for each in result.intervals
             if each.verdict != PERMANENT
         ]
-    return Page(
-        result.model.title or "Persistence", [*parts, *(f"Warning: {text}." for text in result.warnings)]
-    )
+    parts += [f"Warning: {text}." for text in result.warnings]
+    return Page(cells.title(result.model, "Persistence"), parts, words)
 
 
 def columns(result: Persistence) -> cells.Columns:

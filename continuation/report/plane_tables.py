@@ -1,32 +1,24 @@
 """A two-parameter diagram as tables."""
 
+import re
+from collections.abc import Sequence
+
 from ..results.diagram import Attractor
-from ..results.plane import Curve, Plane, Region
+from ..results.labels import IN_A_PLANE
+from ..results.plane import Curve, Plane, PlanePoint, Region
 from . import cells
 from .diagram_tables import attractors
-from .page import Name, Page, Table, community, listed
+from .page import Page, Part, Table
+from .pieces import Cell, Name, clauses, joined, listed, maths, number
+from .vocabulary import Vocabulary
 
 Attracting = tuple[tuple[Attractor, ...], tuple[Attractor, ...]]  # what is stable, and what is neutral
 
-PREFIXES = {
-    "cusp": "CP",
-    "bogdanov-takens": "BT",
-    "bautin": "GH",
-    "zero-hopf": "ZH",
-    "double-hopf": "HH",
-    "forward-backward": "FB",
-    "double-transcritical": "TT",
-    "saddle-node loop": "SNL",
-    "neutral saddle": "NS",
-    "non-hyperbolic loop": "NH",
-    "belyakov": "BY",
-    "double connection": "DC",
-    "degenerate": "D",
-}
+PREFIXES = IN_A_PLANE
 
 
 def labels(result: Plane) -> list[str]:
-    return cells.numbered(PREFIXES[point.kind] for point in result.points)
+    return list(result.labels)
 
 
 def regime_names(result: Plane) -> dict[Attracting, str]:
@@ -39,56 +31,58 @@ def regime_of(region: Region) -> Attracting:
     return region.attractors, region.neutral
 
 
-def _end(curve: Curve, side: int) -> str:
-    return f"({', '.join(f'{values[side]:.5g}' for values in curve.parameters.values())}) {curve.ends[side]}"
+def vocabulary_of(result: Plane) -> Vocabulary:
+    stable = (item.present for region in result.regions for item in region.attractors)
+    return Vocabulary.of(result.model, (*stable, *(curve.present for curve in result.curves)))
+
+
+def _end(curve: Curve, side: int) -> Cell:
+    values = listed(number(values[side], 5) for values in curve.parameters.values())
+    return ["(", *values, f") {curve.ends[side]}"]
+
+
+def _coefficient(name: str) -> str:
+    if lyapunov := re.fullmatch(r"l(\d)", name):
+        return maths(name, rf"\ell_{lyapunov[1]}")
+    return Name(name) if re.fullmatch(r"\w\d*", name) else name
+
+
+def point_table(points: Sequence[PlanePoint], parameters: Sequence[str]) -> Table:
+    rows = [
+        (
+            p.label,
+            p.kind,
+            *(number(value, 10) for value in p.parameters.values()),
+            state,
+            clauses(
+                listed((_coefficient(name), " = ", number(value)) for name, value in p.coefficients.items()),
+                p.reason and f"not generic: {p.reason}",
+            ),
+        )
+        for p, state in zip(points, cells.states(p.state for p in points), strict=True)
+    ]
+    return Table("Special points", ("", "kind", *map(Name, parameters), "state", "details"), rows)
+
+
+def what_is_stable(regime: Attracting, words: Vocabulary) -> Cell:
+    stable, neutral = (attractors(items, words) for items in regime)
+    return clauses(stable or "no attractor is known", neutral and ["neutral: ", *neutral])
+
+
+def curve_kind(curve: Curve, words: Vocabulary) -> Cell:
+    return listed(filter(None, (curve.kind, words.entering(curve.invaders))))
 
 
 def page(result: Plane) -> Page:
-    points = [
-        (
-            label,
-            p.kind,
-            *(f"{value:.10g}" for value in p.parameters.values()),
-            cells.assignments(p.state),
-            "; ".join(
-                filter(
-                    None,
-                    (
-                        ", ".join(f"{k} = {v:.6g}" for k, v in p.coefficients.items()),
-                        p.reason and f"not generic: {p.reason}",
-                    ),
-                )
-            ),
-        )
-        for label, p in zip(labels(result), result.points, strict=True)
-    ]
+    words = vocabulary_of(result)
     curves = [
-        (
-            [
-                curve.kind,
-                *([", ", *listed(map(Name, curve.invaders)), " invading"] if curve.invaders else []),
-            ],
-            community(curve.present),
-            _end(curve, 0),
-            _end(curve, -1),
-        )
+        (curve_kind(curve, words), words.community(curve.present), _end(curve, 0), _end(curve, -1))
         for curve in result.curves
     ]
-    regions = [
-        (
-            letter,
-            [
-                *(attractors(stable) or ["no attractor is known"]),
-                *(["; neutral: ", *attractors(neutral)] if neutral else []),
-            ],
-        )
-        for (stable, neutral), letter in regime_names(result).items()
-    ]
-    parts: list[Table | str] = [
-        Table("Special points", ("", "kind", *map(Name, result.parameters), "state", "details"), points)
-        if points
-        else "No special point.",
-        Table("Curves", ("kind", "present", "one end", "the other"), curves)
+    regions = [(letter, what_is_stable(regime, words)) for regime, letter in regime_names(result).items()]
+    parts: list[Part] = [
+        point_table(result.points, result.parameters) if result.points else "No special point.",
+        Table("Curves", ("kind", words.heading, "one end", "the other"), curves)
         if curves
         else "No curve of bifurcations.",
         Table("Regions", ("", "what is stable"), regions),
@@ -96,18 +90,18 @@ def page(result: Plane) -> Page:
     parts += ["Some borders between regions follow no exactly computed curve, and are approximate."] * bool(
         result.approximate_borders
     )
-    spans = ", ".join(
-        f"{name} from {low:g} to {high:g}"
+    spans = listed(
+        joined(Name(name), f" from {low:g} to {high:g}")
         for name, (low, high) in zip(result.parameters, result.ranges, strict=True)
     )
-    return Page(f"{result.model.title or 'Plane'}: {spans}", [*parts, *cells.warnings_of(result)])
+    return Page(cells.title(result.model, "Plane", ": ", spans), [*parts, *cells.warnings_of(result)], words)
 
 
 def columns(result: Plane) -> cells.Columns:
     blank = [None] * len(result.model.states)
     rows: list[tuple[object, ...]] = [
-        ("point", label, p.kind, None, None, *p.parameters.values(), *p.state.values())
-        for label, p in zip(labels(result), result.points, strict=True)
+        ("point", p.label, p.kind, None, None, *p.parameters.values(), *p.state.values())
+        for p in result.points
     ]
     for index, curve in enumerate(result.curves, 1):
         for k in range(len(curve.attracting)):

@@ -3,6 +3,8 @@
 from ..results.portrait import Portrait
 from . import cells
 from .page import Page, Table
+from .pieces import number
+from .vocabulary import Vocabulary
 
 _VIEWS = {
     "plane": "the plane of {} and {}",
@@ -17,9 +19,9 @@ def page(result: Portrait) -> Page:
         (cells.assignments(e.state), e.type, *[e.type_in_space] * on_a_face) for e in result.equilibria
     ]
     cycles = [
-        (line.kind, f"{line.approached.period:.8g}")
+        (line.kind, number(line.approached.period, 8))
         for line in result.lines
-        if line.kind.endswith("cycle") and line.approached
+        if line.kind.endswith("cycle") and line.approached and line.approached.period
     ]
     orbits = [
         (
@@ -34,8 +36,12 @@ def page(result: Portrait) -> Page:
         Table("Cycles", ("kind", "period"), cycles),
         Table("Orbits", ("start", "in the long run it"), orbits),
     )
-    title = f"{result.model.title or 'Portrait'}: {_VIEWS[result.view].format(*result.states)}"
-    return Page(title, [*(table for table in tables if table.rows), *cells.warnings_of(result)])
+    title = cells.title(result.model, "Portrait", ": ", _VIEWS[result.view].format(*result.states))
+    return Page(
+        title,
+        [*(table for table in tables if table.rows), *cells.warnings_of(result)],
+        Vocabulary.of(result.model),
+    )
 
 
 def columns(result: Portrait) -> cells.Columns:

@@ -4,28 +4,30 @@ import math
 
 from ..results.reproduction import ReproductionNumber
 from . import cells
-from .page import Name, Page, Table
+from .page import Page, Part, Table
+from .pieces import Name, number
+from .vocabulary import Vocabulary
 
 
 def page(result: ReproductionNumber) -> Page:
     values = [
-        (cells.assignments(item.state), f"{item.value:.10g}", cells.closed_form(item.formula))
+        (cells.assignments(item.state), number(item.value, 10), cells.closed_form(item.formula))
         for item in result.equilibria
     ]
-    terms = [(Name(name), text) for name, text in result.new_infections.items()]
-    parts: list[Table | str] = [
+    terms = [(Name(name), cells.formula(text)) for name, text in result.new_infections.items()]
+    parts: list[Part] = [
         Table("R0 by the next-generation matrix", ("disease-free state", "R0", "formula"), values),
         Table("New infections", ("state", "terms"), terms),
         f"How they were chosen: {result.rule}. All other terms are transitions.",
         *_elasticities(result),
         *(f"Warning: {text}." for text in result.warnings),
     ]
-    return Page(result.model.title, parts)
+    return Page(cells.title(result.model, ""), parts, Vocabulary.of(result.model))
 
 
-def _elasticities(result: ReproductionNumber) -> list[Table | str]:
+def _elasticities(result: ReproductionNumber) -> list[Part]:
     rows = [
-        (Name(name), "none" if math.isnan(value) else f"{value:.6g}")
+        (Name(name), "none" if math.isnan(value) else number(value))
         for name, value in result.elasticities.items()
     ]
     caption = "Elasticities of " + ("the largest R0" if len(result.equilibria) > 1 else "R0")

@@ -4,23 +4,26 @@ import math
 
 from ..results.sensitivity import Sensitivity
 from .cells import Columns
-from .page import Name, Page, Table
+from .page import Page, Table
+from .pieces import Name, number
 
 
 def page(result: Sensitivity) -> Page:
     rows = [
         (
             Name(name),
-            f"{value:.6g}",
-            "destroys the point" if math.isnan(slope) else f"{slope:.6g}",
-            "-" if math.isnan(relative) else f"{relative:.4g}",
+            number(value),
+            "destroys the point" if math.isnan(slope) else number(slope),
+            "-" if math.isnan(relative) else number(relative, 4),
         )
         for name, value, slope, relative in zip(*columns(result).values(), strict=True)
     ]
-    title = f"How the {result.point.kind} point at {result.parameter} = {result.point.parameter:.10g} moves"
+    varied, point = Name(result.parameter), result.point
+    title = (f"How the {point.kind} point at ", varied, " = ", number(point.parameter, 10), " moves")
     note = (
-        "An elasticity of 2 means that a rise of 1% in that parameter "
-        f"raises the threshold in {result.parameter} by 2%."
+        "An elasticity of 2 means that a rise of 1% in that parameter raises the threshold in ",
+        varied,
+        " by 2%.",
     )
     return Page(title, [Table("", ("parameter", "value", "sensitivity", "elasticity"), rows), note])
 

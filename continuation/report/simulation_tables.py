@@ -2,18 +2,23 @@
 
 from ..results.simulation import Simulation
 from . import cells
-from .page import Page, Table
+from .page import Page, Part, Table
+from .pieces import Name
+from .vocabulary import Vocabulary
 
 
 def page(result: Simulation) -> Page:
+    starts = cells.states(orbit.start for orbit in result.orbits)
     rows = [
-        (str(k), cells.assignments(orbit.start), orbit.approached.description)
-        for k, orbit in enumerate(result.orbits, 1)
+        (str(k), start, orbit.approached.description)
+        for k, (start, orbit) in enumerate(zip(starts, result.orbits, strict=True), 1)
     ]
-    title = f"{result.model.title or 'Simulation'}: t from 0 to {result.until:g}"
-    return Page(
-        title, [Table("", ("orbit", "start", "in the long run it"), rows), *cells.warnings_of(result)]
-    )
+    title = cells.title(result.model, "Simulation", ": ", Name("t"), f" from 0 to {result.until:g}")
+    parts: list[Part] = [
+        Table("", ("orbit", "start", "in the long run it"), rows),
+        *cells.warnings_of(result),
+    ]
+    return Page(title, parts, Vocabulary.of(result.model))
 
 
 def columns(result: Simulation) -> cells.Columns:

@@ -10,7 +10,9 @@ from ..results.partial_ranks import CONFIDENCE, Correlation
 from ..results.sweep import LEVELS, Sweep
 from . import cells
 from .diagram_tables import attractors
-from .page import Name, Page, Table, listed
+from .page import Page, Part, Table
+from .pieces import Cell, Name, decimals, listed, number
+from .vocabulary import Vocabulary
 
 _MOST_FAILURES = 10
 _AT_ONE = 1e-9  # an R0 this near 1 may be above it by rounding alone
@@ -18,11 +20,14 @@ _QUANTILES = tuple(f"{level:.0%}" for level in LEVELS)
 
 
 def page(result: Sweep) -> Page:
-    parts: list[Table | str] = []
+    words = Vocabulary.of(
+        result.model, (item.present for regime in result.regimes for item in regime.attractors)
+    )
+    parts: list[Part] = []
     subject = R0
     if result.parameter and result.range:
         subject = f"{result.parameter} from {result.range[0]:g} to {result.range[1]:g}"
-        parts += _diagrams(result, result.parameter, result.range[0])
+        parts += _diagrams(result, result.parameter, result.range[0], words)
     if result.infected:
         parts += _r0(result)
     for output, found in result.correlations.items():
@@ -45,18 +50,21 @@ def page(result: Sweep) -> Page:
                 troubled[:_MOST_FAILURES],
             )
         )
-    return Page(f"{result.model.title or 'Sweep'}: {subject}, over {len(result.sets)} sets", parts)
+    return Page(
+        cells.title(result.model, "Sweep", f": {subject}, over {len(result.sets)} sets"), parts, words
+    )
 
 
-def _diagrams(result: Sweep, name: str, low: float) -> list[Table]:
+def _diagrams(result: Sweep, name: str, low: float, words: Vocabulary) -> list[Table]:
     own = result.model.parameters.get(name, low)
     nearest = int(np.argmin(np.abs(result.grid - own)))
-    thresholds = [
-        (t.name, f"{t.share:.1%}", *(f"{value:.6g}" for value in t.quantiles.values()))
-        for t in result.thresholds
-    ]
+    thresholds = [(t.name, f"{t.share:.1%}", *map(number, t.quantiles.values())) for t in result.thresholds]
     regimes = [
-        (attractors(r.attractors) or "no attractor is known", f"{r.anywhere:.1%}", f"{r.along[nearest]:.1%}")
+        (
+            attractors(r.attractors, words) or "no attractor is known",
+            f"{r.anywhere:.1%}",
+            f"{r.along[nearest]:.1%}",
+        )
         for r in result.regimes
     ]
     return [
@@ -67,13 +75,13 @@ def _diagrams(result: Sweep, name: str, low: float) -> list[Table]:
         ),
         Table(
             "Regimes: the share of sets in each",
-            ("what is stable", "somewhere", ("at ", Name(name), f" = {result.grid[nearest]:.4g}")),
+            ("what is stable", "somewhere", ("at ", Name(name), " = ", number(result.grid[nearest], 4))),
             regimes,
         ),
     ]
 
 
-def _r0(result: Sweep) -> Iterator[Table | str]:
+def _r0(result: Sweep) -> Iterator[Part]:
     values = result.r0[np.isfinite(result.r0)]
     if not values.size:
         yield "R0 could not be computed in any set."
@@ -85,11 +93,11 @@ def _r0(result: Sweep) -> Iterator[Table | str]:
     row = (
         listed(map(Name, result.infected)),
         f"{above:.1%}",
-        *(f"{q:.6g}" for q in np.quantile(values, LEVELS)),
+        *map(number, np.quantile(values, LEVELS)),
     )
     yield Table(caption, ("infected", "above 1", *_QUANTILES), [row])
     for name, text in result.new_infections.items():
-        yield f"The new infections of {name} were given as {text}."
+        yield "The new infections of ", Name(name), " were given as ", cells.formula(text), "."
 
 
 def _correlations(output: str, found: Correlations, total: int) -> Iterator[Table | str]:
@@ -104,9 +112,9 @@ def _correlations(output: str, found: Correlations, total: int) -> Iterator[Tabl
         yield " ".join(found.remarks)
 
 
-def _coefficient(each: Correlation) -> tuple[str, str]:
-    interval = "{:z.3f} to {:z.3f}".format(*each.interval) if each.interval else f"none: {each.reason}"
-    return "undecided" if each.value is None else f"{each.value:z.3f}", interval
+def _coefficient(each: Correlation) -> tuple[str, Cell]:
+    interval = listed((decimals(end, 3) for end in each.interval or ()), " to ") or f"none: {each.reason}"
+    return "undecided" if each.value is None else decimals(each.value, 3), interval
 
 
 def columns(result: Sweep) -> cells.Columns:

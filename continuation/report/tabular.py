@@ -5,19 +5,20 @@ from collections.abc import Iterator, Sequence
 
 Rows = Sequence[Sequence[str]]  # the header comes first
 
-_LINE = 80  # digits in \footnotesize
+_LINE = 78  # digits in \footnotesize, at any of the standard sizes
+_SMALLER = 1.12  # times as many in \scriptsize
 _GUTTER = 1.5  # digits between columns
 _MOST_LINES = 40
 
 
-def column_widths(plain: Rows) -> list[int]:
+def column_widths(plain: Rows, line: float = _LINE) -> list[int]:
     """In digits. No column is narrower than its longest word, and those with more to wrap get more room."""
     columns = list(zip(*plain, strict=True))
     full = [max(map(len, column)) for column in columns]
     words = [max(map(len, " ".join(column).split()), default=0) for column in columns]
     # One more for a word that wraps, since some letters are wider than digits.
     widths = [max(1, min(word + 1, most)) for word, most in zip(words, full, strict=True)]
-    for _ in range(int(_LINE - sum(widths) - _GUTTER * len(widths))):
+    for _ in range(int(line - sum(widths) - _GUTTER * len(widths))):
         neediest = max(range(len(widths)), key=lambda k: (full[k] - widths[k]) / widths[k] ** 2)
         widths[neediest] += widths[neediest] < full[neediest]
     return widths
@@ -37,10 +38,13 @@ def _pieces(plain: Rows, widths: Sequence[int]) -> Iterator[slice]:
 
 def tabulars(plain: Rows, typeset: Rows) -> Iterator[str]:
     """Lines of LaTeX for the `typeset` cells, measured by their `plain` text."""
-    widths = column_widths(plain)
+    size, line = "footnotesize", float(_LINE)
+    if sum(column_widths(plain, 0)) + _GUTTER * len(plain[0]) > line:
+        size, line = "scriptsize", line * _SMALLER
+    widths = column_widths(plain, line)
     wraps = [max(map(len, column)) > width for *column, width in zip(*plain, widths, strict=True)]
     layout = "".join(
-        rf"p{{{width / _LINE:.3f}\linewidth}}" if wrap else "l"
+        rf"p{{{width / line:.3f}\linewidth}}" if wrap else "l"
         for width, wrap in zip(widths, wraps, strict=True)
     )
     lines = [
@@ -49,5 +53,6 @@ def tabulars(plain: Rows, typeset: Rows) -> Iterator[str]:
         for row in typeset
     ]
     for piece in _pieces(plain, widths):
-        yield rf"\noindent{{\footnotesize\tabcolsep=3pt\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
+        yield rf"\noindent{{\{size}\tabcolsep=3pt\relpenalty=10000\binoppenalty=10000"
+        yield rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
         yield from (r"\hline", lines[0], r"\hline", *lines[piece], r"\hline", r"\end{tabular}}\par\medskip")

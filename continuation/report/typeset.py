@@ -25,8 +25,12 @@ _ESCAPES = {
     "−": r"\ensuremath{-}",
     "≤": r"\ensuremath{\leq}",
     "≥": r"\ensuremath{\geq}",
+    "→": r"\ensuremath{\to}",
+    '"': "''",
     "\n": " ",
 }
+_T1_ONLY = "«»‹›„‚ÐðÞþĐđŊŋĄąĘęĮįŲųǪǫ˛"  # LaTeX knows them, but not in its default encoding
+_ALWAYS_SET = {*map(chr, range(0xC0, 0x100)), *"–—‘’“”"}
 
 
 def _greek(letter: str) -> str | None:
@@ -54,10 +58,25 @@ def math_name(name: str) -> str:
 
 def latex_text(text: str) -> str:
     def escape(character: str) -> str:
-        greek = _greek(character)
-        return rf"\ensuremath{{{greek}}}" if greek else _ESCAPES.get(character, character)
+        if greek := _greek(character):
+            return rf"\ensuremath{{{greek}}}"
+        if character in _ESCAPES or character.isascii():
+            return _ESCAPES.get(character, character)
+        if character in _T1_ONLY:
+            return rf"{{\fontencoding{{T1}}\selectfont {character}}}"
+        return character if character in _ALWAYS_SET else rf"\ctletter{{{character}}}{{{ord(character):04X}}}"
 
-    return "".join(escape(c) for c in text if c.isprintable() or c == "\n")
+    kept = (c for c in unicodedata.normalize("NFC", text) if c.isprintable() or c == "\n")
+    return re.sub(r"-(?=-)|[!?](?=`)", r"\g<0>{}", "".join(map(escape, kept)))  # or they would be ligatures
+
+
+def with_its_macros(latex: str) -> str:
+    """A letter that the document has no font for is shown by its code, where it would stop pdflatex."""
+    macro = (
+        r"\providecommand\ctletter[2]{\ifdefined\Umathcode#1\else"
+        r"\ifcsname u8:\detokenize{#1}\endcsname#1\else[U+#2]\fi\fi}"
+    )
+    return f"{macro}\n{latex}" if r"\ctletter{" in latex else latex
 
 
 def community_label(present: Sequence[str], states: Sequence[str]) -> str:

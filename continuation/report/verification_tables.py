@@ -1,30 +1,33 @@
 """Verdicts as tables."""
 
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict, Verification
-from .cells import Columns
+from . import cells
 from .diagram_tables import evidence
-from .page import Cell, Page, Table, listed
+from .page import Page, Part, Table
+from .pieces import Cell, Command, Quoted, clauses, joined
+from .vocabulary import Vocabulary
 
 
 def _finding(claim: Verdict) -> Cell:
-    return claim.reason + (f". Reproduce with {claim.counterexample}" if claim.counterexample else "")
+    witness = (". Reproduce with ", Command(claim.counterexample)) if claim.counterexample else ()
+    return claim.reason, *witness
+
+
+def _statement(claim: Verdict) -> Cell:
+    """The reading at its end is the user's own remark."""
+    ours, opening, reading = claim.statement.partition(" (reading: ")
+    return ours, Quoted(opening + reading)
 
 
 def page(result: Verification) -> Page:
     rows = [
-        (claim.label, claim.statement, claim.verdict, claim.strength, _finding(claim))
+        (Quoted(claim.label), _statement(claim), claim.verdict, claim.strength, _finding(claim))
         for claim in result.claims
     ]
     points = [
         (
-            claim.label,
-            listed(
-                (
-                    [name, ": ", *([value] if isinstance(value, str) else value)]
-                    for name, value in evidence(claim.point, brief=True)
-                ),
-                "; ",
-            ),
+            Quoted(claim.label),
+            clauses(*(joined(name, ": ", value) for name, value in evidence(claim.point, brief=True))),
         )
         for claim in result.claims
         if claim.point
@@ -33,13 +36,12 @@ def page(result: Verification) -> Page:
         f"{sum(claim.verdict == verdict for claim in result.claims)} {verdict}"
         for verdict in (CONFIRMED, REFUTED, UNDECIDED)
     )
-    parts: list[Table | str] = [
-        Table("Claims", ("where", "as printed", "verdict", "strength", "as computed"), rows)
-    ]
+    parts: list[Part] = [Table("Claims", ("where", "as printed", "verdict", "strength", "as computed"), rows)]
     parts += [Table("Evidence at the points found", ("where", "quantities"), points)] * bool(points)
-    return Page(result.model.title or "Verification", [*parts, f"{', '.join(counts)}."])
+    parts.append(f"{', '.join(counts)}.")
+    return Page(cells.title(result.model, "Verification"), parts, Vocabulary.of(result.model))
 
 
-def columns(result: Verification) -> Columns:
+def columns(result: Verification) -> cells.Columns:
     fields = ("label", "type", "statement", "verdict", "strength", "reason", "counterexample")
     return {field: [getattr(claim, field) for claim in result.claims] for field in fields}

@@ -42,6 +42,7 @@ class Connection(Result):
     saddle_index: float | None = None  # contraction over expansion, multiplied round the loop
     shilnikov: bool = False  # whether the eigenvalues nearest the axis are complex
     robust: bool = False  # whether the loop is there on both sides, and only changes its stability here
+    label: str = ""  # in its diagram, such as HOM1
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Connection:

@@ -14,6 +14,7 @@ from .certificate import Certificate
 from .connection import Connection
 from .cycles import CycleBranch, CyclePoint
 from .ends import End
+from .labels import ByLabel, numbered
 from .point import Point
 from .simulated import OrbitSweep, SimulatedAttractor
 
@@ -34,6 +35,7 @@ class Branch(Result):
     ends: tuple[End, End]
     points: tuple[Point, ...]
     dimension: int = 0  # of the continuum that it lies on, across which `stability` then holds
+    _model: Model | None = None
 
     def to_dict(self) -> dict[str, Any]:
         names = ("parameter", "state", "stability", "present", "ends", "dimension")
@@ -93,6 +95,7 @@ class Regime(Result):
     neutral: tuple[Attractor, ...] = ()
     note: str = ""
     errors: tuple[float, float] = (0.0, 0.0)  # estimated, of a border that comes from cycles or from a limit
+    _model: Model | None = dataclasses.field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         fields = plain(self)
@@ -127,7 +130,7 @@ class R0Axis:
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
-class Diagram(Drawable):
+class Diagram(Drawable, ByLabel[Point | CyclePoint | Connection]):
     """If `complete` is false, `warnings` says what is missing, and where."""
 
     model: Model
@@ -145,6 +148,31 @@ class Diagram(Drawable):
     connections: tuple[Connection, ...] = ()
     simulated: tuple[SimulatedAttractor, ...] = ()
     orbits: tuple[OrbitSweep, ...] = ()  # the orbit diagram, if it was asked for
+
+    def __post_init__(self) -> None:
+        """Each part learns its label and its model, so that it can be printed and analysed by itself."""
+        replace, model = dataclasses.replace, self.model
+        named = self.labels.items()
+        points = {
+            id(item): replace(item, label=label, _model=model, _varied=self.parameter)
+            for label, item in named
+            if isinstance(item, Point)
+        }
+        parts = {
+            "points": (points[id(point)] for point in self.points),
+            "branches": (replace(_with_these(points, branch), _model=model) for branch in self.branches),
+            "regimes": (replace(regime, _model=model) for regime in self.regimes),
+            "connections": (
+                replace(item, label=label) for label, item in named if isinstance(item, Connection)
+            ),
+        }
+        for name, items in parts.items():
+            object.__setattr__(self, name, tuple(items))
+
+    @property
+    def labels(self) -> Mapping[str, Point | CyclePoint | Connection]:
+        items: list[Point | CyclePoint | Connection] = [*self.points, *self.cycle_points, *self.connections]
+        return dict(zip(numbered(items), items, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
         data = {"format": FORMAT, **plain(self)}
@@ -176,11 +204,12 @@ class Diagram(Drawable):
         )
 
 
+def _with_these(changed: Mapping[int, Point], branch: Branch) -> Branch:
+    return dataclasses.replace(branch, points=tuple(changed.get(id(p), p) for p in branch.points))
+
+
 def with_points(diagram: Diagram, change: Callable[[Point], Point]) -> Diagram:
     """The diagram with each point changed, on its branches too."""
     changed = {id(point): change(point) for point in diagram.points}
-    branches = (
-        dataclasses.replace(b, points=tuple(changed.get(id(p), p) for p in b.points))
-        for b in diagram.branches
-    )
+    branches = (_with_these(changed, branch) for branch in diagram.branches)
     return dataclasses.replace(diagram, points=tuple(changed.values()), branches=tuple(branches))

@@ -9,6 +9,9 @@ from typing import Any
 from ..model.model import Model
 from .base import FORMAT, Result, Savable, plain
 from .certificate import Certificate
+from .linear_analysis import LinearAnalysis
+
+NO_JACOBIAN = "no Jacobian"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Continuum:
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Equilibrium(Result):
+class Equilibrium(Result, LinearAnalysis):
     state: Mapping[str, float]
     present: tuple[str, ...]
     eigenvalues: tuple[complex, ...]
@@ -29,6 +32,16 @@ class Equilibrium(Result):
     invasion_rates: Mapping[str, float]
     continuum: Continuum | None = None  # that it lies on
     reached: bool = False  # by the orbit from the model's initial state
+    _model: Model | None = dataclasses.field(default=None, compare=False)
+
+    def _model_here(self) -> Model | None:
+        return self._model
+
+    def _is_differentiable(self) -> bool:
+        return self.type != NO_JACOBIAN
+
+    def _is_stable(self) -> bool:
+        return self.stability == "stable"
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -40,6 +53,10 @@ class Equilibria(Savable):
     complete: bool
     warnings: tuple[str, ...]
     certificate: Certificate | None = None
+
+    def __post_init__(self) -> None:
+        own = (dataclasses.replace(item, _model=self.model) for item in self.equilibria)
+        object.__setattr__(self, "equilibria", tuple(own))
 
     def __iter__(self) -> Iterator[Equilibrium]:
         return iter(self.equilibria)

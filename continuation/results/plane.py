@@ -12,22 +12,9 @@ from ..model.model import Model, restored
 from .base import FORMAT, Drawable, frozen, plain
 from .diagram import Attractor
 from .ends import End
+from .labels import IN_A_PLANE, ByLabel, numbered
 
-POINT_KINDS = (
-    "cusp",
-    "bogdanov-takens",
-    "bautin",
-    "zero-hopf",
-    "double-hopf",
-    "forward-backward",
-    "double-transcritical",
-    "saddle-node loop",
-    "neutral saddle",
-    "non-hyperbolic loop",
-    "belyakov",
-    "double connection",
-    "degenerate",
-)
+POINT_KINDS = tuple(IN_A_PLANE)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -73,6 +60,7 @@ class PlanePoint:
     coefficients: Mapping[str, float]
     generic: bool
     reason: str
+    label: str = dataclasses.field(default="", compare=False)  # in its plane, such as BT1
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -90,7 +78,7 @@ class Region:
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
-class Plane(Drawable):
+class Plane(Drawable, ByLabel[PlanePoint]):
     """`approximate_borders` are the lines across which the regime changes with no computed curve."""
 
     model: Model
@@ -102,6 +90,14 @@ class Plane(Drawable):
     curves: tuple[Curve, ...]
     regions: tuple[Region, ...]
     approximate_borders: tuple[Floats, ...]
+
+    def __post_init__(self) -> None:
+        points = (dataclasses.replace(point, label=label) for label, point in self.labels.items())
+        object.__setattr__(self, "points", tuple(points))
+
+    @property
+    def labels(self) -> Mapping[str, PlanePoint]:
+        return dict(zip(numbered(self.points, IN_A_PLANE), self.points, strict=True))
 
     def region_at(self, first: float, second: float) -> Region:
         """The region that holds these values of the two parameters."""

@@ -6,7 +6,9 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Literal
 
+from ..model.model import Model
 from .base import Result, plain
+from .linear_analysis import LinearAnalysis
 
 Kind = Literal["saddle-node", "transcritical", "pitchfork", "hopf", "degenerate"]
 
@@ -58,7 +60,7 @@ class ClosedForm:
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Point(Result):
+class Point(Result, LinearAnalysis):
     """Fields that do not apply to its kind are None, or empty."""
 
     kind: Kind
@@ -78,6 +80,18 @@ class Point(Result):
     reason: str = ""  # why it is degenerate, or a remark on the theorem's hypotheses
     proof: Proof | None = None
     formula: ClosedForm | None = None  # for the parameter's value
+    label: str = dataclasses.field(default="", compare=False)  # in its diagram, such as H1
+    _model: Model | None = dataclasses.field(default=None, compare=False)
+    _varied: str = dataclasses.field(default="", compare=False)
+
+    def _model_here(self) -> Model | None:
+        return self._model and self._model.with_parameters(**{self._varied: self.parameter})
+
+    def _is_differentiable(self) -> bool:
+        return "not differentiable" not in self.reason
+
+    def _is_stable(self) -> bool:
+        return False
 
     def to_dict(self) -> dict[str, Any]:
         always = ("parameter", "present", "eigenvalues")
