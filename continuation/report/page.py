@@ -176,11 +176,11 @@ class Page:
         out = []
         for part in self._final(digits, most=_IN_PRINT)._titled:
             if not isinstance(part, Table):
-                out.append(rf"{{\raggedright\noindent {write(part).latex}\par}}\medskip")
+                out.append(rf"\noindent{{\raggedright {write(part).latex}\par}}\medskip")
                 continue
             if part.caption:
                 out.append(
-                    rf"{{\raggedright\noindent\textit{{{write(part.caption).latex}}}\par}}\nopagebreak"
+                    rf"\noindent{{\raggedright\textit{{{write(part.caption).latex}}}\par}}\nopagebreak"
                 )
             rows = part.lines(write)
             out += tabulars(*([[cell[k] for cell in row] for row in rows] for k in (1, 0)))
