@@ -101,7 +101,9 @@ class Page:
             headers, *rows = given.lines(cell)
             return Table(cell(given.caption), headers, rows)
 
-        return Page(cell(self.title), [*map(part, (*self.parts, *self.words.notes))], self.words)
+        return Page(
+            cell(self.title), [*filter(None, map(part, (*self.parts, *self.words.notes)))], self.words
+        )
 
     @property
     def _titled(self) -> Sequence[Part]:

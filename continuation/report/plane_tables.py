@@ -41,7 +41,7 @@ def _end(curve: Curve, side: int) -> Cell:
     return ["(", *values, f") {curve.ends[side]}"]
 
 
-def _coefficient(name: str) -> str:
+def coefficient_name(name: str) -> str:
     if lyapunov := re.fullmatch(r"l(\d)", name):
         return maths(name, rf"\ell_{lyapunov[1]}")
     return Name(name) if re.fullmatch(r"\w\d*", name) else name
@@ -55,7 +55,9 @@ def point_table(points: Sequence[PlanePoint], parameters: Sequence[str]) -> Tabl
             *(number(value, 10) for value in p.parameters.values()),
             state,
             clauses(
-                listed((_coefficient(name), " = ", number(value)) for name, value in p.coefficients.items()),
+                listed(
+                    (coefficient_name(name), " = ", number(value)) for name, value in p.coefficients.items()
+                ),
                 p.reason and f"not generic: {p.reason}",
             ),
         )

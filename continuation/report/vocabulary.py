@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -79,7 +80,13 @@ class Vocabulary:
         gains = (len(each - shared) < len(self._absent(each)) - _SHORT for each in self._communities)
         return [name for name in self.states if name in shared] if len(shared) > _SHORT and any(gains) else []
 
-    @property
+    def without_notes(self) -> Vocabulary:
+        """For a fragment of a page that has them elsewhere."""
+        twin = copy.copy(self)
+        twin.notes = []
+        return twin
+
+    @functools.cached_property
     def notes(self) -> list[Cell]:
         """What a page must say once, for its rows to be understood."""
         return [["The core is ", *_braced(self._core), "."]] if self._core else []

@@ -1,0 +1,179 @@
+
+// A panel for each chosen quantity, and beside them what attracts at one value of the parameter.
+const PANEL_GAP = 0.05;
+const LEAST_PANEL = 150; // pixels
+const MOST_LABELS = 30;
+const MOST_SKETCHES = 6;
+const DASHES = { stable: "solid", unstable: "dash", neutral: "dashdot", undetermined: "dot" };
+const SIDES = { state: "", min: ", minima", max: ", maxima" };
+
+const view = {
+  panels: [...data.opening],
+  logX: data.logX && data.range[0] > 0,
+  logY: data.logY && data.nonnegative,
+  stop: nearestStop(data.own ?? data.range[0]),
+};
+
+function nearestStop(value) {
+  const gaps = data.stops.map((stop) => Math.abs(stop.x - value));
+  return gaps.indexOf(Math.min(...gaps));
+}
+
+function axisOf(panel) {
+  return panel ? `y${panel + 1}` : "y";
+}
+
+function spanOf(name) {
+  const values = data.lines.flatMap((line) => line.y[name]).filter((value) => value !== null);
+  return values.reduce((a, b) => Math.max(a, b), -Infinity) - values.reduce((a, b) => Math.min(a, b), Infinity) || 1;
+}
+
+function lineTrace(line, name, span) {
+  const isSimulated = line.stability === "simulated";
+  const samples = isSimulated ? [...line.x.keys()] : hoverSamples([line.x, line.y[name]], [data.range[1] - data.range[0], span]);
+  const names = [name, ...new Set([...view.panels, ...data.quantities].filter((other) => other !== name))];
+  const hover = (sample) => [
+    `<b>${line.stability} ${escaped(line.title)}${SIDES[line.side]}</b>`,
+    assignment(data.parameter, between(line.x, sample)),
+    ...valuesAt(line.y, names, sample, digitsAt(sample)),
+    ...(line.period && between(line.period, sample) ? [assignment("period", between(line.period, sample), digitsAt(sample))] : []),
+  ];
+  return {
+    x: samples.map((sample) => between(line.x, sample)),
+    y: samples.map((sample) => between(line.y[name], sample)),
+    mode: isSimulated ? "markers" : "lines",
+    line: { color: line.colour, dash: DASHES[line.stability], width: line.stability === "stable" ? 3 : 1.4, simplify: false },
+    marker: { color: line.colour, size: 4 },
+    hovertext: samples.map((sample) => hover(sample).join("<br>")),
+    hoverinfo: "text",
+    legendgroup: line.title,
+    showlegend: false,
+  };
+}
+
+function legendTraces() {
+  const key = (name, line, legendgroup) => ({ x: [null], y: [null], mode: "lines", name: escaped(name), line, legendgroup });
+  const colours = new Map(data.lines.map((line) => [line.title, line.colour]));
+  const dashes = Object.entries(DASHES).filter(([stability]) => data.lines.some((line) => line.stability === stability));
+  return [
+    ...[...colours].map(([title, color]) => key(title, { color, width: 3 }, title)),
+    ...dashes.map(([stability, dash]) => key(stability, { color: INK, dash, width: dash === "solid" ? 3 : 1.4 })),
+  ];
+}
+
+function attractorMarks(name) {
+  const marks = data.stops[view.stop].attractors.flatMap((each) => each.y[name].map((y) => ({ y, colour: each.colour })));
+  return { x: marks.map(() => data.stops[view.stop].x), y: marks.map((mark) => mark.y), colours: marks.map((mark) => mark.colour) };
+}
+
+function panelTraces(name, panel) {
+  const span = spanOf(name);
+  const stableLast = [...data.lines].sort((a, b) => (a.stability === "stable") - (b.stability === "stable"));
+  const { x, y, colours } = attractorMarks(name);
+  const texts = data.points.map((point) => `${assignment(data.parameter, point.x, 10)}<br>${assignment(name, point.y[name])}`);
+  return [
+    ...stableLast.map((line) => lineTrace(line, name, span)),
+    { x, y, mode: "markers", marker: { color: colours, size: 10, symbol: "diamond" }, hoverinfo: "skip", showlegend: false, meta: "here" },
+    pointTrace(data.points.map((point) => point.x), data.points.map((point) => point.y[name]), texts, data.points.length <= MOST_LABELS),
+  ].map((trace) => ({ ...trace, yaxis: axisOf(panel) }));
+}
+
+function cursor() {
+  const { x } = data.stops[view.stop];
+  return [{ ...CURSOR, x0: x, x1: x, yref: "paper", y0: 0, y1: 1 }];
+}
+
+function draw() {
+  const count = view.panels.length;
+  const share = (1 + PANEL_GAP) / count;
+  const layout = {
+    ...LAYOUT,
+    height: Math.max(420, innerHeight - 200, LEAST_PANEL * count),
+    shapes: cursor(),
+    legend: { tracegroupgap: 0 },
+    xaxis: {
+      ...AXIS,
+      title: { text: escaped(data.parameter) },
+      type: view.logX ? "log" : "linear",
+      range: axisRange(data.range, view.logX),
+      anchor: axisOf(count - 1),
+      uirevision: `${view.logX}`,
+    },
+  };
+  view.panels.forEach((name, panel) => {
+    const top = 1 - panel * share;
+    layout[axisOf(panel).replace("y", "yaxis")] = {
+      ...AXIS,
+      title: { text: escaped(name) },
+      type: view.logY ? "log" : "linear",
+      domain: [Math.max(0, top - share + Math.min(PANEL_GAP, share / 2)), top],
+    };
+  });
+  return Plotly.react(figure, [...view.panels.flatMap(panelTraces), ...legendTraces()], layout, CONFIG);
+}
+
+function sketchOf({ orbit, spectrum, spectrumOf, colour }) {
+  const layout = { ...LAYOUT, height: 190, margin: { l: 45, r: 10, t: 10, b: 35 }, font: { ...LAYOUT.font, size: 11 } };
+  if (orbit) {
+    const chosen = view.panels.filter((name) => name in orbit.y);
+    const names = chosen.length ? chosen : Object.keys(orbit.y);
+    const traces = names.map((name) => ({ x: orbit.time, y: orbit.y[name], name: escaped(name), mode: "lines" }));
+    return [traces, { ...layout, showlegend: true, xaxis: { ...AXIS, title: { text: "time" } }, yaxis: { ...AXIS } }];
+  }
+  const axis = (text) => ({ ...AXIS, title: { text }, zeroline: true, zerolinecolor: "#888", rangemode: "tozero" });
+  const trace = { x: spectrum.map((z) => z[0]), y: spectrum.map((z) => z[1]), mode: "markers", marker: { color: colour, size: 8 }, cliponaxis: false, hoverinfo: "x+y" };
+  const circle = { type: "circle", x0: -1, x1: 1, y0: -1, y1: 1, line: { color: "#888", width: 1 } };
+  const inDisc = spectrumOf === "multipliers";
+  return [[trace], { ...layout, xaxis: axis("real part"), yaxis: { ...axis("imaginary part"), scaleanchor: inDisc && "x" }, shapes: inDisc ? [circle] : [] }];
+}
+
+function describe() {
+  const stop = data.stops[view.stop];
+  const here = document.getElementById("here");
+  const wasOpen = here.querySelector("details")?.open ?? false;
+  here.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+  here.replaceChildren(
+    element("h2", { textContent: `What is stable at ${data.parameter} = ${shown(stop.x, 10)}` }),
+    element("div", { innerHTML: stop.regime }),
+  );
+  stop.attractors.forEach((each, index) => {
+    const card = element("article", { className: "attractor" }, element("h3", { textContent: each.title }), element("div", { innerHTML: each.about }));
+    card.style.borderColor = each.colour;
+    here.append(card);
+    if (index < MOST_SKETCHES && (each.orbit || each.spectrum.length)) {
+      const sketch = card.appendChild(element("div", { className: each.orbit ? "orbit" : "spectrum" }));
+      Plotly.newPlot(sketch, ...sketchOf(each), { ...CONFIG, displayModeBar: false });
+    }
+  });
+  if (stop.unstable) {
+    here.append(element("details", { open: wasOpen }, element("summary", { textContent: "Unstable here" }), element("div", { innerHTML: stop.unstable })));
+  }
+  showPosition(view.stop, shown(stop.x, 10));
+}
+
+function moveTo(stop) {
+  view.stop = stop;
+  const marks = view.panels.map(attractorMarks);
+  const traces = [...figure.data.keys()].filter((index) => figure.data[index].meta === "here");
+  const change = { x: marks.map((each) => each.x), y: marks.map((each) => each.y), "marker.color": marks.map((each) => each.colours) };
+  Plotly.update(figure, change, { shapes: cursor() }, traces);
+  describe();
+}
+
+function choose(change) {
+  Object.assign(view, change);
+  const boxes = [...document.querySelectorAll("#choices input")];
+  data.quantities.forEach((name, k) => (boxes[k].disabled = view.panels.length === 1 && view.panels[0] === name));
+  describe();
+  return draw();
+}
+
+for (const name of data.quantities) {
+  addChoice(name, view.panels.includes(name), (on) => choose({ panels: on ? [...view.panels, name] : view.panels.filter((other) => other !== name) }));
+}
+if (data.range[0] > 0) addChoice(`logarithmic in ${data.parameter}`, view.logX, (logX) => choose({ logX }));
+if (data.nonnegative) addChoice("logarithmic heights (zero is then not shown)", view.logY, (logY) => choose({ logY }));
+const showPosition = addSlider(data.parameter, data.stops.length - 1, moveTo);
+choose({}).then(() =>
+  start("Click a point for its evidence. Move the slider, or click a branch, to see what is stable there.", (hit) => moveTo(nearestStop(hit.x))),
+);
