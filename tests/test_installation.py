@@ -9,6 +9,8 @@ from support import ROOT
 
 import continuation as ct
 
+SOURCES = (".py", ".js", ".css", ".html")
+
 
 def test_the_command_runs_from_a_wheel(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
@@ -31,9 +33,11 @@ def test_the_command_runs_from_a_wheel(tmp_path):
     packaged = {
         path.relative_to(site)
         for path in (site / "continuation").rglob("*")
-        if path.suffix in (".py", ".toml")
+        if path.suffix in (*SOURCES, ".toml")
     }
-    expected = {path.relative_to(ROOT) for path in (ROOT / "continuation").rglob("*.py")}
+    expected = {
+        path.relative_to(ROOT) for path in (ROOT / "continuation").rglob("*") if path.suffix in SOURCES
+    }
     expected |= {"continuation" / path.relative_to(ROOT) for path in (ROOT / "systems").glob("*.*")}
     assert packaged == expected
     command = [

@@ -18,8 +18,8 @@ _INSTEAD = {
 
 
 def latex_advice(text: str, at: int) -> str | None:
-    """For a command that begins at this place in the text, or just before it."""
-    for found in filter(None, (_COMMAND.match(text, start) for start in (at, max(0, at - 1)))):
+    """For a command at this place in the text, or that ends there."""
+    for found in (each for each in _COMMAND.finditer(text) if each.start() <= at <= each.end()):
         command = _ESCAPED.get(found[1], "") + found[2][:40]
         if command in _INSTEAD:
             return f"\\{command} is LaTeX; write {_INSTEAD[command]}, with no backslash"

@@ -1,4 +1,4 @@
-"""The equilibrium between two samples of a branch that is already known, with its eigenvalues."""
+"""The equilibrium beside one that is already known, with its eigenvalues."""
 
 from collections.abc import Mapping, Sequence
 
@@ -16,20 +16,26 @@ _SETTLED = 1e-10  # of a state; the step after one this small is lost in roundin
 class Settler:
     """It holds conserved totals and sets accumulators aside, as the diagram did."""
 
-    def __init__(self, model: Model, parameter: str) -> None:
-        self._held, self._laws = held_to_totals(
-            without_accumulators(dynamics_of(model), (parameter,)), [parameter]
-        )
+    def __init__(self, model: Model, *varied: str) -> None:
+        self._held, self._laws = held_to_totals(without_accumulators(dynamics_of(model), varied), varied)
         self._field = self._held.field()
-        self._slot = self._field.names.index(parameter)
+        self._slots = [self._field.names.index(name) for name in varied]
+
+    def _point(self, values: float | Floats, state: Mapping[str, float]) -> Floats:
+        point = self._held.point(np.array([state[name] for name in self._held.states]))
+        point[self._slots] = values
+        return point
+
+    def eigenvalues(self, values: Floats, state: Mapping[str, float]) -> Complexes:
+        """At an equilibrium that is known. There are none if it has no Jacobian."""
+        jacobian = self._field.linearise(self._point(values, state))[2]
+        return self._eigenvalues(jacobian) if np.isfinite(jacobian).all() else np.zeros(0, complex)
 
     def settled(
-        self, value: float, guess: Mapping[str, float], present: Sequence[str]
+        self, values: float | Floats, guess: Mapping[str, float], present: Sequence[str]
     ) -> tuple[dict[str, float], Complexes] | None:
         """None if Newton's method fails. The states that are not present stay zero."""
-        names = self._held.states
-        point = self._held.point(np.array([guess[name] for name in names]))
-        point[self._slot] = value
+        names, point = self._held.states, self._point(values, guess)
         free = np.array([names.index(name) for name in present], int)
         sizes = np.abs(point[free])
         for _ in range(_STEPS):
@@ -41,8 +47,7 @@ class Settler:
             except np.linalg.LinAlgError:
                 return None
             point[free] -= step
-            sizes = np.maximum(sizes, np.abs(step))
-            if (np.abs(step) <= _SETTLED * sizes).all():
+            if (np.abs(step) <= _SETTLED * np.maximum(sizes, np.abs(point[free]))).all():
                 return dict(guess) | dict(zip(names, point.tolist(), strict=False)), self._eigenvalues(
                     jacobian
                 )

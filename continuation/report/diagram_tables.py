@@ -59,6 +59,7 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
     alone, gathered = shown_cycle_points(result)
     parts = [
         _points(result.points, name, words),
+        *["Each point has its whole state in the JSON and the CSV."] * (words.many and bool(result.points)),
         *_proofs_and_formulas(result),
         *([cycle_point_table(alone, name, words)] if alone else []),
         *([_crowds(gathered, name, words)] if gathered else []),

@@ -38,14 +38,13 @@ def _tables(items: Sequence[Equilibrium], words: Vocabulary) -> list[Part]:
             state(item),
             _type(item),
             cells.eigenvalues(item.eigenvalues, _LEADING if words.many else len(item.eigenvalues)),
-            cells.assignments(item.invasion_rates, 5),
+            cells.assignments(item.invasion_rates, 5) if words.species else "",
         )
         for label, item in zip(labels, items, strict=True)
     ]
-    rates = "invasion rates" if words.species else "rates of leaving zero"
-    table = Table("", ("", "present", "state", "type", "eigenvalues", rates), rows)
+    table = Table("", ("", "present", "state", "type", "eigenvalues", "invasion rates"), rows)
     whole = [cells.whole_states(labels, [item.state for item in items], 7)] if apart else []
-    return [table.without_empty("", "present", "state", rates), *whole]
+    return [table.without_empty("", "present", "state", "invasion rates"), *whole]
 
 
 def _type(item: Equilibrium) -> str:

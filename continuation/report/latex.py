@@ -23,6 +23,7 @@ _BREAK = r"\allowbreak "
 _WIDTHS = (
     (r"=|<|>|\\leq|\\geq", 2.7),
     (r"(?<=[\w})]) ?(?:[-+]|\\times|\\pm|\\cdot)", 2.5),
+    (r"\\[{}]", 1.0),
     (r"\\mathrm|\\left|\\right|\\frac|[{}^_ ]", 0.0),
     (r"[-+MWm]", 1.8),
     (r"\\,|[.,]", 0.6),
@@ -58,6 +59,8 @@ def math_number(text: str) -> str:
 
 def math_formula(text: str) -> str:
     """As it is written, term for term, and on one line."""
+    if text == "{}":
+        return r"\emptyset"
     tokens = _TOKEN.findall(plain_signs(text))[::-1]
     return _terms(tokens, _BREAK * (len(text) > _UNBROKEN)).strip()
 
@@ -72,7 +75,10 @@ def _terms(tokens: list[str], gap: str) -> str:
             out += f"^{{{_exponent(tokens)}}}"
         elif token == "*":
             tokens.pop()
-            out += (r" \cdot " if tokens and re.match(_NUMBER, tokens[-1]) else r"\,") + gap
+            is_long = len(out.rpartition(_BREAK)[2]) > 3 * _UNBROKEN or out.endswith(")")
+            out += (r" \cdot " if tokens and re.match(_NUMBER, tokens[-1]) else r"\,") + gap * is_long
+        elif token in ("{", "}"):
+            out += f"\\{tokens.pop()}"
         elif token in ("/", ",") or (re.fullmatch(_OPERATOR, token) and not out):
             out += _SIGNS.get(tokens.pop(), token) + " " * (token in _SIGNS) + gap * bool(out)
         elif re.fullmatch(_OPERATOR, token):
@@ -126,12 +132,14 @@ def _mathematics(names: frozenset[str]) -> re.Pattern[str]:
     """Numbers and the model's names, with any operators and brackets between them."""
     words = "|".join(map(re.escape, sorted({*names, "R0", "inf", "pi"}, key=len, reverse=True)))
     operand = rf"(?:-|(?:{'|'.join(BUILT_IN)})?\( ?)*(?:{_NUMBER}i?|{words})(?!\w|\.\w)(?: ?\))*"
-    in_a_call = r"(?=[^()]*\)),"
-    return re.compile(rf"(?<![\w.-])(?<!\w['’]){operand}(?:\s*(?:{_OPERATOR}|{in_a_call})\s*{operand})*")
+    formula = rf"(?<![\w.-])(?<!\w['’]){operand}(?:\s*(?:{_OPERATOR}|,)\s*{operand})*"
+    return re.compile(rf"\{{(?:(?:{words})(?:, (?:{words}))*)?\}}|{formula}")
 
 
 def _balanced(text: str) -> tuple[int, int]:
     """The first stretch of it in which the brackets pair up, without those that are the sentence's own."""
+    if text.startswith("{"):
+        return 0, len(text)
     opened: list[int] = []
     end = len(text)
     for found in re.finditer(r"[(),]", text):
@@ -177,7 +185,7 @@ def _stretches(pieces: Sequence[str], names: frozenset[str]) -> Iterator[tuple[b
         elif piece.strip() in ("=", "±"):
             yield True, _measured(f" {_SIGNS.get(piece.strip(), piece.strip())} ")
         else:
-            for is_maths, text in _in_prose(plain_signs(piece) if "−" in piece else piece, names):
+            for is_maths, text in _in_prose(plain_signs(piece), names):
                 if is_maths:
                     yield True, _measured(math_formula(text))
                 elif text:

@@ -175,10 +175,11 @@ class Page:
         def write(cell: Cell) -> Typeset:
             return typeset(pieces_of(cell), self.words.names)
 
-        out = []
-        for part in self._final(digits, most=_IN_PRINT)._titled:
+        out, page = [], self._final(digits, most=_IN_PRINT)
+        for part in page._titled:
             if not isinstance(part, Table):
-                out.append(rf"\noindent{{\raggedright {write(part).latex}\par}}\medskip")
+                hold = r"\nopagebreak" * (part is page.title)
+                out.append(rf"\noindent{{\raggedright {write(part).latex}\par}}{hold}\medskip")
                 continue
             if part.caption:
                 out.append(

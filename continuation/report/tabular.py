@@ -7,8 +7,8 @@ Rows = Sequence[Sequence[str]]  # the header comes first
 
 _LINE = 78  # digits in \footnotesize, at any of the standard sizes
 _SMALLER = 1.12  # times as many in \scriptsize
-_GUTTER = 1.5  # digits between columns
-_MOST_LINES = 40
+_GUTTER = 2  # digits between columns
+_MOST_LINES = 36
 
 
 def column_widths(plain: Rows, line: float = _LINE) -> list[int]:
@@ -53,6 +53,6 @@ def tabulars(plain: Rows, typeset: Rows) -> Iterator[str]:
         for row in typeset
     ]
     for piece in _pieces(plain, widths):
-        yield rf"\noindent{{\{size}\tabcolsep=3pt\relpenalty=10000\binoppenalty=10000"
+        yield rf"\noindent{{\{size}\tabcolsep=4pt\def\arraystretch{{1.2}}\relpenalty=10000\binoppenalty=10000"
         yield rf"\begin{{tabular}}{{@{{}}{layout}@{{}}}}"
         yield from (r"\hline", lines[0], r"\hline", *lines[piece], r"\hline", r"\end{tabular}}\par\medskip")

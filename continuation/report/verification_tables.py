@@ -1,5 +1,7 @@
 """Verdicts as tables."""
 
+import re
+
 from ..results.verification import CONFIRMED, REFUTED, UNDECIDED, Verdict, Verification
 from . import cells
 from .diagram_tables import evidence
@@ -17,6 +19,15 @@ def _statement(claim: Verdict) -> Cell:
     """The reading at its end is the user's own remark."""
     ours, opening, reading = claim.statement.partition(" (reading: ")
     return ours, Quoted(opening + reading)
+
+
+def _defined(result: Verification) -> set[str]:
+    """A claims file may define names of its own. They are known by the operators beside them."""
+    text = "\n".join(_statement(claim)[0] for claim in result.claims)
+    name, sign = r"[^\W\d]\w*", r"(?: ?[*/^<>=≤≥+]=? ?| - )"
+    return {
+        "".join(found) for found in re.findall(rf"\b({name})(?=\)*{sign})|{sign}\(*({name})\b(?!\()", text)
+    }
 
 
 def page(result: Verification) -> Page:
@@ -39,7 +50,9 @@ def page(result: Verification) -> Page:
     parts: list[Part] = [Table("Claims", ("where", "as printed", "verdict", "strength", "as computed"), rows)]
     parts += [Table("Evidence at the points found", ("where", "quantities"), points)] * bool(points)
     parts.append(f"{', '.join(counts)}.")
-    return Page(cells.title(result.model, "Verification"), parts, Vocabulary.of(result.model))
+    return Page(
+        cells.title(result.model, "Verification"), parts, Vocabulary.of(result.model, more=_defined(result))
+    )
 
 
 def columns(result: Verification) -> cells.Columns:

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.model import Model, dynamics_of
-from .pieces import Cell, Name, listed
+from ..results.base import braces
+from .latex import math_formula
+from .pieces import Cell, Name, listed, maths
 
 MANY = 6  # states; more than this are not all named in every row
 _SHORT = 4  # names; a list of no more is never worth abbreviating
@@ -33,8 +35,10 @@ def _names(names: Iterable[str]) -> list[str]:
     return listed(map(Name, names))
 
 
-def _braced(names: Iterable[str]) -> list[str]:
-    return ["{", *_names(names), "}"]
+def _braced(names: Sequence[str]) -> list[str]:
+    if len(names) > _SHORT:
+        return ["{", *_names(names), "}"]
+    return [maths(text := braces(names), math_formula(text))]  # in one piece, so that no line breaks it
 
 
 class Vocabulary:
@@ -52,13 +56,15 @@ class Vocabulary:
         self._communities = [set(present) for present in communities if present]
 
     @staticmethod
-    def of(model: Model | None, communities: Iterable[Sequence[str]] = ()) -> Vocabulary:
-        """`communities` are those that the page will name."""
+    def of(
+        model: Model | None, communities: Iterable[Sequence[str]] = (), more: Iterable[str] = ()
+    ) -> Vocabulary:
+        """`communities` are those that the page will name, and `more` are names beside the model's."""
         if model is None:
             return Vocabulary()
         from ..model.accumulation import without_accumulators  # it may load SciPy
 
-        names = (*model.states, *model.parameters, *model.definitions, *model.ranges)
+        names = (*model.states, *model.parameters, *model.definitions, *model.ranges, *more)
         resting = without_accumulators(dynamics_of(model)).states
         return Vocabulary(resting, has_species(model), names, communities)
 
@@ -111,7 +117,7 @@ class Vocabulary:
         """To follow a noun such as "equilibrium", with its space."""
         if self.species:
             words = self.community(present)
-            return [" " if words[0] == "{" else " of ", *words]
+            return [" " if words[0].startswith("{") else " of ", *words, " states" * (words == ["all"])]
         if not present:
             return [" at the origin"]
         if len(absent := self._absent(present)) > _SHORT and len(present) < len(absent):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 import warnings
 from typing import NamedTuple
@@ -10,10 +11,10 @@ from ..errors import EntryError, InputError, ModelWarning
 from ..expressions.parser import exact_decimal
 from ..expressions.typography import plain_name, plain_signs, refuse_guessed_letters
 from ..files import PathLike, read_text
-from ..model.model import Model, parameter_name
+from ..model.model import Model
+from .headings import Headings, headings, in_another_case
 
 _LARGEST = 100_000_000  # bytes
-_LABELS = ("", "label", "name", "id", "set")  # columns that name a set
 _SUMMARY = r"(?i)(grand )?totals?|sum|mean|average|median"
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 
@@ -25,9 +26,10 @@ class ParameterSet(NamedTuple):
 
 def _header_and_delimiter(lines: list[str], model: Model) -> tuple[int, str]:
     """The header is the first line that names a parameter in a cell of its own; a title may stand above it."""
-    for index, line in enumerate(lines[:50]):
+    for exactly, (index, line) in itertools.product((True, False), enumerate(lines[:50])):
         for delimiter in sorted(",;\t|", key=line.count, reverse=True):
-            if any(plain_name(cell.strip().strip('"')) in model.parameters for cell in line.split(delimiter)):
+            cells = (plain_name(cell.strip().strip('"')) for cell in line.split(delimiter))
+            if any(cell in model.parameters if exactly else in_another_case(cell, model) for cell in cells):
                 return index, delimiter if delimiter in line else "\t"
     index = next((k for k, line in enumerate(lines) if line.strip(",;\t ")), 0)
     return index, max("\t,;", key=lines[index].count)
@@ -53,6 +55,20 @@ def _is_blank_or_comment(row: list[str]) -> bool:
     return not "".join(row).strip() or bool(re.match(r"#(\s|#|$)", row[0]))
 
 
+def _check_cells(row: list[str], count: int, columns: Headings, delimiter: str) -> None:
+    advice = "write decimals with a point" + ", and put remarks in quotes" * bool(columns.remarks)
+    if len(row) <= max(columns.parameters) or any(cell.strip() for cell in row[count:]):
+        raise EntryError(f"there are {len(row)} cells under {count} headings; {advice}")
+    # A decimal comma would push the last value's digits into an empty cell of remarks.
+    for k in columns.remarks if delimiter == "," else ():
+        if k - 1 in columns.parameters and k < len(row) and re.fullmatch(_NUMBER, row[k].strip()):
+            whole = [row[i] for i in columns.parameters if i < k and re.fullmatch(r"\s*[-+]?\d+", row[i])]
+            if whole:
+                raise EntryError(
+                    f"the remark '{row[k]}' could be part of a number; write decimals with a point"
+                )
+
+
 def read_sets(path: PathLike, model: Model) -> list[ParameterSet]:
     text, guessed = read_text(path, _LARGEST)
     lines = text.split("\n")
@@ -63,28 +79,16 @@ def read_sets(path: PathLike, model: Model) -> list[ParameterSet]:
         if guessed:
             refuse_guessed_letters(lines[first])
         header = [plain_name(cell) for cell in next(reader, [])]
-        names = {
-            k: parameter_name(model, name)
-            for k, name in enumerate(header)
-            if name in model.parameters or name.lower() not in _LABELS
-        }
-        if len(set(names.values())) < len(names) or not names:
-            raise EntryError("the header must name at least one parameter, and none twice")
         rows = [(first + reader.line_num, row) for row in reader if not _is_blank_or_comment(row)]
+        columns = headings(header, [row for _, row in rows], model)
+        names = columns.parameters
         commas, sets = any("," in cell for _, row in rows for k, cell in enumerate(row) if k in names), []
         for number, row in rows:  # noqa: B007  (it places the error below)
             column, values = "", {}
-            if len(row) <= max(names) or any(cell.strip() for cell in row[len(header) :]):
-                raise EntryError(
-                    f"there are {len(row)} cells under {len(header)} headings; write decimals with a point"
-                )
+            _check_cells(row, len(header), columns, delimiter)
             for k, column in names.items():
                 values[column] = _number(row[k], delimiter, commas)
-            labels = (
-                cell.strip()
-                for k, cell in enumerate(row[: len(header)])
-                if k not in names and (header[k] or k == 0)
-            )
+            labels = (row[k].strip() for k in columns.labels or columns.remarks if k < len(row))
             sets.append(ParameterSet(" ".join(filter(None, labels)), values))
         if sets and re.fullmatch(_SUMMARY, sets[-1].label):
             column = ""

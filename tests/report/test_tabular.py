@@ -6,7 +6,7 @@ ROW = ["BT1", "bogdanov-takens", "16.70329565", "0.1843040088", "s=4.13428, y=2.
 
 def test_a_crowded_table_fits_the_line_and_no_word_overruns_its_column():
     widths = column_widths([HEADER, ROW])
-    assert sum(widths) <= 80 - 1.5 * len(ROW)
+    assert sum(widths) <= 78 - 2 * len(ROW)
     assert all(len(word) <= width for cell, width in zip(ROW, widths, strict=True) for word in cell.split())
 
 

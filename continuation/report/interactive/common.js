@@ -1,5 +1,5 @@
 // What the pages of a diagram and of a plane share. Text reaches the document as textContent, and Plotly through
-// `escaped`. Only the fields "evidence", "regime", "about" and "unstable" of a diagram are HTML, escaped when written.
+// `escaped`. What is given to innerHTML was escaped by the tables that wrote it.
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
@@ -21,9 +21,11 @@ const LAYOUT = {
   hoverlabel: { bgcolor: "white", align: "left", font: { color: INK } },
 };
 const CURSOR = { type: "line", line: { color: "#555", width: 1, dash: "dot" } };
+const RING = 5; // pixels: the radius of a point's marker
+const MOST_SKETCHES = 6;
 const MOST_IN_HOVER = 8;
-const HOVER_SPACING = 1 / 300; // of an axis
-const MOST_ADDED = 60; // hover places to one step of a line
+const HOVER_SPACING = 1 / 100; // of an axis
+const MOST_ADDED = 100; // hover places to one step of a line
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -54,7 +56,7 @@ function hoverSamples(columns, spans) {
   const samples = [0];
   for (let k = 1; k < columns[0].length; k++) {
     const length = Math.max(...columns.map((column, i) => Math.abs(column[k] - column[k - 1]) / spans[i] || 0));
-    const count = Math.min(MOST_ADDED, Math.max(1, Math.floor(length / HOVER_SPACING / 4)));
+    const count = Math.min(MOST_ADDED, Math.max(1, Math.floor(length / HOVER_SPACING)));
     for (let part = 1; part <= count; part++) samples.push(k - 1 + part / count);
   }
   return samples;
@@ -92,21 +94,54 @@ function addSlider(name, last, moved) {
   };
 }
 
-function pointTrace(x, y, texts, labelled) {
-  return {
-    x,
-    y,
-    mode: labelled ? "markers+text" : "markers",
-    text: data.points.map((point) => point.label),
-    textposition: "top center",
-    customdata: data.points.map((point) => point.label),
-    hovertext: data.points.map((point, k) => `<b>${point.label}: ${escaped(point.kind)}</b><br>${texts[k]}<br>Click for the evidence`),
-    hoverinfo: "text",
-    marker: { size: 10, color: "white", line: { color: INK, width: 2 } },
-    cliponaxis: false,
-    showlegend: false,
-    meta: "points",
-  };
+// An entry of the legend.
+function key(name, line, legendgroup) {
+  return { x: [null], y: [null], mode: "lines", name: escaped(name), line, legendgroup };
+}
+
+// Plotly lets a line win the pointer over any marker wider than six pixels, so a ring has a smaller, unseen twin.
+function pointTraces(x, y, texts, labelled) {
+  const labels = data.points.map((point) => point.label);
+  const hovertext = data.points.map((point, k) => `<b>${point.label}: ${escaped(point.kind)}</b><br>${texts[k]}<br>Click for the evidence`);
+  const shared = { x, y, customdata: labels, hovertext, hoverinfo: "text", showlegend: false, cliponaxis: false };
+  const ring = { size: 2 * RING, color: "white", line: { color: INK, width: 2 } };
+  return [
+    { ...shared, mode: labelled ? "markers+text" : "markers", text: labels, textposition: "top center", marker: ring, meta: "points" },
+    { ...shared, mode: "markers", marker: { size: 6, opacity: 0 } },
+  ];
+}
+
+function sketchOf({ orbit, spectrum, spectrumOf, colour }, wanted) {
+  const layout = { ...LAYOUT, height: 190, margin: { l: 45, r: 10, t: 10, b: 35 }, font: { ...LAYOUT.font, size: 11 } };
+  const axis = (text) => ({ ...AXIS, title: { text } });
+  if (orbit) {
+    const chosen = wanted.filter((name) => Object.hasOwn(orbit.y, name));
+    const names = chosen.length ? chosen : Object.keys(orbit.y);
+    const traces = names.map((name) => ({ x: orbit.time, y: orbit.y[name], name: escaped(name), mode: "lines" }));
+    return [traces, { ...layout, showlegend: true, xaxis: axis("time"), yaxis: axis("") }];
+  }
+  const [xaxis, yaxis] = ["real part", "imaginary part"].map((text) => ({ ...axis(text), zeroline: true, zerolinecolor: "#888", rangemode: "tozero" }));
+  const [x, y] = [0, 1].map((k) => spectrum.map((value) => value[k]));
+  const trace = { x, y, mode: "markers", marker: { color: colour, size: 8 }, cliponaxis: false, hoverinfo: "x+y" };
+  const circle = { type: "circle", x0: -1, x1: 1, y0: -1, y1: 1, line: { color: "#888", width: 1 } };
+  const inDisc = spectrumOf === "multipliers";
+  return [[trace], { ...layout, xaxis, yaxis: { ...yaxis, scaleanchor: inDisc && "x" }, shapes: inDisc ? [circle] : [] }];
+}
+
+// What is stable at a place: some words, then a card for each attractor. `wanted` are the quantities of an orbit.
+function showHere(place, words, attractors, wanted = []) {
+  const here = document.getElementById("here");
+  here.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
+  here.replaceChildren(element("h2", { textContent: `What is stable at ${place}` }), ...words);
+  attractors.forEach((each, index) => {
+    const parts = [element("h3", { textContent: each.title }), element("div", { innerHTML: each.about })];
+    const card = here.appendChild(element("article", { className: "attractor" }, ...parts));
+    card.style.borderColor = each.colour;
+    if (index < MOST_SKETCHES && (each.orbit || each.spectrum.length)) {
+      const sketch = card.appendChild(element("div", { className: each.orbit ? "orbit" : "spectrum" }));
+      Plotly.newPlot(sketch, ...sketchOf(each, wanted), { ...CONFIG, displayModeBar: false });
+    }
+  });
 }
 
 function showEvidence(label) {
@@ -125,16 +160,12 @@ function showEvidence(label) {
   }
 }
 
-// A line passes through every point, and may be what Plotly reports, so a click is compared with the markers.
-function pointUnder(event) {
-  const gaps = [...figure.querySelectorAll(".scatterlayer .point")]
-    .filter((marker) => marker.__data__?.data)
-    .map((marker) => {
-      const box = marker.getBoundingClientRect();
-      const gap = Math.hypot(box.x + box.width / 2 - event.clientX, box.y + box.height / 2 - event.clientY);
-      return { label: marker.__data__.data, gap, radius: box.width / 2 + 3 };
-    });
-  return gaps.filter((each) => each.gap <= each.radius).sort((a, b) => a.gap - b.gap)[0]?.label;
+// What Plotly reports of a click inside a ring may be the line that passes through it.
+function pointNear({ x, y, xaxis, yaxis, data: { yaxis: panel } }) {
+  const rings = figure.data.find((trace) => trace.meta === "points" && trace.yaxis === panel);
+  const gaps = rings.x.map((at, k) => Math.hypot(xaxis.d2p(at) - xaxis.d2p(x), yaxis.d2p(rings.y[k]) - yaxis.d2p(y)));
+  const nearest = gaps.findIndex((gap, k) => rings.y[k] !== null && gap <= RING + 2);
+  return rings.customdata[nearest];
 }
 
 // `moveTo` is given what Plotly reports of a click that is on no point.
@@ -143,8 +174,8 @@ function start(hint, moveTo) {
   document.getElementById("points").append(
     ...data.points.map(({ label, kind }) => element("button", { textContent: label, title: kind, onclick: () => showEvidence(label) })),
   );
-  figure.on("plotly_click", ({ points: [hit], event }) => {
-    const label = hit.data.meta === "points" ? hit.customdata : pointUnder(event);
+  figure.on("plotly_click", ({ points: [hit] }) => {
+    const label = hit.customdata ?? pointNear(hit);
     if (label) showEvidence(label);
     else moveTo(hit);
   });

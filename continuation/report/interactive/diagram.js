@@ -3,7 +3,6 @@
 const PANEL_GAP = 0.05;
 const LEAST_PANEL = 150; // pixels
 const MOST_LABELS = 30;
-const MOST_SKETCHES = 6;
 const DASHES = { stable: "solid", unstable: "dash", neutral: "dashdot", undetermined: "dot" };
 const SIDES = { state: "", min: ", minima", max: ", maxima" };
 
@@ -52,7 +51,6 @@ function lineTrace(line, name, span) {
 }
 
 function legendTraces() {
-  const key = (name, line, legendgroup) => ({ x: [null], y: [null], mode: "lines", name: escaped(name), line, legendgroup });
   const colours = new Map(data.lines.map((line) => [line.title, line.colour]));
   const dashes = Object.entries(DASHES).filter(([stability]) => data.lines.some((line) => line.stability === stability));
   return [
@@ -61,26 +59,28 @@ function legendTraces() {
   ];
 }
 
-function attractorMarks(name) {
-  const marks = data.stops[view.stop].attractors.flatMap((each) => each.y[name].map((y) => ({ y, colour: each.colour })));
-  return { x: marks.map(() => data.stops[view.stop].x), y: marks.map((mark) => mark.y), colours: marks.map((mark) => mark.colour) };
-}
-
 function panelTraces(name, panel) {
   const span = spanOf(name);
   const stableLast = [...data.lines].sort((a, b) => (a.stability === "stable") - (b.stability === "stable"));
-  const { x, y, colours } = attractorMarks(name);
   const texts = data.points.map((point) => `${assignment(data.parameter, point.x, 10)}<br>${assignment(name, point.y[name])}`);
   return [
     ...stableLast.map((line) => lineTrace(line, name, span)),
-    { x, y, mode: "markers", marker: { color: colours, size: 10, symbol: "diamond" }, hoverinfo: "skip", showlegend: false, meta: "here" },
-    pointTrace(data.points.map((point) => point.x), data.points.map((point) => point.y[name]), texts, data.points.length <= MOST_LABELS),
+    ...pointTraces(data.points.map((point) => point.x), data.points.map((point) => point.y[name]), texts, data.points.length <= MOST_LABELS),
   ].map((trace) => ({ ...trace, yaxis: axisOf(panel) }));
 }
 
+// Shapes, since moving those does not redraw the branches.
 function cursor() {
-  const { x } = data.stops[view.stop];
-  return [{ ...CURSOR, x0: x, x1: x, yref: "paper", y0: 0, y1: 1 }];
+  const { x, attractors } = data.stops[view.stop];
+  const dot = { type: "circle", xsizemode: "pixel", ysizemode: "pixel", x0: -5, x1: 5, y0: -5, y1: 5, xanchor: x, line: { width: 0 } };
+  const dots = view.panels.flatMap((name, panel) =>
+    attractors.flatMap(({ y, colour }) =>
+      y[name]
+        .filter((height) => height !== null && (height > 0 || !view.logY))
+        .map((yanchor) => ({ ...dot, yref: axisOf(panel), yanchor, fillcolor: colour })),
+    ),
+  );
+  return [{ ...CURSOR, x0: x, x1: x, yref: "paper", y0: 0, y1: 1 }, ...dots];
 }
 
 function draw() {
@@ -112,51 +112,20 @@ function draw() {
   return Plotly.react(figure, [...view.panels.flatMap(panelTraces), ...legendTraces()], layout, CONFIG);
 }
 
-function sketchOf({ orbit, spectrum, spectrumOf, colour }) {
-  const layout = { ...LAYOUT, height: 190, margin: { l: 45, r: 10, t: 10, b: 35 }, font: { ...LAYOUT.font, size: 11 } };
-  if (orbit) {
-    const chosen = view.panels.filter((name) => name in orbit.y);
-    const names = chosen.length ? chosen : Object.keys(orbit.y);
-    const traces = names.map((name) => ({ x: orbit.time, y: orbit.y[name], name: escaped(name), mode: "lines" }));
-    return [traces, { ...layout, showlegend: true, xaxis: { ...AXIS, title: { text: "time" } }, yaxis: { ...AXIS } }];
-  }
-  const axis = (text) => ({ ...AXIS, title: { text }, zeroline: true, zerolinecolor: "#888", rangemode: "tozero" });
-  const trace = { x: spectrum.map((z) => z[0]), y: spectrum.map((z) => z[1]), mode: "markers", marker: { color: colour, size: 8 }, cliponaxis: false, hoverinfo: "x+y" };
-  const circle = { type: "circle", x0: -1, x1: 1, y0: -1, y1: 1, line: { color: "#888", width: 1 } };
-  const inDisc = spectrumOf === "multipliers";
-  return [[trace], { ...layout, xaxis: axis("real part"), yaxis: { ...axis("imaginary part"), scaleanchor: inDisc && "x" }, shapes: inDisc ? [circle] : [] }];
-}
-
 function describe() {
   const stop = data.stops[view.stop];
-  const here = document.getElementById("here");
-  const wasOpen = here.querySelector("details")?.open ?? false;
-  here.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
-  here.replaceChildren(
-    element("h2", { textContent: `What is stable at ${data.parameter} = ${shown(stop.x, 10)}` }),
-    element("div", { innerHTML: stop.regime }),
-  );
-  stop.attractors.forEach((each, index) => {
-    const card = element("article", { className: "attractor" }, element("h3", { textContent: each.title }), element("div", { innerHTML: each.about }));
-    card.style.borderColor = each.colour;
-    here.append(card);
-    if (index < MOST_SKETCHES && (each.orbit || each.spectrum.length)) {
-      const sketch = card.appendChild(element("div", { className: each.orbit ? "orbit" : "spectrum" }));
-      Plotly.newPlot(sketch, ...sketchOf(each), { ...CONFIG, displayModeBar: false });
-    }
-  });
+  const wasOpen = document.querySelector("#here details")?.open ?? false;
+  showHere(`${data.parameter} = ${shown(stop.x, 10)}`, [element("div", { innerHTML: stop.regime })], stop.attractors, view.panels);
   if (stop.unstable) {
-    here.append(element("details", { open: wasOpen }, element("summary", { textContent: "Unstable here" }), element("div", { innerHTML: stop.unstable })));
+    const parts = [element("summary", { textContent: "Unstable here" }), element("div", { innerHTML: stop.unstable })];
+    document.getElementById("here").append(element("details", { open: wasOpen }, ...parts));
   }
   showPosition(view.stop, shown(stop.x, 10));
 }
 
 function moveTo(stop) {
   view.stop = stop;
-  const marks = view.panels.map(attractorMarks);
-  const traces = [...figure.data.keys()].filter((index) => figure.data[index].meta === "here");
-  const change = { x: marks.map((each) => each.x), y: marks.map((each) => each.y), "marker.color": marks.map((each) => each.colours) };
-  Plotly.update(figure, change, { shapes: cursor() }, traces);
+  Plotly.relayout(figure, { shapes: cursor() });
   describe();
 }
 

@@ -19,7 +19,7 @@ from ..page import Part, Table
 from ..pieces import Cell, Name, number, place
 from ..style import PALETTE
 from .moments import Found, Moments, stops
-from .values import Data, fragment, phrase, short
+from .values import Data, fragment, phrase, short, spectrum
 
 _FIRST_PANELS = 3
 _ORBIT_SAMPLES = 240  # at most; they are taken from the orbit's own mesh, which crowds where it is fast
@@ -131,8 +131,8 @@ class _Writer:
         if not isinstance(found.on, Branch):
             return "period about ", number(found.period, 3)
         state = cells.assignments(found.low, 6 if found.solved else 3)
-        spectrum = [f"; {self._spectrum_of(found)} ", *cells.eigenvalues(found.spectrum, 4)]
-        return ["about " * (not found.solved), *state, *spectrum * bool(found.spectrum)]
+        rates = [f"; {self._spectrum_of(found)} ", *cells.eigenvalues(found.spectrum, 4)]
+        return ["about " * (not found.solved), *state, *rates * bool(found.spectrum)]
 
     def _spectrum_of(self, found: Found) -> str:
         is_at_rest = isinstance(found.on, Branch) and self._diagram.model.kind != "map"
@@ -145,7 +145,7 @@ class _Writer:
             "colour": self._colours[title],
             "y": {name: short(list({found.low[name], found.high[name]})) for name in self._offered},
             "about": self._html(*self._about(found)),
-            "spectrum": [short((each.real, each.imag), 6) for each in found.spectrum],
+            "spectrum": spectrum(found.spectrum),
             "spectrumOf": self._spectrum_of(found),
             "orbit": self._orbit(found, value),
         }

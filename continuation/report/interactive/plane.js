@@ -89,7 +89,6 @@ function curveTraces() {
       showlegend: false,
     };
   });
-  const key = (name, line, legendgroup) => ({ x: [null], y: [null], mode: "lines", name: escaped(name), line, legendgroup });
   const dotted = { color: "#444", width: 1.2, dash: "dot" };
   const approximate = "approximate border";
   return [
@@ -131,7 +130,7 @@ function draw() {
       hoverinfo: "skip",
       showlegend: false,
     },
-    pointTrace(column(data.points, "at", 0), column(data.points, "at", 1), data.points.map((point) => placeText(point.at, 10).join("<br>")), true),
+    ...pointTraces(column(data.points, "at", 0), column(data.points, "at", 1), data.points.map((point) => placeText(point.at, 10).join("<br>")), true),
   ];
   const layout = { ...LAYOUT, height: Math.max(420, innerHeight - 230), xaxis, yaxis, shapes: cursor(), hoverdistance: 8, legend: { tracegroupgap: 0 } };
   return Plotly.react(figure, traces, layout, CONFIG);
@@ -139,11 +138,13 @@ function draw() {
 
 function describe() {
   const [region] = regionsAlong([view.at[0]], view.at[1]);
-  const place = data.parameters.map((name, k) => `${name} = ${shown(view.at[k])}`).join(", ");
-  const words = region ? `Region ${region.letter}: ${region.stable}` : "This place is in a sliver too thin to have been named.";
-  const card = element("p", { className: "attractor", textContent: words });
-  card.style.borderColor = region?.colour ?? INK;
-  document.getElementById("here").replaceChildren(element("h2", { textContent: `What is stable at ${place}` }), card);
+  const named = (at) => data.parameters.map((name, k) => `${name} = ${shown(at[k])}`).join(", ");
+  const gap = ({ at }) => Math.hypot(...data.ranges.map(([low, high], k) => (at[k] - view.at[k]) / (high - low)));
+  const [nearest] = [...(region?.places ?? [])].sort((a, b) => gap(a) - gap(b));
+  const lines = [region ? `Region ${region.letter}: ${region.stable}` : "This place is in a sliver too thin to have been named."];
+  if (nearest && named(nearest.at) !== named(view.at)) lines.push(`The nearest place in it that was solved for is ${named(nearest.at)}:`);
+  const attractors = (nearest?.attractors ?? []).map((each) => ({ ...each, colour: region.colour }));
+  showHere(named(view.at), lines.map((textContent) => element("p", { textContent })), attractors);
   view.at.forEach((value, k) => {
     const [low, high, at] = axisRange([...data.ranges[k], value], view.log[k]);
     showPositions[k](Math.round((SLIDER_STEPS * (at - low)) / (high - low)), shown(value));

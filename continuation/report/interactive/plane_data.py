@@ -1,16 +1,19 @@
 """A plane as its page's script draws it: regions, curves, and points with their evidence."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 
 import numpy as np
 import shapely
 
+from ...errors import InputError
+from ...model.settling import Settler
 from ...results.diagram import runs
 from ...results.plane import Curve, Plane, PlanePoint, Region
 from .. import cells
 from ..page import Part, Table
-from ..pieces import Name, number
+from ..pieces import Cell, Name, number
 from ..plane_tables import (
     coefficient_name,
     curve_kind,
@@ -21,7 +24,8 @@ from ..plane_tables import (
 )
 from ..style import PALETTE
 from ..vocabulary import Vocabulary
-from .values import Data, fragment, phrase, short
+from .resting import Place, Resting, places_of
+from .values import Data, fragment, phrase, short, spectrum
 
 
 def plane_data(plane: Plane, digits: int | None) -> Data:
@@ -30,20 +34,26 @@ def plane_data(plane: Plane, digits: int | None) -> Data:
     lines = [line for curve in plane.curves for line in _lines(curve, words)]
     colours = dict(zip(dict.fromkeys(line["title"] for line in lines), itertools.cycle(PALETTE)))
     # A region is painted whole, and those in its holes over it.
-    regions = sorted(plane.regions, key=lambda region: -shapely.Polygon(region.rings[0]).area)
+    regions = sorted(enumerate(plane.regions), key=lambda each: -shapely.Polygon(each[1].rings[0]).area)
+    own = [plane.model.parameters.get(name) for name in plane.parameters]
+    middles = [_middle(region, plane) for region in plane.regions]
+    places = places_of(plane, middles + [[value for value in own if value is not None]] * (None not in own))
     return {
         "parameters": plane.parameters,
         "ranges": plane.ranges,
-        "own": [plane.model.parameters.get(name) for name in plane.parameters],
+        "own": own,
         "regions": [
             {
                 "letter": letters[regime_of(region)],
                 "colour": fills[regime_of(region)],
                 "stable": phrase(what_is_stable(regime_of(region), words)),
                 "rings": [[short(column) for column in ring.T] for ring in region.rings],
-                "middle": _middle(region, plane),
+                "middle": middles[index],
+                "places": [
+                    _place(place, words, digits) for place in places if place.region == index and place.found
+                ],
             }
-            for region in regions
+            for index, region in regions
         ],
         "lines": [line | {"colour": colours[line["title"]]} for line in lines],
         "borders": [[short(column) for column in border.T] for border in plane.approximate_borders],
@@ -52,7 +62,7 @@ def plane_data(plane: Plane, digits: int | None) -> Data:
                 "label": point.label,
                 "kind": phrase(point.kind),
                 "at": list(point.parameters.values()),
-                "evidence": fragment(_evidence(point), words, digits),
+                "evidence": fragment(_evidence(point, plane), words, digits),
             }
             for point in plane.points
         ],
@@ -90,11 +100,28 @@ def _lines(curve: Curve, words: Vocabulary) -> Iterator[Data]:
         }
 
 
-def _evidence(point: PlanePoint) -> list[Part]:
-    rows: list[tuple[str, str]] = [
+def _place(place: Place, words: Vocabulary, digits: int | None) -> Data:
+    def card(found: Resting) -> Data:
+        state = cells.assignments({name: found.state[name] for name in words.states})
+        eigenvalues = found.eigenvalues.tolist()
+        return {
+            "title": phrase(["stable equilibrium", *words.qualifier(found.present)]),
+            "about": fragment([state, ["Eigenvalues: ", *cells.eigenvalues(eigenvalues)]], words, digits),
+            "spectrum": spectrum(eigenvalues),
+        }
+
+    return {"at": short(place.at), "attractors": list(map(card, place.found))}
+
+
+def _evidence(point: PlanePoint, plane: Plane) -> list[Part]:
+    rows: list[tuple[str, Cell]] = [
         (Name(name), number(value, 10)) for name, value in point.parameters.items()
     ]
     rows += [(coefficient_name(name), number(value)) for name, value in point.coefficients.items()]
+    with contextlib.suppress(InputError):  # a saved result does not hold its Python function
+        at = np.array(list(point.parameters.values()))
+        eigenvalues = Settler(plane.model, *plane.parameters).eigenvalues(at, point.state).tolist()
+        rows += [("eigenvalues", cells.eigenvalues(eigenvalues))] * (plane.model.kind == "ode")
     return [
         f"Not generic: {point.reason}." * bool(point.reason),
         Table("", ("quantity", "value"), rows),

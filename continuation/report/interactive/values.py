@@ -19,6 +19,10 @@ def short(values: ArrayLike, digits: int = DRAWN_DIGITS) -> list[float]:
     return [float(f"{value:.{digits}g}") for value in np.ravel(values).tolist()]
 
 
+def spectrum(values: Sequence[complex]) -> list[list[float]]:
+    return [short((each.real, each.imag), 6) for each in values]
+
+
 def phrase(cell: Cell) -> str:
     """As text, which the script escapes."""
     return proper("".join(pieces_of(cell)))
