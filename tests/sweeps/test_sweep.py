@@ -132,7 +132,7 @@ def test_tables_as_spreadsheets_save_them(tmp_path, content):
         ("r,h\n0,5,2\n", "3 cells under 2 headings"),
         ("r,h\n1,\n", "column h: the cell is empty"),
         ("r,h\n1,NaN\n", "not a plain number"),
-        ("r,H\n1,2\n", "did you mean 'h'"),
+        ("r,hh\n1,2\n", "did you mean 'h'"),
         ("r,r\n1,2\n", "none twice"),
         ("r,h\n", "no rows"),
         ("r,h\n1,2\n#DIV/0!,2\n", "line 3, column r: '#DIV/0!' is not a plain number"),
