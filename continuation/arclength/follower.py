@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from . import corrector, stepping
+from .callback import Callback
 from .stepping import Control
 
 System = TypeVar("System")
@@ -70,6 +71,7 @@ class Follower(Generic[System]):
     def __init__(self, system: System, size: int, tests: int, control: Control) -> None:
         self.system, self.control = system, control
         self.sharpen: Callable[[Sample], Sample] | None = None  # improves the tests of a settled sample
+        self.callback: Callback | None = None  # through which its system calls Python, if it does
         self.marks = np.zeros(0)  # see `stepping.Cursor`
         self.trial = corrector.Trial(*(np.zeros(n) for n in (size, size, tests, tests, size, size, size)))
 
@@ -77,7 +79,9 @@ class Follower(Generic[System]):
         """The point of the curve across from a guess, at right angles to a direction."""
         trial = self.trial
         trial.u[:] = guess
-        if not corrector.settle(self.system, trial, np.array(direction, float), self.control.tolerance):
+        is_found = corrector.settle(self.system, trial, np.array(direction, float), self.control.tolerance)
+        self._hear()
+        if not is_found:
             return None
         sample = Sample(trial.u.copy(), trial.tangent.copy(), trial.tests.copy(), trial.noise.copy())
         return self.sharpen(sample) if self.sharpen else sample
@@ -100,6 +104,7 @@ class Follower(Generic[System]):
         corrector.find_segments(
             self.system, self.trial, chord, points, targets, self.control.tolerance, found
         )
+        self._hear()
         return found
 
     def cursor(self, start: Sample, step: float | None = None) -> stepping.Cursor:
@@ -116,7 +121,12 @@ class Follower(Generic[System]):
             np.empty((most, *part.shape)) for part in (*cursor[:4], cursor.step[0])
         )
         rows, outcome = stepping.advance(self.system, cursor, self.trial, self.control, low, high, record)
+        self._hear()
         return Path(*record).part(0, rows), outcome
+
+    def _hear(self) -> None:
+        if self.callback:
+            self.callback.raise_if_failed()
 
     def walk(self, start: Sample, low: Floats, high: Floats, stride: int) -> Iterator[tuple[Path, int]]:
         """The whole path so far, again after every stride, until it stalls or meets a wall."""

@@ -31,10 +31,13 @@ def fingerprint(roots: Iterable[object]) -> str:
     digest = hashlib.sha256(
         f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}".encode()
     )
-    for source in _sources().values():
-        digest.update(source)
+    modules = _within_reach(roots)
+    reached = {Path(str(module.__file__)) for module in modules.values()}
+    for path, source in _sources().items():
+        if path in reached or path.parent == Path(__file__).parent:
+            digest.update(source)
     # Constants count by their values, since they may be defined or worked out in any other file.
-    for name, module in sorted(_within_reach(roots).items()):
+    for name, module in sorted(modules.items()):
         constants = {key: _spelt(value) for key, value in vars(module).items() if not key.startswith("__")}
         digest.update(f"{name} {sorted(item for item in constants.items() if item[1])}".encode())
     return digest.hexdigest()

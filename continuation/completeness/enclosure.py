@@ -54,6 +54,7 @@ class Setting(NamedTuple):
     domain: Floats
     walls: Floats  # for each state, where the region ends if equilibria beyond cannot be ruled out
     scales: Scales
+    seeks_pairs: bool  # imaginary eigenvalues of a stand-in mean nothing
 
 
 class Finding(NamedTuple):
@@ -135,7 +136,8 @@ class _OnePiece:
             self._count(boxes, [(low, high)])
             return
         for criterion, tape in self.piece.systems:
-            self._meet(criterion, tape, boxes)
+            if criterion.kind != "hopf" or self.enclosure.setting.seeks_pairs:
+                self._meet(criterion, tape, boxes)
         for side, wall in itertools.product(range(len(self.sides) - 1), range(2)):
             self._reach(boxes, side, wall)
         self._count(boxes, self._intervals())

@@ -12,6 +12,7 @@ from ..arclength.follower import Path
 from ..arrays import Floats, Ints
 from ..results.ends import End
 from . import monitors
+from .periodic import AnySpace
 from .space import Cycle, Space
 
 _UPRIGHT = 1e-5  # of the parameter's scale; over a family it moves only by the error of the meshes
@@ -140,7 +141,7 @@ class CycleTrace:
         return signatures(self.path, self.space.groups, (True, True))
 
 
-def outline(space: Space, cycle: Cycle) -> Floats:
+def outline(space: AnySpace, cycle: Cycle) -> Floats:
     """Rows of all the states at its nodes, with the first again at the end."""
     states = space.states(space.nodes(cycle.sample.u))
     return np.vstack((states, states[:1]))

@@ -13,13 +13,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..cycles.space import Cycle, Space
+from ..cycles.periodic import AnySpace
+from ..cycles.space import Cycle
+from ..model.kinds import Kind
 from ..results.base import braces
 from ..results.diagram import Attractor, Branch, Regime
 from ..simulation.ensemble import Outcome
-from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Observer, Sighting
-from . import cycle_branches
-from .cycle_survey import CycleSurvey
+from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Sighting
+from ..simulation.observers import observer_of
+from .cycle_source import CycleSource
 from .extents import RESOLUTION, Extent
 from .lookup import Lookup, Ruler, row_at
 from .regimes import Stretch, regimes
@@ -34,7 +36,7 @@ def _ends(row: Regime) -> tuple[float, float]:
     return row.low, row.high
 
 
-def _can_be_invaded(space: Space, cycle: Cycle) -> bool:
+def _can_be_invaded(space: AnySpace, cycle: Cycle) -> bool:
     return any((cycle.sample.tests[group] > cycle.sample.noise[group]).any() for group in space.groups[1:])
 
 
@@ -43,10 +45,10 @@ def _name(extent: Extent) -> str:
 
 
 class Audit:
-    def __init__(self, cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[Stretch]) -> None:
+    def __init__(self, cycles: CycleSource, equilibria: Sequence[Branch], parts: list[Stretch]) -> None:
         self.cycles, self.family, self.effort = cycles, cycles.family, cycles.effort
         self.is_whole = cycles.survey.census.everywhere  # or else only one branch was asked for
-        self.observer = Observer(cycles.faces, _STEPS_PER_WORK * self.effort.work)
+        self.observer = observer_of(cycles.faces, _STEPS_PER_WORK * self.effort.work)
         self.ruler = Ruler(self.family)
         self.extents: list[Extent] = []
         self.sightings: list[Sighting] = []  # of all but what the branches hold
@@ -67,7 +69,7 @@ class Audit:
                 break
 
     def _assemble(self) -> None:
-        assembled = [cycle_branches.assemble(self.cycles, followed) for followed in self.cycles.branches]
+        assembled = self.cycles.assembled()
         self.branches = tuple(branch for branch, _ in assembled)
         self._followed = self._parts + [part for _, own in assembled for part in own]
         self._lookup = Lookup(
@@ -86,7 +88,9 @@ class Audit:
         values = [value for value in values if value not in narrow or value == self.family.own_value] or [
             value for value in values if not any(e.is_irregular and e.reaches(value) for e in self.extents)
         ]
-        if not self.is_whole or (self.family.n == 1 and not self.family.switches):
+        if not self.is_whole or (
+            self.family.n == 1 and not self.family.switches and self.family.kind is Kind.ODE
+        ):
             values = [value for value in values if not row_at(self.table, value).attractors]
         affordable = max(0, int(self.observer.steps_left / (2 * FIRST_STAGE * self.effort.simulations)))
         self._skipped += values[affordable:]
@@ -131,7 +135,10 @@ class Audit:
         """What takes over from a cycle at a torus point or a doubling may have a small basin, around that cycle."""
         stops = ((followed.trace, *stop) for followed in self.cycles.branches for stop in followed.stops)
         for trace, crossing, point in stops if self.effort.extents else ():
-            if crossing.kind not in ("torus", "period-doubling") or not crossing.bounds_stable:
+            if (
+                crossing.kind not in ("torus", "neimark-sacker", "period-doubling")
+                or not crossing.bounds_stable
+            ):
                 continue
             for way in (-1, 1):
                 value = self.ruler.value(self.ruler.mark(point.parameter) + way * 2 * RESOLUTION)

@@ -35,7 +35,15 @@ class _Row(NamedTuple):
     is_point: bool = False
 
 
-def assemble(survey: CycleSurvey, followed: FollowedCycles) -> tuple[CycleBranch, list[Stretch]]:
+class FlowCycles(CycleSurvey):
+    def assembled(self) -> list[tuple[CycleBranch, list[Stretch]]]:
+        return [_assemble(self, followed) for followed in self.branches]
+
+    def faults(self) -> list[str]:
+        return [fault for followed in self.branches for fault in _faults(self, followed)]
+
+
+def _assemble(survey: CycleSurvey, followed: FollowedCycles) -> tuple[CycleBranch, list[Stretch]]:
     """The branch, and its parts that are not unstable."""
     trace, space, rows = followed.trace, followed.trace.space, _rows(followed)
     limits = []
@@ -137,7 +145,7 @@ def _go_to_the_limit(survey: CycleSurvey, parameter: Floats, errors: Floats, per
         errors[parameter == last] = errors[0] + _STILL_TO_GO * abs(move)
 
 
-def faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:
+def _faults(survey: CycleSurvey, followed: FollowedCycles) -> Iterator[str]:
     """Where the branch failed, or changed in a way that no point accounts for."""
     trace = followed.trace
 

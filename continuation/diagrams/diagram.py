@@ -15,6 +15,7 @@ from ..equilibrium.listing import describe, without_jacobian
 from ..equilibrium.reached import roots_from
 from ..errors import InputError, NothingToFollow
 from ..model.arguments import State, parameter_range, range_remarks, state_vector, warn_of_default_range
+from ..model.kinds import Kind
 from ..model.model import Model, parameter_name, require_model
 from ..results.diagram import Attractor, Branch, Diagram, with_points
 from ..results.ends import End
@@ -23,6 +24,7 @@ from ..symbolic.closed_forms import threshold_formula
 from ..symbolic.next_generation import NextGeneration
 from .branches import assemble, faults
 from .connections import with_connections
+from .cycle_source import cycles_of
 from .cycle_survey import CycleSurvey, Effort
 from .members import member_branches
 from .oscillations import Oscillations, oscillations
@@ -43,7 +45,7 @@ def survey_of(
     only: Sequence[int] | None = None,
     work: float = ORDINARY_WORK,
 ) -> Survey:
-    require_model(model, "a diagram")
+    require_model(model, "a diagram", Kind.DELAY, Kind.MAP)
     name = parameter_name(model, parameter)
     return Survey(Family(model, name, parameter_range(model, name, ends)), only, work)
 
@@ -66,7 +68,8 @@ def diagram(
     `prove` adds a proof to each point, and works much harder at the certificate that none is missing.
     `formulas` a closed form to each invasion threshold. Naming the
     `infected` states makes R0 the figure's axis; see `reproduction_number`. With a `start`, only the branch
-    through it is followed; see `follow`. `orbits` adds the orbit diagram, at 500 values or at as many as it says.
+    through it is followed; see `follow`. `orbits` adds the orbit diagram, at 500 values or at as many as it says;
+    a map has it unless `cycles` is false.
     """
     if not isinstance(orbits, bool) and not (
         isinstance(orbits, numbers.Integral) and 2 <= orbits <= _MOST_ORBITS
@@ -78,6 +81,7 @@ def diagram(
     name = str(survey.family.parameter)
     survey.remarks += range_remarks(model, name, range)
     result = surveyed(survey, Effort(extents=True) if cycles else None, start)[0]
+    orbits = orbits or (cycles and survey.family.kind is Kind.MAP)
     if orbits:
         with np.errstate(all="ignore"):
             sweeps = orbit_diagram(survey.faces, VALUES if orbits is True else int(orbits))
@@ -112,22 +116,25 @@ def surveyed(
         result, parts = _of_equilibria(survey)
         if effort is None:
             return result, None
-        cycles = CycleSurvey(survey, effort)
+        cycles = cycles_of(survey, effort)
+        flows = cycles if isinstance(cycles, CycleSurvey) else None
         try:
             with np.errstate(all="ignore"):
                 found = oscillations(cycles, result.branches, parts)
         except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
             warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
-            return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings)), cycles
+            return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings)), flows
         if not (found.strays and rounds < _MOST_ROUNDS and survey.add(np.array(found.strays))):
-            return with_connections(_with_cycles(result, found), cycles), cycles
+            result = _with_cycles(result, found)
+            return with_connections(result, flows) if flows else result, flows
         rounds += 1
 
 
 def _of_equilibria(survey: Survey) -> tuple[Diagram, list[Stretch]]:
     """The diagram without cycles, and the parts of its branches that are not unstable."""
     family = survey.family
-    members = tuple(member_branches(survey.faces)) if survey.has_continuum and family.has_initial else ()
+    is_reached = survey.has_continuum and family.has_initial and family.kind is Kind.ODE
+    members = tuple(member_branches(survey.faces)) if is_reached else ()
     if not survey.branches and not members:
         raise NothingToFollow(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
     points = survey.points

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..cycles.branch import CycleTrace, outline
+from ..cycles.branch import outline
+from ..cycles.periodic import AnyTrace
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..equilibrium.search import converge
@@ -48,7 +49,7 @@ class Lookup:
         faces: Faces,
         equilibria: Sequence[Branch],
         cycles: Sequence[CycleBranch],
-        traces: Sequence[CycleTrace],
+        traces: Sequence[AnyTrace],
     ) -> None:
         self._traces = [(trace, trace.parameters) for trace in traces]
         self.faces, self.family = faces, faces.family

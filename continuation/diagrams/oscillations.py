@@ -7,9 +7,8 @@ from ..arrays import Floats
 from ..results.cycles import CycleBranch, CyclePoint
 from ..results.diagram import Branch, Regime
 from ..results.simulated import SimulatedAttractor
-from . import cycle_branches
 from .audit import Audit
-from .cycle_survey import CycleSurvey
+from .cycle_source import CycleSource
 from .regimes import Stretch
 
 
@@ -23,18 +22,17 @@ class Oscillations(NamedTuple):
     strays: list[Floats]  # stable equilibria that are on no branch
 
 
-def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[Stretch]) -> Oscillations:
+def oscillations(cycles: CycleSource, equilibria: Sequence[Branch], parts: list[Stretch]) -> Oscillations:
     cycles.run()
     audit = Audit(cycles, equilibria, parts)
     audit.run()
-    faults = [fault for followed in cycles.branches for fault in cycle_branches.faults(cycles, followed)]
     records = (record for extent in audit.extents for record in extent.records())
     return Oscillations(
         branches=audit.branches,
         points=tuple(sorted(cycles.points, key=lambda point: point.parameter)),
         simulated=tuple(sorted(records, key=lambda record: record.range)),
         regimes=tuple(map(audit.noted, audit.table)),
-        gaps=cycles.gaps + faults + audit.gaps,
+        gaps=[*cycles.gaps, *cycles.faults(), *audit.gaps],
         remarks=cycles.remarks + cycles.depth_remarks + audit.remarks,
         strays=[seen.place for seen in audit.sightings if seen.place is not None and audit.is_whole],
     )

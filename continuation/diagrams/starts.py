@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..cycles.branch import CycleTrace
 from ..cycles.monitors import INEXACT
-from ..cycles.space import Cycle, Space
+from ..cycles.periodic import AnySpace, AnyTrace
+from ..cycles.space import Cycle
 from ..results.diagram import Regime
 from ..simulation.ensemble import Outcome
 from ..simulation.known import Known
@@ -76,7 +76,7 @@ def around(observer: Observer, outcome: Outcome, count: int) -> Iterator[Floats]
         yield family.on_totals(observer.unsettled(np.append(states, outcome.last[-1])))
 
 
-def beside_cycle(observer: Observer, space: Space, cycle: Cycle, value: float) -> Floats:
+def beside_cycle(observer: Observer, space: AnySpace, cycle: Cycle, value: float) -> Floats:
     """Just outside it, where its rarest state is commonest."""
     nodes = space.nodes(cycle.sample.u)
     node = nodes[np.argmax((nodes - nodes.max(axis=0))[:, space.signs != 0].min(axis=1, initial=0.0))]
@@ -87,7 +87,7 @@ def beside_cycle(observer: Observer, space: Space, cycle: Cycle, value: float) -
 
 
 def beside_an_unstable_cycle(
-    observer: Observer, traces: Sequence[CycleTrace], value: float, turn: int
+    observer: Observer, traces: Sequence[AnyTrace], value: float, turn: int
 ) -> list[Floats]:
     """Such a cycle may bound the basin of an attractor, or lie within one. Each `turn` takes another."""
     passing = [

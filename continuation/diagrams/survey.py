@@ -24,6 +24,7 @@ from ..equilibrium.smoothness import non_smoothness
 from ..equilibrium.tangencies import own_part
 from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
 from ..equilibrium.tracing import is_far_tail, starting_sample, trace
+from ..model.kinds import Kind
 from ..results.ends import End
 from ..results.point import Point
 from .accounting import Discrepancy, Listed, discrepancies, horizon_of, marks_of
@@ -96,7 +97,10 @@ class Survey:
 
     def audit(self) -> list[Discrepancy]:
         """Where the branches and points, as they stand, are not what the proof of completeness encloses."""
-        points = [Listed(each.place, each.radius, each.named.point.kind) for each in self.located]
+        enclosed = (
+            each for each in self.located if self.family.kind is Kind.ODE or each.named.zero_eigenvalues
+        )
+        points = [Listed(each.place, each.radius, each.named.point.kind) for each in enclosed]
         return discrepancies(
             self.census.enclosure, self.faces, [each.trace for each in self.branches], points
         )

@@ -177,7 +177,7 @@ class Census:
             return True
         jacobian = self.family.linearise(face.evaluable(place))[2]
         fastest = np.abs(np.diag(jacobian)).max()
-        return all(rate < _INVADES * fastest for rate in face.invasion_rates(jacobian).values())
+        return all(rate < _INVADES * fastest for rate in face.invasion_rates_at(place).values())
 
     def not_isolated(self, place: Floats, dimension: int) -> str:
         given = "the member that the initial state reaches is given, where it is seen to reach one"

@@ -10,6 +10,7 @@ from ..completeness.boxes import clusters, padded, touch
 from ..completeness.enclosure import OUT_OF_WORK, RESOLUTION, Enclosure, Finding, Setting, Undecided, enclose
 from ..completeness.equations import Abandoned, equations_of
 from ..intervals.roots import Scales
+from ..model.kinds import Kind
 from ..results.certificate import Box, Certificate
 from .family import Family
 
@@ -20,6 +21,10 @@ _GENEROUS, _MODEST = 1e6, 10.0  # times a state's size, and rounded up to a powe
 _NO_PARAMETER = "0:parameter"  # no user's name can clash with it
 _PARAMETER_FLOOR = 0.01  # of the end nearer to zero, for a range that lies to one side of it
 _BOUND_ERROR = 1e-15  # relative; a bound such as 0.1 or 2*pi has been rounded
+_ONLY_COMPUTED = {
+    Kind.DELAY: "Hopf points are found by counting roots along the branches, which is no proof",
+    Kind.MAP: "period doublings and Neimark-Sacker points are found along the branches, which is no proof",
+}
 _ONE_PLACE = 0.1  # of their scale: undecided boxes this close are stated as one
 
 
@@ -55,6 +60,7 @@ def _setting(family: Family, reach: float) -> Setting:
         np.vstack((around_bounds(family.low[:-1], family.high[:-1], 1), family.ends)),
         10 ** np.ceil(np.log10(reach * family.sizes)),
         Scales(floors, family.ceilings.copy()),
+        family.kind is Kind.ODE,
     )
 
 
@@ -121,12 +127,13 @@ def certificate_of(
     if not undecided and gaps:
         return Certificate("not attempted", reason="the result is incomplete")
     region = named(enclosure.region.clip(family.low[:, None], family.high[:, None]), states)
+    caveats = [_ONLY_COMPUTED[family.kind]] if family.parameter and family.kind in _ONLY_COMPUTED else []
     if not undecided:
-        return Certificate("proved", region)
+        return Certificate("partial", region, (), *caveats) if caveats else Certificate("proved", region)
     boxes = clusters(np.array([each.box for each in undecided]), enclosure.setting.scales, _ONE_PLACE)
     return Certificate(
         "partial",
         region,
         tuple(named(box, [*states, *filter(None, [family.parameter])]) for box in boxes),
-        "; ".join(dict.fromkeys(each.reason for each in undecided)),
+        "; ".join([*dict.fromkeys(each.reason for each in undecided), *caveats]),
     )

@@ -12,13 +12,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..arclength.callback import Callback
 from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
 from ..compiled.dense import eigensolver
+from ..delays.roots import some_rightmost
 from ..expressions.blocks import diagonal_blocks
+from ..model.kinds import Kind
 from .family import TRACE, Family
-from .probing import fed_states, generic_places, probe_face
+from .probing import fed_by_history, fed_states, generic_places, probe_face
+from .spectra import Spectra, growth_of
 from .system import EquilibriumSystem
 
 MOST_FACES = 256  # with more than this, they are reached by invasion instead of listed
@@ -38,6 +42,17 @@ class Face:
         self.names = tuple(family.dynamics.states[i] for i in self.present)
         self._jacobians, undefined, self._traces = probe_face(family, self.absent, faces.probes)
         pattern = (self._jacobians != 0).any(axis=0)
+        if family.lagged:  # a delayed term and its undelayed twin cancel in the stand-in
+            for probe in faces.probes:
+                terms = family.lagged.linearise(
+                    family.point(np.where(self.absent, 0.0, probe)), family.direction
+                ).equation
+                pattern |= (
+                    np.nan_to_num(
+                        terms._replace(instant=abs(terms.instant), lagged=abs(terms.lagged)).steady, posinf=0
+                    )
+                    != 0
+                )
         self._partly_shut = False
         if family.is_steep:
             unseen = ~pattern & ~np.outer(self.absent[:-1], ~self.absent[:-1])
@@ -59,7 +74,8 @@ class Face:
         index = np.full(family.n, -1)
         index[self.expandable] = np.arange(self.expandable.size)
         self.expandable_blocks = [rows[rows >= 0] for block in in_order if (rows := index[block]).max() >= 0]
-        self._edges = np.cumsum([0, *map(len, self.blocks)])
+        self.spectra = None if family.kind is Kind.ODE else Spectra(family, self.blocks, self.absent)
+        self._edges = np.cumsum([0, *(self.spectra.counts if self.spectra else map(len, self.blocks))])
         self.groups = [slice(*pair) for pair in itertools.pairwise(self._edges.tolist())]
         self._probes = faces.probes
 
@@ -76,8 +92,27 @@ class Face:
     def scales(self, u: Floats) -> Floats:
         return self.family.scales(self.place(u))[..., self.unknowns]
 
-    def invasion_rates(self, jacobian: Floats) -> dict[int, float]:
+    def invasion_rates_at(self, place: Floats) -> dict[int, float]:
         """The growth rate of each absent state when rare. States that feed each other share one."""
+        family, place = self.family, self.evaluable(place)
+        if not self.spectra:
+            return self.invasion_rates(family.linearise(place)[2])
+        rates: dict[int, float] = {}
+        for block in (block for block in self.blocks if self.absent[block[0]]):
+            if family.lagged:
+                values = some_rightmost(
+                    family.lagged.linearise(family.point(place), family.direction).equation.block(block)
+                )
+            else:
+                values = (
+                    modes := next(Spectra(family, [block], self.absent).modes(family.point(place)))
+                ) and modes.values
+            if values is not None and values.size:
+                rates |= dict.fromkeys(block.tolist(), float(growth_of(values, family.kind).max()))
+        return rates
+
+    def invasion_rates(self, jacobian: Floats) -> dict[int, float]:
+        """The same for ODEs, from their Jacobian."""
         rates: dict[int, float] = {}
         for block in self.blocks:
             if self.absent[block[0]] and np.isfinite(matrix := jacobian[np.ix_(block, block)]).all():
@@ -118,7 +153,21 @@ class Face:
 
     @functools.cached_property
     def follower(self) -> Follower:
-        return Follower(self.new_system(self.blocks), self.unknowns.size, int(self._edges[-1]), CONTROL)
+        follower = Follower(self.new_system(self.blocks), self.unknowns.size, int(self._edges[-1]), CONTROL)
+        if self.spectra:
+            follower.callback = Callback(self._test_spectra, lambda: follower.trial.tests.fill(np.nan))
+            follower.system = follower.system._replace(spectra=follower.callback.address)
+        return follower
+
+    def _test_spectra(self) -> None:
+        assert self.spectra is not None
+        system, trial = self.follower.system, self.follower.trial
+        for group, modes in zip(self.groups, self.spectra.modes(system.point), strict=True):
+            trial.tests[group] = self.spectra.tests(modes, group.stop - group.start)
+            trial.noise[group] *= modes.size if modes else np.nan
+        system.ceilings[-1] = min(
+            self.family.ceilings[-1], self.spectra.longest_scale(system.point, system.direction)
+        )
 
     def new_system(self, blocks: list[Ints]) -> EquilibriumSystem:
         """The defining system, with the eigenvalues of these blocks as its tests."""
@@ -126,6 +175,7 @@ class Face:
         return EquilibriumSystem(
             linear=family.field.linear.address,
             rounding=family.field.rounding.address,
+            spectra=0,
             states=n,
             forced=-1,
             slots=family.slots[self.unknowns],
@@ -225,4 +275,5 @@ class Faces:
     def _fed_by(self, present: frozenset[int]) -> frozenset[int]:
         absent = np.ones(self.family.n + 1, bool)
         absent[[*present, -1]] = False
-        return frozenset(np.flatnonzero(fed_states(self.family, absent, self.probes)).tolist())
+        fed = fed_states(self.family, absent, self.probes) | fed_by_history(self.family, absent, self.probes)
+        return frozenset(np.flatnonzero(fed).tolist())

@@ -9,12 +9,16 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask, RealOrComplex
+from ..delays.field import LaggedField
+from ..expressions.field import VectorField, vector_field
 from ..expressions.floating import Values, evaluate
 from ..expressions.graph import ZERO, Expr, number, substituted
 from ..expressions.printer import formulas
 from ..expressions.singularities import are_steep, poles, switches
 from ..model.accumulation import without_accumulators
 from ..model.conservation import RATE, held_to_totals
+from ..model.delays import require_past, without_zero_delays
+from ..model.kinds import Kind
 from ..model.landmarks import landmarks
 from ..model.model import Model, dynamics_of
 from ..results.base import frozen
@@ -32,6 +36,7 @@ _RUNAWAY = 1e12  # an orbit that has grown by this factor, and not settled, says
 _DIED_OUT = 1e-9  # of its peak: a state that settles below this was on its way to zero
 _NO_EVIDENCE = 1e-13  # of its size: a value this small may be the rounding of a zero
 _FLOOR, _SIGNED_FLOOR = 0.01, 0.1  # of a state's size; one of either sign must step through zero
+_HOLDING = 1e-3  # relative; an exponent this near the restoring rate is taken for it
 _ON_THE_WALL = 1e-12  # relative; a root this far outside the domain is on its wall but for rounding
 
 
@@ -59,11 +64,14 @@ class Family:
     ) -> None:
         self.model, self.parameter, self.ends = model, parameter, ends
         self.varied = [parameter, *others] if parameter else []
-        written = dynamics_of(model)
+        written = without_zero_delays(dynamics_of(model), tuple(self.varied))
         self.dynamics = written if whole else without_accumulators(written, tuple(self.varied))
         self.held, self.laws = held_to_totals(self.dynamics, self.varied, keep_faces)
+        require_past(self.held, {parameter: np.linspace(*ends, 101)} if parameter else {})
         self.restoring_rate = self.held.parameters[RATE] if self.laws else math.nan
         self.field = self.held.field()
+        self.kind = self.held.kind
+        self.lagged = LaggedField(self.held) if self.kind is Kind.DELAY else None
         self.switches = switches(self.field.rates)
         self.is_steep = _is_steep(self.field.rates)
         self.n = n = len(self.dynamics.states)
@@ -100,6 +108,12 @@ class Family:
         self.ceilings = np.append(high - low, width / 6)
         self.marks = np.zeros(0)  # parameter values at which something is known to happen
         self.horizon = np.zeros(n)  # of each state: a branch is known to go on at least this far out
+
+    @functools.cached_property
+    def mapped(self) -> VectorField:
+        """A map itself. Adding x back to its stand-in would lose the digits of a small image."""
+        assert self.held.evolution is not None
+        return vector_field(self.held.evolution.formulas, self.field.names)
 
     @property
     def poles(self) -> list[Expr]:
@@ -205,9 +219,10 @@ class Family:
 
     def own(self, exponents: RealOrComplex, duration: float = 1.0) -> Ints:
         """Which growth rates, or logarithms of multipliers, are the model's own and not there to hold a total."""
-        added = np.argsort(np.abs(exponents + self.held.parameters.get(RATE, 0.0) * duration))[
-            : len(self.laws)
-        ]
+        gaps = np.abs(exponents + self.held.parameters.get(RATE, 0.0) * duration)
+        added = np.argsort(gaps)[: len(self.laws)]
+        if self.lagged:  # only the rightmost are listed
+            added = added[gaps[added] < _HOLDING * self.restoring_rate * duration]
         return np.setdiff1d(np.arange(len(exponents)), added)
 
     def fix(self, name: str, value: float) -> None:
@@ -309,7 +324,7 @@ class Family:
     def columns(self, states: Iterable[Floats]) -> dict[str, Floats]:
         """The same, from an array of values for each state."""
         known = dict(zip(self.dynamics.states, map(frozen, states), strict=False))
-        missing = frozen(np.full(len(known[self.dynamics.states[0]]), np.nan))
+        missing = frozen(np.full(known[self.dynamics.states[0]].shape, np.nan))
         return {name: known.get(name, missing) for name in self.model.states}
 
     def place_of(self, state: Values, parameter: float | Floats = 0.0) -> Floats:

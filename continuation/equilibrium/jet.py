@@ -10,18 +10,22 @@ from __future__ import annotations
 
 import copy
 import functools
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, Mask, RealOrComplex
+from ..delays.characteristic import Characteristic
+from ..delays.roots import refined, some_rightmost
+from ..expressions.field import VectorField
 from .eigenvalues import Eigensystem, balanced, eigensystem, own_rates, solve
 from .faces import Face
+from .spectra import growth_of
 
 _SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is promised
 FINE_SHAKE = 1e-15  # just above rounding; of the derivatives alone, where more would hide a slow eigenvalue
 _BY_PARAMETER = 1e-4  # of the shake: F_p has no magnitudes of its own, and those of F overstate them
+_ROOT_ERROR = 1e-14  # of a characteristic root's size and its block's rates: what refining it leaves
 _MARGIN = 10.0  # by which the error of the point is overstated
 _NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
@@ -57,10 +61,10 @@ class Jet:
                 place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (misplaced / shake)
             )
         # What is there only because of the traces of absent states changes with them, and so counts as zero.
-        self._point = family.point(place + (1 + 2 * draw) * face.evaluable(0 * place))
-        self._slots = family.slots[np.append(self.states, -1)]
-        _, by_parameter, jacobian = family.field.linearise(self._point, family.direction)
-        rates, entries = family.field.magnitudes(self._point)
+        self.point = family.point(place + (1 + 2 * draw) * face.evaluable(0 * place))
+        self.slots = family.slots[np.append(self.states, -1)]
+        _, by_parameter, jacobian = family.field.linearise(self.point, family.direction)
+        rates, entries = family.field.magnitudes(self.point)
         # A quotient of two roundings is no derivative.
         jacobian = np.where(np.isnan(entries), np.nan, jacobian)
         own = entries[self.states][:, self.states]
@@ -70,21 +74,31 @@ class Jet:
             by_parameter = by_parameter + _BY_PARAMETER * self._noise(rates / scales[-1])
         self.by_parameter: Floats = by_parameter[self.states]
         self.jacobian: Floats = jacobian[self.states][:, self.states]
+        self.characteristic: Characteristic | None = (
+            None  # of a delay equation, whose `jacobian` only stands in
+        )
+        if family.lagged:
+            equation, terms, _ = family.lagged.linearise(self.point, family.direction)
+            instant, lagged = (
+                own + self._noise(np.nan_to_num(size, posinf=0.0))
+                for own, size in zip(equation[:2], terms[:2], strict=True)
+            )
+            self.characteristic = equation._replace(instant=instant, lagged=lagged).block(self.states)
 
     def along(self, parameter: str) -> Jet:
         """The same jet, with another parameter in the place of the one that varies."""
         field, other = self.family.field, copy.copy(self)
-        other._slots = np.append(self._slots[:-1], field.names.index(parameter))
-        other.by_parameter = field.linearise(self._point, np.eye(self._point.size)[other._slots[-1]])[1][
+        other.slots = np.append(self.slots[:-1], field.names.index(parameter))
+        other.by_parameter = field.linearise(self.point, np.eye(self.point.size)[other.slots[-1]])[1][
             self.states
         ]
         return other
 
     def mixed_form(self, own: Floats, other: Jet, theirs: Floats) -> Floats:
         """D²F on a direction with this jet's parameter and one with another's."""
-        padded = np.zeros((3, self._point.size))
-        padded[0, self._slots], padded[1, other._slots] = own, theirs
-        return self.family.field.forms(self._point, padded[:, :-1])[0, self.states]
+        padded = np.zeros((3, self.point.size))
+        padded[0, self.slots], padded[1, other.slots] = own, theirs
+        return self.family.field.forms(self.point, padded[:, :-1])[0, self.states]
 
     def _noise(self, sizes: Floats) -> Floats | float:
         if not self._draw:
@@ -101,9 +115,33 @@ class Jet:
         """Those of the diagonal blocks. A slow eigenvalue in one is not confused with a vanishing one in another."""
         return [eigensystem(self._scaled[rows][:, rows], self._rates[rows]) for rows in self._blocks]
 
+    @functools.cached_property
+    def _modes(self) -> list[tuple[Complexes, Floats]]:
+        """By block: the eigenvalues or the rightmost roots, and their errors. NaN if the roots cannot all be found."""
+        if self.characteristic is None:
+            return [(each.values, each.errors) for each in self._by_block]
+        found = []
+        for k, equation in enumerate(map(self.characteristic.block, self._blocks)):
+            rate = float(self._rates[self._blocks[k]].max())
+            roots = (
+                refined(equation, self._unshaken._modes[k][0], rate)[0]
+                if self._unshaken
+                else some_rightmost(equation)
+            )
+            roots = np.full(1, np.nan, complex) if roots is None else roots
+            found.append((roots, _ROOT_ERROR * (np.abs(roots) + rate)))
+        return found
+
     @property
     def eigenvalues(self) -> Complexes:
-        return np.concatenate([np.zeros(0, complex), *(each.values for each in self._by_block)])
+        return np.concatenate([np.zeros(0, complex), *(values for values, _ in self._modes)])
+
+    @property
+    def has_spectrum(self) -> bool:
+        return bool(
+            np.isfinite(self.jacobian).all()
+            and (not self.characteristic or np.isfinite(self.eigenvalues).all())
+        )
 
     def _block_of(self, near: complex) -> int:
         if not near and self.singular_block is not None:
@@ -167,16 +205,18 @@ class Jet:
 
     def form(self, *directions: RealOrComplex) -> RealOrComplex:
         """D²F or D³F, applied to two or three real or complex directions."""
-        parts = [((1, d.real), (1j, d.imag)) if d.dtype.kind == "c" else ((1, d),) for d in directions]
-        order, padded = len(directions), np.zeros((3, self._point.size))
-        total: RealOrComplex = np.zeros(self.family.n)
-        for choice in itertools.product(*parts):
-            unit: complex = 1
-            for k, (factor, direction) in enumerate(choice):
-                padded[k][self._slots[: direction.size]], unit = direction, unit * factor
-            forms = self.family.field.forms(self._point, padded[:, :-1])
-            total = total + unit * (forms[order - 2] + self._noise(forms[order]))
-        return total[self.states]
+        return self.form_of(self.family.field, self.point, self.slots, directions)
+
+    def form_of(
+        self, field: VectorField, point: Floats, slots: Ints, directions: Sequence[RealOrComplex]
+    ) -> RealOrComplex:
+        """The same, of any field that begins with the model's rates. `slots` place a direction in its point."""
+        value, terms = field.form(point, slots, directions)
+        return (
+            value
+            + self._noise(terms.real)
+            + (1j * self._noise(terms.imag) if terms.dtype.kind == "c" else 0.0)
+        )[self.states]
 
 
 def _solved(matrix: RealOrComplex, rhs: RealOrComplex) -> RealOrComplex:
@@ -211,7 +251,7 @@ def resolved_jets(face: Face, place: Floats, uncertainty: Floats, expected: int 
     `expected` eigenvalues are known to lie on the imaginary axis.
     """
     jets = jets_at(face, place, uncertainty)
-    if not face.family.field.rates or not np.isfinite(jets[0].jacobian).all():
+    if not face.family.field.rates or not jets[0].has_spectrum:
         return jets
     _, zero, on_axis = spectrum(jets)
     if not zero.any() or on_axis.sum() <= expected:
@@ -229,22 +269,28 @@ def is_zero(values: Sequence[float]) -> bool:
 def _doubts(jets: Sequence[Jet]) -> tuple[Complexes, Floats, Ints]:
     """The model's own eigenvalues from right to left, the uncertainty of each, and the block that it is of."""
     jet = jets[0]
-    values, blocks = jet.eigenvalues, np.repeat(np.arange(len(jet._blocks)), list(map(len, jet._blocks)))
-    doubt = np.concatenate([np.zeros(0), *(each.errors for each in jet._by_block)])
+    values, blocks = (
+        jet.eigenvalues,
+        np.repeat(np.arange(len(jet._blocks)), [each.size for each, _ in jet._modes]),
+    )
+    doubt = np.concatenate([np.zeros(0), *(errors for _, errors in jet._modes)])
     doubt *= 5 if jets[-1]._shake == _SHAKE else 1
     for shaken in jets[1:]:
         if values.size and np.isfinite(shaken.jacobian).all():
             gaps = np.where(blocks[:, None] == blocks, np.abs(values[:, None] - shaken.eigenvalues), np.inf)
-            doubt = np.maximum(doubt, gaps.min(axis=1))
+            doubt = np.fmax(doubt, gaps.min(axis=1))
     own = jet.family.own(values) if jet.family.laws else np.arange(values.size)
-    own = own[np.lexsort((-values[own].imag, -values[own].real))]
+    own = own[np.lexsort((-values[own].imag, -growth_of(values[own], jet.family.kind)))]
     return values[own], doubt[own], blocks[own]
 
 
 def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:
-    """The eigenvalues from right to left, which of them are zero, and which lie on the imaginary axis."""
+    """The eigenvalues from right to left, which of them are zero, and which lie on the imaginary axis.
+
+    Of a map they are its multipliers less one, and the unit circle takes the place of the axis.
+    """
     values, doubt, _ = _doubts(jets)
-    return values, np.abs(values) <= doubt, np.abs(values.real) <= doubt
+    return values, np.abs(values) <= doubt, np.abs(growth_of(values, jets[0].family.kind)) <= doubt
 
 
 def mark_the_singular_block(jets: Sequence[Jet]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Mask
 from ..errors import InputError
+from ..model.kinds import Kind
 from ..model.model import Model, require_model
 from ..results.base import braces
 from ..results.equilibria import NO_JACOBIAN, Continuum, Equilibria, Equilibrium
@@ -17,6 +18,7 @@ from .family import Family
 from .jet import resolved_jets, spectrum
 from .reached import reached
 from .smoothness import has_derivatives, repels_along_a_ray
+from .spectra import growth_of
 
 FULL_EFFORT = 2.0
 _ROUNDS = 5
@@ -35,7 +37,7 @@ def equilibria(model: Model, *, prove: bool = False) -> Equilibria:
 
     With `prove`, much more work goes into the certificate that none is missing.
     """
-    require_model(model, "listing equilibria")
+    require_model(model, "listing equilibria", Kind.DELAY, Kind.MAP)
     census = Census(Family(model), work=HARD_WORK if prove else ORDINARY_WORK)
     listed = list_equilibria(census)
     if not listed.equilibria:
@@ -59,7 +61,7 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
     add(census.first_look([0.0], effort))
     if not census.is_proved and all(add(census.sample([0.0], effort)) for _ in range(_ROUNDS)):
         gaps.append("every fresh search found further equilibria; setting [bounds] may help")
-    if family.has_initial and census.everywhere:
+    if family.has_initial and census.everywhere and family.kind is Kind.ODE:
         _mark_the_one_reached(census, found, patiently=bool(crowded))
     ordered = sorted(
         (entry for entries in found.values() for entry in entries),
@@ -140,19 +142,21 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
     family = face.family
     jacobian = family.linearise(face.evaluable(place))[2]
     jets = resolved_jets(face, place, _uncertainty(face, place, jacobian))
-    rates = {family.dynamics.states[i]: rate for i, rate in sorted(face.invasion_rates(jacobian).items())}
+    rates = {family.dynamics.states[i]: rate for i, rate in sorted(face.invasion_rates_at(place).items())}
     item = Equilibrium(family.state(place), face.names, (), "undetermined", NO_JACOBIAN, rates)
-    if np.isfinite(jets[0].jacobian).all() and has_derivatives(face, place, 1):
+    if np.isfinite(jets[0].jacobian).all() and not jets[0].has_spectrum:
+        return dataclasses.replace(item, type="too many characteristic roots to find")
+    if jets[0].has_spectrum and has_derivatives(face, place, 1):
         values, zero, on_axis = spectrum(jets)
-        item = dataclasses.replace(item, eigenvalues=tuple(values.tolist()))
-        unstable, zeros = bool((values.real[~on_axis] > 0).any()), int(zero.sum())
+        item = dataclasses.replace(item, eigenvalues=tuple((values + (family.kind is Kind.MAP)).tolist()))
+        unstable, zeros = bool((growth_of(values, family.kind)[~on_axis] > 0).any()), int(zero.sum())
 
         def stability(along: int) -> str:
             return (
                 "unstable"
                 if unstable
                 else "neutral"
-                if on_axis.sum() > along or not values.size
+                if on_axis.sum() > along or not (values.size or family.lagged)
                 else "stable"
             )
 
@@ -163,10 +167,13 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
             across = stability(dimension) if face.has_jacobian or unstable else "undetermined"
             item = dataclasses.replace(item, continuum=Continuum(dimension, across))
         if face.has_jacobian:
-            return dataclasses.replace(item, stability=stability(0), type=type_of(values, zero, on_axis))
+            return dataclasses.replace(
+                item, stability=stability(0), type=_TYPES[family.kind](values, zero, on_axis)
+            )
         if unstable:
             return dataclasses.replace(item, stability="unstable")
-    return dataclasses.replace(item, stability="unstable") if repels_along_a_ray(face, place) else item
+    repels = family.kind is Kind.ODE and repels_along_a_ray(face, place)
+    return dataclasses.replace(item, stability="unstable") if repels else item
 
 
 def _uncertainty(face: Face, place: Floats, jacobian: Floats) -> Floats:
@@ -193,3 +200,20 @@ def type_of(values: Complexes, zero: Mask, on_axis: Mask) -> str:
     if (values.real > 0).any() and (values.real < 0).any():
         return "saddle-focus" if turning else "saddle"
     return ("stable" if values[0].real < 0 else "unstable") + (" focus" if turning else " node")
+
+
+def _type_with_delay(values: Complexes, zero: Mask, on_axis: Mask) -> str:
+    """By its rightmost root: there are always others that decay."""
+    if on_axis.any():
+        return "non-hyperbolic"
+    return type_of(values[:1], zero[:1], on_axis[:1]) if values.size else "stable"
+
+
+def _type_of_fixed_point(values: Complexes, zero: Mask, on_axis: Mask) -> str:
+    growing = growth_of(values, Kind.MAP) > 0
+    if on_axis.any() or not values.size:
+        return "non-hyperbolic"
+    return "source" if growing.all() else "saddle" if growing.any() else "sink"
+
+
+_TYPES = {Kind.ODE: type_of, Kind.DELAY: _type_with_delay, Kind.MAP: _type_of_fixed_point}

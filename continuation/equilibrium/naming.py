@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..model.kinds import Kind
 from ..results.point import Point, Sotomayor
 from .faces import Face
 from .jet import FINE_SHAKE, Jet, is_zero, jets_at, mark_the_singular_block, resolved_jets, spectrum
+from .map_points import name_on_the_circle
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .smoothness import has_derivatives
 
@@ -34,22 +36,34 @@ def name_enclosed_point(face: Face, place: Floats, radius: Floats) -> Named | No
 
 
 def _named(face: Face, place: Floats, jets: list[Jet], lasting: int) -> Named | None:
-    if not np.isfinite(jets[0].jacobian).all():
+    if not jets[0].has_spectrum:
         return None
     values, zero, on_axis = spectrum(jets)
     if on_axis.sum() <= lasting and not (zero.any() and lasting > 1):
         return None
     family, zeros = face.family, int(zero.sum())
-    frequencies = values.imag[on_axis & ~zero & (values.imag > 0)]
+    is_map, turning = family.kind is Kind.MAP, values[on_axis & ~zero & (values.imag >= 0)]
+    frequencies = turning.imag
     point = Point(
-        "degenerate", float(place[-1]) + 0.0, family.state(place), face.names, tuple(values.tolist())
+        "degenerate",
+        float(place[-1]) + 0.0,
+        family.state(place),
+        face.names,
+        tuple((values + is_map).tolist()),
     )
     if not all(np.isfinite(jet.jacobian).all() for jet in jets) or not has_derivatives(face, place, 1):
         reason = "the equations are not differentiable around this point"
     elif not has_derivatives(face, place, 2):
         reason = "the equations do not have two derivatives here"
     elif zeros > 1:
-        reason = f"{zeros} eigenvalues are zero at once, and the theorems need a simple one"
+        critical = "multipliers are 1" if is_map else "eigenvalues are zero"
+        reason = f"{zeros} {critical} at once, and the theorems need a simple one"
+    elif is_map and zeros + turning.size > 1 + lasting * zeros:
+        reason = "several multipliers lie on the unit circle at once, and the theorems need one, or one pair"
+    elif is_map and not zeros:
+        return Named(
+            name_on_the_circle(jets, point, complex(1 + turning[0]), has_derivatives(face, place, 3)), 0
+        )
     elif zeros:
         named, lasts = (
             _name_zero(face, jets, point, has_derivatives(face, place, 3)),

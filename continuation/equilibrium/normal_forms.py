@@ -1,12 +1,25 @@
 """The coefficients that the bifurcation theorems ask about, computed from one jet."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..arrays import Floats, RealOrComplex
 from ..results.point import CentreManifold
+from .delayed_jet import DelayedJet
 from .jet import Jet
+
+
+class Expansion(Protocol):
+    """What the formulas need of a jet."""
+
+    by_parameter: Floats
+
+    def eigenvectors(self, near: complex) -> tuple[complex, RealOrComplex, RealOrComplex]: ...
+
+    def solve(self, shift: complex, rhs: RealOrComplex) -> RealOrComplex: ...
+
+    def form(self, *directions: RealOrComplex) -> RealOrComplex: ...
 
 
 class ZeroForm(NamedTuple):
@@ -27,9 +40,12 @@ def zero_form(jet: Jet, orientation: Floats) -> ZeroForm:
     _, right, left = jet.eigenvectors(0.0)
     sign = 1.0 if right.real @ orientation >= 0 else -1.0
     v, w = sign * right.real, sign * left.real
-    quadratic, cubic = jet.form(v, v), float(w @ jet.form(v, v, v))
+    quadratic = jet.form(v, v)
     drift = np.append(jet.solve_singular(v, w, jet.by_parameter), 1.0)
     bend = jet.solve_singular(v, w, quadratic)
+    if jet.characteristic:  # a delay changes the pace along v, and may even reverse it
+        w = w / (w @ jet.characteristic.slope_at(np.zeros(())).real @ v)
+    cubic = float(w @ jet.form(v, v, v))
     reduced = CentreManifold(
         p=float(w @ jet.by_parameter),
         xx=float(w @ quadratic),
@@ -57,10 +73,17 @@ class HopfForm(NamedTuple):
 
 def hopf_form(jet: Jet, frequency: float) -> HopfForm:
     """At a simple pair ±i*frequency. `lyapunov` is Re(c1)/frequency."""
-    eigenvalue, q, p = jet.eigenvectors(1j * frequency)
+    delayed = DelayedJet(jet) if jet.characteristic else None
+    own: Expansion = delayed or jet
+    eigenvalue, q, p = own.eigenvectors(1j * frequency)
     omega = eigenvalue.imag
+    speed = p @ own.form(q, np.append(own.solve(0.0, own.by_parameter), 1.0))
+    speed += delayed.retardation(eigenvalue, q, p) if delayed else 0.0
+    return HopfForm(omega, float(speed.real), resonant_cubic(own, q, p, 2j * omega).real / omega, q[: p.size])
+
+
+def resonant_cubic(jet: Expansion, q: RealOrComplex, p: RealOrComplex, doubled: complex) -> complex:
+    """The c1 of z|z|² in the normal form along q, whose second harmonic has the eigenvalue `doubled`."""
     mean = jet.solve(0.0, jet.form(q, q.conj()).real)
-    harmonic = jet.solve(2j * omega, jet.form(q, q))
-    c1 = p @ (jet.form(q, q, q.conj()) + 2 * jet.form(q, mean) + jet.form(q.conj(), harmonic)) / 2
-    drift = np.append(jet.solve(0.0, jet.by_parameter), 1.0)
-    return HopfForm(omega, float((p @ jet.form(q, drift)).real), float(c1.real / omega), q)
+    harmonic = jet.solve(doubled, jet.form(q, q))
+    return complex(p @ (jet.form(q, q, q.conj()) + 2 * jet.form(q, mean) + jet.form(q.conj(), harmonic)) / 2)

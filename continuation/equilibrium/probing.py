@@ -69,6 +69,21 @@ def fed_states(family: Family, absent: Mask, probes: Floats) -> Mask:
     return absent[:-1] & fed
 
 
+def fed_by_history(family: Family, absent: Mask, probes: Floats) -> Mask:
+    """The absent states that grow from zero while the others change, though not while they rest."""
+    fed, lagged = np.zeros(family.n, bool), family.lagged
+    if lagged is None:
+        return fed
+    for probe in probes:
+        point, lags = (
+            lagged.steady(family.point(np.where(absent, 0.0, probe))),
+            np.arange(lagged.sources.size),
+        )
+        point[family.n + lags] *= 1 + 0.1 * np.sin(1 + lags)
+        fed |= np.nan_to_num(lagged.field.linearise(point)[0][: family.n], posinf=0, neginf=0) != 0
+    return absent[:-1] & fed
+
+
 def probe_face(family: Family, absent: Mask, probes: Floats) -> Probed:
     exact = [family.linearise(np.where(absent, 0.0, probe)) for probe in probes]
     jacobians = np.array([jacobian for _, _, jacobian in exact])

@@ -21,7 +21,7 @@ def sharpened(face: Face, path: Path) -> Path:
     blurred = np.flatnonzero((np.abs(path.tests) <= _BLURRED * path.noise).any(axis=1))
     if face.follower.sharpen is None:
         some = blurred[:: 1 + blurred.size // 4]
-        lasts = face.family.field.rates and path.steps[blurred].sum() > _LASTING
+        lasts = face.family.field.rates and not face.spectra and path.steps[blurred].sum() > _LASTING
         if not lasts or not any(_is_stiff(face, path.points[row]) for row in some):
             return path
         face.follower.sharpen = functools.partial(_sharpened, face)

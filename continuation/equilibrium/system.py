@@ -27,6 +27,7 @@ _RESIDUAL = 1e-12  # of a rate's terms and slopes: the most that a point of a br
 class EquilibriumSystem(NamedTuple):
     linear: int  # addresses of the model's functions
     rounding: int
+    spectra: int  # and of a function that gives other tests, from their relative noise; or 0
     states: int
     forced: int  # a state whose rate must equal the last unknown and not zero; or -1
     slots: Ints  # where each unknown sits in `point`
@@ -129,6 +130,11 @@ def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Float
         if not abs(system.values[system.slots[i]]) <= allowed < math.inf:
             return REFUSE
     relative_noise = _EIGENVALUE_NOISE + 30.0 * min(position_error(system, u), _MOST_MISPLACED)
+    if system.spectra:
+        for i in range(noise.size):
+            noise[i] = relative_noise
+        call_model(system.spectra, u, u, u)
+        return ACCEPT
     for block in range(system.edges.size - 1):
         first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
         squared = 0.0  # of a rate that no change of the states' units alters

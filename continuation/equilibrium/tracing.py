@@ -122,7 +122,10 @@ def _walk_roughly(
             path, outcome = shorter, stepping.STALLED
         checked = path.size - 1
         if until_invaded:
-            across = np.repeat([face.absent[block[0]] for block in face.blocks], list(map(len, face.blocks)))
+            across = np.repeat(
+                [face.absent[block[0]] for block in face.blocks],
+                [group.stop - group.start for group in face.groups],
+            )
             if (invaded := np.flatnonzero((path.tests > path.noise)[1:, across].any(axis=1))).size:
                 return path.part(0, invaded[0] + 2), End.INVADED
         if (loop := face.follower.closed(path, 1 / face.scales(start.u))) is not None:

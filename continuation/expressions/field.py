@@ -7,12 +7,13 @@ code depends neither on parameter values nor on which parameter varies.
 import ctypes
 import functools
 import hashlib
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints, RealOrComplex
 from ..compiled import cache
 from . import native
 from .calculus import derivative, direction_symbols, jacobian, magnitudes
@@ -115,6 +116,21 @@ class VectorField:
     def forms(self, point: Floats, directions: Floats) -> Floats:
         """The four rows that `multilinear` writes, from three rows of directions."""
         return _run(self.multilinear, point, directions, 4 * self.size).reshape(4, -1)
+
+    def form(
+        self, point: Floats, slots: Ints, directions: Sequence[RealOrComplex]
+    ) -> tuple[RealOrComplex, RealOrComplex]:
+        """D²F or D³F on real or complex directions, which `slots` place in the point; and its magnitude."""
+        parts = [((1, d.real), (1j, d.imag)) if d.dtype.kind == "c" else ((1, d),) for d in directions]
+        order, padded = len(directions), np.zeros((3, point.size))
+        total: RealOrComplex = np.zeros((2, self.size))
+        for choice in itertools.product(*parts):
+            unit: complex = 1
+            for k, (factor, direction) in enumerate(choice):
+                padded[k][slots[: direction.size]], unit = direction, unit * factor
+            forms = self.forms(point, padded[:, : len(self.names)])
+            total = total + np.array([[unit], [1j if unit.imag else 1.0]]) * forms[order - 2 :: 2]
+        return total[0], total[1]
 
     @functools.cached_property
     def _stable(self) -> list[Expr]:

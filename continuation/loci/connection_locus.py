@@ -10,11 +10,11 @@ import numpy as np
 from ..arclength import stepping
 from ..arclength.events import locate
 from ..arclength.follower import Path, Sample
+from ..arclength.interpreted import InterpretedFollower
 from ..arclength.stepping import Control
 from ..arrays import Floats
 from ..connections import monitors, saddles, turning
 from ..connections.description import saddle_quantity
-from ..connections.interpreted import InterpretedFollower
 from ..connections.loop import ACCURACY, Loop
 from ..connections.sparse import FAILURES, OutOfWork
 from ..cycles.mesh import DEGREE

@@ -124,6 +124,7 @@ class Locus:
         )
         system = LocusSystem(
             mode=self.mode,
+            spectra=0,
             critical=self.critical,
             unknowns=self.unknowns,
             columns=np.append(own, n + self.axis) if self.mode == BRANCH else own,

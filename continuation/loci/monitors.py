@@ -61,8 +61,7 @@ def _renew_borders(system: LocusSystem) -> None:
 
 
 @routine
-def _spectrum(system: LocusSystem, omega: float, tests: Floats, noise: Floats) -> int:
-    """Returns how many tests it wrote."""
+def _spectrum(system: LocusSystem, omega: float, tests: Floats, noise: Floats) -> None:
     solver, slopes, written = system.solver, system.calculus.slopes, 0
     for block in range(system.edges.size - 1):
         first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
@@ -92,7 +91,6 @@ def _spectrum(system: LocusSystem, omega: float, tests: Floats, noise: Floats) -
             insert_descending(tests, written, i, solver.real[i] if solved else math.nan)
             noise[written + i] = _NOISE * rate
         written += size
-    return written
 
 
 @routine
@@ -188,7 +186,12 @@ def _examine(system: LocusSystem, u: Floats, tangent: Floats, tests: Floats, noi
         return REFUSE
     _renew_borders(system)
     omega = math.sqrt(max(u[-1], 0.0)) if system.mode == HOPF else 0.0
-    count, borders = _spectrum(system, omega, tests, noise), system.bordering.borders
+    borders = system.bordering.borders
+    count = tests.size - 1 - borders.size
+    if system.spectra:
+        call_model(system.spectra, u, u, u)
+    else:
+        _spectrum(system, omega, tests, noise)
     if system.mode == HOPF:
         tests[count], noise[count] = _lyapunov(system, omega)
     elif system.mode == ZERO:

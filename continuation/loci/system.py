@@ -48,6 +48,7 @@ class Bordering(NamedTuple):
 
 class LocusSystem(NamedTuple):
     mode: int
+    spectra: int  # the address of a function that writes the tests of eigenvalues in its own way; or 0
     critical: int  # the block whose eigenvalue is on the axis
     unknowns: Ints  # as indices of `calculus`
     columns: Ints  # of A; its rows are the states among them

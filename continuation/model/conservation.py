@@ -25,6 +25,7 @@ from ..expressions.graph import ZERO, Expr, names_in, number, substituted, symbo
 from ..expressions.printer import formulas
 from .dynamics import Dynamics, RateFunction
 from .entries import exact
+from .kinds import Kind
 
 RATE = "restoring_rate_"
 
@@ -191,6 +192,7 @@ def held_to_totals(
     laws = laws_of(dynamics, tuple(name for name in varied if name in dynamics.parameters))
     if not laws:
         return dynamics, ()
+    _require_of_the_history_too(dynamics, laws, varied)
     at_start = totals_at(
         laws, dict.fromkeys(dynamics.states, 0.0) | dict(dynamics.initial) if dynamics.initial else {}
     )
@@ -211,7 +213,7 @@ def held_to_totals(
     shares: Floats = np.zeros(weights.T.shape)
     shares[pivots] = np.linalg.inv(weights[:, pivots])
     rate = np.abs(np.diag(dynamics.field().linearise(_probes(dynamics, (), 1)[0])[2]))
-    rate = rate[np.isfinite(rate)]
+    rate = np.ones(1) if dynamics.kind is Kind.MAP else rate[np.isfinite(rate)]  # a map is put back at once
     values = {
         **dynamics.exact,
         **{law.name: known[law.name] for law in laws if law.total is symbol(law.name)},
@@ -235,7 +237,23 @@ def held_to_totals(
             for k in np.flatnonzero(own).tolist():
                 pulls[k] = symbol(dynamics.states[k]) * gap / law.total
     rates = tuple(own - pull for own, pull in zip(dynamics.rates or (), pulls, strict=True))
-    return dataclasses.replace(held, rates=rates), laws
+    evolution = dynamics.evolution and dynamics.evolution._replace(
+        formulas=tuple(own - pull for own, pull in zip(dynamics.evolution.formulas, pulls, strict=True))
+    )
+    return dataclasses.replace(held, rates=rates, evolution=evolution), laws
+
+
+def _require_of_the_history_too(dynamics: Dynamics, laws: Sequence[Law], varied: Sequence[str]) -> None:
+    """The stand-in of a delay equation also conserves what is only on its way through a delay."""
+    if dynamics.kind is not Kind.DELAY or not dynamics.evolution:
+        return
+    constants = {name: value for name, value in dynamics.exact.items() if name not in varied}
+    if len(relations(dynamics.evolution.formulas, constants)) < len(laws):
+        sums = " and ".join(formulas([law.sum for law in laws]))
+        raise InputError(
+            f"the equations conserve {sums} only together with an integral over the delay, so their equilibria "
+            "depend on the whole history; that is not supported. With births and deaths, however slow, it is"
+        )
 
 
 def _following_the_start(dynamics: Dynamics, law: Law) -> Law:

@@ -42,6 +42,9 @@ class CyclePoint(Result):
     invaders: tuple[str, ...]
     parameter_error: float = 0.0  # estimated; zero where it is not known
     period_error: float = 0.0
+    criticality: str | None = None  # of a map's doubling or Neimark-Sacker point, as are the next two
+    coefficient: float | None = None
+    reason: str = ""
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> CyclePoint:
@@ -71,6 +74,7 @@ class CycleBranch(Result):
     present: tuple[str, ...]
     ends: tuple[End, End]
     _solutions: _Solutions | None = None
+    iterates: Mapping[str, Floats] | None = None  # of a map: at each sample, a row of the cycle's points
 
     def orbits(self, parameter: float) -> tuple[Orbit, ...]:
         """Every orbit of the branch at a parameter value, in the order in which the branch passes them."""

@@ -14,6 +14,7 @@ IN_A_DIAGRAM = {
     "degenerate": "D",
     "fold": "FC",
     "period-doubling": "PD",
+    "neimark-sacker": "NS",
     "torus": "TR",
     "branch": "BC",
     "homoclinic": "HOM",

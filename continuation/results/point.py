@@ -10,7 +10,9 @@ from ..model.model import Model
 from .base import Result, plain
 from .linear_analysis import LinearAnalysis
 
-Kind = Literal["saddle-node", "transcritical", "pitchfork", "hopf", "degenerate"]
+Kind = Literal[
+    "saddle-node", "transcritical", "pitchfork", "hopf", "period-doubling", "neimark-sacker", "degenerate"
+]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,6 +82,7 @@ class Point(Result, LinearAnalysis):
     reason: str = ""  # why it is degenerate, or a remark on the theorem's hypotheses
     proof: Proof | None = None
     formula: ClosedForm | None = None  # for the parameter's value
+    coefficient: float | None = None  # the cubic one, at a map's period doubling or Neimark-Sacker point
     label: str = dataclasses.field(default="", compare=False)  # in its diagram, such as H1
     _model: Model | None = dataclasses.field(default=None, compare=False)
     _varied: str = dataclasses.field(default="", compare=False)

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..cycles.branch import distance_from
-from ..cycles.space import Cycle, Space
+from ..cycles.periodic import AnySpace
+from ..cycles.space import Cycle
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.listing import describe
 from ..equilibrium.search import converge
@@ -60,7 +61,7 @@ class Sighting(NamedTuple):
     present: tuple[str, ...] = ()
     words: str = ""  # what the orbit does
     place: Floats | None = None  # of an equilibrium that is stable by its eigenvalues
-    solution: tuple[Space, Cycle] | None = None  # of a cycle that is stable within its face
+    solution: tuple[AnySpace, Cycle] | None = None  # of a cycle that is stable within its face
 
     @property
     def value(self) -> float:
@@ -68,6 +69,8 @@ class Sighting(NamedTuple):
 
 
 class Observer:
+    """Of ODEs. The other kinds of model replace the methods that integrate."""
+
     def __init__(self, faces: Faces, steps: float) -> None:
         """It may take so many steps in all, if the model is small."""
         self.faces, self.family = faces, faces.family
@@ -81,9 +84,26 @@ class Observer:
     def screen(
         self, starts: Floats, steps: int, known: Sequence[Known] = (), maxima: int = _KEPT
     ) -> list[Outcome]:
-        found = outcomes(self.faces, starts, steps, [each.stable for each in known], maxima)
+        found = self._outcomes(starts, steps, [each.stable for each in known], maxima)
         self.steps_left -= sum(outcome.steps for outcome in found)
         return found
+
+    def _outcomes(self, starts: Floats, steps: int, targets: Sequence[Floats], maxima: int) -> list[Outcome]:
+        return outcomes(self.faces, starts, steps, targets, maxima)
+
+    def _beside(self, place: Floats, start: Floats) -> Floats:
+        """A start that is a place moved a little. Only an orbit with a history needs to be told so."""
+        return start
+
+    def largest_exponent(self, outcome: Outcome) -> float:
+        if outcome.kind == "recurs":
+            return 0.0
+        if outcome.kind == "rests":
+            face = self.face_of(outcome)
+            eigenvalues = describe(face, np.where(face.absent, 0.0, outcome.last)).eigenvalues
+            return max((value.real for value in eigenvalues), default=np.nan)
+        # One that still closes in may be on its way to a cycle, or to an equilibrium.
+        return outcome.exponent.largest if outcome.exponent and outcome.exponent.at_most >= 0 else np.nan
 
     def unsettled(self, place: Floats, gone: Mask | None = None) -> Floats:
         """A start beside a place, off any face or plane of symmetry that it is on."""
@@ -95,7 +115,7 @@ class Observer:
             (family.low[:-1] < 0) & (family.high[:-1] > 0) & (np.abs(states) < jitter * family.floors[:-1])
         )
         states = np.where(absent | either_way, way * jitter * family.sizes, states * (1 + jitter))
-        return np.clip(np.append(states, place[-1]), family.low, family.high)
+        return self._beside(place, np.clip(np.append(states, place[-1]), family.low, family.high))
 
     def carried(self, outcome: Outcome, value: float) -> Floats:
         """A start at another value of the parameter, where an orbit stopped."""
@@ -142,9 +162,8 @@ class Observer:
         face = self.face_of(outcome)
         if face.present.size >= self.faces.of(outcome.last).present.size:
             return None
-        [alone] = self.screen(
-            np.where(face.absent, 0.0, outcome.last)[None], max(FIRST_STAGE, 4 * outcome.steps)
-        )
+        start = self._beside(outcome.last, np.where(face.absent, 0.0, outcome.last))
+        [alone] = self.screen(start[None], max(FIRST_STAGE, 4 * outcome.steps))
         return alone if alone.kind == "recurs" else None
 
     def _has_joined(self, outcome: Outcome, other: Sighting) -> bool:
@@ -168,13 +187,19 @@ class Observer:
 
     def _lies_on(self, cycle: Outcome, place: Floats) -> bool:
         """Its mirror image has the same period and extremes."""
+        lap = self._lap(cycle)
+        return len(lap) < 2 or distance_from(lap, place[:-1], leeway(self.family, cycle.extremes)) < 1
+
+    def _lap(self, cycle: Outcome) -> Floats:
+        """Rows of states, once round."""
         run = Integration(self.faces, cycle.last)
         run.extend(_FINER * cycle.steps, cycle.period or 0.0)
         self.steps_left -= run.steps
-        return (
-            not run.steps
-            or distance_from(run.record()[1], place[:-1], leeway(self.family, cycle.extremes)) < 1
-        )
+        return run.record()[1]
+
+    def cycle_through(self, outcome: Outcome) -> tuple[AnySpace, Cycle] | None:
+        """The cycle that runs where a closed orbit does, if it is stable within its face."""
+        return cycle_through(self.faces, outcome.last, outcome.period or 0.0, _FINER * outcome.steps)
 
     def _judged(self, start: Floats, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
         if outcome.kind == "rests":
@@ -240,9 +265,7 @@ class Observer:
         in_a_family = all(  # and then collocation would be singular
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )
-        solution = None
-        if outcome.period and not in_a_family:
-            solution = cycle_through(self.faces, outcome.last, outcome.period, _FINER * outcome.steps)
+        solution = self.cycle_through(outcome) if outcome.period and not in_a_family else None
         if attracts or solution:
             return cycle._replace(solution=solution)
         words = (
@@ -309,8 +332,8 @@ class Observer:
         )
         ways = family.random.choice([-1, 1], family.n) * family.random.uniform(0.5, 1, (_PUSHES, family.n))
         ways[1::2] *= -1
-        starts = states + ways * np.minimum(push, room / 2)
-        return self.screen(np.column_stack((starts, np.full(_PUSHES, outcome.last[-1]))), steps)
+        starts = (np.append(each, outcome.last[-1]) for each in states + ways * np.minimum(push, room / 2))
+        return self.screen(np.array([self._beside(outcome.last, start) for start in starts]), steps)
 
     def _swinging(self, outcome: Outcome) -> list[int]:
         """The states whose maxima are not the integrator's noise."""

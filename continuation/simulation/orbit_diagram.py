@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..equilibrium.faces import Faces
-from ..equilibrium.listing import describe
 from ..results.base import frozen
 from ..results.simulated import OrbitSweep
 from .ensemble import Outcome
 from .observer import Observer
+from .observers import observer_of
 
 VALUES = 500
 _STEPS = 4000  # at each value, at first; the orbit has settled nearby already
@@ -23,7 +23,7 @@ _LOG = logging.getLogger(__name__)
 def orbit_diagram(faces: Faces, count: int) -> tuple[OrbitSweep, OrbitSweep]:
     family = faces.family
     values = (np.geomspace if family.spans_decades else np.linspace)(*family.ends, count)
-    observer = Observer(faces, np.inf)
+    observer = observer_of(faces, np.inf)
     rising, last = _sweep(observer, "rising", values, None)
     return rising, _sweep(observer, "falling", values[::-1], last)[0]
 
@@ -56,20 +56,9 @@ def _sweep(
         )
         for name in family.model.states
     }
-    exponents = [_largest_exponent(observer, outcome) if outcome else np.nan for outcome in found]
+    exponents = [observer.largest_exponent(outcome) if outcome else np.nan for outcome in found]
     return OrbitSweep(direction, frozen(values), frozen(exponents), maxima), last
 
 
 def _maxima(outcome: Outcome, state: int) -> Floats:
     return outcome.maxima[state] if outcome.maxima[state].size else outcome.last[state : state + 1]
-
-
-def _largest_exponent(observer: Observer, outcome: Outcome) -> float:
-    if outcome.kind == "recurs":
-        return 0.0
-    if outcome.kind == "rests":
-        face = observer.face_of(outcome)
-        eigenvalues = describe(face, np.where(face.absent, 0.0, outcome.last)).eigenvalues
-        return max((value.real for value in eigenvalues), default=np.nan)
-    # One that still closes in may be on its way to a cycle, or to an equilibrium.
-    return outcome.exponent.largest if outcome.exponent and outcome.exponent.at_most >= 0 else np.nan

@@ -3,19 +3,18 @@
 The follower's kernels call back to it, as they do to a model that is a Python function.
 """
 
-import ctypes
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arclength import stepping
-from ..arclength.follower import Follower, Path, Sample
-from ..arclength.system import REFUSE, examine, measure, newton
 from ..arrays import Floats
 from ..compiled.dense import copy
 from ..compiled.foreign import call_model
 from ..compiled.jit import implements
-from ..expressions.native import SIGNATURE
+from . import stepping
+from .callback import Callback
+from .follower import Follower
+from .system import REFUSE, examine, measure, newton
 
 _NEWTON, _EXAMINE = range(2)
 _FAILED = -1
@@ -67,36 +66,21 @@ def _examine(system: Mailbox, u: Floats, tangent: Floats, tests: Floats, noise: 
 
 class InterpretedFollower(Follower[Mailbox]):
     def __init__(self, source: Interpreted, weights: Floats, tests: int, control: stepping.Control) -> None:
-        self._source, self._callback = source, SIGNATURE(self._answer)
-        self._raised: BaseException | None = None
-        address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self._source, callback = source, Callback(self._answer, self._refuse)
         mailbox = Mailbox(
-            address, np.zeros(1), np.zeros((2, weights.size)), np.zeros((2, tests)), weights.copy()
+            callback.address, np.zeros(1), np.zeros((2, weights.size)), np.zeros((2, tests)), weights.copy()
         )
         super().__init__(mailbox, weights.size, tests, control)
+        self.callback = callback
 
-    def _answer(self, *addresses: int) -> None:
+    def _answer(self) -> None:
         _, word, vectors, tests, weights = self.system
-        request, u = word[0], vectors[0].copy()
-        word[0] = _FAILED if request == _NEWTON else REFUSE
-        if self._raised:
-            return
-        try:
-            if request == _EXAMINE:
-                tests[0], tests[1], weights[:], word[0] = self._source.examine(u)
-            elif solved := self._source.newton(u, vectors[1]):
-                vectors[:], word[0] = solved, 0
-        except BaseException as error:  # it cannot pass through a kernel, so it waits for that to give up
-            self._raised = error
+        if word[0] == _EXAMINE:
+            tests[0], tests[1], weights[:], word[0] = self._source.examine(vectors[0].copy())
+        elif solved := self._source.newton(vectors[0].copy(), vectors[1]):
+            vectors[:], word[0] = solved, 0
+        else:
+            self._refuse()
 
-    def settle(self, guess: Floats, direction: Floats) -> Sample | None:
-        sample = super().settle(guess, direction)
-        if self._raised:
-            raise self._raised
-        return sample
-
-    def advance(self, cursor: stepping.Cursor, low: Floats, high: Floats, most: int) -> tuple[Path, int]:
-        advanced = super().advance(cursor, low, high, most)
-        if self._raised:
-            raise self._raised
-        return advanced
+    def _refuse(self) -> None:
+        self.system.word[0] = _FAILED if self.system.word[0] == _NEWTON else REFUSE
