@@ -76,7 +76,7 @@ def crossings(branch: CycleTrace) -> list[Crossing]:
             if "period-doubling" not in kinds and _passes_minus_one(branch, extreme - 1, extreme + 1):
                 found.append(found[-1]._replace(kind="period-doubling", bounds_stable=False))
     # A planar flow has one multiplier, and that is positive. With a total held, error may make it seem otherwise.
-    if branch.space.face.dimension == 2:
+    if branch.space.is_planar:
         found = [crossing for crossing in found if crossing.block or crossing.kind in ("fold", "branch")]
     return sorted(found, key=lambda crossing: crossing.position)
 
@@ -102,7 +102,7 @@ def _events(branch: CycleTrace) -> Iterator[tuple[Event, int, float | None]]:
     yield from ((event, 0, None) for event in search(own, is_a_pair))
     for block, group in enumerate(space.groups[1:], 1):
         yield from ((event, block, None) for event in search(group, lambda a, b: True))
-    for test, angle in ((monitors.AT_ONE, 0.0), (monitors.AT_MINUS_ONE, np.pi))[: space.d - 1]:
+    for test, angle in ((monitors.AT_ONE, 0.0), (monitors.AT_MINUS_ONE, np.pi))[: space.trivial]:
         group = slice(space.count + test, space.count + test + 1)
         yield from ((event, 0, angle) for event in search(group, is_no_leap))
 

@@ -20,7 +20,7 @@ _POWERS = np.arange(DEGREE + 1)
 TO_POWERS = np.linalg.inv(np.vander(_POWERS / DEGREE, increasing=True))  # from node values to coefficients
 
 
-def _basis(times: Floats) -> Floats:
+def basis(times: Floats) -> Floats:
     """The value and the slope of each node's polynomial at these times."""
     slopes = _POWERS * times[:, None] ** np.maximum(_POWERS - 1, 0)
     return np.array([times[:, None] ** _POWERS @ TO_POWERS, slopes @ TO_POWERS])
@@ -28,7 +28,7 @@ def _basis(times: Floats) -> Floats:
 
 GAUSS_TIMES = (legendre.leggauss(DEGREE)[0] + 1) / 2
 RADAU_TIMES = (legendre.legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2
-RADAU = _basis(RADAU_TIMES)
+RADAU = basis(RADAU_TIMES)
 # In an interval of length h, Gauss collocation errs by at most this times h^(DEGREE + 1) times that derivative.
 ERROR_CONSTANT = float(
     np.abs(np.polyval(np.polyint(np.poly(GAUSS_TIMES)), GAUSS_TIMES)).max() / math.factorial(DEGREE)

@@ -11,7 +11,7 @@ import math
 from ..arclength.system import ACCEPT, PAUSE, examine
 from ..arrays import Floats
 from ..compiled.dense import insert_descending
-from ..compiled.jit import implements, routine
+from ..compiled.jit import implements, kernel, routine
 from .collocation import CycleSystem, share
 from .floquet import coefficient, multipliers, value_at
 from .mesh import DEGREE, ERROR_CONSTANT, WORST_ERROR
@@ -123,10 +123,21 @@ def _examine(system: CycleSystem, u: Floats, tangent: Floats, tests: Floats, noi
     tests[d - 1], noise[d - 1] = logs[d - 1], math.inf
     tests[count + AT_ONE] = _signed_distance(system, 0.0)
     tests[count + AT_MINUS_ONE] = _signed_distance(system, math.pi)
-    tests[count + ASYMMETRY], noise[count + ASYMMETRY] = _asymmetry(system, u), _ASYMMETRY_NOISE
-    size = 0.0
+    return PAUSE if _shape(system, u, tests[count:], noise[count:]) else ACCEPT
+
+
+@routine
+def _shape(system: CycleSystem, u: Floats, tests: Floats, noise: Floats) -> bool:
+    """Write the asymmetry and the extremes among the tests past the multipliers. True if the mesh is too coarse."""
+    d, size = system.present, 0.0
+    tests[ASYMMETRY], noise[ASYMMETRY] = _asymmetry(system, u), _ASYMMETRY_NOISE
     for i in range(d):
-        low = tests[count + EXTREMES + i] = _extreme(system, u, i, -1.0)
-        high = tests[count + EXTREMES + d + i] = _extreme(system, u, i, 1.0)
+        low = tests[EXTREMES + i] = _extreme(system, u, i, -1.0)
+        high = tests[EXTREMES + d + i] = _extreme(system, u, i, 1.0)
         size = max(size, (high - low) / system.flow.scales[system.flow.order[i]])
-    return PAUSE if _estimate_errors(system, u, min(1.0, size + _LEAST_SWING)) > WORST_ERROR else ACCEPT
+    return _estimate_errors(system, u, min(1.0, size + _LEAST_SWING)) > WORST_ERROR
+
+
+@kernel
+def describe_shape(system: CycleSystem, u: Floats, tests: Floats, noise: Floats) -> bool:
+    return _shape(system, u, tests, noise)

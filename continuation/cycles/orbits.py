@@ -17,6 +17,7 @@ from .crossings import Crossing
 from .location import Located
 from .monitors import INEXACT, MULTIPLIER_ERROR, TRIVIAL_MARGIN
 from .space import Cycle, Space, as_complex
+from .spaces import space_on
 
 _SAMPLES = 3  # of the orbit, for each node
 _AT_THE_FAMILY = 1e-9  # of the range; the value asked for may differ from a family's own by a solver's error
@@ -25,10 +26,14 @@ _AT_THE_FAMILY = 1e-9  # of the range; the value asked for may differ from a fam
 def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     family = space.family
     logs, angles = space.multipliers(cycle)
-    trivial, logs, angles = logs[space.d - 1], np.delete(logs, space.d - 1), np.delete(angles, space.d - 1)
+    trivial, logs, angles = (
+        logs[space.trivial],
+        np.delete(logs, space.trivial),
+        np.delete(angles, space.trivial),
+    )
     error = abs(trivial)
     if in_a_family:  # a second multiplier is then 1, and measures the error as well
-        error += np.abs(logs[: space.d - 1]).min()
+        error += np.abs(logs[: space.trivial]).min()
     doubt = MULTIPLIER_ERROR + TRIVIAL_MARGIN * error
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
@@ -92,7 +97,7 @@ class Solutions:
         family = Family(*self._setting)
         family.sizes, family.floors = self._sizes, self._floors
         faces = Faces(family)
-        space = Space(faces, faces.spanned_by(self._present))
+        space = space_on(faces, faces.spanned_by(self._present))
         space.signs = self._signs
         if self._only_at is not None:
             there = abs(value - self._only_at) <= _AT_THE_FAMILY * (family.ends[1] - family.ends[0])

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,7 @@ class Cycle(NamedTuple):
 
     @property
     def mesh(self) -> Floats:
-        edges = np.cumsum(np.append(0.0, np.exp(self.sample.u[-2 - self.intervals : -2])))
-        return edges / edges[-1]
+        return mesh_of(self.sample.u, self.intervals)
 
     @property
     def parameter(self) -> float:
@@ -54,15 +53,17 @@ class Cycle(NamedTuple):
 
 
 class Space:
-    def __init__(self, faces: Faces, face: Face) -> None:
+    def __init__(self, faces: Faces, face: Face, counts: Sequence[int] = ()) -> None:
+        """`counts` says how many multipliers each block has, if not one for each state."""
         self.faces, self.face, self.family = faces, face, face.family
-        self.d = d = face.present.size
+        self.d = face.present.size
         self.blocks = face.across
-        self._edges = np.cumsum([0, *map(len, self.blocks)])
-        self.count = int(self._edges[-1])
+        self._edges = np.cumsum([0, *(counts or map(len, self.blocks))])
+        self.count, self.trivial = int(self._edges[-1]), int(self._edges[1]) - 1
+        self.is_planar = face.dimension == 2
         # The multipliers of each block, without the trivial one.
         self.groups = [
-            slice(0, d - 1),
+            slice(0, self.trivial),
             *(slice(*pair) for pair in itertools.pairwise(self._edges[1:].tolist())),
         ]
         self.signs: Floats = faces.kept_signs(face)[face.present]
@@ -123,15 +124,19 @@ class Space:
         stretch = np.diff(np.interp(new, old, slides)) / np.diff(new)
         return np.concatenate((nodes.ravel(), stretch, direction[-2:]))
 
-    def follower(self, like: Floats) -> Follower[CycleSystem]:
+    def follower(self, like: Floats) -> Follower[Any]:
         """For as many unknowns as these."""
+        return self.shaped(like)
+
+    def shaped(self, like: Floats) -> Follower[CycleSystem]:
+        """That of an ODE, which for any kind holds the metric and the mesh's errors."""
         follower, n = self._followers(self.intervals(like)), self.family.n
         follower.system.flow.point[n:] = self.family.point(np.zeros(n + 1))[n:]
         follower.control = self.control
         return follower
 
     def weights(self, u: Floats) -> Floats:
-        return self.follower(u).weights(u)
+        return self.shaped(u).weights(u)
 
     def settle(self, guess: Floats, direction: Floats, again: bool = True) -> Cycle | None:
         """The cycle across from a guess. Solving `again` puts the multipliers on the converged orbit."""
@@ -143,7 +148,7 @@ class Space:
 
     def errors(self, cycle: Cycle) -> Floats:
         """Of each interval, for the cycle last solved for."""
-        return self.follower(cycle.sample.u).system.errors
+        return self.shaped(cycle.sample.u).system.errors
 
     def on_mesh(self, cycle: Cycle, new: Floats, fixed: bool = False, again: bool = True) -> Cycle | None:
         """The cycle solved for on another mesh: across its branch, or at a `fixed` value of the parameter."""
@@ -183,7 +188,7 @@ class Space:
 
     def multipliers(self, cycle: Cycle, careful: bool = True) -> tuple[Floats, Floats]:
         """log |multiplier| and angle in the order of `blocks`. If `careful`, even the tiny ones are resolved."""
-        follower = self.follower(cycle.sample.u)
+        follower = self.shaped(cycle.sample.u)
         follower.system.careful[:] = careful
         follower.settle(cycle.sample.u, cycle.sample.tangent)
         follower.system.careful[:] = False
@@ -270,6 +275,11 @@ class Space:
         return Follower(
             system, (DEGREE * d + 1) * intervals + 2, order.size + monitors.EXTREMES + 2 * d, self.control
         )
+
+
+def mesh_of(u: Floats, intervals: int) -> Floats:
+    edges = np.cumsum(np.append(0.0, np.exp(u[-2 - intervals : -2])))
+    return edges / edges[-1]
 
 
 def interval_cost(states: int) -> float:

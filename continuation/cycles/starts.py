@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats, Mask
+from ..equilibrium.delayed_jet import DelayedJet
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.jet import Jet
 from . import mesh
 from .space import Cycle, Space, in_nodes, sampled, unknowns
+from .spaces import space_on
 
 FIRST_AMPLITUDE = 0.02  # in the metric of cycles; the farthest that a branch starts from its singular point
 _AMPLITUDES = FIRST_AMPLITUDE * 0.3 ** np.arange(8)
@@ -41,12 +43,14 @@ def hopf_space(faces: Faces, face: Face, place: Floats, frequency: float) -> tup
     """Where a Hopf point's cycles lie, and its eigenvector there. None if that is outside the domain."""
     family, jet = face.family, Jet(face, place)
     q = np.zeros(family.n, complex)
-    q[jet.states] = jet.eigenvectors(1j * frequency)[1]
+    q[jet.states] = (DelayedJet(jet) if family.lagged else jet).eigenvectors(1j * frequency)[1][
+        : jet.states.size
+    ]
     size = np.abs(q) / family.scales(place)[:-1]
     moving = size > _AT_REST * size.max()
     if (moving & ((place == family.low) | (place == family.high))[:-1]).any():
         return None
-    space = Space(faces, faces.spanned_by([*face.present.tolist(), *np.flatnonzero(moving).tolist()]))
+    space = space_on(faces, faces.spanned_by([*face.present.tolist(), *np.flatnonzero(moving).tolist()]))
     return space.on_side_of(place), q[space.face.present]
 
 
@@ -93,7 +97,7 @@ def from_invasion(
     face = space.faces.spanned_by(np.append(space.face.present, space.blocks[block]).tolist())
     new = ~np.isin(face.present, space.face.present)
     newcomers, nodes, on, period = face.present[new], space.nodes(cycle.sample.u), cycle.mesh, cycle.period
-    is_alone = newcomers.size == 1 and multiplier > 0
+    is_alone = newcomers.size == 1 and multiplier > 0 and not family.lagged
     mode, logs = (
         _lone_mode(space, cycle, newcomers[0])
         if is_alone
@@ -109,7 +113,7 @@ def from_invasion(
         places = np.column_stack((states, np.full(len(states), cycle.parameter)))
         if not family.contains(places, slack=0.0).all():
             continue
-        larger = Space(space.faces, face).on_side_of(side)
+        larger = space_on(space.faces, face).on_side_of(side)
         z = larger.coordinates(states[:, face.present])
         # The states may have underflowed, so logarithms are taken from where they are known.
         z[:, ~new] = np.where(larger.signs[~new] == space.signs, nodes, z[:, ~new])

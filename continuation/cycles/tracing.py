@@ -54,7 +54,7 @@ def _walk(space: Space, start: Cycle, origin: End, limits: Limits) -> CycleTrace
         stride = 1 if nears_a_point(asymmetry(space, cursor.tests), smallest) else _STRIDE
         follower, first = space.follower(cursor.u), len(branch.cycles)
         path, outcome = follower.advance(cursor, low, high, stride)
-        errors = follower.system.errors.copy()
+        errors = space.shaped(cursor.u).system.errors.copy()
         branch.cycles += [space.cycle(path.sample(k)) for k in range(path.size)]
         branch.steps += path.steps.tolist()
         end = _cut_at_end(branch, first, smallest)

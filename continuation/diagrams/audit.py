@@ -17,13 +17,13 @@ from ..cycles.periodic import AnySpace
 from ..cycles.space import Cycle
 from ..model.kinds import Kind
 from ..results.base import braces
-from ..results.diagram import Attractor, Branch, Regime
+from ..results.diagram import Branch, Regime
 from ..simulation.ensemble import Outcome
 from ..simulation.observer import ATTRACTORS, FIRST_STAGE, Sighting
 from ..simulation.observers import observer_of
 from .cycle_source import CycleSource
 from .extents import RESOLUTION, Extent
-from .lookup import Lookup, Ruler, row_at
+from .lookup import Lookup, Ruler, cycles_in, row_at
 from .regimes import Stretch, regimes
 from .starts import around, audited_values, beside_an_unstable_cycle, beside_cycle, starts_at
 
@@ -198,7 +198,7 @@ class Audit:
 
     def _is_followed(self, seen: Sighting) -> bool:
         """Beside a fold or in a canard, the samples of a branch may not show that it holds a cycle."""
-        is_stable = Attractor("cycle", seen.present) in row_at(self._exact, seen.value).attractors
+        is_stable = cycles_in(row_at(self._exact, seen.value), seen.present) > 0
         return is_stable and any(
             seen.solution and each.trace.covers(*seen.solution) for each in self.cycles.branches
         )

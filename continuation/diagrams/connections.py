@@ -41,6 +41,8 @@ def limit_at(cycles: CycleSurvey, trace: CycleTrace, side: int) -> Located | str
     is_cut_short = end in _PREMATURE and trace.cycles[side].period > _LINGERING * shortest
     if not (end is End.LONG_PERIOD or is_cut_short):
         return None
+    if cycles.family.lagged:
+        return "loops between the equilibria of a delay equation are not located"
     known = _known.setdefault(cycles, _Known(Budget(_LEAST_WORK + _SHARE_OF_EFFORT * cycles.effort.work), {}))
     if (trace, side) not in known.limits:
         folds = [each.place for each in cycles.survey.located if each.named.point.kind == "saddle-node"]

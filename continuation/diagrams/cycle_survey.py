@@ -18,6 +18,7 @@ from ..cycles.endings import asymmetry
 from ..cycles.location import locate
 from ..cycles.orbits import cycle_point
 from ..cycles.space import Cycle, Space, interval_cost, sampled, unknowns
+from ..cycles.spaces import space_on
 from ..cycles.tracing import Limits, trace
 from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
@@ -313,8 +314,8 @@ def _without_rare_states(space: Space, cycle: Cycle) -> tuple[Space, Cycle] | No
     states = space.states(space.nodes(cycle.sample.u))
     staying = np.abs(states).max(axis=0) > starts.RARE * space.family.sizes
     face = space.faces.spanned_by(np.flatnonzero(staying).tolist())
-    smaller = Space(space.faces, face).on_side_of(space.side)
-    if not 1 < smaller.d < space.d:
+    smaller = space_on(space.faces, face).on_side_of(space.side)
+    if not (smaller.d and smaller.trivial and smaller.d < space.d):
         return None
     nodes = space.nodes(cycle.sample.u)[:, np.isin(space.face.present, face.present)]
     kept = smaller.signs == space.signs[np.isin(space.face.present, face.present)]

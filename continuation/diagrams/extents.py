@@ -17,7 +17,7 @@ from ..results.base import frozen
 from ..results.diagram import Attractor, Regime
 from ..results.simulated import SimulatedAttractor
 from ..simulation.observer import FIRST_STAGE, IRREGULAR_STAGE, LONGEST_STAGE, Observer, Sighting
-from .lookup import Lookup, Ruler, row_at
+from .lookup import Lookup, Ruler, cycles_in, row_at
 from .regimes import Stretch
 
 # Shares of the range.
@@ -143,7 +143,7 @@ class Extent:
     def _is_in_a_window(self, value: float) -> bool:
         """In a narrow one, chaos is a transient that outlasts any orbit."""
         row = row_at(self._table, value)
-        return self._is_passed(row) and Attractor("cycle", self.attractor.present) in row.attractors
+        return self._is_passed(row) and cycles_in(row, self.attractor.present) > 0
 
     def _grid_in(self, row: Regime) -> list[float]:
         if self._is_passed(row):
@@ -226,9 +226,9 @@ class Extent:
 
     def _is_window(self, run: list[float], row: Regime) -> bool:
         """Whether an interval in which it was not seen has a cycle of the community that the others lack."""
-        cycle = Attractor("cycle", self.attractor.present)
-        around = max(row_at(self._table, value).attractors.count(cycle) for value in _beside(run, row))
-        return row.attractors.count(cycle) > around
+        present = self.attractor.present
+        around = max(cycles_in(row_at(self._table, value), present) for value in _beside(run, row))
+        return cycles_in(row, present) > around
 
 
 def _beside(run: list[float], row: Regime) -> list[float]:

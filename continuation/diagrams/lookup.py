@@ -43,6 +43,13 @@ def row_at(table: Sequence[Regime], value: float) -> Regime:
     return next((row for row in table if value < row.high), table[-1])
 
 
+def cycles_in(row: Regime, present: tuple[str, ...]) -> int:
+    """How many stable ones of a community the branches hold."""
+    return sum(
+        (each.type, each.present, each.simulated) == ("cycle", present, False) for each in row.attractors
+    )
+
+
 class Lookup:
     def __init__(
         self,

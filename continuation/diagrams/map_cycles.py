@@ -271,7 +271,9 @@ class MapCycles:
             iterates=self.family.columns(states.transpose(2, 0, 1)),
         )
         blur = _LOCATED * max(map(abs, self.family.ends))
-        return result, list(stretches(points[:, -1], names, Attractor("cycle", space.face.names), blur))
+        return result, list(
+            stretches(points[:, -1], names, Attractor("cycle", space.face.names, period=space.period), blur)
+        )
 
     def faults(self) -> Iterator[str]:
         for branch, side in itertools.product(self.branches, (0, -1)):

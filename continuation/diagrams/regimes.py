@@ -102,6 +102,7 @@ def regimes(
                 len(part.attractor.present),
                 part.attractor.present,
                 part.attractor.type,
+                part.attractor.period,
             ),
         )
         stable, neutral, unknown = (

@@ -93,7 +93,7 @@ def beside_an_unstable_cycle(
     passing = [
         (trace.space, trace.cycles[k])
         for trace in traces
-        for k in np.flatnonzero(np.diff(trace.parameters > value))
+        for k in np.flatnonzero(np.diff(trace.parameters > value)).tolist()
         if trace.cycles[k].sample.tests[0] > INEXACT
     ]
     return [beside_cycle(observer, *passing[turn % len(passing)], value)] if passing else []

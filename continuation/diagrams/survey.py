@@ -24,6 +24,7 @@ from ..equilibrium.smoothness import non_smoothness
 from ..equilibrium.tangencies import own_part
 from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
 from ..equilibrium.tracing import is_far_tail, starting_sample, trace
+from ..model.delays import refuse_integral_totals
 from ..model.kinds import Kind
 from ..results.ends import End
 from ..results.point import Point
@@ -61,6 +62,7 @@ class Survey:
     def __init__(
         self, family: Family, only: Sequence[int] | None = None, work: float = ORDINARY_WORK
     ) -> None:
+        refuse_integral_totals(family.dynamics, tuple(family.varied))
         self.family = family
         self.census = Census(family, only, work)
         self.faces = self.census.faces

@@ -21,7 +21,7 @@ from ..delays.roots import some_rightmost
 from ..expressions.blocks import diagonal_blocks
 from ..model.kinds import Kind
 from .family import TRACE, Family
-from .probing import fed_by_history, fed_states, generic_places, probe_face
+from .probing import EITHER_SIGN, fed_by_history, fed_states, generic_places, probe_face, signs_with_history
 from .spectra import Spectra, growth_of
 from .system import EquilibriumSystem
 
@@ -121,6 +121,10 @@ class Face:
                 own = values.real[~(holding & self.family.hold_totals[block].any())]
                 rates |= dict.fromkeys(block.tolist() if own.size else (), float(own.max(initial=-np.inf)))
         return rates
+
+    @functools.cached_property
+    def signs_with_history(self) -> Ints:
+        return signs_with_history(self.family, self.absent, self._probes)
 
     @functools.cached_property
     def dimension(self) -> int:
@@ -240,6 +244,8 @@ class Faces:
 
     def kept_signs(self, face: Face) -> Floats:
         """1 for each present state that no orbit on the face can carry through zero, and 0 for the others."""
+        if self.family.lagged:
+            return (face.signs_with_history != EITHER_SIGN).astype(float)
         kept = ~face.absent[:-1]
         for probe, state in itertools.product(self.probes, face.present):
             place = face.evaluable(np.where(face.absent, 0.0, probe))

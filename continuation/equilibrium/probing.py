@@ -3,15 +3,18 @@
 Where a formula is 0/0 on the face, it is its limit from beside the face that counts.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Ints, Mask
 from ..expressions.floating import evaluate
 from ..expressions.singularities import corners
 from .family import TRACE, Family
 
+EITHER_SIGN, FED, PROPORTIONAL = range(3)
+_HISTORIES = 5  # tried at each probe
 _ATTEMPTS = 200  # to find places at which the rates have values
 _LARGER_TRACE = TRACE**0.5  # what is there only because of a trace is far larger at this one
 _FADES = 0.01  # by at least this factor between the two traces, even under a tenth root
@@ -82,6 +85,22 @@ def fed_by_history(family: Family, absent: Mask, probes: Floats) -> Mask:
         point[family.n + lags] *= 1 + 0.1 * np.sin(1 + lags)
         fed |= np.nan_to_num(lagged.field.linearise(point)[0][: family.n], posinf=0, neginf=0) != 0
     return absent[:-1] & fed
+
+
+def signs_with_history(family: Family, absent: Mask, probes: Floats) -> Ints:
+    """For each state of a delay equation: whether its rate at zero vanishes, is positive, or may be negative."""
+    lagged, kinds = family.lagged, np.full(family.n, PROPORTIONAL)
+    assert lagged is not None
+    random = np.random.default_rng(0)
+    for probe, state in itertools.product(
+        np.repeat(probes, _HISTORIES, axis=0), np.flatnonzero(~absent[:-1])
+    ):
+        point = lagged.steady(family.point(np.where(absent, TRACE * np.abs(probe), probe)))
+        point[: lagged.field.size] *= 10 ** random.uniform(-2, 0.5, lagged.field.size)
+        ordinary, point[state] = lagged.field.linearise(point)[0][state], TRACE * family.sizes[state]
+        if abs(rate := lagged.field.linearise(point)[0][state]) > _LARGER_TRACE * abs(ordinary):
+            kinds[state] = min(kinds[state], FED if rate > 0 and family.dynamics.nonnegative else EITHER_SIGN)
+    return np.where(absent[:-1], EITHER_SIGN, kinds)
 
 
 def probe_face(family: Family, absent: Mask, probes: Floats) -> Probed:

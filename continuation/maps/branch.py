@@ -191,7 +191,7 @@ class Solutions:
         )
         passing = (gaps[:-1] * gaps[1:] < 0) | (gaps[:-1] == 0)
         passing[-1:] |= gaps[-1] == 0
-        found = (_at(space, *self._points[k : k + 2], value) for k in np.flatnonzero(passing))
+        found = (_at(space, self._points[k], self._points[k + 1], value) for k in np.flatnonzero(passing))
         return (orbit_of(space, sample) for sample in found if sample)
 
 

@@ -50,7 +50,7 @@ class Composed:
         return total
 
     def _bends(self, first: list[RealOrComplex], second: list[RealOrComplex]) -> list[RealOrComplex]:
-        bends = [0 * first[0] * second[0]]
+        bends: list[RealOrComplex] = [0 * first[0] * second[0]]
         for j, jacobian in enumerate(self._jacobians):
             bends.append(jacobian @ bends[-1] + self._step(j, first[j], second[j]))
         return bends

@@ -90,7 +90,7 @@ class MapSpace:
         sides = np.zeros((u.size, 2))
         sides[:-1, 0], sides[-1, 1] = -residual * weights[:-1], 1.0
         try:
-            solved = np.linalg.solve(matrix, sides)
+            solved = np.asarray(np.linalg.solve(matrix, sides), float)
         except np.linalg.LinAlgError:
             return None
         return solved[:, 0], solved[:, 1]

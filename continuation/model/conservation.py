@@ -66,7 +66,11 @@ def laws_of(dynamics: Dynamics, varied: tuple[str, ...] = ()) -> tuple[Law, ...]
     if dynamics.rates is None:
         basis = [list(map(_rational, row.tolist())) for row in _nearly_conserved(dynamics, varied, 0.0)[0]]
     elif _may_conserve(dynamics, varied):
-        basis = relations(dynamics.rates, {k: v for k, v in dynamics.exact.items() if k not in varied})
+        # The stand-in of a delay equation also conserves what is only on its way through a delay.
+        rates = (
+            dynamics.evolution.formulas if dynamics.evolution and dynamics.evolution.lags else dynamics.rates
+        )
+        basis = relations(rates, {k: v for k, v in dynamics.exact.items() if k not in varied})
     else:
         basis = []
     if not basis:
@@ -192,7 +196,6 @@ def held_to_totals(
     laws = laws_of(dynamics, tuple(name for name in varied if name in dynamics.parameters))
     if not laws:
         return dynamics, ()
-    _require_of_the_history_too(dynamics, laws, varied)
     at_start = totals_at(
         laws, dict.fromkeys(dynamics.states, 0.0) | dict(dynamics.initial) if dynamics.initial else {}
     )
@@ -241,19 +244,6 @@ def held_to_totals(
         formulas=tuple(own - pull for own, pull in zip(dynamics.evolution.formulas, pulls, strict=True))
     )
     return dataclasses.replace(held, rates=rates, evolution=evolution), laws
-
-
-def _require_of_the_history_too(dynamics: Dynamics, laws: Sequence[Law], varied: Sequence[str]) -> None:
-    """The stand-in of a delay equation also conserves what is only on its way through a delay."""
-    if dynamics.kind is not Kind.DELAY or not dynamics.evolution:
-        return
-    constants = {name: value for name, value in dynamics.exact.items() if name not in varied}
-    if len(relations(dynamics.evolution.formulas, constants)) < len(laws):
-        sums = " and ".join(formulas([law.sum for law in laws]))
-        raise InputError(
-            f"the equations conserve {sums} only together with an integral over the delay, so their equilibria "
-            "depend on the whole history; that is not supported. With births and deaths, however slow, it is"
-        )
 
 
 def _following_the_start(dynamics: Dynamics, law: Law) -> Law:

@@ -11,7 +11,9 @@ from ..errors import InputError
 from ..expressions.floating import evaluate_arrays
 from ..expressions.graph import ZERO, substituted, symbol, with_numbers
 from ..expressions.printer import formulas
+from .conservation import laws_of
 from .dynamics import Dynamics
+from .kinds import Kind
 
 
 @functools.lru_cache(maxsize=16)
@@ -44,4 +46,17 @@ def require_past(dynamics: Dynamics, varied: Mapping[str, Floats]) -> None:
             raise InputError(
                 f"the delay of {lag.state}, {formulas([lag.delay])[0]}, is {delays[k]:.6g}{where}; "
                 "a delay must be finite and not negative"
+            )
+
+
+def refuse_integral_totals(dynamics: Dynamics, varied: tuple[str, ...]) -> None:
+    """With such a total, no equilibrium is isolated, and none can be followed."""
+    varied = tuple(name for name in varied if name in dynamics.exact)
+    if dynamics.kind is Kind.DELAY:
+        steady = laws_of(dataclasses.replace(dynamics, evolution=None), varied)
+        if len(steady) > len(laws_of(dynamics, varied)):
+            raise InputError(
+                f"the equations conserve {' and '.join(formulas([law.sum for law in steady]))} only together with an "
+                "integral over the delay, so their equilibria depend on the whole history, and are not followed; "
+                "with births and deaths, however slow, they would be"
             )

@@ -74,6 +74,7 @@ class Attractor:
     present: tuple[str, ...]
     dimension: int = 0  # of the continuum whose member it is
     simulated: bool = False  # whether it is known only from simulation
+    period: int = 0  # of a map's cycle
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in plain(self).items() if key in ("type", "present") or value}
@@ -81,7 +82,11 @@ class Attractor:
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Attractor:
         return Attractor(
-            data["type"], tuple(data["present"]), data.get("dimension", 0), data.get("simulated", False)
+            data["type"],
+            tuple(data["present"]),
+            data.get("dimension", 0),
+            data.get("simulated", False),
+            data.get("period", 0),
         )
 
 

@@ -146,11 +146,11 @@ def _settles_on(run: Integration, home: Face, place: Floats, approach: _Approach
     if not (approach.is_close or approach.spirals_in_as(values)):
         return False
     growth = values.real.max(initial=-1.0) / (np.abs(values).max(initial=0.0) + 1e-300)
-    attracts, may_attract = growth < -_NEUTRAL, growth < _NEUTRAL or not home.has_jacobian
+    is_stable, may_attract = growth < -_NEUTRAL, growth < _NEUTRAL or not home.has_jacobian
     started_there = np.allclose(run.start, place, rtol=_STARTED_THERE, atol=0)
     # A symmetry can keep an orbit on the stable manifold of a saddle.
     carried_there = run.is_at_rest and (abs(run.start - place) > _CLOSE * run.family.scales(place)).any()
-    return bool(started_there or carried_there or attracts or (may_attract and approach.away[-1] < _ON_IT))
+    return bool(started_there or carried_there or is_stable or (may_attract and approach.away[-1] < _ON_IT))
 
 
 def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:
@@ -198,7 +198,7 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
         for moment in _lap_starts(moments[near], gaps[near]):
             when = np.append(moment, times[times > moment + _SAME_MOMENT * (times[-1] - moment)])
             cycle = starts.from_samples(space, when, CubicSpline(times, own)(when), run.start[-1])
-            if cycle and _attracts(run.face, space, cycle, own[times >= moment]):
+            if cycle and attracts(run.face, space, cycle, own[times >= moment]):
                 return Fate("cycle", face, solution=(space, cycle), period=cycle.period)
         if (
             run.steps >= _LONG
@@ -207,8 +207,8 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
             and _are_dying(run, face, times, states)
         ):
             period = float(times[-1] - moments[near[0]])
-            attracts = (exponent := run.exponent) is not None and exponent.at_most * period < _CONTRACTS
-            return Fate("cycle" if attracts else "closed orbit", face, period=period)
+            contracts = (exponent := run.exponent) is not None and exponent.at_most * period < _CONTRACTS
+            return Fate("cycle" if contracts else "closed orbit", face, period=period)
     return None
 
 
@@ -217,7 +217,7 @@ def cycle_through(faces: Faces, place: Floats, period: float, steps: int) -> tup
     space = Space(faces, faces.of(place)).on_side_of(place)
     times, own = lap(faces, place, period, steps)
     cycle = starts.from_samples(space, times, own, place[-1]) if space.d > 1 and times[-1] == period else None
-    return (space, cycle) if cycle and _attracts(space.face, space, cycle, own) else None
+    return (space, cycle) if cycle and attracts(space.face, space, cycle, own) else None
 
 
 def _can_cycle_on(face: Face, state: Floats) -> bool:
@@ -250,7 +250,7 @@ def _never_drifts(gaps: Floats) -> bool:
     return gaps[gaps < _NEAR_RETURN].max() < _CLOSES
 
 
-def _attracts(inhabited: Face, space: Space, cycle: Cycle, seen: Floats) -> bool:
+def attracts(inhabited: Face, space: Space, cycle: Cycle, seen: Floats) -> bool:
     """Whether the cycle runs where the lap did, and is stable against every state that the orbit has."""
     swing, nodes = np.ptp(seen, axis=0), space.nodes(cycle.sample.u)
     mismatch = np.abs([nodes.min(axis=0) - seen.min(axis=0), nodes.max(axis=0) - seen.max(axis=0)])

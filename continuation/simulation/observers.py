@@ -11,4 +11,8 @@ def observer_of(faces: Faces, steps: float) -> Observer:
         from .iterated import MapObserver
 
         return MapObserver(faces, steps)
+    if faces.family.kind is Kind.DELAY:
+        from .delayed import DelayObserver
+
+        return DelayObserver(faces, steps)
     return Observer(faces, steps)
