@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..model.entries import entry, exact, interval
 from ..model.model import Model
 from ..readers.loading import load
+from ..results.quantities import quantities
 
 _MOST_TIMES = 2_000_000
 
@@ -31,7 +32,7 @@ Outputs = Annotated[
         "-o",
         metavar="FILE",
         readable=False,
-        help="Write .png, .pdf, .svg, .csv, .json, .tex or .md. Repeatable.",
+        help="Write .png, .pdf, .svg, .eps, .tiff, .csv, .json, .tex, .md or .html. Repeatable.",
     ),
 ]
 NoCycles = Annotated[bool, typer.Option("--no-cycles", help="Follow equilibria only.")]
@@ -44,7 +45,20 @@ NewInfections = Annotated[
     typer.Option("--new", metavar="STATE=FORMULA", help="The new infections of a state. Repeatable."),
 ]
 Starts = Annotated[list[str] | None, typer.Option("--from", metavar="A=1,B=2", help="A start. Repeatable.")]
-States = Annotated[str | None, typer.Option("--states", metavar="A,B", help="Draw only these states.")]
+States = Annotated[
+    str | None,
+    typer.Option(
+        "--states",
+        metavar="A,B",
+        help="Draw these states, definitions or formulas, and add them to a CSV file.",
+    ),
+]
+Formulas = Annotated[
+    str | None,
+    typer.Option("--states", metavar="A,B", help="Add these definitions or formulas to a CSV file."),
+]
+Lanes = Annotated[bool, typer.Option("--lanes", help="Draw apart the branches that coincide at zero.")]
+MarkValue = Annotated[bool, typer.Option("--mark-value", help="Mark the model's own parameter value.")]
 
 
 def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
@@ -106,6 +120,22 @@ def varied_exactly(count: int, texts: Sequence[str]) -> list[tuple[str, tuple[fl
 
 def names(text: str | None) -> list[str]:
     return re.findall(r"[^,\s]+", text or "")
+
+
+def formulas(text: str | None, model: Model | None = None, free: Sequence[str] = ()) -> list[str]:
+    """Split at the commas outside brackets, and at spaces between bare names. With a model, they are checked."""
+    pieces, depth = [""], 0
+    for character in text or "":
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth <= 0:
+            pieces.append("")
+        else:
+            pieces[-1] += character
+    bare = r"\s*([^\W\d]\w*\s+)*([^\W\d]\w*)?"
+    found = [each for p in pieces for each in (p.split() if re.fullmatch(bare, p) else [p.strip()])]
+    if model:
+        quantities(model, found, free)
+    return found
 
 
 def given(**options: Any) -> dict[str, Any]:

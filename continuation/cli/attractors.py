@@ -7,8 +7,11 @@ import typer
 
 import continuation as ct
 
+from ..errors import InputError
 from ..report.saving import FIGURES
+from ..results.quantities import quantities
 from . import arguments
+from .appearance import DEFAULT, Look, draws, tabulates
 from .arguments import AsJson, ModelName, Outputs, Settings, Starts
 from .output import check_outputs, deliver, progress_bar
 
@@ -19,6 +22,7 @@ Box = Annotated[
 Pair = Annotated[str | None, typer.Option("--states", metavar="A,B", help="The two states to draw.")]
 
 
+@tabulates
 def persistence(
     model: ModelName,
     vary: Annotated[
@@ -28,6 +32,7 @@ def persistence(
     settings: Settings = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Say whether every state stays away from zero and infinity, from every positive start."""
     check_outputs(outputs, drawable=False)
@@ -35,12 +40,18 @@ def persistence(
     parameter, ends = arguments.varied_exactly(1, vary)[0] if vary else (None, None)
     with progress_bar("values") as report:
         result = ct.persistence(loaded, parameter, ends, progress=report)
-    deliver(result, as_json, outputs)
+    deliver(result, as_json, outputs, **look)
 
 
+@draws
 def portrait(
     model: ModelName,
-    states: Pair = None,
+    states: Annotated[
+        str | None,
+        typer.Option(
+            "--states", metavar="A,B", help="Two states; or formulas, onto which the flow is projected."
+        ),
+    ] = None,
     starts: Starts = None,
     box: Box = None,
     project: Annotated[
@@ -49,15 +60,23 @@ def portrait(
     settings: Settings = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Draw the phase plane: nullclines, equilibria, separatrices, cycles and orbits."""
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
     given = [arguments.state(start) for start in starts or ()]
-    result = ct.portrait(loaded, arguments.names(states), given or None, arguments.box(box), project=project)
-    deliver(result, as_json, outputs)
+    drawn = quantities(loaded, arguments.formulas(states))
+    pair = [each.text for each in drawn]
+    if not all(each.is_state for each in drawn):
+        if len(drawn) != 2:
+            raise InputError(f"a portrait is of two states or formulas, not {len(drawn)}")
+        look, pair, project = {**look, "states": pair}, [], True
+    result = ct.portrait(loaded, pair, given or None, arguments.box(box), project=project)
+    deliver(result, as_json, outputs, **look)
 
 
+@draws
 def basins(
     model: ModelName,
     box: Box = None,
@@ -70,14 +89,25 @@ def basins(
     settings: Settings = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Give each attractor's share of a box of starts, and draw a plane through it."""
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
+    drawn = quantities(loaded, arguments.formulas(states))
+    if derived := [each.text for each in drawn if not each.is_state]:
+        raise InputError(
+            f"basins are drawn over starts, and {derived[0]} does not fix one; choose two states"
+        )
     if pixels is None:
         pixels = 200 * any(Path(path).suffix.lower() in FIGURES for path in outputs or ())
     with progress_bar("orbits") as report:
         result = ct.basins(
-            loaded, arguments.box(box), arguments.names(states), count=count, pixels=pixels, progress=report
+            loaded,
+            arguments.box(box),
+            [each.text for each in drawn],
+            count=count,
+            pixels=pixels,
+            progress=report,
         )
-    deliver(result, as_json, outputs)
+    deliver(result, as_json, outputs, **look)

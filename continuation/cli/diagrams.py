@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..files import require_writable, write_whole
 from ..report.saving import json_text
 from . import arguments
+from .appearance import DEFAULT, Look, draws
 from .arguments import (
     AsJson,
     LogX,
@@ -28,6 +29,7 @@ from .output import INCOMPLETE, check_outputs, deliver, progress_bar
 from .status import status_when_slow
 
 
+@draws
 def diagram(
     model: ModelName,
     vary: Vary,
@@ -57,12 +59,16 @@ def diagram(
     log_x: LogX = False,
     log_y: LogY = False,
     period: Period = False,
+    lanes: arguments.Lanes = False,
+    mark_value: arguments.MarkValue = False,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Follow every branch as one parameter varies, and name the bifurcations."""
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
+    drawn = arguments.formulas(states, loaded, [parameter])
     with status_when_slow("following equilibria"):
         result = ct.diagram(
             loaded,
@@ -76,12 +82,10 @@ def diagram(
             start=None if start is None else arguments.state(start),
             orbits=orbits,
         )
-    deliver(
-        result,
-        as_json,
-        outputs,
-        **arguments.given(states=arguments.names(states), log_x=log_x, log_y=log_y, period=period),
+    options = arguments.given(
+        states=drawn, log_x=log_x, log_y=log_y, period=period, lanes=lanes, mark_value=mark_value
     )
+    deliver(result, as_json, outputs, **options, **look)
 
 
 def atlas(
@@ -127,6 +131,7 @@ def atlas(
         raise typer.Exit(INCOMPLETE)
 
 
+@draws
 def plot(
     saved: Annotated[str, typer.Argument(metavar="RESULT.json", help="A result saved with -o.")],
     outputs: Outputs = None,
@@ -135,14 +140,23 @@ def plot(
     log_x: LogX = False,
     log_y: LogY = False,
     period: Period = False,
+    lanes: arguments.Lanes = False,
+    mark_value: arguments.MarkValue = False,
     prcc: arguments.Prcc = False,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Draw a saved result again, without computing it."""
     if settings:
         raise InputError("--set cannot change a saved result; compute it again with the new value")
     check_outputs(outputs)
     options = arguments.given(
-        states=arguments.names(states), log_x=log_x, log_y=log_y, period=period, prcc=prcc
+        states=arguments.formulas(states),
+        log_x=log_x,
+        log_y=log_y,
+        period=period,
+        prcc=prcc,
+        lanes=lanes,
+        mark_value=mark_value,
     )
-    deliver(ct.load_result(saved), as_json, outputs, **options)
+    deliver(ct.load_result(saved), as_json, outputs, **options, **look)

@@ -16,7 +16,9 @@ from ..readers.loading import bundled
 from ..report.model_file import toml_text
 from ..report.page import Page, Table
 from ..report.saving import json_text
+from ..results.quantities import TIME
 from . import arguments
+from .appearance import DEFAULT, Look, draws, tabulates
 from .arguments import AsJson, LogY, ModelName, NewInfections, Outputs, Settings, Starts, States, model_from
 from .output import check_outputs, deliver, show_page
 
@@ -34,6 +36,7 @@ def systems(settings: Settings = None, as_json: AsJson = False) -> None:
         show_page(Page("", [Table("", ("name", "states", "title"), rows)]))
 
 
+@tabulates
 def equilibria(
     model: ModelName,
     settings: Settings = None,
@@ -42,13 +45,17 @@ def equilibria(
     prove: Annotated[
         bool, typer.Option("--prove", help="Work much harder to prove that none is missing.")
     ] = False,
+    states: arguments.Formulas = None,
+    look: Look = DEFAULT,
 ) -> None:
     """List every equilibrium, with its eigenvalues, its type and invasion rates."""
     check_outputs(outputs, drawable=False)
     loaded = model_from(model, settings)
-    deliver(ct.equilibria(loaded, prove=prove), as_json, outputs)
+    options = arguments.given(states=arguments.formulas(states, loaded))
+    deliver(ct.equilibria(loaded, prove=prove), as_json, outputs, **options, **look)
 
 
+@draws
 def simulate(
     model: ModelName,
     starts: Starts = None,
@@ -63,17 +70,18 @@ def simulate(
     view: Annotated[str, typer.Option(help="What to draw: series, phase or both.")] = "both",
     log_y: LogY = False,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Integrate from several starts, and name what each orbit approaches."""
     check_outputs(outputs)
     loaded = model_from(model, settings)
     given = [arguments.state(start) for start in starts or ()]
+    options = arguments.given(states=arguments.formulas(states, loaded, [TIME]), view=view, log_y=log_y)
     result = ct.simulate(loaded, given or None, until, None if times is None else arguments.times(times))
-    deliver(
-        result, as_json, outputs, **arguments.given(states=arguments.names(states), view=view, log_y=log_y)
-    )
+    deliver(result, as_json, outputs, **options, **look)
 
 
+@draws
 def r0(
     model: ModelName,
     infected: Annotated[
@@ -83,6 +91,7 @@ def r0(
     settings: Settings = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Give the basic reproduction number, with its formula and its elasticities."""
     check_outputs(outputs)
@@ -91,6 +100,7 @@ def r0(
         ct.reproduction_number(loaded, arguments.names(infected), arguments.assignments("--new", new or ())),
         as_json,
         outputs,
+        **look,
     )
 
 

@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -21,8 +22,8 @@ def check_outputs(paths: Sequence[Path] | None, drawable: bool = True) -> None:
         check_output(path, drawable)
 
 
-def show_page(page: Page) -> None:
-    print(page.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else 200), flush=True)
+def show_page(page: Page, digits: int | None = None) -> None:
+    print(page.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else 200, digits), flush=True)
 
 
 def deliver(
@@ -31,7 +32,7 @@ def deliver(
     paths: Sequence[Path] | None,
     passed: bool = True,
     spent: Path | None = None,
-    **figure: object,
+    **options: Any,
 ) -> None:
     """The table comes first, so that it is not lost if a file cannot be written.
 
@@ -40,10 +41,10 @@ def deliver(
     if as_json:
         print(json_text(result.to_dict()), flush=True)
     else:
-        show_page(page_of(result))
+        show_page(page_of(result), options.get("digits"))
     # Data before figures, for the same reason.
     for path in sorted(paths or (), key=lambda path: path.suffix != ".json"):
-        result.save(path, **figure)
+        result.save(path, **options)
     if spent:
         spent.unlink(missing_ok=True)
     if not passed:

@@ -6,14 +6,17 @@ import typer
 
 import continuation as ct
 
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..model.arguments import warn_of_default_range
-from ..report.diagram_tables import labels
+from ..model.model import Model
+from ..results.point import Point
 from . import arguments
+from .appearance import DEFAULT, Look, draws
 from .arguments import AsJson, LogX, LogY, ModelName, NoCycles, Outputs, Settings, Vary
 from .output import check_outputs, deliver, progress_bar
 
 
+@draws
 def plane(
     model: ModelName,
     vary: Vary,
@@ -22,7 +25,9 @@ def plane(
     no_cycles: NoCycles = False,
     log_x: LogX = False,
     log_y: LogY = False,
+    mark_value: arguments.MarkValue = False,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Follow the thresholds in two parameters, and name the regions between them."""
     check_outputs(outputs)
@@ -32,9 +37,12 @@ def plane(
         result = ct.plane(
             loaded, first, second, first_range, second_range, cycles=not no_cycles, progress=report
         )
-    deliver(result, as_json, outputs, **arguments.given(log_x=log_x, log_y=log_y))
+    deliver(
+        result, as_json, outputs, **arguments.given(log_x=log_x, log_y=log_y, mark_value=mark_value), **look
+    )
 
 
+@draws
 def sensitivity(
     model: ModelName,
     vary: Vary,
@@ -44,23 +52,22 @@ def sensitivity(
     settings: Settings = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Give the sensitivity and elasticity of one threshold to every other parameter."""
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
-    warn_of_default_range(loaded, parameter, ends)
-    found = ct.diagram(loaded, parameter, ends, cycles=False).points
-    points = dict(zip(labels(found), found, strict=True))
-    if point is None and len(points) != 1:
-        choices = ", ".join(
-            f"{label} ({each.kind} at {each.parameter:.6g})" for label, each in points.items()
-        )
-        raise InputError(
-            f"choose a point with --point: {choices}"
-            if points
-            else "the diagram has no bifurcation in this range"
-        )
-    if point is not None and point not in points:
-        raise InputError(unknown("point", point, points))
-    deliver(ct.sensitivity(loaded, parameter, points[point] if point else found[0]), as_json, outputs)
+    chosen = point or _only_point(loaded, parameter, ends)
+    deliver(ct.sensitivity(loaded, parameter, chosen, ends), as_json, outputs, **look)
+
+
+def _only_point(model: Model, parameter: str, ends: tuple[float, float] | None) -> Point:
+    warn_of_default_range(model, parameter, ends)
+    found = ct.diagram(model, parameter, ends, cycles=False).points
+    if not found:
+        raise InputError("the diagram has no bifurcation in this range")
+    if len(found) > 1:
+        choices = ", ".join(f"{each.label} ({each.kind} at {each.parameter:.6g})" for each in found)
+        raise InputError(f"choose a point with --point: {choices}")
+    return found[0]

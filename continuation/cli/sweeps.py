@@ -9,10 +9,12 @@ import continuation as ct
 
 from ..errors import InputError
 from . import arguments
+from .appearance import DEFAULT, Look, draws
 from .arguments import AsJson, LogX, ModelName, NewInfections, NoCycles, Outputs, Prcc, Settings
 from .output import check_outputs, deliver, progress_bar
 
 
+@draws
 def sweep(
     model: ModelName,
     vary: Annotated[
@@ -43,14 +45,17 @@ def sweep(
     ] = None,
     log_x: LogX = False,
     prcc: Prcc = False,
+    mark_value: arguments.MarkValue = False,
     as_json: AsJson = False,
+    look: Look = DEFAULT,
 ) -> None:
     """Repeat a diagram or R0 over many parameter sets, to show how robust it is and what moves it."""
     check_outputs(outputs)
     loaded = arguments.model_from(model, settings)
     [(parameter, ends)] = arguments.varied_exactly(1, vary) if vary else [(None, None)]
-    if log_x and (prcc or not vary):
-        raise InputError("--log-x has no meaning for a figure of correlations; leave it out")
+    if (log_x or mark_value) and (prcc or not vary):
+        flag = "--log-x" if log_x else "--mark-value"
+        raise InputError(f"{flag} has no meaning for a figure of correlations; leave it out")
     journal = Path(f"{outputs[0]}.partial") if outputs else None
     with progress_bar("sets") as report:
         result = ct.sweep(
@@ -69,7 +74,14 @@ def sweep(
             scheduler=scheduler,
             progress=report,
         )
-    deliver(result, as_json, outputs, spent=journal, **arguments.given(log_x=log_x, prcc=prcc))
+    deliver(
+        result,
+        as_json,
+        outputs,
+        spent=journal,
+        **arguments.given(log_x=log_x, prcc=prcc, mark_value=mark_value),
+        **look,
+    )
 
 
 def _ranges(option: str, texts: list[str] | None) -> dict[str, tuple[float, float] | None]:

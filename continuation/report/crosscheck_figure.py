@@ -2,14 +2,21 @@
 
 from collections.abc import Sequence
 
-from matplotlib.figure import Figure
-
 from ..results.crosscheck import Crosscheck
-from .diagram_figure import draw
+from .diagram_figure import draw_with_rings
+from .sheet import Sheet
 
 
-def figure(
-    result: Crosscheck, states: Sequence[str] | None = None, log_x: bool = False, log_y: bool = False
-) -> Figure:
+def draw(
+    sheet: Sheet,
+    result: Crosscheck,
+    states: Sequence[str] | None = None,
+    log_x: bool = False,
+    log_y: bool = False,
+    period: bool = False,
+    lanes: bool = False,
+    mark_value: bool = False,
+    label: str | None = None,
+) -> None:
     rings = [(point.pydstool, point.state) for point in result.points if point.pydstool is not None]
-    return draw(result.diagram, states, log_x, log_y, False, rings)
+    draw_with_rings(sheet, result.diagram, rings, states, log_x, log_y, period, lanes, mark_value, label)

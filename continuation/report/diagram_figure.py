@@ -1,408 +1,300 @@
-"""The bifurcation diagram: a panel for each state."""
+"""The bifurcation diagram: a panel for each state, definition or formula."""
 
-import dataclasses
-import itertools
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.typing import ColorType
 
 from ..arrays import Floats
 from ..errors import InputError
 from ..results.base import with_values
-from ..results.connection import Connection
-from ..results.cycles import CycleBranch, CyclePoint
-from ..results.diagram import Branch, Diagram, R0Axis, runs, with_points
-from ..results.ends import End
-from ..results.point import Point
-from ..results.simulated import OrbitSweep, SimulatedAttractor
-from . import diagram_simulated, style
-from .connection_tables import connection_labels
-from .diagram_tables import labels, shown_cycle_points
-from .placement import place_labels
-from .typeset import community_label, math_name
+from ..results.cycles import CycleBranch
+from ..results.diagram import Branch, Diagram, runs
+from ..results.quantities import Quantity, quantities
+from . import axis_limits, diagram_simulated, legend_words, markers, style
+from .diagram_scale import Scale, is_zero, set_scale
+from .diagram_values import RING, Drawn, Mark, Ring
+from .legends import Group
+from .math_labels import formula_label, name_label
+from .own_value import own_value, value_label
+from .placement import label_point
+from .sheet import Sheet
+from .vocabulary import Vocabulary, has_species
 
-LINES: dict[str, style.Look] = {
-    "stable": {"linestyle": "-", "linewidth": 2.0, "zorder": 3, "solid_capstyle": "butt"},
-    "unstable": {"linestyle": (0, (4, 2.5)), "linewidth": 1.1, "zorder": 3.2},
-    "neutral": {"linestyle": (0, (1, 1.3)), "linewidth": 1.7, "zorder": 3.1},
-    "undetermined": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.1, "zorder": 3.1},
+# Where lines coincide, as they do at zero, what is stable lies on top.
+_LINES: dict[str, style.Look] = {
+    "stable": {"linewidth": 2.0, "zorder": 3, "solid_capstyle": "butt"},
+    "unstable": {"linestyle": (0, (4, 2.5)), "linewidth": 1.1, "zorder": 2.1},
+    "neutral": {"linestyle": (0, (1, 1.3)), "linewidth": 1.7, "zorder": 2.4},
+    "undetermined": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.1, "zorder": 2.3},
 }
-CYCLE_LINES: dict[str, style.Look] = {
-    label: {**look, "linewidth": 0.9, "zorder": 2.5} for label, look in LINES.items()
+_CYCLE_LINES: dict[str, style.Look] = {
+    label: {**look, "linewidth": 0.9, "zorder": look["zorder"] - 0.05} for label, look in _LINES.items()
 }
-CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
-# Where there are too many unstable cycles to tell apart.
-_FAINT: style.Look = {"linewidth": 0.45, "alpha": 0.5}
-_SHADE = 0.13  # the opacity of the band between a stable cycle's extremes
-MARKERS: dict[str, tuple[str, str, str]] = {  # name in the legend, shape, fill
-    "saddle-node": ("saddle-node (SN)", "o", "black"),
-    "transcritical": ("transcritical (T)", "s", "white"),
-    "pitchfork": ("pitchfork (P)", "^", "white"),
-    "hopf": ("Hopf (H)", "D", "black"),
-    "degenerate": ("degenerate (D)", "X", "white"),
-    "fold": ("fold of cycles (FC)", "o", "white"),
-    "period-doubling": ("period doubling (PD)", "v", "black"),
-    "torus": ("torus (TR)", "*", "white"),
-    "branch": ("branch of cycles (BC)", "s", "black"),
-    "homoclinic": ("homoclinic (HOM)", "p", "black"),
-    "heteroclinic": ("heteroclinic (HET)", "p", "white"),
-    "snic": ("saddle-node on a cycle (SNIC)", "h", "white"),
-}
-_CROWDS = {
-    "cascade": ("cascade of doublings (CA)", ">", "white"),
-    "snake": ("snake of folds (SK)", "P", "white"),
-}
+_CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
+_SHADE = 0.13  # of its colour, in the band between a stable cycle's extremes
+_BAND = 0.07  # likewise of the ink, behind lanes and the linear part of a logarithmic axis
+_RING: style.Look = {"marker": "o", "markersize": 10.5, "mfc": "none", "mec": "#CC3311", "linestyle": "none"}
+_ONE_LINE = 1e-3  # of a panel's height; curves this close are seen as one
 _MOST_PANELS = 12
 _MOST_LABELS = 40
-_RING: style.Look = {
-    "marker": "o",
-    "markersize": 10.5,
-    "mfc": "none",
-    "mec": "#CC3311",
-    "linestyle": "none",
-}
-_BAND = "0.93"
-_LANE = 0.03  # of a panel's height
-_CONSTANT = 1e-9  # of their magnitude; values that spread less are one value, and cannot span an axis
-_DEEPEST_TROUGH = 1e-8  # of the highest peak; deeper ones would flatten the rest of a logarithmic panel
-# PyDSTool knows no faces, so a state that is absent from its point is only nearly zero.
-_RING_ABSENT = 1e-7  # of the largest state
-_RING_FLOOR = 1e-9  # absolute, for a point at which every state is absent
+_MOST_ROWS, _MOST_ROWS_IF_NARROW = 4, 6
 
-_Placed = TypeVar(
-    "_Placed", Point, CyclePoint, Connection, Branch, CycleBranch, SimulatedAttractor, OrbitSweep
-)
-_Marked = tuple[str, str, CyclePoint]  # a label, the kind of marker, and where it goes
+_Community = tuple[str, ...]
 
 
-def marker(kind: str) -> style.Look:
-    _, shape, fill = (MARKERS | _CROWDS)[kind]
-    size = 6.5 if shape in "X^v*>P" else 4.8
-    return {"marker": shape, "markersize": size, "mfc": fill, "mec": "black", "mew": 0.8, "linestyle": "none"}
-
-
-def figure(
+def draw(
+    sheet: Sheet,
     diagram: Diagram,
     states: Sequence[str] | None = None,
     log_x: bool = False,
     log_y: bool = False,
     period: bool = False,
-) -> Figure:
-    return draw(diagram, states, log_x, log_y, period, ())
+    lanes: bool = False,
+    mark_value: bool = False,
+    label: str | None = None,
+) -> None:
+    draw_with_rings(sheet, diagram, (), states, log_x, log_y, period, lanes, mark_value, label)
 
 
-def draw(
+def draw_with_rings(
+    sheet: Sheet,
     diagram: Diagram,
+    rings: Sequence[Ring],
     states: Sequence[str] | None,
     log_x: bool,
     log_y: bool,
     period: bool,
-    rings: Sequence[tuple[float, Mapping[str, float]]],
-) -> Figure:
-    """`rings` are PyDSTool's points, as (parameter, state)."""
-    marked = _marked_cycles(diagram)
-    diagram = _against_r0(diagram, diagram.r0) if diagram.r0 else diagram
-    if log_x and diagram.range[0] <= 0:
-        raise InputError(
-            f"a logarithmic axis needs a positive range, but {diagram.parameter} starts at {diagram.range[0]:g}"
-        )
-    names = style.chosen_states(diagram.model.states, states, len(diagram.model.states))
-    if aside := [name for name in names if name not in _valued_states(diagram)] if states else []:
-        raise InputError(f"{aside[0]} only accumulates, so it has no equilibrium to draw; simulate shows it")
-    names = names if states else _valued_states(diagram)[:_MOST_PANELS]
-    count = len(names) + bool(period and diagram.cycles) + bool(diagram.orbits)
-    columns = math.ceil(count / 4)
-    rows = math.ceil(count / columns)
-    figure = style.new_figure(2.2 + 4.8 * columns**0.7, 1.6 + 1.65 * rows)
-    by_interest = sorted(_all_branches(diagram), key=lambda b: ("stable" not in b.stability, -len(b.present)))
-    communities = [item.present for item in by_interest] + [item.present for item in diagram.simulated]
-    colours = style.community_colours(_valued_states(diagram), communities)
-    panels: list[_Panel] = []
-    for index in range(count):
-        column, row = divmod(index, rows)
-        axes = figure.add_subplot(rows, columns, row * columns + column + 1, xlim=diagram.range)
-        axes.set_xscale("log" if log_x else "linear")
-        if index < len(names):
-            panels.append(_StatePanel(axes, diagram, names[index], colours, log_y, rings, marked))
-        elif diagram.orbits and index == count - 1:
-            diagram_simulated.draw_exponents(axes, diagram)
-        else:
-            panels.append(_PeriodPanel(axes, diagram, colours, marked))
-        if row == rows - 1 or index == count - 1:
-            axes.set_xlabel(f"${math_name(diagram.parameter)}$")
-        else:
-            axes.tick_params(which="both", labelbottom=False)
-    figure.align_ylabels()
-    legend = _legend(diagram, colours, marked, any(panel.axes.patches for panel in panels))
-    style.add_legend(figure, [*legend, ("Cross-check", [style.key("PyDSTool", **_RING)] * bool(rings))])
-    if not diagram.complete:
-        figure.suptitle("Incomplete: see the result's warnings", fontsize=10)
-    style.fix_layout(figure)
-    for panel in panels:
-        place_labels(panel.axes, panel.labels if len(panel.labels) <= _MOST_LABELS else [])
-    return figure
-
-
-def _marked_cycles(diagram: Diagram) -> list[_Marked]:
-    """A cascade is marked at its first doubling, and a snake at its longest period. Other crowds are not."""
-    alone, gathered = shown_cycle_points(diagram)
-    marked = [(label, point.kind, point) for label, point in alone]
-    for label, (kind, members) in gathered:
-        if kind in _CROWDS:
-            marked.append(
-                (label, kind, members[0] if kind == "cascade" else max(members, key=lambda p: p.period))
-            )
-    return [
-        (label, kind, _moved(point, diagram.r0) if diagram.r0 else point) for label, kind, point in marked
+    lanes: bool,
+    mark_value: bool,
+    label: str | None,
+) -> None:
+    period = bool(period and diagram.cycles)
+    chosen = _chosen(diagram, states, max(len(sheet.given) - period, 1) if sheet.given else _MOST_PANELS)
+    is_together = len(chosen) > 1 and len(sheet.given) == 1 + period
+    if is_together and lanes:
+        raise InputError("lanes need a panel for each state; give ax one Axes for each")
+    groups = [chosen] if is_together else [[each] for each in chosen]
+    # On the user's axes, the exponent is drawn only if they have left a panel for it.
+    exponent = bool(diagram.orbits) and (not sheet.given or len(sheet.given) > len(groups) + period)
+    drawn = Drawn(diagram, chosen, rings)
+    panels = _panels(sheet, drawn, len(groups) + period + exponent, log_x)
+    painter = _Painter(sheet, drawn, label)
+    scales = [
+        painter.draw_quantities(axes, group, log_y or axes.get_yscale() in ("log", "symlog"), lanes)
+        for axes, group in zip(panels, groups, strict=False)
     ]
-
-
-def _moved(item: _Placed, r0: R0Axis) -> _Placed:
-    values: Any = np.interp(item.parameter, r0.parameter, r0.value)  # a number or an array, as it was
-    return dataclasses.replace(item, parameter=values)
+    if period:
+        painter.draw_periods(panels[len(groups)])
+    if exponent:
+        diagram_simulated.draw_exponents(panels[-1], drawn.orbits, drawn.simulated)
+    remarks = _keys_of_scales(scales) + [style.key("PyDSTool", **_RING)] * bool(rings)
+    if mark_value and (value := own_value(diagram.model, diagram.parameter, diagram.range)) is not None:
+        remarks.append(style.key(text := value_label(diagram.parameter, value), **style.OWN_VALUE))
+        for axes in panels:
+            style.draw_vertical(axes, text, float(drawn.along_axis(value)), **style.OWN_VALUE)
+    sheet.finish([*painter.legend(), ("", remarks)], complete=diagram.complete)
 
 
 def _valued_states(diagram: Diagram) -> list[str]:
     return list(with_values(diagram.branches[0].state) if diagram.branches else diagram.model.states)
 
 
-def _against_r0(diagram: Diagram, r0: R0Axis) -> Diagram:
-    """The same diagram with R0 in the parameter's place."""
-
-    def moved(item: _Placed) -> _Placed:
-        return _moved(item, r0)
-
-    def stretched(item: SimulatedAttractor) -> SimulatedAttractor:
-        first, last = np.interp(item.range, r0.parameter, r0.value).tolist()
-        return dataclasses.replace(moved(item), range=(first, last))
-
-    diagram = with_points(diagram, moved)
-    return dataclasses.replace(
-        diagram,
-        parameter="R0",
-        range=(r0.value.min(), r0.value.max()),
-        branches=tuple(map(moved, diagram.branches)),
-        cycles=tuple(map(moved, diagram.cycles)),
-        simulated=tuple(map(stretched, diagram.simulated)),
-        orbits=tuple(map(moved, diagram.orbits)),
-        connections=tuple(map(moved, diagram.connections)),
-    )
+def _chosen(diagram: Diagram, states: Sequence[str] | None, most: int) -> list[Quantity]:
+    valued = _valued_states(diagram)
+    chosen = quantities(diagram.model, states or valued[:most], [diagram.parameter])
+    if aside := [name for each in chosen for name in each.states if name not in valued]:
+        raise InputError(f"{aside[0]} only accumulates, so it has no equilibrium to draw; simulate shows it")
+    return chosen
 
 
-def _is_crowded(diagram: Diagram, marked: Sequence[_Marked]) -> bool:
-    return len(marked) < len(diagram.cycle_points)
-
-
-def _all_branches(diagram: Diagram) -> list[Branch | CycleBranch]:
-    return [*diagram.branches, *diagram.cycles]
-
-
-class _Panel:
-    def __init__(self, axes: Axes) -> None:
-        self.axes = axes
-        self.labels: list[tuple[str, Floats]] = []
-
-    def _mark(self, label: str, x: float, y: float, look: style.Look) -> None:
-        low, high = self.axes.get_ylim()
-        if low <= y <= high:
-            self.axes.plot(x, y, **{"zorder": 6, "clip_on": False, **look})
-            self.labels += [(label, np.array([x, y]))] * bool(label)
-
-
-class _PeriodPanel(_Panel):
-    def __init__(
-        self, axes: Axes, diagram: Diagram, colours: dict[tuple[str, ...], str], marked: Sequence[_Marked]
-    ) -> None:
-        super().__init__(axes)
-        periods = np.concatenate([branch.period for branch in diagram.cycles])
-        axes.set(ylabel="period", yscale="log" if periods.max() > 20 * periods.min() else "linear")
-        for branch in diagram.cycles:
-            for label, part in runs(branch.stability):
-                axes.plot(
-                    branch.parameter[part],
-                    branch.period[part],
-                    color=colours[branch.present],
-                    **CYCLE_LINES[label],
-                )
-        axes.set_ylim(axes.get_ylim())
-        for label, point in zip(labels(diagram.points), diagram.points, strict=True):
-            if point.kind == "hopf" and point.frequency:
-                self._mark(label, point.parameter, 2 * math.pi / point.frequency, marker("hopf"))
-        for label, kind, other in marked:
-            self._mark(label, other.parameter, other.period, marker(kind))
-
-
-class _StatePanel(_Panel):
-    """One state. Branches on which it is absent would hide each other, so they get lanes in a band at zero."""
-
-    def __init__(
-        self,
-        axes: Axes,
-        diagram: Diagram,
-        name: str,
-        colours: dict[tuple[str, ...], str],
-        log: bool,
-        rings: Sequence[tuple[float, Mapping[str, float]]],
-        marked: Sequence[_Marked],
-    ) -> None:
-        super().__init__(axes)
-        self.name = name
-        axes.set_ylabel(f"${math_name(name)}$")
-        self.lanes = self._scale(diagram, log)
-        for branch in diagram.branches:
-            values = self._heights(branch.state[name], id(branch))
-            for label, part in runs(branch.stability):
-                axes.plot(branch.parameter[part], values[part], color=colours[branch.present], **LINES[label])
-        for cycles in diagram.cycles:
-            if name in cycles.present:
-                self._draw_cycles(cycles, colours[cycles.present], _is_crowded(diagram, marked))
-        for item in () if diagram.orbits else diagram.simulated:  # the orbits show more
-            if name in item.present:
-                diagram_simulated.shade(axes, item, name, colours[item.present])
-        for label, point in zip(labels(diagram.points), diagram.points, strict=True):
-            home = next((b for b in diagram.branches if any(p is point for p in b.points)), None)
-            height = self._heights(np.array([point.state[name]]), id(home))[0]
-            self._mark(label, point.parameter, height, marker(point.kind))
-        diagram_simulated.draw_maxima(axes, diagram, name)
-        for label, kind, other in marked:
-            if name in (*other.present, *other.invaders):
-                self._mark(label, other.parameter, other.max[name], marker(kind))
-        for label, end in zip(connection_labels(diagram.connections), diagram.connections, strict=True):
-            if name in end.present:
-                self._mark(label, end.parameter, end.max[name], marker(end.kind))
-        for parameter, state in rings:
-            # A ring at zero goes in the lane of the community that it belongs to.
-            zero = _RING_ABSENT * max(map(abs, with_values(state).values())) + _RING_FLOOR
-            present = tuple(key for key, value in state.items() if abs(value) > zero)
-            homes = (b for b in diagram.branches if b.present == present)
-            home = min(homes, key=lambda b: np.abs(b.parameter - parameter).min(), default=None)
-            self._mark("", parameter, self._heights(np.array([state[name]]), id(home))[0], _RING)
-
-    def _draw_cycles(self, cycles: CycleBranch, colour: str, is_crowded: bool) -> None:
-        for label, part in runs(cycles.stability):
-            at, low, high = cycles.parameter[part], cycles.min[self.name][part], cycles.max[self.name][part]
-            if label == "stable":
-                self.axes.fill_between(at, low, high, color=colour, alpha=_SHADE, linewidth=0, zorder=1)
-            look: style.Look = CYCLE_LINES[label] | (_FAINT if is_crowded and label == "unstable" else {})
-            for extreme in (low, high):
-                self.axes.plot(at, extreme, color=colour, **look)
-
-    def _heights(self, values: Floats, branch: int) -> Floats:
-        return np.full(values.size, self.lanes[branch]) if branch in self.lanes else values
-
-    def _scale(self, diagram: Diagram, log: bool) -> dict[int, float]:
-        """Set the vertical axis, and return the height of each absent branch's lane."""
-        axes, name = self.axes, self.name
-        absent = [branch for branch in diagram.branches if name not in branch.present]
-        lanes = _lanes(absent)
-        count = max(lanes.values(), default=-1) + 1
-        shown = [_worth_showing(branch, name, log) for branch in diagram.branches if name in branch.present]
-        shown += [_cycle_extent(cycles, name, log) for cycles in diagram.cycles if name in cycles.present]
-        seen = [
-            np.append(item.min[name], item.max[name]) for item in diagram.simulated if name in item.present
-        ]
-        seen += [diagram_simulated.maxima_of(sweep, name)[1] for sweep in diagram.orbits]
-        shown += [_without_troughs(each, log) for each in seen]
-        values = np.concatenate(
-            [*shown, [point.state[name] for point in diagram.points], [0.0] * len(absent)]
-        )
-        values = values[np.isfinite(values)]
-        if log and (values < 0).any():
-            raise InputError(f"a logarithmic axis cannot show the negative values of {name}")
-        values = np.log10(values[values > 0]) if log else values
-        low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
-        if high - low <= _CONSTANT * max(abs(low), abs(high)):
-            low, high = low - 0.1 * abs(low), high + (0.1 * abs(high) or 1.0)
-        span, banded = high - low, count > (0 if log else 1) and (log or low == 0)
-        pitch = min(_LANE, 0.3 / max(count, 1)) * span * 1.3
-        if banded:
-            edge = low - 0.04 * span * log
-            heights = edge - pitch * (np.arange(count) + 0.7)
-            limits = np.array([edge - pitch * (count + 0.4), high + 0.07 * span, edge])
+def _panels(sheet: Sheet, drawn: Drawn, count: int, log_x: bool) -> list[Axes]:
+    columns = math.ceil(count / (_MOST_ROWS_IF_NARROW if sheet.is_narrow else _MOST_ROWS))
+    if sheet.options.figsize == "page":
+        columns = min(count, 2 if count == 4 else 3)
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    sheet.lay_out(count, 0.8 + 4.8 * columns**0.7, 1.5 + 1.65 * rows)
+    for index in range(count):
+        column, row = divmod(index, rows)
+        axes = sheet.panel(rows, columns, row * columns + column + 1)
+        axis_limits.parameter_axis(axes, "x", drawn.axis, drawn.range, log_x)
+        if sheet.given or row == rows - 1 or index == count - 1:
+            sheet.name_axis(axes, "x", name_label(drawn.axis))
         else:
-            heights = pitch * 0.6 * (np.arange(count) - (count - 1) / 2)
-            limits = np.array([low - 0.06 * span, high + 0.07 * span, low])
-        bottom, top, edge = 10**limits if log else limits
-        axes.set_yscale("log" if log else "linear")
-        axes.set_ylim(bottom, top)
-        if banded:
-            axes.axhspan(bottom, edge, color=_BAND, linewidth=0, zorder=0)
-            for minor in (False, True):
-                axes.set_yticks(
-                    [tick for tick in axes.get_yticks(minor=minor) if edge <= tick <= top], minor=minor
+            axes.tick_params(which="both", labelbottom=False)
+    return sheet.panels
+
+
+def _keys_of_scales(scales: Sequence[Scale]) -> list[Patch]:
+    band = style.tint(style.ink(), _BAND)
+    floors = {scale.floor for scale in scales if scale.floor}
+    below = f" below $10^{{{round(math.log10(min(floors)))}}}$" if len(floors) == 1 else ""
+    return [Patch(label=f"linear scale{below}", color=band)] * bool(floors) + [
+        Patch(label="zero, drawn apart", color=band)
+    ] * any(scale.band for scale in scales)
+
+
+class _Painter:
+    """A colour stands for a community; or for a quantity, if they share a panel; or for a whole overlaid diagram."""
+
+    def __init__(self, sheet: Sheet, drawn: Drawn, label: str | None) -> None:
+        self.sheet, self.drawn, self.label = sheet, drawn, label
+        self.words = Vocabulary(_valued_states(drawn.diagram), has_species(drawn.diagram.model))
+        self.is_one_colour = label is not None or len(sheet.options.colours) == 1
+        self.own_colour = sheet.colour_of_overlay()
+        self.colours = self._colours_of_communities()
+        self.named: dict[str, ColorType] = {}  # what each colour stands for
+
+    def _colours_of_communities(self) -> dict[_Community, ColorType]:
+        """Up to three states, a community has the same one of our colours in every figure of a model."""
+        branches: list[Branch | CycleBranch] = [*self.drawn.branches, *self.drawn.cycles]
+        branches.sort(key=lambda branch: ("stable" not in branch.stability, -len(branch.present)))
+        communities = [each.present for each in branches] + [each.present for each in self.drawn.simulated]
+        palette, colours = self.sheet.colours, dict[_Community, ColorType]()
+        is_ours = tuple(palette) == style.PALETTE
+        for rank, present in enumerate(dict.fromkeys(communities)):
+            if is_ours and len(self.words.states) <= 3:
+                rank = sum(2**k for k, name in enumerate(reversed(self.words.states)) if name not in present)
+            colours[present] = (
+                palette[rank] if rank < len(palette) and (present or not is_ours) else style.GREY
+            )
+        return colours
+
+    def _whose(self, present: _Community) -> tuple[str, ColorType]:
+        """What to call a branch of this community, and its colour."""
+        words = legend_words.community(present, self.words)
+        if self.is_one_colour:
+            return ("" if self.label is None else str(self.label)), self.own_colour
+        return (words if len(self.colours) > 1 else ""), self.colours[present]
+
+    def _line(self, axes: Axes, whose: tuple[str, ColorType], what: str, *xy: object, **look: object) -> None:
+        name, colour = whose
+        self.named[name] = colour
+        style.draw(axes, f"{name}: {what}" if name else what, *xy, **{"color": colour, **look})
+
+    def draw_quantities(self, axes: Axes, group: Sequence[Quantity], log: bool, lanes: bool) -> Scale:
+        scale = set_scale(axes, self.drawn, [each.text for each in group], log, lanes)
+        for low, high in filter(None, (scale.band, (0.0, scale.floor) if scale.floor else None)):
+            axes.axhspan(
+                low, high, color=style.tint(style.ink(), _BAND), linewidth=0, zorder=0, label="_scale"
+            )
+        self.sheet.name_axis(axes, "y", ", ".join(formula_label(each.text) for each in group))
+        if gaps := dict.fromkeys(gap for each in group for gap in self.drawn.gaps.get(each.text, ())):
+            axes.set_title(f"not known on {' or '.join(gaps)}", loc="right", fontsize="small")
+        for index, quantity in enumerate(group):
+            own = (
+                ", ".join(filter(None, (self.label, formula_label(quantity.text)))),
+                self.sheet.colour(index),
+            )
+            self._draw_quantity(axes, quantity.text, scale, self._whose if len(group) == 1 else _always(own))
+        return scale
+
+    def _draw_quantity(
+        self, axes: Axes, name: str, scale: Scale, whose: Callable[[_Community], tuple[str, ColorType]]
+    ) -> None:
+        drawn = self.drawn
+        dashed = [np.asarray(line.get_xydata()).T for line in axes.lines if line.is_dashed()]
+        dashed = [xy for xy in dashed if xy.size]
+        for index, branch in sorted(enumerate(drawn.branches), key=lambda item: len(item[1].present)):
+            values = branch.state[name] + scale.lanes.get(index, 0.0)
+            for stability, part in runs(branch.stability):
+                look, xy = _LINES[stability], np.array([branch.parameter[part], values[part]])
+                if stability != "stable":
+                    if any(_coincide(xy, other, np.ptp(axes.get_ylim())) for other in dashed):
+                        look = look | {"gapcolor": style.paper()}
+                    dashed.append(xy)
+                self._line(axes, whose(branch.present), stability, *xy, **look)
+        for cycles in drawn.cycles:
+            self._draw_cycles(axes, cycles, name, whose(cycles.present))
+        for item in () if drawn.orbits else drawn.simulated:  # the orbits show more
+            diagram_simulated.shade(axes, item, name, whose(item.present)[1])
+        diagram_simulated.draw_maxima(axes, drawn.orbits, name)
+        lifted = (scale.lanes.get(-1 if mark.home is None else mark.home, 0.0) for mark in drawn.marks)
+        self._mark(
+            axes, ((mark, mark.heights[name] + lift) for mark, lift in zip(drawn.marks, lifted, strict=True))
+        )
+
+    def _draw_cycles(self, axes: Axes, cycles: CycleBranch, name: str, whose: tuple[str, ColorType]) -> None:
+        for stability, part in runs(cycles.stability):
+            at, low, high = cycles.parameter[part], cycles.min[name][part], cycles.max[name][part]
+            look = _CYCLE_LINES[stability]
+            if stability == "stable":
+                # The bands are opaque, so a narrower one lies above a wider.
+                order = 1 - math.atan(math.log1p(np.nanmax(high - low, initial=0.0))) / 4
+                colour = style.tint(whose[1], _SHADE)
+                axes.fill_between(
+                    at, low, high, color=colour, linewidth=0, zorder=order, label="_stable cycle"
                 )
-        return {
-            branch: float(10 ** heights[lane] if log else heights[lane]) for branch, lane in lanes.items()
-        }
+            elif stability == "unstable" and self.drawn.is_crowded:  # too many to tell apart
+                look = look | {"linewidth": 0.45, "color": style.tint(whose[1], 0.5)}
+            for extreme in () if stability != "stable" and is_zero(high) and is_zero(low) else (low, high):
+                self._line(axes, whose, f"{stability} cycle", at, extreme, **look)
+
+    def draw_periods(self, axes: Axes) -> None:
+        periods = np.concatenate([branch.period for branch in self.drawn.cycles])
+        low, high = periods.min(), periods.max()
+        self.sheet.name_axis(axes, "y", "period")
+        if high > 20 * low:
+            axes.set_yscale("log")
+        room = (high / low) ** 0.06 * 1.01
+        axis_limits.span(axes, "y", low / room, high * room)
+        for branch in self.drawn.cycles:
+            whose = self._whose(branch.present)
+            whose = whose if whose[0] in self.named else ("", style.ink())  # the colours are the quantities'
+            for stability, part in runs(branch.stability):
+                xy = branch.parameter[part], branch.period[part]
+                self._line(axes, whose, f"{stability} cycle", *xy, **_CYCLE_LINES[stability])
+        self._mark(axes, ((mark, mark.period) for mark in self.drawn.marks))
+
+    def _mark(self, axes: Axes, placed: Iterable[tuple[Mark, float]]) -> None:
+        seen = [(mark, height) for mark, height in placed if math.isfinite(height)]
+        is_labelled = self.sheet.options.labels and sum(bool(mark.label) for mark, _ in seen) <= _MOST_LABELS
+        for mark, height in seen:
+            if mark.kind == RING:
+                markers.draw(axes, "PyDSTool", (mark.at, height), _RING)
+                continue
+            marker = markers.IN_DIAGRAMS[mark.kind]
+            markers.draw(axes, marker.name, (mark.at, height), markers.look(marker))
+            if is_labelled:
+                label_point(axes, mark.label, (mark.at, height))
+
+    def legend(self) -> list[Group]:
+        drawn = self.drawn
+        colours = [
+            style.key(name, color=colour, linewidth=4, solid_capstyle="butt")
+            for name, colour in self.named.items()
+            if name and (colour != style.GREY or list(self.named.values()).count(colour) == 1)
+        ]
+        if list(self.named.values()).count(style.GREY) > 1:
+            colours.append(style.key("others", color=style.GREY, linewidth=4, solid_capstyle="butt"))
+        resting, cycling = (
+            {s for b in each for s in b.stability[1:]} for each in (drawn.branches, drawn.cycles)
+        )
+        lines = [style.key(name, **look) for name, look in _LINES.items() if name in resting]
+        lines += [
+            style.key(f"{name} cycle{', min and max' * (name == 'stable')}", **look)
+            for name, look in _CYCLE_LINES.items()
+            if name in cycling
+        ]
+        kinds = {mark.kind: mark.label for mark in drawn.marks}
+        points = [
+            markers.key(marker, kinds[kind]) for kind, marker in markers.IN_DIAGRAMS.items() if kind in kinds
+        ]
+        simulated = diagram_simulated.keys(drawn.orbits, drawn.simulated)
+        return [("", colours), ("", lines), ("", simulated), ("", points)]
 
 
-def _lanes(branches: Sequence[Branch]) -> dict[int, int]:
-    """The lowest lane in which each branch overlaps no other; the largest communities lie next to the axis."""
-    lanes: dict[int, int] = {}
-    spans: list[tuple[int, float, float]] = []
-    for branch in sorted(branches, key=lambda branch: -len(branch.present)):
-        low, high = branch.parameter.min(), branch.parameter.max()
-        busy = {lane for lane, start, stop in spans if start < high and low < stop}
-        lanes[id(branch)] = next(lane for lane in itertools.count() if lane not in busy)
-        spans.append((lanes[id(branch)], low, high))
-    return lanes
+def _always(whose: tuple[str, ColorType]) -> Callable[[_Community], tuple[str, ColorType]]:
+    return lambda present: whose
 
 
-def _worth_showing(branch: Branch, name: str, log: bool) -> Floats:
-    """The values that the axis should span: not those of a tail that runs to infinity, or to log 0."""
-    values = branch.state[name]
-    if End.UNBOUNDED not in branch.ends and not (log and values.min() <= 0):
-        return values
-    travelled = np.concatenate(([0], np.cumsum(np.abs(np.diff(branch.parameter)))))
-    if travelled[-1] <= _CONSTANT * np.abs(branch.parameter).max():
-        return values[np.abs(values) == np.abs(values).min()]
-    keep = np.ones(values.size, bool)
-    for why, end, share in zip(branch.ends, (0, -1), (travelled, travelled[-1] - travelled), strict=True):
-        if why is End.UNBOUNDED or (log and values[end] <= 0):
-            keep &= share >= (0.05 if why is End.UNBOUNDED else 0.005) * travelled[-1]
-    return values[keep]
-
-
-def _cycle_extent(cycles: CycleBranch, name: str, log: bool) -> Floats:
-    """The same for cycles. On a logarithmic axis, the deepest troughs run off the panel."""
-    low, high = cycles.min[name], cycles.max[name]
-    if End.UNBOUNDED in cycles.ends:
-        low, high = low[: low.size // 3 + 1], high[: high.size // 3 + 1]
-    return _without_troughs(np.concatenate((low, high)), log)
-
-
-def _without_troughs(values: Floats, log: bool) -> Floats:
-    is_positive = log and values.min(initial=0.0) >= 0
-    return values.clip(_DEEPEST_TROUGH * values.max(initial=0.0) if is_positive else -np.inf)
-
-
-def _legend(
-    diagram: Diagram, colours: dict[tuple[str, ...], str], marked: Sequence[_Marked], banded: bool
-) -> list[tuple[str, Sequence[Artist]]]:
-    used = {label for branch in diagram.branches for label in branch.stability}
-    kinds = {point.kind for point in diagram.points} | {kind for _, kind, _ in marked}
-    kinds |= {end.kind for end in diagram.connections}
-    names = _valued_states(diagram)
-    communities = [
-        style.key(community_label(present, names), color=colour, linewidth=4, solid_capstyle="butt")
-        for present, colour in sorted(colours.items(), key=lambda item: len(item[0]))[-len(style.PALETTE) :]
-    ]
-    lines = [style.key(label, **look) for label, look in LINES.items() if label in used]
-    cycling = {label for cycles in diagram.cycles for label in cycles.stability}
-    cycles = [style.key(label, **look) for label, look in CYCLE_LINES.items() if label in cycling]
-    band = style.key("zero, drawn apart", color=_BAND, linewidth=9, solid_capstyle="butt")
-    return [
-        ("Present" if diagram.model.nonnegative else "Not zero", communities if len(colours) > 1 else []),
-        ("Equilibria", lines + [band] * banded),
-        ("Cycles: min and max", cycles),
-        *diagram_simulated.legend_groups(diagram),
-        (
-            "Points",
-            [style.key(key[0], **marker(kind)) for kind, key in (MARKERS | _CROWDS).items() if kind in kinds],
-        ),
-    ]
+def _coincide(first: Floats, second: Floats, height: float) -> bool:
+    """Over most of the stretch that both span. Their dashes would then fill each other's gaps, and look solid."""
+    low, high = max(first[0].min(), second[0].min()), min(first[0].max(), second[0].max())
+    at = np.linspace(low, high, 9)
+    ours, theirs = (np.interp(at, np.sort(x), y[np.argsort(x)]) for x, y in (first, second))
+    return bool(low < high and np.median(np.abs(ours - theirs)) <= _ONE_LINE * height)

@@ -1,9 +1,11 @@
-"""Short names for where orbits go, which the tables and figures of basins and portraits share."""
+"""Short names for where orbits go, which the tables and figures of basins, portraits and simulations share."""
 
 from ..model.model import Model
-from ..results.base import with_values
+from ..results.base import ROUNDED_ZERO, with_values
 from ..results.simulation import Approached
-from .typeset import community_label
+from .legend_words import qualified
+from .math_labels import number_label
+from .vocabulary import Vocabulary, has_species
 
 _NAMES = {"irregular": "chaotic attractor", "closed orbit": "closed orbits", "undecided": "not settled"}
 _MOST_STATES = 3
@@ -14,12 +16,19 @@ def letter(index: int) -> str:
 
 
 def fate_label(fate: Approached, model: Model) -> str:
-    """For a legend. An equilibrium is given by its state if that is short, so that two of one community differ."""
+    """For a legend. An equilibrium is given by its first states, so that two of one community differ."""
     if fate.type in ("stopped", "unbounded"):
         return fate.description.partition(";")[0].partition(" ever longer")[0]
     name = _NAMES.get(fate.type, fate.type)
-    if fate.state and len(values := with_values(fate.state)) <= _MOST_STATES:
-        return f"{name} ({', '.join(f'{value:.3g}' for value in values.values())})"
-    if model.nonnegative and fate.type != "undecided":
-        name += f" of {community_label(fate.present, model.states)}"
-    return name + (f" (period {fate.period:.4g})" if fate.type == "cycle" else "")
+    values = with_values(fate.state or {})
+    if has_species(model) and fate.type != "undecided" and not 0 < len(values) <= _MOST_STATES:
+        name = qualified(name, fate.present, Vocabulary(list(values or model.states)))
+    if values:
+        zero = ROUNDED_ZERO * max(map(abs, values.values()))
+        first = [number_label(value if abs(value) > zero else 0.0) for value in values.values()][
+            :_MOST_STATES
+        ]
+        return f"{name} ({', '.join(first + ['...'] * (len(values) > _MOST_STATES))})"
+    return name + (
+        f" (period {number_label(fate.period, 4)})" if fate.type == "cycle" and fate.period else ""
+    )

@@ -1,28 +1,26 @@
-"""The plane of two parameters: regions shaded, curves styled by kind, points labelled."""
+"""The plane of two parameters: regions shaded and lettered, curves styled by kind, points labelled."""
 
-import collections
 import itertools
 
 import numpy as np
-import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
-from matplotlib.typing import LineStyleType
+from matplotlib.typing import ColorType, LineStyleType
 
-from ..errors import InputError
 from ..results.diagram import runs
 from ..results.plane import Curve, Plane
-from . import style
-from .placement import place_labels
-from .plane_tables import PREFIXES, Attracting, labels, regime_names, regime_of
-from .typeset import math_name, regime_label
+from . import axis_limits, legend_words, markers, style
+from .math_labels import name_label
+from .own_value import own_value, value_label
+from .placement import label_point, label_region
+from .plane_tables import regime_names, regime_of, vocabulary_of
+from .sheet import Sheet
 
 _DASHED, _DOTTED, _MIXED = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
-_CURVES: dict[str, tuple[str, LineStyleType]] = {
-    "saddle-node": ("black", "-"),
+_CURVES: dict[str, tuple[str | None, LineStyleType]] = {  # with no colour, that of the ink
+    "saddle-node": (None, "-"),
     "transcritical": ("#0072B2", "-"),
     "pitchfork": ("#0072B2", _MIXED),
     "Hopf, supercritical": ("#D55E00", "-"),
@@ -36,91 +34,66 @@ _CURVES: dict[str, tuple[str, LineStyleType]] = {
     "heteroclinic": ("#332288", _DASHED),
     "snic": ("#CC79A7", "-"),
 }
-_FAINT: style.Look = {"linewidth": 0.7, "alpha": 0.45}
+# In one colour, the kinds that a plane has take these in turn.
+_DASHES: tuple[LineStyleType, ...] = (
+    "-",
+    _DASHED,
+    _MIXED,
+    _DOTTED,
+    (0, (8, 2)),
+    (0, (5, 1.5, 1, 1.5, 1, 1.5)),
+)
+_FAINT = 0.45  # of its colour, for a curve at which no attractor changes
 _UNDERLAY: style.Look = {"linewidth": 4.5, "zorder": 1.5}  # a SNIC curve is part of a saddle-node curve
-_APPROXIMATE: style.Look = {"color": "0.25", "linestyle": _DOTTED, "linewidth": 1.1}
-_VISIBLE = 5e-5  # of the panel's area; a regime too small to see is left to the table
-_NAMES = {
-    "bogdanov-takens": "Bogdanov–Takens",
-    "bautin": "Bautin",
-    "belyakov": "Belyakov",
-    "zero-hopf": "zero-Hopf",
-    "double-hopf": "double Hopf",
-}
+_APPROXIMATE: style.Look = {"color": style.GREY, "linestyle": _DOTTED, "linewidth": 1.1}
+_OWN_VALUES: style.Look = {"marker": "+", "markersize": 9, "mew": 1.4, "linestyle": "none"}
 
 
-def _dot(generic: bool) -> style.Look:
-    return {
-        "marker": "o",
-        "markersize": 4.8,
-        "mfc": "black" if generic else "white",
-        "mec": "black",
-        "linestyle": "none",
-    }
+def draw(
+    sheet: Sheet,
+    result: Plane,
+    log_x: bool = False,
+    log_y: bool = False,
+    mark_value: bool = False,
+    regions: bool | None = None,
+    label: str | None = None,
+) -> None:
+    """A plane with a `label` is meant to lie over another, so by default it has no regions."""
+    sheet.lay_out(1, 5.6, 4.8)
+    axes = sheet.panel(framed=True)
+    for which, name, ends, log in zip("xy", result.parameters, result.ranges, (log_x, log_y), strict=True):
+        axis_limits.parameter_axis(axes, which, name, ends, log)
+        sheet.name_axis(axes, which, name_label(name))
+    regions = label is None if regions is None else regions
+    is_one_colour = label is not None or (not regions and bool(sheet.options.colours))
+    colour = sheet.colour_of_overlay() if is_one_colour else None
+    shaded = _shade(sheet, axes, result) if regions else []
+    curves = _draw_curves(axes, result, colour, "" if label is None else f"{label}: ")
+    points = _draw_points(axes, result, sheet.options.labels)
+    if mark_value:
+        points += _draw_own_values(axes, result)
+    sheet.finish([("What is stable", shaded), ("", curves), ("", points)], "right", result.complete)
 
 
-def figure(result: Plane, log_x: bool = False, log_y: bool = False) -> Figure:
-    figure = style.new_figure(8.2, 5.0)
-    axes = figure.add_subplot()
-    for axis, name, ends, log in zip("xy", result.parameters, result.ranges, (log_x, log_y), strict=True):
-        if log and ends[0] <= 0:
-            raise InputError(f"a logarithmic axis needs a positive range, but {name} starts at {ends[0]:g}")
-        axes.set(
-            **{
-                f"{axis}scale": "log" if log else "linear",
-                f"{axis}lim": ends,
-                f"{axis}label": f"${math_name(name)}$",
-            }
-        )
-    axes.spines[:].set_visible(True)
-    regions, curves = _shade(axes, result), _draw_curves(axes, result)
-    for point in result.points:
-        axes.plot(*point.parameters.values(), zorder=6, clip_on=False, **_dot(point.generic))
-    kinds = dict.fromkeys((point.kind, point.generic) for point in result.points)
-    points = [
-        style.key(
-            f"{_NAMES.get(kind, kind)} ({PREFIXES[kind]}){', not generic' * (not generic)}", **_dot(generic)
-        )
-        for kind, generic in kinds
-    ]
-    style.add_legend(figure, [("What is stable", regions), ("Curves", curves), ("Points", points)])
-    if not result.complete:
-        figure.suptitle("Incomplete: see the result's warnings", fontsize=10)
-    style.fix_layout(figure)
-    _letter(axes, result)
-    place_labels(
-        axes,
-        [
-            (label, np.array(list(p.parameters.values())))
-            for label, p in zip(labels(result), result.points, strict=True)
-        ],
-    )
-    return figure
-
-
-def _shade(axes: Axes, result: Plane) -> list[Patch]:
-    looks: dict[Attracting, style.Look] = {}
-    areas: dict[Attracting, float] = collections.defaultdict(float)
+def _shade(sheet: Sheet, axes: Axes, result: Plane) -> list[Artist]:
+    vocabulary = vocabulary_of(result)
+    letters, keys, count = regime_names(result), {}, itertools.count()
+    looks = {}
+    for (stable, neutral), letter in letters.items():
+        fill = style.fill(next(count), sheet.options.colours) if stable else {"facecolor": style.paper()}
+        look = looks[stable, neutral] = {**fill, "edgecolor": style.tint(style.ink(), 0.25)}
+        words = f"{letter}: {legend_words.regime(stable, neutral, vocabulary)}"
+        keys[stable, neutral] = Patch(label=words, linewidth=0.5, **look)
     for region in result.regions:
-        areas[regime_of(region)] += shapely.Polygon(
-            axes.transAxes.inverted().transform(axes.transData.transform(region.rings[0]))
-        ).area
-    keys, fills = [], itertools.cycle(itertools.product(style.HATCHES, style.FILLS))
-    for (stable, neutral), letter in regime_names(result).items():
-        hatch, fill = next(fills) if stable else ("", "white")
-        look = looks[stable, neutral] = {"facecolor": fill, "hatch": hatch, "edgecolor": "0.75"}
-        if areas[stable, neutral] > _VISIBLE:
-            keys.append(
-                Patch(
-                    label=f"{letter}: {regime_label(stable, neutral, result.model.states)}",
-                    linewidth=0.5,
-                    **look,
-                )
-            )
-    for region in result.regions:
-        outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in region.rings))
-        axes.add_patch(PathPatch(outline, linewidth=0, **looks[regime_of(region)]))
-    return keys
+        outline, regime = (
+            Path.make_compound_path(*(Path(r, closed=True) for r in region.rings)),
+            regime_of(region),
+        )
+        label = style.once(axes, str(keys[regime].get_label()))
+        axes.add_patch(PathPatch(outline, linewidth=0, zorder=0.4, label=label, **looks[regime]))
+        if sheet.options.labels:
+            label_region(axes, letters[regime], region.rings)
+    return list(keys.values())
 
 
 def _names(curve: Curve) -> list[str]:
@@ -130,51 +103,61 @@ def _names(curve: Curve) -> list[str]:
     return [curve.kind] * len(curve.attracting)
 
 
-def _draw_curves(axes: Axes, result: Plane) -> list[Line2D]:
-    used, faint = set(), False
-    for curve in result.curves:
-        for (name, attracting), part in runs(list(zip(_names(curve), curve.attracting, strict=True))):
-            look = {"linewidth": 1.5, "zorder": 3} if attracting else _FAINT
-            look = look | _UNDERLAY if curve.kind == "snic" else look
-            axes.plot(
-                *(values[part] for values in curve.parameters.values()),
-                color=_CURVES[name][0],
-                linestyle=_CURVES[name][1],
-                **look,
-            )
-            used.add(name)
-            faint |= not attracting
-    for border in result.approximate_borders:
-        axes.plot(*border.T, **_APPROXIMATE)
+def _draw_curves(axes: Axes, result: Plane, one_colour: ColorType | None, prefix: str) -> list[Artist]:
+    pieces = [
+        (name, attracting, [values[part] for values in curve.parameters.values()])
+        for curve in result.curves
+        for (name, attracting), part in runs(list(zip(_names(curve), curve.attracting, strict=True)))
+    ]
     words = {"snic": "saddle-node on a cycle"}
     if any(curve.kind == "homoclinic" and curve.period is not None for curve in result.curves):
         words["homoclinic"] = "homoclinic (approximate)"  # older files hold cycles of one long period instead
-    keys = [
-        style.key(
-            words.get(name, name), color=colour, linestyle=dashes, **(_UNDERLAY if name == "snic" else {})
+    used = [name for name in _CURVES if any(name == piece[0] for piece in pieces)]
+    looks: dict[str, style.Look] = {}
+    for name, dashes in zip(used, itertools.cycle(_DASHES)):
+        colour, dashes = _CURVES[name] if one_colour is None else (one_colour, dashes)
+        looks[name] = {"color": style.ink() if colour is None else colour, "linestyle": dashes}
+        looks[name] |= _UNDERLAY if name == "snic" else {"linewidth": 1.5, "zorder": 3}
+    for name, attracting, xy in pieces:
+        look = looks[name]
+        if not attracting:
+            look = look | {"color": style.tint(look["color"], _FAINT)}
+            look |= {"linewidth": 0.7, "zorder": 2} if name != "snic" else {}
+        style.draw(
+            axes, prefix + words.get(name, name) + ", changing no attractor" * (not attracting), *xy, **look
         )
-        for name, (colour, dashes) in _CURVES.items()
-        if name in used
-    ]
-    keys += [style.key("faint: changes no attractor", **_FAINT)] * faint
+    for border in result.approximate_borders:
+        style.draw(axes, "approximate border", *border.T, **_APPROXIMATE)
+    keys: list[Artist] = [style.key(prefix + words.get(name, name), **look) for name, look in looks.items()]
+    if not all(attracting for _, attracting, _ in pieces):
+        keys.append(
+            style.key("faint: changes no attractor", linewidth=0.7, color=style.tint(style.ink(), _FAINT))
+        )
     return keys + [style.key("approximate border", **_APPROXIMATE)] * bool(result.approximate_borders)
 
 
-def _letter(axes: Axes, result: Plane) -> None:
-    """Each region's letter goes where it has most room, if it has enough."""
-    letters, unit = regime_names(result), axes.figure.dpi / 72
-    drawn = [axes.transData.transform(np.asarray(line.get_xydata())) for line in axes.lines]
-    ink = shapely.GeometryCollection(
-        [shapely.LineString(xy) if len(xy) > 1 else shapely.Point(xy[0]) for xy in drawn]
-    ).buffer(1.0, quad_segs=1)
-    for region in result.regions:
-        outline, *holes = map(axes.transData.transform, region.rings)
-        free = shapely.Polygon(outline, holes).buffer(0).difference(ink)
-        if not free.is_empty and (radius := shapely.maximum_inscribed_circle(free, 1.0)).length > 5.5 * unit:
-            x, y = axes.transData.inverted().transform(radius.coords[0])
-            axes.text(
-                x, y, letters[regime_of(region)], ha="center", va="center", fontweight="bold", color="0.25"
-            )
-            axes.plot(
-                x, y, marker="s", markersize=9, alpha=0, linestyle="none"
-            )  # so that labels keep clear of it
+def _draw_points(axes: Axes, result: Plane, is_labelled: bool) -> list[Artist]:
+    keys: dict[markers.Marker, Artist] = {}
+    for label, point in result.labels.items():
+        marker, at = (
+            markers.IN_PLANES[point.kind]._replace(filled=point.generic),
+            list(point.parameters.values()),
+        )
+        keys[marker] = markers.key(marker, label, ", not generic" * (not point.generic))
+        markers.draw(axes, str(keys[marker].get_label()), at, markers.look(marker))
+        if is_labelled:
+            label_point(axes, label, at)
+    return list(keys.values())
+
+
+def _draw_own_values(axes: Axes, result: Plane) -> list[Artist]:
+    found = [
+        own_value(result.model, name, ends)
+        for name, ends in zip(result.parameters, result.ranges, strict=True)
+    ]
+    values = [value for value in found if value is not None]
+    if len(values) < 2:
+        return []
+    text = ", ".join(map(value_label, result.parameters, values))
+    markers.draw(axes, text, np.array(values), _OWN_VALUES)
+    return [style.key(text, **_OWN_VALUES)]

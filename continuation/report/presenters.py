@@ -1,5 +1,7 @@
 """Which tables present which kind of result."""
 
+from collections.abc import Iterable
+
 from ..results.base import Result, Savable
 from ..results.basins import Basins
 from ..results.connection import Connection
@@ -33,6 +35,7 @@ from . import (
 )
 from .cells import Columns
 from .page import Page
+from .quantity_columns import with_quantities
 
 
 def page_of(result: Result) -> Page:
@@ -67,8 +70,16 @@ def page_of(result: Result) -> Page:
     raise TypeError(f"a {type(result).__name__} has no tables")
 
 
-def columns_of(result: Savable) -> Columns:
-    """The result as one tidy table of full-precision values. Each column can be read once."""
+def columns_of(result: Savable, states: str | Iterable[str] | None = None) -> Columns:
+    """The result as one tidy table of full-precision values. Each column can be read once.
+
+    Those of `states` that are definitions or formulas are added to it.
+    """
+    columns = _own_columns(result)
+    return with_quantities(result, columns, states) if states else columns
+
+
+def _own_columns(result: Savable) -> Columns:
     match result:
         case Diagram():
             return diagram_tables.columns(result)

@@ -2,14 +2,13 @@
 
 import math
 
-from matplotlib.figure import Figure
-
 from ..errors import InputError
 from ..results.reproduction import ReproductionNumber
-from .elasticity_bars import bar_chart
+from .elasticity_bars import draw_bars
+from .sheet import Sheet
 
 
-def figure(result: ReproductionNumber) -> Figure:
+def draw(sheet: Sheet, result: ReproductionNumber) -> None:
     if all(map(math.isnan, result.elasticities.values())):
         raise InputError("R0 has no elasticity to any parameter here, so there is nothing to draw")
-    return bar_chart(result.elasticities, f"elasticity of $R_0$ = {result.value:.4g}")
+    draw_bars(sheet, result.elasticities, f"elasticity of $R_0$ = {result.value:.4g}")

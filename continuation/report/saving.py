@@ -4,15 +4,18 @@ import csv
 import io
 import itertools
 import json
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..files import PathLike, require_writable, write_whole
 from ..results.base import Drawable, Savable
 from .presenters import columns_of, page_of
+from .quantity_columns import WITH_STATES
 
-FIGURES = (".png", ".pdf", ".svg")
+FIGURES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff")
 
 
 def json_text(data: object, indent: str = "") -> str:
@@ -35,18 +38,18 @@ def csv_cell(value: object) -> object:
     )
 
 
-def _csv_lines(result: Savable) -> Iterator[str]:
-    columns = columns_of(result)
+def _csv_lines(result: Savable, options: Mapping[str, Any]) -> Iterator[str]:
+    columns = columns_of(result, options.get("states") if isinstance(result, WITH_STATES) else None)
     for row in itertools.chain([columns], zip(*columns.values(), strict=True)):
         csv.writer(line := io.StringIO(), lineterminator="\n").writerow(map(csv_cell, row))
         yield line.getvalue()
 
 
-_TEXTS: dict[str, Callable[[Savable], str | Iterator[str]]] = {
-    ".json": lambda result: json_text(result.to_dict()) + "\n",
+_TEXTS: dict[str, Callable[[Savable, Mapping[str, Any]], str | Iterator[str]]] = {
+    ".json": lambda result, options: json_text(result.to_dict()) + "\n",
     ".csv": _csv_lines,
-    ".tex": lambda result: page_of(result).latex(),
-    ".md": lambda result: page_of(result).markdown(),
+    ".tex": lambda result, options: page_of(result).latex(options.get("digits")),
+    ".md": lambda result, options: page_of(result).markdown(options.get("digits")),
 }
 
 
@@ -59,12 +62,24 @@ def check_output(path: PathLike, drawable: bool) -> str:
     return suffix
 
 
-def save(result: Savable, path: PathLike, **figure_options: object) -> None:
+def save(result: Savable, path: PathLike, options: Mapping[str, Any]) -> None:
+    """One set of options serves every kind of file, and each kind takes those that bear on it."""
     suffix = check_output(path, isinstance(result, Drawable))
     if isinstance(result, Drawable) and suffix in FIGURES:
-        from .figures import figure_of
-        from .style import rendered
+        from .figures import as_file
 
-        write_whole(path, rendered(figure_of(result, **figure_options), suffix))
+        write_whole(path, as_file(result, suffix, {k: v for k, v in options.items() if k != "digits"}))
     else:
-        write_whole(path, _TEXTS[suffix](result))
+        _warn_of_unknown(result, options)
+        write_whole(path, _TEXTS[suffix](result, options))
+
+
+def _warn_of_unknown(result: Savable, options: Mapping[str, Any]) -> None:
+    known = ["digits", *["states"] * isinstance(result, WITH_STATES)]
+    if isinstance(result, Drawable) and options.keys() - known:
+        from .figures import option_names
+
+        known += option_names(type(result))
+    for option in options:
+        if option not in known:
+            warnings.warn(f"{unknown('option', option, dict.fromkeys(known))} (it was ignored)", stacklevel=4)

@@ -1,19 +1,15 @@
-"""The look that all figures share."""
+"""The look that all figures share. Wherever the user has changed a setting of Matplotlib's, theirs holds."""
 
-import inspect
-import io
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
-from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
-
-from ..errors import InputError, unknown
-from ..process_state import IN_TURN
-from ..results.base import Drawable
+from matplotlib.typing import ColorType
 
 Look = dict[str, Any]  # keyword arguments for Matplotlib, each with a type of its own
 
@@ -33,7 +29,7 @@ PALETTE = (
     "#661100",
 )
 # Tol's light palette, paled so that the curves stand out.
-FILLS = (
+_FILLS = (
     "#C9DDF1",
     "#F8D2C2",
     "#CBEBE1",
@@ -45,92 +41,104 @@ FILLS = (
     "#E6D9C3",
     "#BFD8B8",
 )
-HATCHES = ("", "..", "//")
+_HATCHES = ("", "..", "//")
 GREY = "#707070"
-_SETTINGS: dict[Any, Any] = {
-    "font.family": "STIXGeneral",
-    "mathtext.fontset": "stix",
-    "font.size": 10,
-    "axes.labelsize": 12,
+OWN_VALUE: Look = {"color": GREY, "linewidth": 0.9, "linestyle": (0, (1, 1.5)), "zorder": 2}
+
+_TYPEFACE = {"font.family": "STIXGeneral", "mathtext.fontset": "stix"}
+_CHOOSING_A_TYPEFACE = (*_TYPEFACE, "font.serif", "font.sans-serif", "text.usetex")
+_SETTINGS = {
+    "axes.labelsize": "large",
+    "axes.titlesize": "medium",
     "axes.linewidth": 0.7,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-3, 5),
+    "figure.titlesize": "medium",
+    "figure.labelsize": "medium",
     "legend.frameon": False,
-    "legend.fontsize": 9.5,
-    "legend.title_fontsize": 9.5,
-    "text.usetex": False,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.hashsalt": "continuation",
+}
+# For a figure that is printed at the size at which it is drawn.
+_IN_PRINT = {
+    "font.size": 8.5,
+    "lines.linewidth": 1.15,
+    "lines.markersize": 5.0,
+    "axes.labelpad": 2.0,
+    "axes.titlepad": 4.0,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2.0,
+    "ytick.major.pad": 2.0,
 }
 
 
-def styled(draw: Callable[..., Figure], result: Drawable, **options: object) -> Figure:
-    known = list(inspect.signature(draw).parameters)[1:]
-    for option in options:
-        if option not in known:
-            raise InputError(unknown("figure option", option, known))
-    with IN_TURN, matplotlib.rc_context(_SETTINGS):
-        return draw(result, **options)
+def setting(name: Any) -> Any:
+    return matplotlib.rcParams[name]
 
 
-def rendered(figure: Figure, suffix: str) -> bytes:
-    out = io.BytesIO()
-    undated: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-    with IN_TURN, matplotlib.rc_context(_SETTINGS):
-        figure.savefig(out, format=suffix[1:], dpi=200, metadata=undated.get(suffix))
-    return out.getvalue()
+def is_changed(name: Any) -> bool:
+    """Whether the user has set it."""
+    return bool(matplotlib.rcParams[name] != matplotlib.rcParamsDefault[name])
 
 
-def new_figure(width: float, height: float) -> Figure:
-    figure = Figure(figsize=(width, height), layout="constrained")
-    FigureCanvasAgg(figure)
-    return figure
+def settings(in_print: bool) -> dict[Any, Any]:
+    typeface = {} if any(map(is_changed, _CHOOSING_A_TYPEFACE)) else _TYPEFACE
+    ours = typeface | _SETTINGS | (_IN_PRINT if in_print else {})
+    return {name: value for name, value in ours.items() if not is_changed(name)}
 
 
-def fix_layout(figure: Figure) -> None:
-    """Settle the axes' places, so that labels can be positioned on the page."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+def ink() -> ColorType:
+    return setting("text.color")
 
 
-def community_colours(
-    states: Sequence[str], communities: Iterable[tuple[str, ...]]
-) -> dict[tuple[str, ...], str]:
-    """Up to three states, a community has the same colour in every figure of a model."""
-    colours = {}
-    for rank, present in enumerate(dict.fromkeys(communities)):
-        if len(states) <= 3:
-            rank = sum(2**k for k, name in enumerate(reversed(states)) if name not in present)
-        colours[present] = PALETTE[rank] if present and rank < len(PALETTE) else GREY
-    return colours
+def paper() -> ColorType:
+    return "white" if (colour := setting("axes.facecolor")) == "none" else colour
+
+
+def tint(colour: ColorType, share: float) -> str:
+    """A pale colour. It is opaque, since EPS has no transparency."""
+    red, green, blue = share * np.array(to_rgb(colour)) + (1 - share) * np.array(to_rgb(paper()))
+    return to_hex((red, green, blue))
+
+
+def fill(index: int, colours: Sequence[ColorType]) -> Look:
+    """The look of one of many areas. When the colours run out they come again, hatched."""
+    is_dark = sum(to_rgb(paper())) < sum(to_rgb(ink()))
+    colours = colours or ([tint(colour, 0.45) for colour in PALETTE] if is_dark else _FILLS)
+    turn, place = divmod(index, len(colours))
+    return {"facecolor": colours[place], "hatch": _HATCHES[turn % len(_HATCHES)]}
+
+
+def adapted(look: Look) -> Look:
+    """Widths and sizes are written for Matplotlib's defaults, and follow the user's in proportion."""
+    scaled = {
+        name: look[name] * setting(f"lines.{name}") / default
+        for name, default in (("linewidth", 1.5), ("markersize", 6.0))
+        if name in look
+    }
+    return {"color": ink(), "marker": "none", "linestyle": "-", **look, **scaled}
+
+
+def plain(text: str) -> str:
+    """Our own words, safe for LaTeX if the user has Matplotlib run it."""
+    return re.sub(r"(?<!\\)([%&#])", r"\\\1", text) if setting("text.usetex") else text
+
+
+def once(axes: Axes, label: str) -> str:
+    """An artist's label. Repeats begin with an underscore, so that the user's `legend()` lists each once."""
+    artists = (*axes.lines, *axes.collections, *axes.patches)
+    return f"_{label}" if any(artist.get_label() == label for artist in artists) else label
+
+
+def draw(axes: Axes, label: str, *coordinates: Any, **look: Any) -> None:
+    axes.plot(*coordinates, label=once(axes, label), **adapted(look))
+
+
+def draw_vertical(axes: Axes, label: str, at: float, **look: Any) -> None:
+    axes.axvline(at, label=once(axes, label), **adapted(look))
 
 
 def key(label: str, **look: Any) -> Line2D:
     """A legend entry."""
-    return Line2D([], [], label=label, **{"color": "black", **look})
-
-
-def add_legend(figure: Figure, groups: Sequence[tuple[str, Sequence[Artist]]]) -> None:
-    """One legend to the right of all panels, with a heading over each group."""
-    handles: list[Artist] = []
-    for heading, members in groups:
-        if members:
-            handles += [key(heading, linestyle="none"), *members]
-    legend = figure.legend(handles=handles, loc="outside right upper", handlelength=2.4, labelspacing=0.35)
-    headings = {heading for heading, _ in groups}
-    for text in legend.get_texts():
-        if text.get_text() in headings:
-            text.set_fontweight("bold")
-    needed = legend.get_window_extent().height / figure.dpi + 0.3
-    figure.set_figheight(max(figure.get_figheight(), needed))
-
-
-def chosen_states(states: Sequence[str], wanted: Sequence[str] | None, most: int) -> list[str]:
-    if not wanted:
-        return list(states[:most])
-    for name in (wanted := [wanted] if isinstance(wanted, str) else wanted):
-        if name not in states:
-            raise InputError(unknown("state", name, states))
-    return list(wanted)
+    return Line2D([], [], label=label, **adapted(look))

@@ -87,17 +87,27 @@ class Result:
 
 
 class Savable(Result):
-    def save(self, path: PathLike, **figure_options: object) -> None:
-        """Write a figure, a table or JSON, as the path's suffix says. The file is written whole or not at all."""
+    def save(self, path: PathLike, **options: object) -> None:
+        """Write the file that the path's suffix names, whole or not at all.
+
+        .png .pdf .svg .eps .tif .tiff   A figure, with the options of `plot`.
+        .tex .md                         The printed tables, with `digits` significant digits at most.
+        .csv                             Every value. `states` adds a column for each definition or formula in it.
+        .json                            The whole result.
+        .html                            An interactive page of a diagram or a plane, which takes `states`.
+        """
         from ..report.saving import save
 
-        save(self, path, **figure_options)
+        save(self, path, options)
 
-    def to_array(self) -> np.ndarray:
-        """The table that a CSV file would hold, as a NumPy record array. A missing number is NaN."""
+    def to_array(self, states: str | Iterable[str] | None = None) -> np.ndarray:
+        """The table that a CSV file would hold, as a NumPy record array. A missing number is NaN.
+
+        `states` adds a column for each definition or formula in it, such as "S + I".
+        """
         from ..report.presenters import columns_of
 
-        columns = {name: list(values) for name, values in columns_of(self).items()}
+        columns = {name: list(values) for name, values in columns_of(self, states).items()}
         texts = {name for name, values in columns.items() if any(isinstance(value, str) for value in values)}
         arrays = [
             np.array([v or "" for v in values], str) if name in texts else np.array(values, float)
@@ -107,18 +117,41 @@ class Savable(Result):
             arrays, dtype=[(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
         )
 
-    def to_frame(self) -> pandas.DataFrame:
+    def to_frame(self, states: str | Iterable[str] | None = None) -> pandas.DataFrame:
         """The same table as a pandas data frame."""
         try:
             import pandas
         except ImportError:
             raise ContinuationError("a data frame needs pandas; run: pip install pandas") from None
-        return pandas.DataFrame(self.to_array())
+        return pandas.DataFrame(self.to_array(states))
 
 
 class Drawable(Savable):
     def plot(self, **options: object) -> Figure:
-        """A Matplotlib figure. The manual lists the options of each kind of result."""
-        from ..report.figures import figure_of
+        """Draw the result, and return the Matplotlib figure. `plt.show()` and notebooks show it.
 
-        return figure_of(self, **options)
+        Every result takes:
+            ax          The Axes to draw on, or a list with one for each panel. What they hold stays.
+            figsize     (width, height) in inches; or "column" (85 mm) or "page" (180 mm), with type to suit.
+            color       One colour, or a list of them.
+            legend      False, "right", "below", or a place inside the first panel, such as "upper left".
+            labels      False leaves out the labels of points, regions and bars.
+            letters     True letters the panels (a), (b), ...; a letter starts from that one.
+            title, xlabel, ylabel    Text in place of the default. `ylabel` may be a list, for the panels in turn.
+
+        A diagram, or a cross-check:
+            states      What to draw: states, definitions or formulas, such as ["S + I", "y"]. One Axes holds all.
+            label       Its name in the legend. It is then drawn in one colour, to lie over another.
+            mark_value  Mark the model's own value of the parameter.
+            period      Add a panel for the period of cycles.
+            lanes       Draw apart, below the axis, the branches that hide each other at zero.
+            log_x, log_y
+
+        A plane:        mark_value, log_x, log_y; regions=False for curves alone, and label, as for a diagram.
+        A simulation:   states, label, log_y; view, which is "series", "phase" or "both".
+        A portrait:     states, two of them, onto which its curves are projected.
+        A sweep:        mark_value, log_x; prcc=True for the partial rank correlations.
+        """
+        from ..report.figures import shown
+
+        return shown(self, options)

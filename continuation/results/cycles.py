@@ -110,3 +110,8 @@ class CycleBranch(Result):
         return CycleBranch(
             parameter, period, low, high, tuple(data["stability"]), tuple(data["present"]), (first, last)
         )
+
+
+def has_orbits(branch: CycleBranch) -> bool:
+    """A branch that was loaded from a file has not."""
+    return branch._solutions is not None

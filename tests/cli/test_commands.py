@@ -130,7 +130,7 @@ def test_convert_prints_utf_8_to_a_console_that_lacks_greek(tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
-    def half(result):
+    def half(result, options):
         yield "half"
         raise OSError(28, "No space left on device")
 
