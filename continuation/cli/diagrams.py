@@ -65,7 +65,7 @@ def diagram(
     look: Look = DEFAULT,
 ) -> None:
     """Follow every branch as one parameter varies, and name the bifurcations."""
-    check_outputs(outputs)
+    check_outputs(outputs, interactive=True)
     loaded = arguments.model_from(model, settings)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
     drawn = arguments.formulas(states, loaded, [parameter])
@@ -95,7 +95,7 @@ def atlas(
     no_cycles: NoCycles = False,
     as_json: AsJson = False,
 ) -> None:
-    """Draw the diagram of every parameter that has a range, with an index page."""
+    """Draw the diagram of every parameter that has a range, with interactive pages and an index."""
     from ..report.atlas import file_stems, index_page
 
     loaded = arguments.model_from(model, settings)
@@ -117,8 +117,8 @@ def atlas(
             except InputError as error:
                 results[name] = str(error)
                 continue
-            result.save(folder / f"{stem}.json")
-            result.save(folder / f"{stem}.png")
+            for suffix in ("json", "png", "html"):
+                result.save(folder / f"{stem}.{suffix}")
         report(len(results), len(results))
     write_whole(folder / "index.html", index_page(loaded, results))
     lacking = [name for name, result in results.items() if isinstance(result, str) or not result.complete]
@@ -149,7 +149,7 @@ def plot(
     """Draw a saved result again, without computing it."""
     if settings:
         raise InputError("--set cannot change a saved result; compute it again with the new value")
-    check_outputs(outputs)
+    check_outputs(outputs, interactive=True)
     options = arguments.given(
         states=arguments.formulas(states),
         log_x=log_x,

@@ -17,9 +17,9 @@ from ..results.base import Savable
 NOT_CONFIRMED, BAD_INPUT, INCOMPLETE = 1, 2, 3
 
 
-def check_outputs(paths: Sequence[Path] | None, drawable: bool = True) -> None:
+def check_outputs(paths: Sequence[Path] | None, drawable: bool = True, interactive: bool = False) -> None:
     for path in paths or ():
-        check_output(path, drawable)
+        check_output(path, drawable, interactive)
 
 
 def show_page(page: Page, digits: int | None = None) -> None:

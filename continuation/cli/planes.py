@@ -30,7 +30,7 @@ def plane(
     look: Look = DEFAULT,
 ) -> None:
     """Follow the thresholds in two parameters, and name the regions between them."""
-    check_outputs(outputs)
+    check_outputs(outputs, interactive=True)
     loaded = arguments.model_from(model, settings)
     (first, first_range), (second, second_range) = arguments.varied_exactly(2, vary)
     with progress_bar("lines") as report:

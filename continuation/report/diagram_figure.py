@@ -18,6 +18,7 @@ from . import axis_limits, diagram_simulated, legend_words, markers, style
 from .diagram_scale import Scale, is_zero, set_scale
 from .diagram_values import RING, Drawn, Mark, Ring
 from .legends import Group
+from .markers import MARKERS
 from .math_labels import formula_label, name_label
 from .own_value import own_value, value_label
 from .placement import label_point
@@ -25,14 +26,14 @@ from .sheet import Sheet
 from .vocabulary import Vocabulary, has_species
 
 # Where lines coincide, as they do at zero, what is stable lies on top.
-_LINES: dict[str, style.Look] = {
+LINES: dict[str, style.Look] = {
     "stable": {"linewidth": 2.0, "zorder": 3, "solid_capstyle": "butt"},
     "unstable": {"linestyle": (0, (4, 2.5)), "linewidth": 1.1, "zorder": 2.1},
     "neutral": {"linestyle": (0, (1, 1.3)), "linewidth": 1.7, "zorder": 2.4},
     "undetermined": {"linestyle": (0, (5, 1.5, 1, 1.5)), "linewidth": 1.1, "zorder": 2.3},
 }
 _CYCLE_LINES: dict[str, style.Look] = {
-    label: {**look, "linewidth": 0.9, "zorder": look["zorder"] - 0.05} for label, look in _LINES.items()
+    label: {**look, "linewidth": 0.9, "zorder": look["zorder"] - 0.05} for label, look in LINES.items()
 }
 _CYCLE_LINES["unstable"] |= {"linestyle": (0, (2, 1.6)), "linewidth": 0.8}
 _SHADE = 0.13  # of its colour, in the band between a stable cycle's extremes
@@ -202,7 +203,7 @@ class _Painter:
         for index, branch in sorted(enumerate(drawn.branches), key=lambda item: len(item[1].present)):
             values = branch.state[name] + scale.lanes.get(index, 0.0)
             for stability, part in runs(branch.stability):
-                look, xy = _LINES[stability], np.array([branch.parameter[part], values[part]])
+                look, xy = LINES[stability], np.array([branch.parameter[part], values[part]])
                 if stability != "stable":
                     if any(_coincide(xy, other, np.ptp(axes.get_ylim())) for other in dashed):
                         look = look | {"gapcolor": style.paper()}
@@ -257,7 +258,7 @@ class _Painter:
             if mark.kind == RING:
                 markers.draw(axes, "PyDSTool", (mark.at, height), _RING)
                 continue
-            marker = markers.IN_DIAGRAMS[mark.kind]
+            marker = MARKERS[mark.kind]
             markers.draw(axes, marker.name, (mark.at, height), markers.look(marker))
             if is_labelled:
                 label_point(axes, mark.label, (mark.at, height))
@@ -274,16 +275,14 @@ class _Painter:
         resting, cycling = (
             {s for b in each for s in b.stability[1:]} for each in (drawn.branches, drawn.cycles)
         )
-        lines = [style.key(name, **look) for name, look in _LINES.items() if name in resting]
+        lines = [style.key(name, **look) for name, look in LINES.items() if name in resting]
         lines += [
             style.key(f"{name} cycle{', min and max' * (name == 'stable')}", **look)
             for name, look in _CYCLE_LINES.items()
             if name in cycling
         ]
         kinds = {mark.kind: mark.label for mark in drawn.marks}
-        points = [
-            markers.key(marker, kinds[kind]) for kind, marker in markers.IN_DIAGRAMS.items() if kind in kinds
-        ]
+        points = [markers.key(marker, kinds[kind]) for kind, marker in MARKERS.items() if kind in kinds]
         simulated = diagram_simulated.keys(drawn.orbits, drawn.simulated)
         return [("", colours), ("", lines), ("", simulated), ("", points)]
 

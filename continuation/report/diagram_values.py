@@ -152,7 +152,7 @@ class Drawn:
     def _on_the_line(self, point: CyclePoint | Connection, text: str) -> float:
         """From the sample that is most like the point, in its parameter and the maxima of its states."""
         nearest = [(math.inf, math.nan)]
-        size = max(map(abs, with_values(point.max).values())) or 1.0
+        size = max(map(abs, with_values(point.max).values()), default=0.0) or 1.0
         for branch, drawn in zip(self.diagram.cycles, self.cycles, strict=True):
             if branch.present == point.present:
                 gaps = np.abs(branch.parameter - point.parameter) / np.ptp(self.diagram.range)

@@ -19,7 +19,7 @@ class Marker(NamedTuple):
 
 
 # No two kinds that can meet in one figure look alike.
-IN_DIAGRAMS = {
+MARKERS = {
     "saddle-node": Marker("saddle-node", "o"),
     "transcritical": Marker("transcritical", "s", False),
     "pitchfork": Marker("pitchfork", "^", False),
@@ -36,7 +36,7 @@ IN_DIAGRAMS = {
     "snake": Marker("snake of folds", "P", False),
 }
 # These differ by shape alone, since a point that is not generic is drawn hollow.
-IN_PLANES = {
+PLANE_MARKERS = {
     "cusp": Marker("cusp", "^"),
     "bogdanov-takens": Marker("Bogdanov–Takens", "o"),
     "bautin": Marker("Bautin", "s"),

@@ -12,6 +12,7 @@ from matplotlib.typing import ColorType, LineStyleType
 from ..results.diagram import runs
 from ..results.plane import Curve, Plane
 from . import axis_limits, legend_words, markers, style
+from .markers import PLANE_MARKERS
 from .math_labels import name_label
 from .own_value import own_value, value_label
 from .placement import label_point, label_region
@@ -140,7 +141,7 @@ def _draw_points(axes: Axes, result: Plane, is_labelled: bool) -> list[Artist]:
     keys: dict[markers.Marker, Artist] = {}
     for label, point in result.labels.items():
         marker, at = (
-            markers.IN_PLANES[point.kind]._replace(filled=point.generic),
+            PLANE_MARKERS[point.kind]._replace(filled=point.generic),
             list(point.parameters.values()),
         )
         keys[marker] = markers.key(marker, label, ", not generic" * (not point.generic))

@@ -12,6 +12,9 @@ from typing import Any
 from ..errors import InputError, unknown
 from ..files import PathLike, require_writable, write_whole
 from ..results.base import Drawable, Savable
+from ..results.diagram import Diagram
+from ..results.plane import Plane
+from ..results.quantities import quantities
 from .presenters import columns_of, page_of
 from .quantity_columns import WITH_STATES
 
@@ -45,6 +48,18 @@ def _csv_lines(result: Savable, options: Mapping[str, Any]) -> Iterator[str]:
         yield line.getvalue()
 
 
+def _page(result: Diagram | Plane, options: Mapping[str, Any]) -> str:
+    from .interactive.page import html_text
+
+    states = []
+    if isinstance(result, Diagram) and options.get("states"):
+        chosen = quantities(result.model, options["states"], [result.parameter])
+        states = [each.text for each in chosen if each.is_state]
+        if left := [each.text for each in chosen if not each.is_state]:
+            warnings.warn(f"the interactive page shows states only, and not {', '.join(left)}", stacklevel=4)
+    return html_text(result, states, **{k: options[k] for k in ("digits", "log_x", "log_y") if k in options})
+
+
 _TEXTS: dict[str, Callable[[Savable, Mapping[str, Any]], str | Iterator[str]]] = {
     ".json": lambda result, options: json_text(result.to_dict()) + "\n",
     ".csv": _csv_lines,
@@ -53,9 +68,9 @@ _TEXTS: dict[str, Callable[[Savable, Mapping[str, Any]], str | Iterator[str]]] =
 }
 
 
-def check_output(path: PathLike, drawable: bool) -> str:
+def check_output(path: PathLike, drawable: bool, interactive: bool) -> str:
     """The suffix of a path that can be written."""
-    suffix, known = Path(path).suffix.lower(), (*(FIGURES if drawable else ()), *_TEXTS)
+    suffix, known = Path(path).suffix.lower(), (*FIGURES * drawable, *_TEXTS, *[".html"] * interactive)
     if suffix not in known:
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(known)}")
     require_writable(path)
@@ -64,14 +79,17 @@ def check_output(path: PathLike, drawable: bool) -> str:
 
 def save(result: Savable, path: PathLike, options: Mapping[str, Any]) -> None:
     """One set of options serves every kind of file, and each kind takes those that bear on it."""
-    suffix = check_output(path, isinstance(result, Drawable))
+    suffix = check_output(path, isinstance(result, Drawable), isinstance(result, Diagram | Plane))
     if isinstance(result, Drawable) and suffix in FIGURES:
         from .figures import as_file
 
         write_whole(path, as_file(result, suffix, {k: v for k, v in options.items() if k != "digits"}))
     else:
         _warn_of_unknown(result, options)
-        write_whole(path, _TEXTS[suffix](result, options))
+        if isinstance(result, Diagram | Plane) and suffix == ".html":
+            write_whole(path, _page(result, options))
+        else:
+            write_whole(path, _TEXTS[suffix](result, options))
 
 
 def _warn_of_unknown(result: Savable, options: Mapping[str, Any]) -> None:

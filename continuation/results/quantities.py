@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import EntryError, InputError
+from ..errors import EntryError, InputError, unknown
 from ..expressions.floating import evaluate_arrays
 from ..expressions.graph import Expr, names_in, symbol
 from ..expressions.parser import Formula
@@ -47,6 +47,8 @@ def quantities(model: Model, texts: str | Iterable[str], free: Sequence[str] = (
         name = text.strip() if set(text) & set(SUPERSCRIPTS) else plain_name(text)
         alike = [name] if name in meanings else spelt_alike(name, meanings)
         text = alike[0] if len(alike) == 1 else " ".join(text.split())
+        if not alike and name.isidentifier() and name not in ("pi", "π"):
+            raise InputError(unknown("state", name, [*model.states, *model.definitions]))
         try:
             expression = Formula(text).expression(meanings)
         except EntryError as error:

@@ -82,3 +82,10 @@ def test_a_portrait_takes_formulas(run):
 def test_a_slip_is_refused_before_the_work(run, line, message):
     status, out, error = run(f"{line} -o a.png")
     assert (status, out, message in error, os.listdir()) == (2, "", True, [])
+
+
+def test_a_page_opens_with_the_states_and_says_that_it_lacks_a_formula(run):
+    status, _, error = run("diagram sahi2025 --vary k --no-cycles --states y,s+I --log-x -o k.html")
+    assert (status, error) == (0, "Warning: the interactive page shows states only, and not s+I\n")
+    page = Path("k.html").read_text(encoding="utf-8")
+    assert '"opening":["y"]' in page and '"logX":true' in page

@@ -21,6 +21,7 @@ def test_diagram_prints_its_table_and_writes_every_format(run):
         "tex": b"\\noindent",
         "json": b"{",
         "csv": b"record",
+        "html": b"<!doctype html>",
     }
     status, out, _ = run("diagram sahi2025 --vary k --no-cycles", *(f"-ok.{suffix}" for suffix in suffixes))
     assert status == 0
@@ -58,7 +59,10 @@ def test_the_order_of_keys_in_a_saved_result_does_not_matter(run):
 def test_atlas_draws_every_parameter_with_an_index(run):
     status, _, bar = run("atlas rosenzweig_macarthur -o out")
     assert (status, "2/2" in bar) == (0, True)
-    assert sorted(os.listdir("out")) == ["K.json", "K.png", "d.json", "d.png", "index.html"]
+    assert sorted(os.listdir("out")) == [
+        *(f"{k}.{s}" for k in "Kd" for s in ("html", "json", "png")),
+        "index.html",
+    ]
     assert '<img src="K.png"' in Path("out/index.html").read_text()
 
 
@@ -79,6 +83,7 @@ def test_atlas_draws_every_parameter_with_an_index(run):
         ("diagram sahi2025 --vary k -o absent/k.png", "does not exist"),
         ("diagram sahi2025 --vary k -o k.docx", ".png"),
         ("diagram absent.toml --vary k", "cannot read absent.toml"),
+        ("simulate sahi2025 -o k.html", "its name must end in"),
         ("plot absent.json -o k.png", "cannot read"),
     ],
 )

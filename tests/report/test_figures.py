@@ -151,9 +151,9 @@ def test_only_species_are_called_present(chain):
 
 
 def test_every_kind_has_a_marker_of_its_own():
-    assert markers.IN_DIAGRAMS.keys() == IN_A_DIAGRAM.keys() - {"crowd"}
-    assert len({each[1:] for each in markers.IN_DIAGRAMS.values()}) == len(markers.IN_DIAGRAMS)
-    assert len({markers.IN_PLANES[kind].shape for kind in POINT_KINDS}) == len(POINT_KINDS)
+    assert markers.MARKERS.keys() == IN_A_DIAGRAM.keys() - {"crowd"}
+    assert len({each[1:] for each in markers.MARKERS.values()}) == len(markers.MARKERS)
+    assert len({markers.PLANE_MARKERS[kind].shape for kind in POINT_KINDS}) == len(POINT_KINDS)
 
 
 def test_every_region_is_lettered_and_a_thin_one_has_a_leader():
@@ -182,7 +182,7 @@ def test_orbits_are_named_by_their_fate():
     ("options", "message"),
     [
         ({"log_y": True}, "negative values of x"),
-        ({"states": ["q"]}, "unknown name 'q'"),
+        ({"states": ["q"]}, "unknown state 'q'"),
         ({"states": "x +"}, "stops short"),
         ({"states": [1]}, "given as text"),
         ({"logx": True}, "did you mean 'log_x'"),
