@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -32,7 +33,8 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     doubt = MULTIPLIER_ERROR + TRIVIAL_MARGIN * error
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
-    stability = "unstable" if logs.max() > doubt else "stable" if logs.max() < -doubt else "neutral"
+    largest = logs.max(initial=-np.inf)  # a lone angle has no multiplier
+    stability = "unstable" if largest > doubt else "stable" if largest < -doubt else "neutral"
     count = cycle.intervals * mesh.DEGREE * _SAMPLES
     phases = np.interp(np.linspace(0, cycle.intervals, count + 1), np.arange(cycle.intervals + 1), cycle.mesh)
     states = space.states(mesh.interpolate(cycle.mesh, space.nodes(cycle.sample.u), phases))
@@ -82,14 +84,14 @@ class Solutions:
         """
         self._only_at = only_at
         family = branch.space.family
-        self._setting = family.model, family.parameter, family.ends
+        self.family = functools.partial(type(family), family.model, family.parameter, family.ends)
         self._sizes, self._floors = family.sizes, family.floors
         self._present = branch.space.face.present.tolist()
         self._signs = branch.space.signs
         self._cycles, self._steps, self._limits = branch.cycles, branch.steps, limits
 
     def orbits(self, value: float) -> Iterator[Orbit]:
-        family = Family(*self._setting)
+        family = self.family()
         family.sizes, family.floors = self._sizes, self._floors
         faces = Faces(family)
         space = Space(faces, faces.spanned_by(self._present))

@@ -17,6 +17,7 @@ _AS_PREDICTED = 0.3  # of the amplitude; after a larger correction the cycle may
 _UNCHANGED = 0.01  # relative; invaders that change the period by more are not rare enough
 _AT_REST = 1e-9  # of an eigenvector's largest scaled component; a smaller one is rounding
 _FASTEST_APPROACH = 0.3  # the least share of the distance to a singular point that one step leaves
+_SAME_LAP = 3e-5  # of a coordinate's swing; a few hundred times the error that a mesh aims for
 _ARRIVED = 1e-3  # of that distance; a step this short can be taken at a fixed parameter value
 
 
@@ -155,7 +156,24 @@ def from_samples(space: Space, times: Floats, coordinates: Floats, parameter: fl
     closed = coordinates - np.outer(phases, coordinates[-1] - coordinates[0])
     count = int(np.clip(len(times) // 3, 2 * mesh.FEWEST, mesh.MOST // 2))
     on = np.interp(np.linspace(0, len(times) - 1, count + 1), np.arange(len(times)), phases)
-    return space.at_parameter(sampled(on, CubicSpline(phases, closed), times[-1] - times[0], parameter))
+    cycle = space.at_parameter(sampled(on, CubicSpline(phases, closed), times[-1] - times[0], parameter))
+    return cycle and _once_round(space, cycle)
+
+
+def _once_round(space: Space, cycle: Cycle) -> Cycle | None:
+    """An orbit that spirals onto a cycle may first close after several laps of it, which collocation also solves."""
+    nodes, counts = space.nodes(cycle.sample.u), np.arange(2, cycle.intervals // 2)
+    near = _SAME_LAP * (np.ptp(nodes, axis=0) + _SAME_LAP * np.abs(nodes).max(axis=0) + (space.signs != 0))
+    returns = (np.abs(mesh.interpolate(cycle.mesh, nodes, 1 / counts) - nodes[0]) <= near).all(axis=1)
+    if not returns.any():
+        return cycle
+    laps = int(counts[returns].max())
+    on = np.append(laps * cycle.mesh[laps * cycle.mesh < 1 - _SAME_LAP], 1.0)
+    on = mesh.halved(on) if on.size < mesh.FEWEST else on
+    period = cycle.period / laps
+    return space.at_parameter(
+        sampled(on, lambda t: mesh.interpolate(cycle.mesh, nodes, t / laps), period, cycle.parameter)
+    )
 
 
 def nearer(space: Space, cycle: Cycle, way: int, limit: float, value: float) -> Cycle | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
 from ..results.cycles import CyclePoint
 from ..results.ends import End
+from ..results.diagram import Branch, Diagram
+from .regimes import Stretch
 from .survey import Located, Survey
 
 MOST_STATES = 40  # present on a cycle; the work grows as the cube
@@ -90,6 +92,14 @@ class CycleSurvey:
         self._spaces: set[Space] = set()
         self._hopf = [located for located in survey.located if _frequency(located)]
         self._junctions = [_hopf_junction(located) for located in self._hopf]
+
+    def raised(self, branches: Sequence[Branch], parts: list[Stretch]) -> tuple[Sequence[Branch], list[Stretch]]:
+        """The branches of equilibria in the states in which cycles are followed; see `rotations`."""
+        return branches, parts
+
+    def lowered(self, result: Diagram) -> Diagram:
+        """And the result in the user's own."""
+        return result
 
     @property
     def depth_remarks(self) -> list[str]:

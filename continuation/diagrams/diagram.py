@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..circles.family import CircleFamily
+from ..model.kinds import Kind
 from ..completeness.enclosure import Undecided
 from ..equilibrium.branch import Trace
 from ..equilibrium.certifying import HARD_WORK, ORDINARY_WORK, certificate_of
@@ -25,10 +27,13 @@ from .branches import assemble, faults
 from .connections import with_connections
 from .cycle_survey import CycleSurvey, Effort
 from .members import member_branches
-from .oscillations import Oscillations, oscillations
+from .oscillations import oscillations, with_oscillations
 from .r0_axis import r0_axis
 from .regimes import Stretch, regimes, stretches
+from .responses import ResponseSurvey, forced_diagram
+from .rotations import cycle_survey_of
 from .survey import Survey
+from .wrapping import joined_across_walls
 
 _UPRIGHT = 1e-13  # of the parameter: a branch that turns back by less is vertical but for rounding
 _ASYMPTOTE = 2e-4  # of its scale: how well an asymptote is extrapolated, and so matched to a threshold
@@ -43,7 +48,7 @@ def survey_of(
     only: Sequence[int] | None = None,
     work: float = ORDINARY_WORK,
 ) -> Survey:
-    require_model(model, "a diagram")
+    require_model(model, "following a branch of equilibria", angles=True)
     name = parameter_name(model, parameter)
     return Survey(Family(model, name, parameter_range(model, name, ends)), only, work)
 
@@ -72,15 +77,21 @@ def diagram(
         isinstance(orbits, numbers.Integral) and 2 <= orbits <= _MOST_ORBITS
     ):
         raise InputError(f"orbits must be True, False, or a number of values from 2 to {_MOST_ORBITS:,}")
-    survey = survey_of(
-        model, parameter, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK
-    )
-    name = str(survey.family.parameter)
-    survey.remarks += range_remarks(model, name, range)
-    result = surveyed(survey, Effort(extents=True) if cycles else None, start)[0]
+    require_model(model, "a diagram", Kind.FORCED, angles=True)
+    name = parameter_name(model, parameter)
+    if model.kind == Kind.FORCED:
+        asked = {"a proof": prove, "a closed form": formulas, "R0": infected or new_infections}
+        for job in (job for job, is_asked in asked.items() if is_asked):
+            require_model(model, job, angles=True)
+        responses = ResponseSurvey(CircleFamily(model, name, parameter_range(model, name, range)), cycles, start)
+        result, faces = forced_diagram(responses, range_remarks(model, name, range)), responses.faces
+    else:
+        survey = survey_of(model, name, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK)
+        survey.remarks += range_remarks(model, name, range)
+        result, faces = surveyed(survey, Effort(extents=True) if cycles else None, start)[0], survey.faces
     if orbits:
         with np.errstate(all="ignore"):
-            sweeps = orbit_diagram(survey.faces, VALUES if orbits is True else int(orbits))
+            sweeps = orbit_diagram(faces, VALUES if orbits is True else int(orbits))
         result = dataclasses.replace(result, orbits=sweeps)
     if prove:
         from ..proof.theorems import prove as proof_of
@@ -109,26 +120,27 @@ def surveyed(
         _follow_from(survey, start)
     rounds = 1
     while True:
-        result, parts = _of_equilibria(survey)
+        result, parts = _of_equilibria(survey, may_rotate=bool(effort and survey.family.dynamics.angles))
         if effort is None:
             return result, None
-        cycles = CycleSurvey(survey, effort)
+        cycles = cycle_survey_of(survey, effort)
         try:
             with np.errstate(all="ignore"):
-                found = oscillations(cycles, result.branches, parts)
+                found = oscillations(cycles, *cycles.raised(result.branches, parts))
         except (ArithmeticError, LookupError, ValueError) as error:  # the equilibria are still worth having
             warning = f"the cycles could not be followed ({type(error).__name__}: {error})"
             return dataclasses.replace(result, complete=False, warnings=(warning, *result.warnings)), cycles
-        if not (found.strays and rounds < _MOST_ROUNDS and survey.add(np.array(found.strays))):
-            return with_connections(_with_cycles(result, found), cycles), cycles
+        strays = [survey.family.place_of(cycles.family.state(place), place[-1]) for place in found.strays]
+        if not (strays and rounds < _MOST_ROUNDS and survey.add(np.array(strays))):
+            return cycles.lowered(with_connections(with_oscillations(result, found), cycles)), cycles
         rounds += 1
 
 
-def _of_equilibria(survey: Survey) -> tuple[Diagram, list[Stretch]]:
+def _of_equilibria(survey: Survey, may_rotate: bool) -> tuple[Diagram, list[Stretch]]:
     """The diagram without cycles, and the parts of its branches that are not unstable."""
     family = survey.family
     members = tuple(member_branches(survey.faces)) if survey.has_continuum and family.has_initial else ()
-    if not survey.branches and not members:
+    if not (survey.branches or members or may_rotate):
         raise NothingToFollow(survey.gaps[0] if survey.gaps else survey.census.nothing_found())
     points = survey.points
     followed = sorted(
@@ -136,7 +148,7 @@ def _of_equilibria(survey: Survey) -> tuple[Diagram, list[Stretch]]:
     )
     if members:  # the edge of a continuum would stand beside the member that matters, as if it were special
         followed = [branch for branch in followed if branch.stops or not _on_a_continuum(branch.trace)]
-    branches = tuple(assemble(survey, branch) for branch in followed) + members
+    branches = joined_across_walls(family, [assemble(survey, branch) for branch in followed]) + members
     gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
     gaps = gaps or [each.gap for each in survey.discrepancies if each.gap]
     unaccounted = [Undecided(each.box, each.reason) for each in survey.discrepancies]
@@ -195,24 +207,12 @@ def _to_its_limits(branch: Branch, family: Family, limits: list[float]) -> Float
     return parameter
 
 
-def _with_cycles(result: Diagram, found: Oscillations) -> Diagram:
-    return dataclasses.replace(
-        result,
-        complete=result.complete and not found.gaps,
-        warnings=tuple(dict.fromkeys((*found.gaps, *result.warnings, *found.remarks))),
-        cycles=found.branches,
-        cycle_points=found.points,
-        regimes=found.regimes,
-        simulated=found.simulated,
-    )
-
-
 def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:
     """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
     survey = survey_of(model, parameter, range, only=())
     warn_of_default_range(model, parameter, range)
     _follow_from(survey, start)
-    return assemble(survey, survey.branches[0])
+    return joined_across_walls(survey.family, [assemble(survey, branch) for branch in survey.branches])[0]
 
 
 def _follow_from(survey: Survey, start: State) -> None:

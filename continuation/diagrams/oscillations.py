@@ -1,11 +1,12 @@
 """All that a diagram has beyond its equilibria: its cycles, and what simulation adds to them."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..arrays import Floats
 from ..results.cycles import CycleBranch, CyclePoint
-from ..results.diagram import Branch, Regime
+from ..results.diagram import Branch, Diagram, Regime
 from ..results.simulated import SimulatedAttractor
 from . import cycle_branches
 from .audit import Audit
@@ -37,4 +38,16 @@ def oscillations(cycles: CycleSurvey, equilibria: Sequence[Branch], parts: list[
         gaps=cycles.gaps + faults + audit.gaps,
         remarks=cycles.remarks + cycles.depth_remarks + audit.remarks,
         strays=[seen.place for seen in audit.sightings if seen.place is not None and audit.is_whole],
+    )
+
+
+def with_oscillations(result: Diagram, found: Oscillations) -> Diagram:
+    return dataclasses.replace(
+        result,
+        complete=result.complete and not found.gaps,
+        warnings=tuple(dict.fromkeys((*found.gaps, *result.warnings, *found.remarks))),
+        cycles=found.branches,
+        cycle_points=found.points,
+        regimes=found.regimes,
+        simulated=found.simulated,
     )

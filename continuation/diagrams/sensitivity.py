@@ -15,7 +15,7 @@ def sensitivity(
     model: Model, parameter: str, point: Point | str, range: Sequence[float] | None = None
 ) -> Sensitivity:
     """For a bifurcation of equilibria: a point of `diagram(model, parameter, range)`, or its label, such as "H1"."""
-    require_model(model, "sensitivity")
+    require_model(model, "sensitivity", angles=True)
     if isinstance(point, str):
         warn_of_default_range(model, parameter, range)
         found: object = diagram(model, parameter, range, cycles=False)[point]

@@ -122,7 +122,14 @@ class Survey:
     def follow_only(self, face: Face, place: Floats) -> bool:
         """Follow the one branch through an equilibrium. False if no single branch passes through it."""
         self.faces.adopt_sizes(place[None])
-        return self.census.leads_on(face, place) and self._follow(face, place)
+        if not (self.census.leads_on(face, place) and self._follow(face, place)):
+            return False
+        for branch in self.branches:  # which grows, as the branch goes on from the other wall of an angle
+            for beyond in self.family.across_walls(face.place(branch.trace.path.points[[0, -1]])):
+                for start in converge(face, beyond[None, face.unknowns], np.array([PARAMETER_FREE])):
+                    if len(self._uncovered(face, start[None], self.branches)) and not self._is_at_a_limit(face):
+                        self._follow(face, start)
+        return True
 
     def _account_for_the_initial_state(self) -> None:
         """Whatever else is found, the state that the modeller's own orbit reaches must be."""

@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..completeness.enclosure import Enclosure
 from ..expressions.floating import evaluate
 from ..expressions.graph import names_in
+from ..model.periodicity import undeclared_angles
 from .assembly import assemble
 from .certifying import ORDINARY_WORK, enclosure_of, places_of
 from .faces import MOST_FACES, Face, Faces
@@ -228,4 +229,5 @@ class Census:
             f"no equilibrium was found in the domain{over if self.family.parameter else ''}"
             f"{', and it is proved that there is none' * (proved and not self.enclosure.cuts)}; "
             "check the signs in the equations, the parameter values, `nonnegative` and [bounds]"
+            + "".join(f"; {remark}" for remark in undeclared_angles(self.family.dynamics))
         )

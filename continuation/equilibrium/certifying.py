@@ -10,6 +10,7 @@ from ..completeness.boxes import clusters, padded, touch
 from ..completeness.enclosure import OUT_OF_WORK, RESOLUTION, Enclosure, Finding, Setting, Undecided, enclose
 from ..completeness.equations import Abandoned, equations_of
 from ..intervals.roots import Scales
+from ..model.angles import TURN, WALL, reported_turn
 from ..results.certificate import Box, Certificate
 from .family import Family
 
@@ -121,6 +122,12 @@ def certificate_of(
     if not undecided and gaps:
         return Certificate("not attempted", reason="the result is incomplete")
     region = named(enclosure.region.clip(family.low[:, None], family.high[:, None]), states)
+    turns = {
+        name: reported_turn(family.dynamics, name)
+        for name in family.dynamics.angles
+        if region[name] == (WALL, WALL + TURN)
+    }
+    region = {**region, **turns}
     if not undecided:
         return Certificate("proved", region)
     boxes = clusters(np.array([each.box for each in undecided]), enclosure.setting.scales, _ONE_PLACE)

@@ -91,7 +91,8 @@ class Face:
     def dimension(self) -> int:
         """Of the flow on it, which conserved totals lower."""
         weights = self.family.law_weights[:, self.present]
-        return self.present.size - (int(np.linalg.matrix_rank(weights)) if weights.size else 0)
+        totals = int(np.linalg.matrix_rank(weights)) if weights.size else 0
+        return self.present.size - totals - self.family.circle_count
 
     @functools.cached_property
     def ordinary_rates(self) -> Floats:
@@ -196,7 +197,7 @@ class Faces:
             place[state] = TRACE * self.family.sizes[state]
             rate, ordinary = self.family.linearise(place)[0][state], self.family.linearise(probe)[0][state]
             kept[state] &= abs(rate) <= _PROPORTIONAL * abs(ordinary) or (
-                rate > 0 and self.family.dynamics.nonnegative
+                rate > 0 and self.family.dynamics.nonnegative and self.family.low[state] >= 0
             )
         return kept.astype(float)
 

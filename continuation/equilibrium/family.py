@@ -9,12 +9,17 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask, RealOrComplex
+from ..errors import InputError
 from ..expressions.floating import Values, evaluate
 from ..expressions.graph import ZERO, Expr, number, substituted
 from ..expressions.printer import formulas
 from ..expressions.singularities import are_steep, poles, switches
 from ..model.accumulation import without_accumulators
+from ..model.angles import TURN, WALL, in_turn_from, reported
 from ..model.conservation import RATE, held_to_totals
+from ..model.dynamics import Dynamics
+from ..model.kinds import Kind
+from ..model.periodicity import check_periods, undeclared_angles
 from ..model.landmarks import landmarks
 from ..model.model import Model, dynamics_of
 from ..results.base import frozen
@@ -32,6 +37,8 @@ _RUNAWAY = 1e12  # an orbit that has grown by this factor, and not settled, says
 _DIED_OUT = 1e-9  # of its peak: a state that settles below this was on its way to zero
 _NO_EVIDENCE = 1e-13  # of its size: a value this small may be the rounding of a zero
 _FLOOR, _SIGNED_FLOOR = 0.01, 0.1  # of a state's size; one of either sign must step through zero
+_PAST_A_WALL = 1e-3  # radians; far beyond the error of a branch's last sample, and well within a step
+_PERIODS_CHECKED = 4  # values of the parameter, at which a period must be what it is said to be
 _ON_THE_WALL = 1e-12  # relative; a root this far outside the domain is on its wall but for rounding
 
 
@@ -45,8 +52,11 @@ class Family:
 
     `others` are further parameters that will be changed. `model` is the user's, and `dynamics` the same
     without the states that only accumulate, unless it is wanted `whole`. A *place* is all the states of
-    `dynamics`, then the parameter. For `keep_faces`, see `held_to_totals`.
+    `dynamics`, then the parameter. In a place an angle lies within one turn, whose ends are walls.
+    For `keep_faces`, see `held_to_totals`.
     """
+
+    circle_count = 0  # see `circles`
 
     def __init__(
         self,
@@ -60,9 +70,10 @@ class Family:
         self.model, self.parameter, self.ends = model, parameter, ends
         self.varied = [parameter, *others] if parameter else []
         written = dynamics_of(model)
-        self.dynamics = written if whole else without_accumulators(written, tuple(self.varied))
+        self.dynamics = self._working(written if whole else without_accumulators(written, tuple(self.varied)))
         self.held, self.laws = held_to_totals(self.dynamics, self.varied, keep_faces)
-        self.restoring_rate = self.held.parameters[RATE] if self.laws else math.nan
+        self.held_count = len(self.laws) + self.circle_count  # directions that decay at the restoring rate
+        self.restoring_rate = self.held.parameters[RATE] if self.held_count else math.nan
         self.field = self.held.field()
         self.switches = switches(self.field.rates)
         self.is_steep = _is_steep(self.field.rates)
@@ -75,7 +86,10 @@ class Family:
         )
         self.direction = np.zeros(self._point.size)
         self.direction[self.slots[-1]] = 1.0
-        low, high = self.dynamics.domain
+        self._angles = np.isin(self.dynamics.states, self.dynamics.angles)
+        if summed := [law for law, row in zip(self.laws, self.law_weights, strict=True) if row[self._angles].any()]:
+            raise InputError(f"the equations conserve {summed[0]}, which holds an angle; eliminate one of its states")
+        low, high = np.where(self._angles, [[WALL], [WALL + TURN]], self.dynamics.domain)
         self.low, self.high = np.append(low, ends[0]), np.append(high, ends[1])
 
         width, nearest = (ends[1] - ends[0]) or 1.0, min(map(abs, ends))
@@ -101,6 +115,13 @@ class Family:
         self.marks = np.zeros(0)  # parameter values at which something is known to happen
         self.horizon = np.zeros(n)  # of each state: a branch is known to go on at least this far out
 
+    def _working(self, dynamics: Dynamics) -> Dynamics:
+        """The equations to compute with."""
+        if dynamics.angles or dynamics.kind is Kind.FORCED:
+            for value in np.linspace(*self.ends, _PERIODS_CHECKED if self.parameter else 1).tolist():
+                check_periods(dynamics, {self.parameter: value} if self.parameter else {})
+        return dynamics
+
     @property
     def poles(self) -> list[Expr]:
         return poles(self.field.with_true_poles)
@@ -117,12 +138,16 @@ class Family:
             for law in self.laws
             if law.name not in self.varied
         )
-        return [*self.dynamics.remarks, *held, *self.set_aside, *dynamics_of(self.model).omitted_from_initial]
+        own = [*undeclared_angles(self.dynamics), *self.dynamics.remarks]
+        return [*own, *held, *self.set_aside, *dynamics_of(self.model).omitted_from_initial]
 
     @property
     def set_aside(self) -> list[str]:
         """A remark on the states that only accumulate, if there are any."""
-        names = [name for name in self.model.states if name not in self.dynamics.states]
+        return self._set_aside_from(self.dynamics)
+
+    def _set_aside_from(self, kept: Dynamics) -> list[str]:
+        names = [name for name in self.model.states if name not in kept.states]
         verbs = ("accumulates", "was") if len(names) == 1 else ("accumulate", "were")
         remark = f"{', '.join(names)} only {verbs[0]}, with no effect on the other states, and {verbs[1]} set aside"
         return [remark] * bool(names)
@@ -130,6 +155,7 @@ class Family:
     def initial_place(self, value: float) -> Floats:
         """The model's initial state at a value of the parameter, with the conserved totals that are held."""
         state = self.dynamics.initial_state({self.parameter: value} if self.parameter else {})
+        state[self._angles] = in_turn_from(WALL, state[self._angles])
         return self.on_totals(np.append(np.clip(state, self.low[:-1], self.high[:-1]), value))
 
     def generic_place(self, value: float, factor: float = 1.0) -> Floats:
@@ -174,9 +200,10 @@ class Family:
             if not np.isfinite(self.linearise(place)[0]).all():  # 0/0 where states are zero may have a limit
                 place[:-1] = np.where(place[:-1] == 0, TRACE * (np.abs(place[:-1]).max() or 1.0), place[:-1])
             most = max(240, min(steps, round(steps * 20 / self.cost)))
-            self._rests[key] = come_to_rest(
-                self.field, self.point(place), self.low[:-1], self.high[:-1], tolerance, most
-            )
+            low, high = np.where(self._angles, [[-np.inf], [np.inf]], [self.low[:-1], self.high[:-1]])
+            self._rests[key] = rest = come_to_rest(self.field, self.point(place), low, high, tolerance, most)
+            rest.state[self._angles] = in_turn_from(WALL, rest.state[self._angles])
+            rest.peak[self._angles] = 1.0
         return self._rests[key]
 
     def _sizes_seen(self) -> Floats:
@@ -206,7 +233,7 @@ class Family:
     def own(self, exponents: RealOrComplex, duration: float = 1.0) -> Ints:
         """Which growth rates, or logarithms of multipliers, are the model's own and not there to hold a total."""
         added = np.argsort(np.abs(exponents + self.held.parameters.get(RATE, 0.0) * duration))[
-            : len(self.laws)
+            : self.held_count
         ]
         return np.setdiff1d(np.arange(len(exponents)), added)
 
@@ -233,6 +260,12 @@ class Family:
     def contains(self, places: Floats, slack: float = _ON_THE_WALL) -> Mask:
         margin = slack * self.scales(places)
         return np.all((places >= self.low - margin) & (places <= self.high + margin), axis=-1)
+
+    def across_walls(self, places: Floats) -> Floats:
+        """For those places that have an angle on its wall, the same just inside its other wall."""
+        offsets = np.where(np.append(self._angles, False), places - (WALL + TURN / 2), 0.0)
+        ways = np.sign(offsets) * (np.abs(offsets) > TURN / 2 - _PAST_A_WALL / 2)
+        return (places - ways * (TURN - _PAST_A_WALL))[ways.any(axis=1)]
 
     def parameter_values(self, count: int) -> Floats:
         """Random values spread over the range, half of them evenly in the logarithm where that differs."""
@@ -303,24 +336,28 @@ class Family:
 
     def state(self, place: Floats) -> dict[str, float]:
         """Every state of the user's model by name. One that only accumulates is NaN."""
-        known = dict(zip(self.dynamics.states, (place + 0.0).tolist(), strict=False))
+        known = {name: float(value) for name, value in self._reported(place + 0.0).items()}
         return {name: known.get(name, math.nan) for name in self.model.states}
 
     def columns(self, states: Iterable[Floats]) -> dict[str, Floats]:
         """The same, from an array of values for each state."""
-        known = dict(zip(self.dynamics.states, map(frozen, states), strict=False))
-        missing = frozen(np.full(len(known[self.dynamics.states[0]]), np.nan))
+        known = {name: frozen(values) for name, values in self._reported(states).items()}
+        missing = frozen(np.full(len(next(iter(known.values()))), np.nan))
         return {name: known.get(name, missing) for name in self.model.states}
 
     def place_of(self, state: Values, parameter: float | Floats = 0.0) -> Floats:
         """Back from names to a place; or from columns to rows of places."""
-        return np.array([*(state[name] for name in self.dynamics.states), parameter]).T
+        turned = {name: in_turn_from(WALL, state[name]) for name in self.dynamics.angles}
+        return np.array([*(turned.get(name, state[name]) for name in self.dynamics.states), parameter]).T
+
+    def _reported(self, states: Iterable[Floats]) -> dict[str, Floats]:
+        """By the user's names, with each angle in the turn that is reported."""
+        known = dict(zip(self.dynamics.states, states, strict=False))
+        return known | {name: reported(self.dynamics, name, known[name]) for name in self.dynamics.angles}
 
     def describe(self, place: Floats) -> str:
-        state = ", ".join(
-            f"{name} = {value:.6g}"
-            for name, value in zip(self.dynamics.states[:8], place + 0.0, strict=False)
-        )
+        known = list(self._reported(place + 0.0).items())
+        state = ", ".join(f"{name} = {value:.6g}" for name, value in known[:8])
         return (
             f"{self.parameter} = {place[-1]:.9g} " if self.parameter else ""
-        ) + f"({state}{', ...' * (self.n > 8)})"
+        ) + f"({state}{', ...' * (len(known) > 8)})"

@@ -236,7 +236,7 @@ def _doubts(jets: Sequence[Jet]) -> tuple[Complexes, Floats, Ints]:
         if values.size and np.isfinite(shaken.jacobian).all():
             gaps = np.where(blocks[:, None] == blocks, np.abs(values[:, None] - shaken.eigenvalues), np.inf)
             doubt = np.maximum(doubt, gaps.min(axis=1))
-    own = jet.family.own(values) if jet.family.laws else np.arange(values.size)
+    own = jet.family.own(values) if jet.family.held_count else np.arange(values.size)
     own = own[np.lexsort((-values[own].imag, -values[own].real))]
     return values[own], doubt[own], blocks[own]
 

@@ -35,7 +35,7 @@ def equilibria(model: Model, *, prove: bool = False) -> Equilibria:
 
     With `prove`, much more work goes into the certificate that none is missing.
     """
-    require_model(model, "listing equilibria")
+    require_model(model, "listing equilibria", angles=True)
     census = Census(Family(model), work=HARD_WORK if prove else ORDINARY_WORK)
     listed = list_equilibria(census)
     if not listed.equilibria:

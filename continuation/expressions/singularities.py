@@ -7,8 +7,9 @@ import numpy as np
 
 from .calculus import magnitudes
 from .floating import Values, evaluate, evaluate_arrays
-from .graph import ONE, PI, ZERO, Expr, call, fold, in_order, is_whole
+from .graph import ONE, PI, ZERO, Expr, call, fold, in_order, is_whole, symbol
 
+SEAM = "0:seam"  # no user's name can clash with it
 _STEEP = ("select", "abs", "floor", "exp", "expm1", "tanh", "sinh", "cosh", "sech", "erf", "erfc", "atan")
 _MILD_POWER = 4
 _ALL_BUT_LOST = 1e-6  # of its terms
@@ -17,13 +18,22 @@ _ARRIVING = 0.1  # an expression that falls by this factor within one short step
 _NEARLY_ZERO = 0.01  # of its largest value along a path
 
 
+def seam(test: Expr) -> Expr:
+    """A test, marked as one across which the rates are known to be smooth. The parameter SEAM must be 1."""
+    return symbol(SEAM) * test
+
+
+def is_seam(test: Expr) -> bool:
+    return test.op == "mul" and test.args[0] is symbol(SEAM)
+
+
 @functools.lru_cache(maxsize=8)
 def switches(rates: tuple[Expr, ...]) -> list[Expr]:
     """The expressions whose sign chooses between two formulas."""
     return [
         call("sin", PI * node.args[0]) if node.op == "floor" else node.args[0]
         for node in in_order(rates)
-        if node.op in ("select", "abs", "floor")
+        if node.op in ("select", "abs", "floor") and not is_seam(node.args[0])
     ]
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ..expressions.calculus import jacobian, magnitudes
 from ..expressions.field import VectorField, vector_field
 from ..expressions.graph import ZERO, Expr, fold, gate, in_order, is_whole, names_in, rebuilt, select, symbol
-from ..expressions.singularities import radicals
+from ..expressions.singularities import is_seam, radicals
 
 WIDTH = 100.0  # tolerances; wide enough that steps land on a ramp, and do not only leap it
 _PARTIAL = ("log", "log1p", "asin", "acos", "acosh", "atanh")
@@ -38,7 +38,7 @@ def _softened(field: VectorField) -> Softened:
     relative, *floors = map(symbol, added[1:])
 
     def moves(test: Expr) -> bool:
-        return not names_in([test]).isdisjoint(states)
+        return not (is_seam(test) or names_in([test]).isdisjoint(states))
 
     def gradient(test: Expr) -> list[Expr]:
         return [floor * slope for floor, slope in zip(floors, jacobian([test], states)[0], strict=True)]

@@ -45,6 +45,7 @@ class Dynamics:
     nonnegative: bool
     evolution: Evolution | None = None  # if there is one, `rates` only stand in for it; see `kinds`
     angles: tuple[str, ...] = ()
+    signed: tuple[str, ...] = ()  # the states of which `nonnegative` does not speak
 
     @property
     def kind(self) -> Kind:
@@ -79,7 +80,8 @@ class Dynamics:
     def domain(self) -> tuple[Floats, Floats]:
         """The lowest and the highest value allowed to each state."""
         low, high = np.array([self.bounds.get(name, (-np.inf, np.inf)) for name in self.states]).T
-        return (np.maximum(low, 0.0) if self.nonnegative else low), high
+        positive = [self.nonnegative and name not in self.signed for name in self.states]
+        return np.where(positive, np.maximum(low, 0.0), low), high
 
     @property
     def remarks(self) -> list[str]:

@@ -22,9 +22,11 @@ from ..expressions.printer import formulas
 from ..expressions.typography import plain_name, spelt_alike
 from ..process_state import without_warnings
 from .callables import StateLike, jacobian_at, rates_at
+from .angles import checked_angles
 from .dynamics import DIFFERENCES, Dynamics, RateFunction
 from .entries import checked, entry, exact, interval, is_sympy, named, parameter_value
 from .kinds import NOUNS, Kind
+from .periodicity import check_periods
 from .resolution import resolve
 
 if TYPE_CHECKING:
@@ -98,8 +100,10 @@ class Model:
             bounds=domain,
             nonnegative=nonnegative,
             evolution=evolution,
-            angles=_angles(angles, self.states),
+            angles=(turning := checked_angles(angles, self.states, domain)),
+            signed=turning,
         )
+        check_periods(self._dynamics)
         plain = not totals and named("ranges", ranges).keys() <= values.keys()
         conserved = [] if plain else _total_names(self._dynamics)
         self._ranges = checked("ranges", ranges, interval, "parameter", [*values, *conserved])
@@ -285,15 +289,21 @@ def dynamics_of(model: Model) -> Dynamics:
     return model._dynamics
 
 
-def time_reversed(model: Model) -> Model:
+def with_dynamics(model: Model, dynamics: Dynamics) -> Model:
     """For computing only: its text is still that of the model."""
-    twin, rates, function = copy.copy(model), model._dynamics.rates, model._dynamics.function
-    twin._dynamics = dataclasses.replace(
+    twin = copy.copy(model)
+    twin._dynamics = dynamics
+    return twin
+
+
+def time_reversed(model: Model) -> Model:
+    rates, function = model._dynamics.rates, model._dynamics.function
+    backward = dataclasses.replace(
         model._dynamics,
         rates=rates and tuple(-rate for rate in rates),
         function=function and (lambda point: np.negative(function(point))),
     )
-    return twin
+    return with_dynamics(model, backward)
 
 
 def path_of(model: Model) -> Path | None:
@@ -331,15 +341,6 @@ def require_model(model: Any, job: str, *also: Kind, angles: bool = False) -> No
         raise InputError(f"{job} does not apply to {NOUNS[kind]}; `diagram` and `simulate` do")
     if model.angles and not angles:
         raise InputError(f"{job} does not apply to a model with angles; `diagram` and `simulate` do")
-
-
-def _angles(names: Any, states: Sequence[str]) -> tuple[str, ...]:
-    if not isinstance(names, list | tuple):
-        raise EntryError('expected a list of states, as in angles = ["theta"]', key="angles")
-    names = [plain_name(str(name)) for name in names]
-    if strangers := [name for name in names if name not in states]:
-        raise EntryError(unknown("state", strangers[0], states), key="angles")
-    return tuple(name for name in states if name in names)
 
 
 def parameter_name(model: Model, name: str) -> str:

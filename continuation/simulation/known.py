@@ -12,6 +12,7 @@ from .ensemble import Outcome
 _BESIDE = 0.01  # of a state's scale; an orbit that stays this near has all but arrived
 _SAME_EXTREMES = 0.03  # of a swing; extremes are seen only at the ends of steps
 _ON_AN_OUTLINE = 5e-3  # of a swing, beyond the distance from one sample of a branch to the next
+_CONSTANT = 1e-5  # of a state's scale; an orbit may be taken to close while one still drifts by this in a lap
 SAME_PERIOD = 0.01  # relative, beyond the change from one sample of a branch to the next
 
 
@@ -41,7 +42,8 @@ class Known(NamedTuple):
         equilibria = np.vstack((self.stable, self.doubtful)) if outcome.kind == "rests" else self.stable
         if any(is_beside(family, outcome, place) for place in equilibria):
             return True
-        if outcome.kind == "rests" or not any(_runs_along(family, outcome, cycle) for cycle in self.cycles):
+        along = (_runs_along(family, _in_one_lap(family, outcome, cycle), cycle) for cycle in self.cycles)
+        if outcome.kind == "rests" or not any(along):
             return False
         # Period and extremes do not tell a cycle from its mirror image, or from a close neighbour.
         is_told_apart = outcome.kind == "recurs" and self.outlines
@@ -61,14 +63,28 @@ def is_beside(family: Family, outcome: Outcome, place: Floats) -> bool:
 def leeway(family: Family, extremes: Floats) -> Floats:
     """By how much the extremes of two orbits on one attractor may differ."""
     scales = family.scales(np.append(extremes[1], 0.0))[:-1]
-    return _SAME_EXTREMES * (extremes[1] - extremes[0]) + _BESIDE * np.minimum(scales, family.floors[:-1])
+    least = np.maximum(np.minimum(scales, family.floors[:-1]), _scales_at_rest(family, extremes))
+    return _SAME_EXTREMES * (extremes[1] - extremes[0]) + _BESIDE * least
+
+
+def _scales_at_rest(family: Family, rows: Floats) -> Floats:
+    """Of the states that stay constant while others cycle, which are judged as at an equilibrium; 0 for the others."""
+    scales = family.scales(np.append(rows[0], 0.0))[:-1]
+    return np.where(np.ptp(rows, axis=0) < _CONSTANT * scales, scales, 0.0)
 
 
 def _lies_between(family: Family, state: Floats, first: Floats, second: Floats) -> bool:
-    units = np.ptp(first, axis=0) + _BESIDE * family.floors[:-1] / _ON_AN_OUTLINE
+    units = np.ptp(first, axis=0) + _BESIDE * np.maximum(family.floors[:-1], _scales_at_rest(family, first)) / _ON_AN_OUTLINE
     nearest = first[np.abs((first - state) / units).max(axis=1).argmin()]
     apart = distance_from(second, nearest, units)
     return min(distance_from(loop, state, units) for loop in (first, second)) < _ON_AN_OUTLINE + apart
+
+
+def _in_one_lap(family: Family, outcome: Outcome, cycle: KnownCycle) -> Outcome:
+    """Beside a circle's wide swing, an orbit that still spirals in may be taken to close after several laps."""
+    if not (family.circle_count and outcome.period):
+        return outcome
+    return outcome._replace(period=outcome.period / max(1, round(outcome.period / cycle.periods.mean())))
 
 
 def _runs_along(family: Family, outcome: Outcome, cycle: KnownCycle) -> bool:

@@ -241,8 +241,12 @@ class Observer:
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )
         solution = None
-        if outcome.period and not in_a_family:
+        # A forcing leaves no family of closed orbits, though it may leave them slow to settle.
+        if outcome.period and (self.family.circle_count or not in_a_family):
             solution = cycle_through(self.faces, outcome.last, outcome.period, _FINER * outcome.steps)
+        if solution and solution[1].period < (1 - SAME_PERIOD) * (outcome.period or 0.0):  # it took several laps
+            words = f"approaches a cycle {braces(face.names)} of period {solution[1].period:.5g}"
+            cycle = cycle._replace(outcome=outcome._replace(period=solution[1].period), words=words)
         if attracts or solution:
             return cycle._replace(solution=solution)
         words = (
@@ -273,7 +277,7 @@ class Observer:
             rates, _, jacobian = family.linearise(np.append(state, outcome.last[-1]))
             divergences.append(np.trace(jacobian) - (rates[logarithmic] / state[logarithmic]).sum())
         own = np.nan_to_num(divergences, posinf=0.0, neginf=0.0) + sum(
-            [family.restoring_rate] * len(family.laws)
+            [family.restoring_rate] * family.held_count
         )
         halves = np.array_split(np.diff(times) * (own[1:] + own[:-1]) / 2, 2)
         return all(half.sum() < -_SHRUNK for half in halves)

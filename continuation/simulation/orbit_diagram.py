@@ -5,12 +5,15 @@ import logging
 import numpy as np
 
 from ..arrays import Floats
+from ..circles.family import CircleFamily
 from ..equilibrium.faces import Faces
 from ..equilibrium.listing import describe
 from ..results.base import frozen
 from ..results.simulated import OrbitSweep
 from .ensemble import Outcome
 from .observer import Observer
+from .on_circles import faces_for_orbits
+from .strobing import maxima_of_angles, strobed
 
 VALUES = 500
 _STEPS = 4000  # at each value, at first; the orbit has settled nearby already
@@ -21,6 +24,7 @@ _LOG = logging.getLogger(__name__)
 
 
 def orbit_diagram(faces: Faces, count: int) -> tuple[OrbitSweep, OrbitSweep]:
+    faces = faces_for_orbits(faces)
     family = faces.family
     values = (np.geomspace if family.spans_decades else np.linspace)(*family.ends, count)
     observer = Observer(faces, np.inf)
@@ -47,17 +51,21 @@ def _sweep(
             steps = max(steps // 2, _STEPS)
         last = None if outcome.kind in ("diverges", "leaves", "lingers", "stalls") else outcome
         found.append(last)
-    maxima = {
-        name: tuple(
-            frozen(_maxima(outcome, family.dynamics.states.index(name)))
-            if outcome and name in family.dynamics.states
-            else frozen([])
-            for outcome in found
-        )
-        for name in family.model.states
-    }
-    exponents = [_largest_exponent(observer, outcome) if outcome else np.nan for outcome in found]
+    shown, exponents = zip(*(_read(observer, each) if each else ({}, np.nan) for each in found), strict=True)
+    maxima = {name: tuple(frozen(each.get(name, [])) for each in shown) for name in family.model.states}
     return OrbitSweep(direction, frozen(values), frozen(exponents), maxima), last
+
+
+def _read(observer: Observer, outcome: Outcome) -> tuple[dict[str, Floats], float]:
+    """The values to show of each state, and the largest Lyapunov exponent."""
+    family, exponent = observer.family, None
+    shown = {name: _maxima(outcome, k) for k, name in enumerate(family.dynamics.states)}
+    if isinstance(family, CircleFamily) and family.clock:
+        columns, exponent = strobed(observer, outcome, _KEPT)
+        shown = {name: columns[name] for name in family.original.states}
+    elif isinstance(family, CircleFamily):
+        shown |= maxima_of_angles(observer, outcome, _KEPT)
+    return shown, _largest_exponent(observer, outcome) if exponent is None else exponent
 
 
 def _maxima(outcome: Outcome, state: int) -> Floats:

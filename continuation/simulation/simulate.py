@@ -2,11 +2,14 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..circles.family import CircleFamily
+from ..model.kinds import Kind
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
@@ -23,6 +26,7 @@ from ..results.equilibria import Equilibrium
 from ..results.simulation import Approached, Simulation, Trajectory
 from .fate import Fate, fate_of
 from .integration import Integration
+from .on_circles import faces_for_orbits, family_for_orbits, in_users_terms, own_time, true_time, unwound
 
 _JUDGING_STEPS = 600_000
 _SHOWN_STEPS = 8000  # when no time is given
@@ -30,6 +34,7 @@ _MOST_STEPS = 5_000_000
 _FEWEST_STEPS = 400  # in the time shown: enough for a smooth curve, and not to leap over a pulse
 _VISIBLE = 0.003  # of a state's greatest distance from its equilibrium: about a line's width in a figure
 _SHOWN_LAPS = 6
+_Values = TypeVar("_Values")
 
 
 def simulate(
@@ -43,7 +48,7 @@ def simulate(
     The default start is the model's `[initial]`, or else three generic ones. The default time is long enough
     to show the orbits settle. They are given at the integrator's own steps, or else at `times`.
     """
-    require_model(model, "simulation")
+    require_model(model, "simulation", Kind.FORCED, angles=True)
     if until is not None:
         with entry("", "until"):
             until = float(exact(until))
@@ -59,9 +64,10 @@ def simulate(
     laws = laws_of(without_accumulators(dynamics_of(model)))
     # Each start has its own conserved totals; the equilibria shown are those of the first.
     models = [model.with_parameters(**totals_at(laws, start)) for start in given] or [model]
-    censuses = {each: Census(Family(each)) for each in models}
+    is_forced = model.kind == Kind.FORCED
+    censuses = {each: Census(CircleFamily(each), ()) if is_forced else Census(Family(each)) for each in models}
     census = censuses[models[0]]
-    family, equilibria = census.family, list_equilibria(census).equilibria
+    family, equilibria = census.family, () if is_forced else list_equilibria(census).equilibria
     if equilibria:
         census.faces.adopt_sizes(np.array([family.place_of(item.state) for item in equilibria]))
     if not given:
@@ -70,22 +76,24 @@ def simulate(
         )
         initial = state_vector(model, {}) if model.initial else np.zeros(len(model.states))
         given = [
-            dict(zip(model.states, initial.tolist(), strict=True)) | with_values(family.state(place))
+            dict(zip(model.states, initial.tolist(), strict=True))
+            | with_values(_own(family, family.state(place), but=model.angles * bool(model.initial)))
             for place in places
         ]
     pairs = list(zip(itertools.cycle(models), given))
-    judged = [Integration(censuses[each].faces, family.place_of(start)) for each, start in pairs]
+    faces = {each: faces_for_orbits(own.faces) for each, own in censuses.items()}
+    judged = [Integration(faces[each], faces[each].family.place_of(start)) for each, start in pairs]
     fates = [fate_of(run, _JUDGING_STEPS) for run in judged]
     outcomes = [approached(run, fate) for run, fate in zip(judged, fates, strict=True)]
     until = until or _time_to_show(judged, fates)
     runs = [
-        Integration(run.faces, run.start) if family.n == len(model.states) else _with_accumulators(*pair)
+        _with_accumulators(*pair) if family.set_aside or model.angles else Integration(run.faces, run.start)
         for run, pair in zip(judged, pairs, strict=True)
     ]
     orbits = tuple(
         _trajectory(run, outcome, until, moments) for run, outcome in zip(runs, outcomes, strict=True)
     )
-    short = [run for run in runs if run.time < until]
+    short = [run for run in runs if run.time < own_time(run, until)]
     warnings = [f"the orbit from {run.family.describe(run.start)} {_stop(run)}" for run in short]
     remarks += family.set_aside + dynamics_of(model).remarks
     return Simulation(model, until, not short, (*warnings, *remarks), orbits, equilibria)
@@ -112,9 +120,9 @@ def _relies_on_initial(model: Model, starts: State | Sequence[State] | None) -> 
 
 
 def _with_accumulators(model: Model, start: Mapping[str, float]) -> Integration:
-    """The other states decide an orbit's fate, but these are shown too."""
+    """The other states decide an orbit's fate, but these are shown too, and so are the turns of an angle."""
     whole = model.with_parameters(**totals_at(laws_of(dynamics_of(model)), start))
-    family = Family(whole, whole=True)
+    family = family_for_orbits(unwound(whole), whole=True)
     return Integration(Faces(family), family.place_of(start))
 
 
@@ -133,7 +141,7 @@ def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
 
 def _stop(run: Integration) -> str:
     why = run.stopped or f"reached the limit of {_MOST_STEPS:,} steps"
-    return f"{why}; it was stopped at t = {run.time:.6g}, at {run.family.describe(run.last)}"
+    return f"{why}; it was stopped at t = {true_time(run, run.time):.6g}, at {run.family.describe(run.last)}"
 
 
 def resting_at(family: Family, item: Equilibrium) -> Approached:
@@ -145,6 +153,10 @@ def resting_at(family: Family, item: Equilibrium) -> Approached:
 
 def approached(run: Integration, fate: Fate) -> Approached:
     """A fate in words."""
+    return in_users_terms(run.family, fate, _approached(run, fate))
+
+
+def _approached(run: Integration, fate: Fate) -> Approached:
     present = fate.face.names if fate.face else ()
     names = braces(present)
     if fate.kind == "held" and fate.place is not None:
@@ -172,11 +184,18 @@ def approached(run: Integration, fate: Fate) -> Approached:
 
 def _trajectory(run: Integration, outcome: Approached, until: float, moments: Floats | None) -> Trajectory:
     if moments is None:
-        run.extend(_MOST_STEPS, until, until / _FEWEST_STEPS)
-    times, states = (
-        run.record() if moments is None else run.sample(moments, _MOST_STEPS, until / _FEWEST_STEPS)
-    )
-    columns = {
-        name: frozen(values) for name, values in zip(run.family.dynamics.states, states.T, strict=True)
-    }
-    return Trajectory(run.family.state(run.start), outcome, frozen(times), columns)
+        run.extend(_MOST_STEPS, last := float(own_time(run, until)), until / _FEWEST_STEPS)
+        own, states = run.record()
+        times = np.where(own == last, until, true_time(run, own))
+        rising = np.append(times[:-1] < np.minimum.accumulate(times[:0:-1])[::-1], True)  # a clock may halt
+        times, states = times[rising], states[rising]
+    else:
+        states = run.sample(own_time(run, moments), _MOST_STEPS, until / _FEWEST_STEPS)[1]
+        times = moments[: len(states)]
+    start, columns = run.family.state(run.start), run.family.columns(states.T)
+    return Trajectory(_own(run.family, start), outcome, frozen(times), _own(run.family, columns))
+
+
+def _own(family: Family, state: Mapping[str, _Values], but: Sequence[str] = ()) -> dict[str, _Values]:
+    """Without any states that the family has added."""
+    return {name: state[name] for name in family.model.states if name not in but}

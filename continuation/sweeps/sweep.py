@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from ..errors import InputError
 from ..files import PathLike
 from ..model.arguments import parameter_range, warn_of_default_range
+from ..model.kinds import Kind
 from ..model.model import Model, parameter_name, require_model
 from ..results.outcomes import Outcome, Outcomes, packed
 from ..results.sweep import Sweep
@@ -44,7 +45,7 @@ def sweep(
     It runs on `jobs` cores (by default all), or on the Dask cluster at `scheduler`. With a `journal` file,
     each set is written as it arrives, and the same call resumes where it was stopped.
     """
-    require_model(model, "a sweep")
+    require_model(model, "a sweep", Kind.FORCED, angles=True)
     sample, log_sample, new = sample or {}, log_sample or {}, dict(new_infections or {})
     infected = infected_states(model, infected or (), new)
     name = None if parameter is None else parameter_name(model, parameter)

@@ -1,0 +1,91 @@
+"""The diagram of a periodically forced model, whose responses are followed as cycles on a circle of time."""
+
+import numpy as np
+
+from ..circles.averaging import Averaged
+from ..circles.family import CircleFamily
+from ..cycles.branch import CycleTrace
+from ..cycles.crossings import Crossing
+from ..cycles.space import Cycle, Space
+from ..errors import InputError, NothingToFollow
+from ..model.arguments import State, state_vector
+from ..results.certificate import Certificate
+from ..results.diagram import Diagram
+from ..simulation.observer import Observer
+from .cycle_survey import Effort, Junction
+from .lookup import Lookup, Ruler
+from .oscillations import oscillations, with_oscillations
+from .rotations import CircleSurvey
+
+# Shares of the way across the range, at which starts are sought. None is round, as round values are often special.
+_SHARES = (0.0131, 0.2713, 0.5129, 0.7591, 0.9871)
+# A subharmonic that branches off nothing is found only by an orbit, so there are twice the usual number.
+_WHOLE, _HARMONIC = Effort(simulations=8, extents=True), Effort(simulations=0)
+_UNPROVED = "a forced model has no equilibria to enclose; its responses are found by search"
+
+
+class ResponseSurvey(CircleSurvey):
+    def __init__(self, family: CircleFamily, subharmonics: bool, start: State | None) -> None:
+        super().__init__(family, _WHOLE if subharmonics else _HARMONIC, start is None)
+        self._start, self._subharmonics = start, subharmonics
+
+    def run(self) -> None:
+        if self._start is not None:
+            return self._follow_from(self._start)
+        ruler = Ruler(self.family)
+        averaged = [Averaged(self.family, ruler.value(share)) for share in _SHARES]
+        starts = [(each, place) for each in averaged for place in each.equilibria()]
+        if starts:
+            # Of a state that swings to either side, the mean is no measure.
+            means = np.array([place for _, place in starts])
+            self.faces.adopt_sizes(np.where(self.family.low < 0, 0.0, means))
+        # Small faces first, so that a branch begins at the threshold at which it invades.
+        for each, place in sorted(starts, key=lambda start: self.faces.of(start[1]).present.size):
+            if found := each.response(self.faces, place):
+                self.follow(*found, None, 0)
+            elif each.lost:
+                where = self.family.describe(place)
+                self.remarks.append(f"no response was found from {where}, an equilibrium of the averaged model")
+        return None
+
+    def follow(self, space: Space, start: Cycle | None, origin: Junction | None, depth: int) -> bool:
+        """Depth counts from the responses that have the forcing's period, however they were reached."""
+        is_harmonic = start and round(start.period / float(self.family.period_at(start.parameter))) == 1
+        return super().follow(space, start, origin, 0 if is_harmonic else depth)
+
+    def _switch(self, branch: CycleTrace, crossing: Crossing, junction: Junction, depth: int) -> None:
+        if self._subharmonics or crossing.kind != "period-doubling":
+            super()._switch(branch, crossing, junction, depth)
+
+    def _follow_from(self, start: State) -> None:
+        family, value = self.family, self.family.held.parameters[str(self.family.parameter)]
+        place = family.place_of(dict(zip(family.model.states, state_vector(family.model, start), strict=True)), value)
+        if not family.contains(place):
+            raise InputError(f"the model's {family.parameter} = {value:g} lies outside the range; change one of them")
+        observer = Observer(self.faces, self.effort.work)
+        seen = observer.end_of(place, Lookup(self.faces, (), (), ()).at([value])[0])
+        seen = observer.confirmed(seen) if seen.kind == "cycle" else seen
+        if not (seen.solution and self.follow(*seen.solution, None, 0)):
+            words = family.in_users_words(seen.words)
+            raise InputError(f"no response can be followed from {family.describe(place)}: its orbit {words}")
+        self.remarks.append(f"only the response that {family.describe(place)} reaches, and its offshoots, were followed")
+
+
+def forced_diagram(survey: ResponseSurvey, remarks: list[str]) -> Diagram:
+    family = survey.family
+    with np.errstate(all="ignore"):
+        found = oscillations(survey, (), [])
+    if not (found.branches or survey.effort.simulations):
+        raise NothingToFollow("no response with the forcing's period was found; orbits may show what there is instead")
+    empty = Diagram(
+        model=family.model,
+        parameter=str(family.parameter),
+        range=family.ends,
+        complete=True,
+        warnings=(*family.remarks, *remarks),
+        points=(),
+        branches=(),
+        regimes=(),
+        certificate=Certificate("not attempted", reason=_UNPROVED),
+    )
+    return survey.lowered(with_oscillations(empty, found))
