@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..model.angles import TURN, reported, reported_turn
 from ..model.dynamics import Dynamics
 
-_CARDINAL = 1e-3  # extremes from an orbit's steps may fall short of a true extreme by this
+_SHORT = 3e-3  # extremes from an orbit's steps may fall short of the true ones by this
 _SEAM_DIGITS = 5  # of pi; the middle of a swing about the seam is known to these
 
 
@@ -40,20 +40,21 @@ def _peak(times: Floats, values: Floats) -> float:
 
 def arc_within(low: Floats, high: Floats) -> Arc:
     """The shortest that holds all of the circle within these extremes of the cosine and the sine."""
+    if (low == high).all():
+        return Arc(angle := float(np.arctan2(low[1], low[0])), angle)
+
+    def are_within(angles: Floats) -> Mask:
+        points = np.column_stack((np.cos(angles), np.sin(angles)))
+        return np.asarray(np.maximum(low - points, points - high).max(axis=1) <= _SHORT)
+
     cosines, sines = np.clip([low, high], -1, 1).T
-    edges = np.concatenate((np.arccos(cosines), -np.arccos(cosines), np.arcsin(sines), np.pi - np.arcsin(sines)))
-    edges = np.sort(edges % TURN)
-    widths = np.diff(edges, append=edges[0] + TURN)
-    middles = np.column_stack((np.cos(edges + widths / 2), np.sin(edges + widths / 2)))
-    is_gap = np.maximum(low - middles, middles - high).max(axis=1) > _CARDINAL
-    if not is_gap.any():
+    edges = np.r_[np.arccos(cosines), -np.arccos(cosines), np.arcsin(sines), np.pi - np.arcsin(sines)]
+    edges = np.sort(edges[are_within(edges)] % TURN)
+    widths = np.diff(edges, append=edges[:1] + TURN)
+    gaps = np.where(are_within(edges + widths / 2), 0.0, widths)
+    if not gaps.any():
         return Arc(0.0, TURN)
-    corners = np.column_stack((np.cos(edges), np.sin(edges)))
-    inside = edges[np.maximum(low - corners, corners - high).max(axis=1) <= _CARDINAL * np.ptp([low, high], axis=0).max() + 1e-6]
-    k = int(np.argmax(widths * is_gap))
-    start = edges[k] + widths[k] / 2
-    held = start + (inside - start) % TURN
-    return Arc(float(held.min()), float(held.max()))
+    return Arc(float(edges[gaps.argmax()] + gaps.max() - TURN), float(edges[gaps.argmax()]))
 
 
 def placed(dynamics: Dynamics, name: str, arcs: list[Arc]) -> tuple[Floats, Floats]:

@@ -33,7 +33,9 @@ _TURNS = (np.arange(1024) + 0.5) / 1024  # at which a mean is taken
 _NO_MEAN = 1e-9  # of a term's largest value; a smaller mean is the rounding of zero
 _INTERVALS = 24  # of a first mesh, and so many more for each knot of the clock
 _FOR_A_KNOT = 12
-_WEAK = 0.05  # of each state's scale; a response that stays this near an equilibrium is the one that it becomes
+_WEAK = (
+    0.05  # of each state's scale; a response that stays this near an equilibrium is the one that it becomes
+)
 _ON_THE_WAY = Limits(steps=400, work=1e5)
 
 
@@ -47,9 +49,14 @@ class Averaged:
         own, evolution = family.original, family.original.evolution
         terms = {term: f"0:mean {k}" for k, term in enumerate(forcing_terms(evolution.formulas, own.states))}
         means = dict(zip(terms.values(), self._means(list(terms)), strict=True))
-        steady = fold(evolution.formulas, lambda node, args: symbol(terms[node]) if node in terms else rebuilt(node, args))
+        steady = fold(
+            evolution.formulas,
+            lambda node, args: symbol(terms[node]) if node in terms else rebuilt(node, args),
+        )
         held = dataclasses.replace(own, exact={**written.exact, **means}, totals=written.totals)
-        self._steady = with_dynamics(family.model, dataclasses.replace(held, rates=tuple(steady), evolution=None))
+        self._steady = with_dynamics(
+            family.model, dataclasses.replace(held, rates=tuple(steady), evolution=None)
+        )
         strength = symbol(_STRENGTH)
         blend = (
             forced if forced is mean else strength * forced + (ONE - strength) * mean
@@ -58,7 +65,9 @@ class Averaged:
         self._blend: Model = with_dynamics(
             family.model,
             dataclasses.replace(
-                held, exact={**held.exact, _STRENGTH: Fraction(1)}, evolution=evolution._replace(formulas=tuple(blend))
+                held,
+                exact={**held.exact, _STRENGTH: Fraction(1)},
+                evolution=evolution._replace(formulas=tuple(blend)),
             ),
         )
         self._faces: Faces | None = None
@@ -67,7 +76,7 @@ class Averaged:
         assert self.family.clock
         clock, values = self.family.clock, self.family.parameters_at(self.value)
         weights = np.diff(clock.phases(np.linspace(0, 1, _TURNS.size + 1), values))
-        times = self.family.period_at(self.value) * clock.phases(_TURNS, values)
+        times = float(self.family.period_at(self.value)) * clock.phases(_TURNS, values)
         for term in np.nan_to_num(evaluate_arrays(terms, {**values, TIME: times}), posinf=0, neginf=0):
             mean = float(weights @ term)
             yield Fraction(mean if abs(mean) > _NO_MEAN * np.abs(term).max() else 0)
@@ -102,7 +111,9 @@ class Averaged:
             return space.coordinates(states[:, space.face.present])
 
         count = min(_INTERVALS + _FOR_A_KNOT * len(self.family.clock.knots), mesh.MOST)
-        return sampled(np.linspace(0, 1, count + 1), coordinates, float(self.family.period_at(self.value)), value)
+        return sampled(
+            np.linspace(0, 1, count + 1), coordinates, float(self.family.period_at(self.value)), value
+        )
 
     def _turned_on(self, target: Space, place: Floats) -> Cycle | None:
         if self._faces is None:

@@ -10,7 +10,21 @@ from ..arrays import Floats
 from ..expressions.calculus import derivative
 from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import (
-    HALF, ONE, PI, TWO, ZERO, Expr, call, fold, in_order, names_in, number, rebuilt, select, substituted, symbol,
+    HALF,
+    ONE,
+    PI,
+    TWO,
+    ZERO,
+    Expr,
+    call,
+    fold,
+    in_order,
+    names_in,
+    number,
+    rebuilt,
+    select,
+    substituted,
+    symbol,
 )
 from ..expressions.singularities import seam
 from ..model.conservation import RATE

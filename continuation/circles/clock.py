@@ -6,14 +6,14 @@ are multiplied by that pace, so orbits and multipliers stay as they are, while a
 needs, and no step can leap a short pulse.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..expressions.floating import evaluate_arrays
+from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import ONE, PI, TWO, Expr, call, number, select, symbol
 from ..expressions.history import TIME
 from ..expressions.singularities import seam
@@ -45,13 +45,13 @@ class Clock:
         pace = count * width * number(Fraction(8, 3)) * call("sin", PI * stretch) ** number(4)
         return start + width * (stretch - index - ripple), pace
 
-    def phases(self, turns: ArrayLike, values: Mapping[str, float]) -> Floats:
+    def phases(self, turns: ArrayLike, values: Values) -> Floats:
         """The time in periods, after any number of turns."""
         whole, share = np.divmod(np.asarray(turns, float), 1.0)
         [phase] = evaluate_arrays(self.phase_and_pace(symbol(_SHARE))[:1], {**values, _SHARE: share})
         return whole + phase
 
-    def turns(self, phases: ArrayLike, values: Mapping[str, float]) -> Floats:
+    def turns(self, phases: ArrayLike, values: Values) -> Floats:
         """The inverse of that."""
         phases = np.asarray(phases, float)
         if not self.knots:

@@ -36,7 +36,11 @@ class _OnCircles(Dynamics):
         """Those of the model itself, since a weak forcing says nothing of the size of a cosine."""
         assert self.original
         own = self.original.states
-        known = None if seen is None else np.array([dict(zip(self.states, seen, strict=True)).get(x, 0) for x in own])
+        known = (
+            None
+            if seen is None
+            else np.array([dict(zip(self.states, seen, strict=True)).get(x, 0) for x in own])
+        )
         sizes = dict(zip(own, self.original.sizes(changed, known), strict=True))
         return np.array([sizes.get(name, 1.0) for name in self.states])
 
@@ -57,7 +61,7 @@ def embedded(model: Dynamics, varied: Varied) -> Embedding:
     phases = {circle.name: period * circle.share for circle, period in periods.items()}
     if evolution and evolution.period:
         switches = timed_switches(formulas, model.states)
-        terms = [*forcing_terms(formulas, model.states)]
+        terms = forcing_terms(formulas, model.states)
         knots = knots_of(terms, switches, evolution.period, model.parameters, varied)
         clock = Clock(evolution.period, knots or ())
         phase, pace = clock.phase_and_pace(CLOCK.share)
@@ -66,13 +70,19 @@ def embedded(model: Dynamics, varied: Varied) -> Embedding:
         periods |= {} if knots else {CLOCK: clock.period}
     formulas = substituted(with_phasors(formulas, periods, values), phases)
     circles = (*map(Circle, model.angles), *[CLOCK] * bool(clock))
-    speeds = dict(zip(model.states, formulas, strict=True)) | ({TIME: TWO * PI / clock.period} if clock else {})
+    speeds = dict(zip(model.states, formulas, strict=True)) | (
+        {TIME: TWO * PI / clock.period} if clock else {}
+    )
     rates: dict[str, Expr] = {}
     for name, speed in speeds.items():
         circle = Circle(name)
-        rates |= dict(zip(circle.states, circle.rates(speed), strict=True)) if circle in circles else {name: speed}
+        rates |= (
+            dict(zip(circle.states, circle.rates(speed), strict=True)) if circle in circles else {name: speed}
+        )
     meanings = {name: each for name, each in model.meanings.items() if not names_in([each]) & {*model.angles}}
-    pull = _DRAWN_IN * (_typical(1 / evaluate_arrays([clock.period], values)[0]) if clock else _pace(model, values))
+    pull = _DRAWN_IN * (
+        _typical(1 / evaluate_arrays([clock.period], values)[0]) if clock else _pace(model, values)
+    )
     dynamics = _OnCircles(
         states=tuple(rates),
         rates=tuple(rates.values()),

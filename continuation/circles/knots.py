@@ -14,7 +14,9 @@ from ..expressions.history import TIME
 _GRID = 16384  # phases in a period
 _HALVINGS = 40  # of a step of that grid, which reaches rounding
 _ONE_KNOT = 1e-10  # of the period; switches this close are one
-_SHARP = (2 * np.pi * 40) ** 2  # curvature over range, as of a 40th harmonic; a step could leap a sharper pulse
+_SHARP = (
+    2 * np.pi * 40
+) ** 2  # curvature over range, as of a 40th harmonic; a step could leap a sharper pulse
 _ONE_FEATURE = 0.01  # of the period; sharp places this close are one pulse or one front
 _VALUES = 16  # of the parameter, through which a moving knot is interpolated
 _NEGLIGIBLE = 1e-11  # of the period, as a term of that interpolant
@@ -72,7 +74,9 @@ def _nearest_order(knots: Floats, earlier: Floats) -> Floats:
 
 def _series(coefficients: Floats, x: Expr) -> Expr:
     """By Clenshaw's recurrence."""
-    first, *others = (number(Fraction(each)) for each in chebyshev.chebtrim(coefficients, _NEGLIGIBLE))
+    first, *others = (
+        number(Fraction(each)) for each in chebyshev.chebtrim(coefficients, _NEGLIGIBLE).tolist()
+    )
     latest = before = ZERO
     for coefficient in reversed(others):
         latest, before = coefficient + TWO * x * latest - before, latest
@@ -88,7 +92,8 @@ def _knots_at(
         return evaluate_arrays([formula], {**values, TIME: length * phases})[0]
 
     def side(switch: Expr, phases: Floats) -> Floats:
-        return at(switch, phases) if switch.op == "floor" else 1.0 * (at(switch.args[0], phases) > 0)
+        test = at(switch.args[0], phases)
+        return np.floor(test) if switch.op == "floor" else np.heaviside(test, 0.0)
 
     grid, knots = np.sqrt(0.2) + np.arange(_GRID + 1) / _GRID, np.zeros(0)
     for switch in switches:  # a pulse that one switch begins may be ended by the next, well within a step

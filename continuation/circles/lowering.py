@@ -27,7 +27,9 @@ class Lowering:
 
     def __init__(self, family: CircleFamily, cycles: Sequence[tuple[Space, Cycle]]) -> None:
         self.family, self._cycles = family, cycles if family.angles else ()
-        shapes = [self._marks(space.extremes(cycle.sample.tests), cycle.parameter) for space, cycle in self._cycles]
+        shapes = [
+            self._marks(space.extremes(cycle.sample.tests), cycle.parameter) for space, cycle in self._cycles
+        ]
         self._shapes = np.reshape(shapes, (len(shapes), family.pairs.size * 2 + 1))
 
     def diagram(self, result: Diagram) -> Diagram:
@@ -43,10 +45,14 @@ class Lowering:
 
     def _regime(self, row: Regime) -> Regime:
         def lowered(items: Sequence[Attractor]) -> tuple[Attractor, ...]:
-            return tuple(dataclasses.replace(each, present=self.family.lowered(each.present)) for each in items)
+            return tuple(
+                dataclasses.replace(each, present=self.family.lowered(each.present)) for each in items
+            )
 
         note = self.family.in_users_words(row.note)
-        return dataclasses.replace(row, attractors=lowered(row.attractors), neutral=lowered(row.neutral), note=note)
+        return dataclasses.replace(
+            row, attractors=lowered(row.attractors), neutral=lowered(row.neutral), note=note
+        )
 
     def _branch(self, branch: CycleBranch) -> CycleBranch:
         assert isinstance(branch._solutions, Solutions)
@@ -73,7 +79,9 @@ class Lowering:
             arcs = [self._arcs(pair[:, :-1], pair[0, -1], of_cycles) for pair in np.stack(rows, axis=1)]
             for name in (circle.name for circle in family.angles):
                 ends = placed(family.original, name, [each[name] for each in arcs])
-                low[name], high[name] = (frozen(end) if np.ndim(item.parameter) else float(end[0]) for end in ends)
+                low[name], high[name] = (
+                    frozen(end) if np.ndim(item.parameter) else float(end[0]) for end in ends
+                )
         return dataclasses.replace(item, min=low, max=high, present=family.lowered(item.present), **changes)
 
     def _own(self, state: Mapping[str, Any]) -> dict[str, Any]:
@@ -88,4 +96,7 @@ class Lowering:
             gaps = np.abs(self._shapes - self._marks(extremes, value)).max(axis=1)
             if gaps.min() < _SAME_CYCLE:
                 return arcs_of(family, *self._cycles[int(gaps.argmin())])
-        return {each.name: arc_within(*extremes[:, pair]) for each, pair in zip(family.angles, family.pairs, strict=False)}
+        return {
+            each.name: arc_within(*extremes[:, pair])
+            for each, pair in zip(family.angles, family.pairs, strict=False)
+        }

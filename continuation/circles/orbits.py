@@ -21,7 +21,9 @@ _SAME_MOMENT = 1e-9  # of the period
 
 
 def arcs_of(family: CircleFamily, space: Space, cycle: Cycle) -> dict[str, Arc]:
-    phases = np.interp(np.arange(cycle.intervals * _SAMPLES + 1) / _SAMPLES, np.arange(cycle.mesh.size), cycle.mesh)
+    phases = np.interp(
+        np.arange(cycle.intervals * _SAMPLES + 1) / _SAMPLES, np.arange(cycle.mesh.size), cycle.mesh
+    )
     states = space.states(mesh.interpolate(cycle.mesh, space.nodes(cycle.sample.u), phases))
     named = dict(zip(family.dynamics.states, states.T, strict=True))
     return {circle.name: arc_along(phases, circle.angle(named)) for circle in family.angles}
@@ -52,7 +54,11 @@ def _lowered(family: CircleFamily, orbit: Orbit) -> Orbit:
         name, angles = circle.name, np.unwrap(circle.angle(state))
         arc = arc_along(orbit.time, circle.angle(orbit.state))
         low[name], high[name] = (float(end[0]) for end in placed(family.original, name, [arc]))
-        start = reported(family.original, name, angles[0]) if arc.is_whole else low[name] - angles.min() + angles[0]
+        start = (
+            reported(family.original, name, angles[0])
+            if arc.is_whole
+            else low[name] - angles.min() + angles[0]
+        )
         state[name] = angles + TURN * np.round((start - angles[0]) / TURN)
     names = family.model.states
     return dataclasses.replace(
@@ -77,7 +83,9 @@ def _from_zero(family: CircleFamily, orbit: Orbit, period: float) -> tuple[Float
     time = length * family.clock.phases(zero + count * later[order], family.parameters_at(orbit.parameter))
     kept = (np.diff(time, prepend=0.0) > _SAME_MOMENT * period) & (time < (1 - _SAME_MOMENT) * period)
     first = _between(shares, orbit.state, start)
-    state = {name: np.r_[first[name], values[order][kept], first[name]] for name, values in orbit.state.items()}
+    state = {
+        name: np.r_[first[name], values[order][kept], first[name]] for name, values in orbit.state.items()
+    }
     return np.r_[0.0, time[kept], period], state
 
 
@@ -87,6 +95,8 @@ def _between(shares: Floats, state: Mapping[str, Floats], share: float) -> dict[
     nearest = np.argsort(np.abs(offsets))[: mesh.DEGREE + 1]
     weights = np.linalg.inv(np.vander(offsets[nearest] / np.ptp(offsets[nearest])))[-1]
     return {
-        name: float(np.exp(weights @ np.log(values[nearest])) if values.min() > 0 else weights @ values[nearest])
+        name: float(
+            np.exp(weights @ np.log(values[nearest])) if values.min() > 0 else weights @ values[nearest]
+        )
         for name, values in state.items()
     }

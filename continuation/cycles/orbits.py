@@ -8,7 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..equilibrium.faces import Faces
-from ..equilibrium.family import Family
 from ..results.base import frozen
 from ..results.cycles import CyclePoint, Orbit
 from ..results.ends import End

@@ -22,8 +22,8 @@ from ..cycles.tracing import Limits, trace
 from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
 from ..results.cycles import CyclePoint
-from ..results.ends import End
 from ..results.diagram import Branch, Diagram
+from ..results.ends import End
 from .regimes import Stretch
 from .survey import Located, Survey
 
@@ -93,7 +93,9 @@ class CycleSurvey:
         self._hopf = [located for located in survey.located if _frequency(located)]
         self._junctions = [_hopf_junction(located) for located in self._hopf]
 
-    def raised(self, branches: Sequence[Branch], parts: list[Stretch]) -> tuple[Sequence[Branch], list[Stretch]]:
+    def raised(
+        self, branches: Sequence[Branch], parts: list[Stretch]
+    ) -> tuple[Sequence[Branch], list[Stretch]]:
         """The branches of equilibria in the states in which cycles are followed; see `rotations`."""
         return branches, parts
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Floats
 from ..circles.family import CircleFamily
-from ..model.kinds import Kind
 from ..completeness.enclosure import Undecided
 from ..equilibrium.branch import Trace
 from ..equilibrium.certifying import HARD_WORK, ORDINARY_WORK, certificate_of
@@ -17,6 +16,7 @@ from ..equilibrium.listing import describe, without_jacobian
 from ..equilibrium.reached import roots_from
 from ..errors import InputError, NothingToFollow
 from ..model.arguments import State, parameter_range, range_remarks, state_vector, warn_of_default_range
+from ..model.kinds import Kind
 from ..model.model import Model, parameter_name, require_model
 from ..results.diagram import Attractor, Branch, Diagram, with_points
 from ..results.ends import End
@@ -83,10 +83,14 @@ def diagram(
         asked = {"a proof": prove, "a closed form": formulas, "R0": infected or new_infections}
         for job in (job for job, is_asked in asked.items() if is_asked):
             require_model(model, job, angles=True)
-        responses = ResponseSurvey(CircleFamily(model, name, parameter_range(model, name, range)), cycles, start)
+        responses = ResponseSurvey(
+            CircleFamily(model, name, parameter_range(model, name, range)), cycles, start
+        )
         result, faces = forced_diagram(responses, range_remarks(model, name, range)), responses.faces
     else:
-        survey = survey_of(model, name, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK)
+        survey = survey_of(
+            model, name, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK
+        )
         survey.remarks += range_remarks(model, name, range)
         result, faces = surveyed(survey, Effort(extents=True) if cycles else None, start)[0], survey.faces
     if orbits:

@@ -1,5 +1,7 @@
 """The diagram of a periodically forced model, whose responses are followed as cycles on a circle of time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..circles.averaging import Averaged
@@ -31,22 +33,28 @@ class ResponseSurvey(CircleSurvey):
 
     def run(self) -> None:
         if self._start is not None:
-            return self._follow_from(self._start)
-        ruler = Ruler(self.family)
-        averaged = [Averaged(self.family, ruler.value(share)) for share in _SHARES]
-        starts = [(each, place) for each in averaged for place in each.equilibria()]
-        if starts:
-            # Of a state that swings to either side, the mean is no measure.
-            means = np.array([place for _, place in starts])
-            self.faces.adopt_sizes(np.where(self.family.low < 0, 0.0, means))
+            self._follow_from(self._start)
+            return
         # Small faces first, so that a branch begins at the threshold at which it invades.
-        for each, place in sorted(starts, key=lambda start: self.faces.of(start[1]).present.size):
-            if found := each.response(self.faces, place):
-                self.follow(*found, None, 0)
-            elif each.lost:
-                where = self.family.describe(place)
-                self.remarks.append(f"no response was found from {where}, an equilibrium of the averaged model")
-        return None
+        found = sorted(self._from_averages(), key=lambda response: response[0].d)
+        if found:
+            peaks = [np.abs(space.extremes(cycle.sample.tests)).max(axis=0) for space, cycle in found]
+            self.faces.adopt_sizes(np.column_stack((peaks, [cycle.parameter for _, cycle in found])))
+        for rough, cycle in found:
+            space = Space(self.faces, rough.face).on_side_of(rough.side)  # with the sizes as they now are
+            self.follow(space, space.at_parameter(cycle.sample.u) or cycle, None, 0)
+
+    def _from_averages(self) -> Iterator[tuple[Space, Cycle]]:
+        for value in map(Ruler(self.family).value, _SHARES):
+            averaged = Averaged(self.family, value)
+            for place in averaged.equilibria():
+                if found := averaged.response(self.faces, place):
+                    yield found
+                elif averaged.lost:
+                    where = self.family.describe(place)
+                    self.remarks.append(
+                        f"no response was found from {where}, an equilibrium of the averaged model"
+                    )
 
     def follow(self, space: Space, start: Cycle | None, origin: Junction | None, depth: int) -> bool:
         """Depth counts from the responses that have the forcing's period, however they were reached."""
@@ -59,16 +67,22 @@ class ResponseSurvey(CircleSurvey):
 
     def _follow_from(self, start: State) -> None:
         family, value = self.family, self.family.held.parameters[str(self.family.parameter)]
-        place = family.place_of(dict(zip(family.model.states, state_vector(family.model, start), strict=True)), value)
+        place = family.place_of(
+            dict(zip(family.model.states, state_vector(family.model, start), strict=True)), value
+        )
         if not family.contains(place):
-            raise InputError(f"the model's {family.parameter} = {value:g} lies outside the range; change one of them")
+            raise InputError(
+                f"the model's {family.parameter} = {value:g} lies outside the range; change one of them"
+            )
         observer = Observer(self.faces, self.effort.work)
         seen = observer.end_of(place, Lookup(self.faces, (), (), ()).at([value])[0])
         seen = observer.confirmed(seen) if seen.kind == "cycle" else seen
         if not (seen.solution and self.follow(*seen.solution, None, 0)):
             words = family.in_users_words(seen.words)
             raise InputError(f"no response can be followed from {family.describe(place)}: its orbit {words}")
-        self.remarks.append(f"only the response that {family.describe(place)} reaches, and its offshoots, were followed")
+        self.remarks.append(
+            f"only the response that {family.describe(place)} reaches, and its offshoots, were followed"
+        )
 
 
 def forced_diagram(survey: ResponseSurvey, remarks: list[str]) -> Diagram:
@@ -76,7 +90,9 @@ def forced_diagram(survey: ResponseSurvey, remarks: list[str]) -> Diagram:
     with np.errstate(all="ignore"):
         found = oscillations(survey, (), [])
     if not (found.branches or survey.effort.simulations):
-        raise NothingToFollow("no response with the forcing's period was found; orbits may show what there is instead")
+        raise NothingToFollow(
+            "no response with the forcing's period was found; orbits may show what there is instead"
+        )
     empty = Diagram(
         model=family.model,
         parameter=str(family.parameter),

@@ -20,7 +20,9 @@ class CircleSurvey(CycleSurvey):
 
     family: CircleFamily
 
-    def __init__(self, family: CircleFamily, effort: Effort, is_whole: bool, of: Survey | None = None) -> None:
+    def __init__(
+        self, family: CircleFamily, effort: Effort, is_whole: bool, of: Survey | None = None
+    ) -> None:
         """It takes over the points `of` a survey in the user's states."""
         survey = Survey(family, family.pairs.ravel().tolist())
         survey.census.everywhere = is_whole
@@ -39,7 +41,10 @@ class CircleSurvey(CycleSurvey):
         if places:
             self.faces.adopt_sizes(np.vstack(places))
         return (
-            [dataclasses.replace(b, state=family.columns(rows.T)) for b, rows in zip(branches, places, strict=True)],
+            [
+                dataclasses.replace(b, state=family.columns(rows.T))
+                for b, rows in zip(branches, places, strict=True)
+            ],
             [part._replace(attractor=on_circles(part.attractor)) for part in parts],
         )
 

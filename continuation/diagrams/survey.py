@@ -127,7 +127,9 @@ class Survey:
         for branch in self.branches:  # which grows, as the branch goes on from the other wall of an angle
             for beyond in self.family.across_walls(face.place(branch.trace.path.points[[0, -1]])):
                 for start in converge(face, beyond[None, face.unknowns], np.array([PARAMETER_FREE])):
-                    if len(self._uncovered(face, start[None], self.branches)) and not self._is_at_a_limit(face):
+                    if len(self._uncovered(face, start[None], self.branches)) and not self._is_at_a_limit(
+                        face
+                    ):
                         self._follow(face, start)
         return True
 

@@ -19,9 +19,16 @@ _MEET = 1e-5  # of each scale; ten times the error of a branch's last sample
 def joined_across_walls(family: Family, branches: Sequence[Branch]) -> tuple[Branch, ...]:
     pieces = list(branches)
     while True:
-        ends = [(k, side) for k, each in enumerate(pieces) for side in (0, -1) if _is_at_a_wall(family, each, side)]
+        ends = [
+            (k, side)
+            for k, each in enumerate(pieces)
+            for side in (0, -1)
+            if _is_at_a_wall(family, each, side)
+        ]
         pairs = itertools.combinations(ends, 2)
-        pair = next((p for p in pairs if _meet(family, *(_end(family, pieces[k], side) for k, side in p))), None)
+        pair = next(
+            (p for p in pairs if _meet(family, *(_end(family, pieces[k], side) for k, side in p))), None
+        )
         if pair is None:
             return tuple(pieces)
         (first, leaving), (second, entering) = pair
@@ -34,7 +41,9 @@ def joined_across_walls(family: Family, branches: Sequence[Branch]) -> tuple[Bra
 
 
 def _end(family: Family, branch: Branch, side: int) -> Floats:
-    return family.place_of({name: values[side] for name, values in branch.state.items()}, branch.parameter[side])
+    return family.place_of(
+        {name: values[side] for name, values in branch.state.items()}, branch.parameter[side]
+    )
 
 
 def _is_at_a_wall(family: Family, branch: Branch, side: int) -> bool:

@@ -19,9 +19,9 @@ from ..model.angles import TURN, WALL, in_turn_from, reported
 from ..model.conservation import RATE, held_to_totals
 from ..model.dynamics import Dynamics
 from ..model.kinds import Kind
-from ..model.periodicity import check_periods, undeclared_angles
 from ..model.landmarks import landmarks
 from ..model.model import Model, dynamics_of
+from ..model.periodicity import check_periods, undeclared_angles
 from ..results.base import frozen
 from .resting import Rest, come_to_rest
 
@@ -87,8 +87,12 @@ class Family:
         self.direction = np.zeros(self._point.size)
         self.direction[self.slots[-1]] = 1.0
         self._angles = np.isin(self.dynamics.states, self.dynamics.angles)
-        if summed := [law for law, row in zip(self.laws, self.law_weights, strict=True) if row[self._angles].any()]:
-            raise InputError(f"the equations conserve {summed[0]}, which holds an angle; eliminate one of its states")
+        if summed := [
+            law for law, row in zip(self.laws, self.law_weights, strict=True) if row[self._angles].any()
+        ]:
+            raise InputError(
+                f"the equations conserve {summed[0]}, which holds an angle; eliminate one of its states"
+            )
         low, high = np.where(self._angles, [[WALL], [WALL + TURN]], self.dynamics.domain)
         self.low, self.high = np.append(low, ends[0]), np.append(high, ends[1])
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import EntryError
+from ..errors import EntryError, unknown
 from ..expressions.typography import plain_name
-from ..errors import unknown
 from .dynamics import Dynamics
 
 TURN = 2 * math.pi

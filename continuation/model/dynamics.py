@@ -79,9 +79,10 @@ class Dynamics:
     @property
     def domain(self) -> tuple[Floats, Floats]:
         """The lowest and the highest value allowed to each state."""
-        low, high = np.array([self.bounds.get(name, (-np.inf, np.inf)) for name in self.states]).T
+        walls = {name: ends for name, ends in self.bounds.items() if name not in self.angles}
+        low, high = np.array([walls.get(name, (-np.inf, np.inf)) for name in self.states]).T
         positive = [self.nonnegative and name not in self.signed for name in self.states]
-        return np.where(positive, np.maximum(low, 0.0), low), high
+        return np.maximum(low, np.where(positive, 0.0, -np.inf)), high
 
     @property
     def remarks(self) -> list[str]:

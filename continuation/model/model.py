@@ -21,8 +21,8 @@ from ..expressions.parser import Formula
 from ..expressions.printer import formulas
 from ..expressions.typography import plain_name, spelt_alike
 from ..process_state import without_warnings
-from .callables import StateLike, jacobian_at, rates_at
 from .angles import checked_angles
+from .callables import StateLike, jacobian_at, rates_at
 from .dynamics import DIFFERENCES, Dynamics, RateFunction
 from .entries import checked, entry, exact, interval, is_sympy, named, parameter_value
 from .kinds import NOUNS, Kind

@@ -39,7 +39,9 @@ def check_periods(dynamics: Dynamics, changed: Mapping[str, float] | None = None
         if state := next(_changed_by(dynamics, values, shifts, name), None):
             if name != TIME:
                 problem = f"the rate of {state} does not repeat when {name} grows by 2*pi{where}"
-                raise EntryError(f"{problem}; an angle is in radians, and enters as in sin({name})", key="angles")
+                raise EntryError(
+                    f"{problem}; an angle is in radians, and enters as in sin({name})", key="angles"
+                )
             raise EntryError(
                 f"the rate of {state} does not repeat after a time of {shifts[TIME]:.10g}{where}; give the period "
                 'exactly, and as a formula of any parameters that it depends on, as in period = "2*pi/omega"',
@@ -55,11 +57,17 @@ def _changed_by(
     formulas = dynamics.evolution.formulas if dynamics.evolution else dynamics.rates or ()
     spread = 10 ** random.uniform(-_DECADES, _DECADES, (len(dynamics.states), _POINTS))
     spread[:, ::2] **= 1 / (2 * _DECADES)
-    here = {**parameters, **dict(zip(dynamics.states, np.where(initial, initial, 1.0)[:, None] * spread, strict=True))}
+    here = {
+        **parameters,
+        **dict(zip(dynamics.states, np.where(initial, initial, 1.0)[:, None] * spread, strict=True)),
+    }
     here |= {each: period * random.random(_POINTS) for each, period in periods.items()}
     counts = np.floor(_MOST_PERIODS ** random.uniform(-1, 1, _POINTS).clip(0))
     there = here | {name: here[name] + counts * periods[name]}
-    rows = (evaluate_arrays(formulas, here), *(evaluate_arrays(f, there) for f in (formulas, magnitudes(formulas))))
+    rows = (
+        evaluate_arrays(formulas, here),
+        *(evaluate_arrays(f, there) for f in (formulas, magnitudes(formulas))),
+    )
     for state, before, after, terms in zip(dynamics.states, *rows, strict=False):
         with np.errstate(invalid="ignore"):
             if np.any(np.abs(after - before) > SAME * terms):
@@ -70,7 +78,9 @@ def _changed_by(
 def undeclared_angles(dynamics: Dynamics) -> list[str]:
     """A remark for each state without walls in which an ODE is periodic."""
     remarks = []
-    waves = [node.args[0] for node in in_order(dynamics.rates or ()) if node.op in ("sin", "cos", "tan", "floor")]
+    waves = [
+        node.args[0] for node in in_order(dynamics.rates or ()) if node.op in ("sin", "cos", "tan", "floor")
+    ]
     free = names_in(waves) - {*dynamics.angles, *dynamics.bounds} if dynamics.kind is Kind.ODE else set()
     for name in (name for name in dynamics.states if name in free):
         periods = (
@@ -88,6 +98,8 @@ def undeclared_angles(dynamics: Dynamics) -> list[str]:
 
 
 def _likely_periods(dynamics: Dynamics, waves: Sequence[Expr], name: str) -> list[float]:
-    slopes = [each for each in derivative(waves, {name: ONE}) if names_in([each]) <= dynamics.parameters.keys()]
+    slopes = [
+        each for each in derivative(waves, {name: ONE}) if names_in([each]) <= dynamics.parameters.keys()
+    ]
     sizes = [abs(slope) for slope in evaluate(slopes, dynamics.parameters) if 0 < abs(slope) < math.inf]
     return [TURN, *(TURN / size for size in sizes)]

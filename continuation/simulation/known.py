@@ -74,7 +74,10 @@ def _scales_at_rest(family: Family, rows: Floats) -> Floats:
 
 
 def _lies_between(family: Family, state: Floats, first: Floats, second: Floats) -> bool:
-    units = np.ptp(first, axis=0) + _BESIDE * np.maximum(family.floors[:-1], _scales_at_rest(family, first)) / _ON_AN_OUTLINE
+    units = (
+        np.ptp(first, axis=0)
+        + _BESIDE * np.maximum(family.floors[:-1], _scales_at_rest(family, first)) / _ON_AN_OUTLINE
+    )
     nearest = first[np.abs((first - state) / units).max(axis=1).argmin()]
     apart = distance_from(second, nearest, units)
     return min(distance_from(loop, state, units) for loop in (first, second)) < _ON_AN_OUTLINE + apart

@@ -244,7 +244,9 @@ class Observer:
         # A forcing leaves no family of closed orbits, though it may leave them slow to settle.
         if outcome.period and (self.family.circle_count or not in_a_family):
             solution = cycle_through(self.faces, outcome.last, outcome.period, _FINER * outcome.steps)
-        if solution and solution[1].period < (1 - SAME_PERIOD) * (outcome.period or 0.0):  # it took several laps
+        if solution and solution[1].period < (1 - SAME_PERIOD) * (
+            outcome.period or 0.0
+        ):  # it took several laps
             words = f"approaches a cycle {braces(face.names)} of period {solution[1].period:.5g}"
             cycle = cycle._replace(outcome=outcome._replace(period=solution[1].period), words=words)
         if attracts or solution:

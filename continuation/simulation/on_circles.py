@@ -5,13 +5,11 @@ import dataclasses
 import numpy as np
 
 from ..arrays import Floats
-from ..circles.clock import CLOCK
 from ..circles.family import CircleFamily
 from ..circles.orbits import arcs_of, whole_period
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..model.accumulation import without_accumulators
-from ..model.angles import TURN
 from ..model.kinds import Kind
 from ..model.model import Model, dynamics_of, with_dynamics
 from ..results.base import braces
@@ -33,7 +31,11 @@ def family_for_orbits(
 def faces_for_orbits(faces: Faces) -> Faces:
     """The same, beside the faces on which equilibria were sought."""
     family = faces.family
-    return Faces(family_for_orbits(family.model, family.parameter, family.ends)) if family.dynamics.angles else faces
+    return (
+        Faces(family_for_orbits(family.model, family.parameter, family.ends))
+        if family.dynamics.angles
+        else faces
+    )
 
 
 def unwound(model: Model) -> Model:
@@ -66,13 +68,19 @@ def in_users_terms(family: Family, fate: Fate, found: Approached) -> Approached:
     if not isinstance(family, CircleFamily):
         return found
     state = found.state and {name: found.state[name] for name in family.model.states}
-    at_zero = [c.name for c in family.angles if state and not state[c.name] and c.states[1] not in found.present]
+    at_zero = [
+        c.name for c in family.angles if state and not state[c.name] and c.states[1] not in found.present
+    ]
     present = tuple(name for name in family.lowered(found.present) if name not in at_zero)
     words = family.in_users_words(found.description.replace(braces(found.present), braces(present)))
     period = found.period and float(whole_period(family, found.period, 0.0))
     if found.type == "cycle" and period:
         arcs = arcs_of(family, *fate.solution) if fate.solution else {}
-        turning = [f"{name} makes {arc.turns:+d} turn{'s' * (abs(arc.turns) > 1)}" for name, arc in arcs.items() if arc.turns]
+        turning = [
+            f"{name} makes {arc.turns:+d} turn{'s' * (abs(arc.turns) > 1)}"
+            for name, arc in arcs.items()
+            if arc.turns
+        ]
         noun = "periodic response" if family.clock else "rotation" if turning else "cycle"
         words = f"approaches a {noun} {braces(present)} of period {period:.{8 if fate.solution else 6}g}"
         if family.clock and (count := round(period / float(family.period_at(0.0)))) > 1:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..circles.family import CircleFamily
-from ..model.kinds import Kind
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
@@ -20,6 +19,7 @@ from ..model.accumulation import without_accumulators
 from ..model.arguments import State, listed_starts, state_vector
 from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact, named
+from ..model.kinds import Kind
 from ..model.model import Model, dynamics_of, require_model
 from ..results.base import braces, frozen, with_values
 from ..results.equilibria import Equilibrium
@@ -65,7 +65,9 @@ def simulate(
     # Each start has its own conserved totals; the equilibria shown are those of the first.
     models = [model.with_parameters(**totals_at(laws, start)) for start in given] or [model]
     is_forced = model.kind == Kind.FORCED
-    censuses = {each: Census(CircleFamily(each), ()) if is_forced else Census(Family(each)) for each in models}
+    censuses = {
+        each: Census(CircleFamily(each), ()) if is_forced else Census(Family(each)) for each in models
+    }
     census = censuses[models[0]]
     family, equilibria = census.family, () if is_forced else list_equilibria(census).equilibria
     if equilibria:

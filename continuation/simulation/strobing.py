@@ -30,7 +30,9 @@ def strobed(observer: Observer, outcome: Outcome, most: int) -> tuple[dict[str, 
             exponent = float(logs[family.own(logs, cycle.period)].max()) / cycle.period
             place = np.append(space.states(space.nodes(cycle.sample.u)[0]), value)
     wait = (family.turn_at_zero(value) - CLOCK.angle(family.state(place)) / TURN) % 1.0
-    _, states = Integration(observer.faces, place, _TOLERANCE).sample(period * (wait + np.arange(most)), steps)
+    _, states = Integration(observer.faces, place, _TOLERANCE).sample(
+        period * (wait + np.arange(most)), steps
+    )
     return family.columns(states.T), exponent
 
 

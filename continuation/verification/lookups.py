@@ -12,6 +12,7 @@ from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
 from ..equilibrium.reached import roots_from
 from ..errors import NothingToFollow
+from ..model.kinds import Kind
 from ..model.model import Model, dynamics_of
 from ..results.base import braces
 from ..results.diagram import Diagram
@@ -19,6 +20,7 @@ from ..results.equilibria import Equilibria, Equilibrium
 from ..results.simulation import Approached
 from ..simulation.fate import fate_of
 from ..simulation.integration import Integration
+from ..simulation.on_circles import family_for_orbits
 from ..simulation.simulate import approached
 from .presence import present_in
 from .stated import COMPUTED, DIFFERENCED, MULTIPLE_ROOT, Accuracy
@@ -47,6 +49,8 @@ def accuracy_of(model: Model, multiple: bool) -> Accuracy:
 
 
 def all_equilibria(model: Model) -> Equilibria:
+    if model.kind == Kind.FORCED:
+        return Equilibria(model, (), True, ())
     return list_equilibria(Census(Family(model)))
 
 
@@ -71,7 +75,7 @@ def equilibria_from(model: Model, state: Mapping[str, float]) -> list[Equilibriu
 
 def simulated(model: Model, equilibria: Equilibria) -> Iterator[Approached]:
     """Where orbits go from beside the richest unstable equilibria, from generic starts, and from far-flung ones."""
-    faces = Faces(family := Family(model))
+    faces = Faces(family := family_for_orbits(model))
     unstable = [
         item
         for item in reversed(equilibria.equilibria)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..expressions.graph import ZERO, names_in
 from ..model.accumulation import without_accumulators
+from ..model.angles import in_turn_from
 from ..model.model import Model, dynamics_of
 from ..proof.absence import rate_that_excludes
 from ..results.equilibria import Equilibria, Equilibrium
@@ -47,9 +48,10 @@ def _agreement(claim: Claim, model: Model, item: Equilibrium) -> Agreement:
         return Agreement.DIFFERS
     values, zeros = {**model.parameters, **item.state}, rounded_zeros(model)
     accuracy = accuracy_of(model, multiple=item.type in ("non-hyperbolic", "no Jacobian"))
+    for name in (name for name in model.angles if name in claim.state):  # in whichever turn it is claimed
+        values[name] = float(in_turn_from(claim.state[name].at(values) - math.pi, values[name]))
     return min(
-        stated.agreement(item.state[name], values, accuracy, zeros[name])
-        for name, stated in claim.state.items()
+        stated.agreement(values[name], values, accuracy, zeros[name]) for name, stated in claim.state.items()
     )
 
 
@@ -96,6 +98,7 @@ def _proof_of_absence(claim: Claim, model: Model, thoroughly: bool = False) -> s
     if name := rate_that_excludes(dynamics, box):
         return f"the rate of {name} is not zero there"
     sides = {name: (value - radius, value + radius) for name, (value, radius) in box.items()}
+    sides = {name: ends for name, ends in sides.items() if name not in model.angles}
     if thoroughly and _is_in_the_domain(claim, model) and not count_of(model, claim.present, sides).most:
         return "it is proved that there is no such equilibrium"
     return ""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ..files import PathLike
 from ..model.accumulation import without_accumulators
+from ..model.kinds import Kind
 from ..model.model import Model, dynamics_of, require_model
 from ..readers.loading import claims_path
 from ..results.verification import UNDECIDED, Verdict, Verification
@@ -30,6 +31,7 @@ _CHECKS = {
     "persistence": check_persistence,
     "no-cycle": check_no_cycle,
 }
+_OF_ALL_ORBITS = ("global", "bound", "persistence", "no-cycle")  # their proofs know no rotation
 
 
 def verify(
@@ -39,12 +41,12 @@ def verify(
 
     `progress` is called with the number of claims done and the number in all.
     """
-    require_model(model, "verifying claims")
+    require_model(model, "verifying claims", Kind.FORCED, angles=True)
     read, verdicts = read_claims(claims or claims_path(model), model), []
     report = progress or (lambda done, total: None)
     for done, claim in enumerate(read):
         report(done, len(read))
-        verdict = _about_an_accumulator(claim) or _CHECKS[claim.type](claim)
+        verdict = _beyond_its_kind(claim) or _about_an_accumulator(claim) or _CHECKS[claim.type](claim)
         reason = "; ".join((verdict.reason, *dynamics_of(model).remarks))
         verdicts.append(
             dataclasses.replace(
@@ -53,6 +55,15 @@ def verify(
         )
     report(len(read), len(read))
     return Verification(model, tuple(verdicts))
+
+
+def _beyond_its_kind(claim: Claim) -> Verdict | None:
+    if claim.model.kind == Kind.FORCED and (claim.type, claim.attractor) != ("regime", "cycle"):
+        reason = 'of a periodically forced model, only a regime with attractor = "cycle" can be checked'
+        return Verdict(UNDECIDED, reason)
+    if claim.model.angles and claim.type in _OF_ALL_ORBITS:
+        return Verdict(UNDECIDED, f"a claim of type {claim.type} cannot be checked for a model with angles")
+    return None
 
 
 def _about_an_accumulator(claim: Claim) -> Verdict | None:
