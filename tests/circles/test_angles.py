@@ -160,6 +160,6 @@ def test_sensitivity_claims_and_refusals(tmp_path):
     assert verdicts == ["confirmed", "confirmed", "refuted", "confirmed", "confirmed", "undecided"]
     with pytest.raises(ct.InputError, match="does not apply to a model with angles"):
         ct.basins(SWING)
-    pair = ct.Model({"a": "sin(b - a)", "b": "sin(a - b)"}, angles=["a", "b"], initial={"a": 0, "b": 1})
+    pair = ct.Model({"a": "sin(b - a)", "b": "-sin(b - a)"}, angles=["a", "b"], initial={"a": 0, "b": 1})
     with pytest.raises(ct.InputError, match="which holds an angle"):
         ct.equilibria(pair)
