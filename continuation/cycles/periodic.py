@@ -7,6 +7,8 @@ from ..arrays import Floats
 from ..equilibrium.faces import Face
 from .space import Cycle
 
+Solution = tuple[Any, Cycle]  # a cycle with its space, which is of the model's own kind
+
 
 class AnySpace(Protocol):
     face: Face

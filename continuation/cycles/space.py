@@ -32,6 +32,7 @@ class Cycle(NamedTuple):
     sample: Sample
     intervals: int
     remeshed: Sample | None = None  # the same cycle on the mesh of its branch's next, if that is a new one
+    points: int = 0  # of a map's cycle, which has these in place of a mesh and a period
 
     @property
     def mesh(self) -> Floats:
@@ -43,7 +44,7 @@ class Cycle(NamedTuple):
 
     @property
     def period(self) -> float:
-        return float(np.exp(self.sample.u[-2]))
+        return float(self.points or np.exp(self.sample.u[-2]))
 
     def reversed(self, space: Space) -> Cycle:
         """As a sample of its branch run the other way."""

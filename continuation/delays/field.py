@@ -1,21 +1,11 @@
 """The rates of a delay equation as a function of the states and of their earlier values."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..expressions.field import vector_field
 from ..model.dynamics import Dynamics
 from .characteristic import Characteristic
-
-
-class Linearised(NamedTuple):
-    """At a steady state."""
-
-    equation: Characteristic
-    magnitudes: Characteristic  # of each of its entries
-    stretching: Floats  # the derivative of each delay along the direction in the parameters
 
 
 class LaggedField:
@@ -35,14 +25,15 @@ class LaggedField:
         """A point or a direction of the stand-in, with each lag at the value of its state."""
         return np.concatenate((point[: self.n], point[self.sources], point[self.n :]))
 
-    def delays(self, point: Floats) -> Floats:
-        return self.field.linearise(self.steady(point))[0][self.n :]
+    def equation(self, point: Floats) -> Characteristic:
+        n, (values, _, jacobian) = self.n, self.field.linearise(self.steady(point))
+        return Characteristic(jacobian[:n, :n], jacobian[:n, n:], self.sources, values[n:])
 
-    def linearise(self, point: Floats, direction: Floats) -> Linearised:
-        n, point = self.n, self.steady(point)
-        values, slopes, jacobian = self.field.linearise(point, self.steady(direction))
-        equation, magnitudes = (
-            Characteristic(matrix[:n, :n], matrix[:n, n:], self.sources, values[n:])
-            for matrix in (jacobian, self.field.magnitudes(point)[1])
-        )
-        return Linearised(equation, magnitudes, slopes[n:])
+    def magnitudes(self, point: Floats) -> Characteristic:
+        """Of the equation's entries."""
+        n, (values, jacobian) = self.n, self.field.magnitudes(self.steady(point))
+        return Characteristic(jacobian[:n, :n], jacobian[:n, n:], self.sources, values[n:])
+
+    def stretching(self, point: Floats, direction: Floats) -> Floats:
+        """The derivative of each delay, along a direction in the parameters."""
+        return self.field.linearise(self.steady(point), self.steady(direction))[1][self.n :]

@@ -83,6 +83,14 @@ def some_rightmost(equation: Characteristic) -> Complexes | None:
     return found
 
 
+def moved(equation: Characteristic, roots: Complexes, unit: float) -> Complexes:
+    """What has become of the roots of an equation that is all but this one. Two real ones may have become a pair."""
+    near, moves = refined(equation, roots, unit)
+    if (moves > _CONVERGED).any() and (fresh := some_rightmost(equation)) is not None and fresh.size:
+        near = np.where(moves > _CONVERGED, fresh[np.abs(roots[:, None] - fresh).argmin(axis=1)], near)
+    return near
+
+
 def refined(equation: Characteristic, guesses: Complexes, unit: float) -> tuple[Complexes, Floats]:
     """Each guess moved to a root, and its last move relative to its size plus the `unit`.
 

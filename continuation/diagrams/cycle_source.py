@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
+from ..circles.family import CircleFamily
 from ..cycles.periodic import AnyTrace
 from ..cycles.space import Cycle
 from ..equilibrium.faces import Face, Faces
@@ -12,6 +13,7 @@ from ..results.cycles import CycleBranch, CyclePoint
 from .cycle_branches import FlowCycles
 from .cycle_survey import Effort
 from .regimes import Stretch
+from .rotations import CircleSurvey
 from .survey import Survey
 
 
@@ -36,12 +38,14 @@ class _Followed(Protocol):
 
 class CycleSource(Protocol):
     survey: Survey
-    family: Family
     faces: Faces
     effort: Effort
     points: list[CyclePoint]
     gaps: list[str]
     remarks: list[str]
+
+    @property
+    def family(self) -> Family: ...
 
     @property
     def branches(self) -> Sequence[_Followed]: ...
@@ -62,7 +66,11 @@ class CycleSource(Protocol):
 
 
 def cycles_of(survey: Survey, effort: Effort) -> CycleSource:
-    if survey.family.kind is Kind.MAP:
+    family = survey.family
+    if family.dynamics.angles:
+        on_circles = CircleFamily(family.model, family.parameter, family.ends)
+        return CircleSurvey(on_circles, effort, survey.census.everywhere, survey)
+    if family.kind is Kind.MAP:
         from .map_cycles import MapCycles  # with kernels that no other kind needs
 
         return MapCycles(survey, effort)

@@ -136,7 +136,7 @@ class MapCycles:
         """Follow the branch through a cycle, and all that it leads to. False if it adds nothing."""
         places = np.column_stack((space.states(space.nodes(start.u)), np.full(space.period, start.u[-1])))
         if not self.family.contains(places).all() or any(
-            each.trace.covers(space, Cycle(start, 0)) for each in self.branches
+            each.trace.covers(space, space.cycle(start)) for each in self.branches
         ):
             return False
         traced = trace(space, start, origin and origin.end)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..equilibrium.sensitivity import sensitivity_of
 from ..errors import InputError
 from ..model.arguments import warn_of_default_range
+from ..model.kinds import Kind
 from ..model.model import Model, require_model
 from ..results.point import Point
 from ..results.sensitivity import Sensitivity
@@ -15,7 +16,7 @@ def sensitivity(
     model: Model, parameter: str, point: Point | str, range: Sequence[float] | None = None
 ) -> Sensitivity:
     """For a bifurcation of equilibria: a point of `diagram(model, parameter, range)`, or its label, such as "H1"."""
-    require_model(model, "sensitivity")
+    require_model(model, "sensitivity", Kind.DELAY, Kind.MAP, angles=True)
     if isinstance(point, str):
         warn_of_default_range(model, parameter, range)
         found: object = diagram(model, parameter, range, cycles=False)[point]

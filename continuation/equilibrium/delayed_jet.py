@@ -5,7 +5,7 @@ A vector stands for a history v exp(s t). Its entries are v, and then its value 
 
 import numpy as np
 
-from ..arrays import Complexes, RealOrComplex
+from ..arrays import Complexes, Floats, RealOrComplex
 from ..delays.roots import refined
 from .eigenvalues import solve
 from .jet import Jet
@@ -33,6 +33,10 @@ class DelayedJet:
         return np.append(
             vector, vector[self._sources] * (np.exp(-exponent * self._delays) if exponent else 1.0)
         )
+
+    def polynomial(self, vector: Floats, slope: Floats) -> Floats:
+        """The history vector + t slope."""
+        return np.append(vector, vector[self._sources] - self._delays * slope[self._sources])
 
     def _scaled(self, exponent: complex) -> RealOrComplex:
         return self._equation.at(np.array(exponent)) * self._jet.scales / self._jet.scales[:, None]

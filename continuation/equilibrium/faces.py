@@ -44,9 +44,7 @@ class Face:
         pattern = (self._jacobians != 0).any(axis=0)
         if family.lagged:  # a delayed term and its undelayed twin cancel in the stand-in
             for probe in faces.probes:
-                terms = family.lagged.linearise(
-                    family.point(np.where(self.absent, 0.0, probe)), family.direction
-                ).equation
+                terms = family.lagged.equation(family.point(np.where(self.absent, 0.0, probe)))
                 pattern |= (
                     np.nan_to_num(
                         terms._replace(instant=abs(terms.instant), lagged=abs(terms.lagged)).steady, posinf=0
@@ -100,9 +98,7 @@ class Face:
         rates: dict[int, float] = {}
         for block in (block for block in self.blocks if self.absent[block[0]]):
             if family.lagged:
-                values = some_rightmost(
-                    family.lagged.linearise(family.point(place), family.direction).equation.block(block)
-                )
+                values = some_rightmost(family.lagged.equation(family.point(place)).block(block))
             else:
                 values = (
                     modes := next(Spectra(family, [block], self.absent).modes(family.point(place)))
@@ -130,7 +126,8 @@ class Face:
     def dimension(self) -> int:
         """Of the flow on it, which conserved totals lower."""
         weights = self.family.law_weights[:, self.present]
-        return self.present.size - (int(np.linalg.matrix_rank(weights)) if weights.size else 0)
+        totals = int(np.linalg.matrix_rank(weights)) if weights.size else 0
+        return self.present.size - totals - self.family.circle_count
 
     @functools.cached_property
     def ordinary_rates(self) -> Floats:
@@ -252,7 +249,7 @@ class Faces:
             place[state] = TRACE * self.family.sizes[state]
             rate, ordinary = self.family.linearise(place)[0][state], self.family.linearise(probe)[0][state]
             kept[state] &= abs(rate) <= _PROPORTIONAL * abs(ordinary) or (
-                rate > 0 and self.family.dynamics.nonnegative
+                rate > 0 and self.family.dynamics.nonnegative and self.family.low[state] >= 0
             )
         return kept.astype(float)
 

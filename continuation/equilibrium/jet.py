@@ -16,7 +16,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, Mask, RealOrComplex
 from ..delays.characteristic import Characteristic
-from ..delays.roots import refined, some_rightmost
+from ..delays.roots import moved, some_rightmost
 from ..expressions.field import VectorField
 from .eigenvalues import Eigensystem, balanced, eigensystem, own_rates, solve
 from .faces import Face
@@ -78,7 +78,7 @@ class Jet:
             None  # of a delay equation, whose `jacobian` only stands in
         )
         if family.lagged:
-            equation, terms, _ = family.lagged.linearise(self.point, family.direction)
+            equation, terms = family.lagged.equation(self.point), family.lagged.magnitudes(self.point)
             instant, lagged = (
                 own + self._noise(np.nan_to_num(size, posinf=0.0))
                 for own, size in zip(equation[:2], terms[:2], strict=True)
@@ -124,7 +124,7 @@ class Jet:
         for k, equation in enumerate(map(self.characteristic.block, self._blocks)):
             rate = float(self._rates[self._blocks[k]].max())
             roots = (
-                refined(equation, self._unshaken._modes[k][0], rate)[0]
+                moved(equation, self._unshaken._modes[k][0], rate)
                 if self._unshaken
                 else some_rightmost(equation)
             )
@@ -279,7 +279,7 @@ def _doubts(jets: Sequence[Jet]) -> tuple[Complexes, Floats, Ints]:
         if values.size and np.isfinite(shaken.jacobian).all():
             gaps = np.where(blocks[:, None] == blocks, np.abs(values[:, None] - shaken.eigenvalues), np.inf)
             doubt = np.fmax(doubt, gaps.min(axis=1))
-    own = jet.family.own(values) if jet.family.laws else np.arange(values.size)
+    own = jet.family.own(values) if jet.family.held_count else np.arange(values.size)
     own = own[np.lexsort((-values[own].imag, -growth_of(values[own], jet.family.kind)))]
     return values[own], doubt[own], blocks[own]
 
@@ -291,6 +291,11 @@ def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:
     """
     values, doubt, _ = _doubts(jets)
     return values, np.abs(values) <= doubt, np.abs(growth_of(values, jets[0].family.kind)) <= doubt
+
+
+def doubts(jets: Sequence[Jet]) -> Floats:
+    """The uncertainty of each of those values."""
+    return _doubts(jets)[1]
 
 
 def mark_the_singular_block(jets: Sequence[Jet]) -> None:

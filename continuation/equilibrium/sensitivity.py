@@ -12,6 +12,7 @@ from ..results.sensitivity import Sensitivity
 from .faces import Faces
 from .family import Family
 from .jet import Jet, is_zero, jets_at
+from .map_points import circle_form
 from .moving_weights import with_moving_weights
 from .normal_forms import hopf_form, zero_form
 
@@ -21,6 +22,8 @@ def sensitivity_of(model: Model, parameter: str, point: Point) -> Sensitivity:
     if point.kind == "degenerate":
         raise InputError("a degenerate point has no regular defining system, and so no sensitivities")
     family = Family(model, name, (value - (abs(value) or 1) / 2, value + (abs(value) or 1) / 2))
+    if family.lagged and family.laws:
+        raise InputError("sensitivities are not given for a delay equation that conserves a total")
     family.held, breaking = with_moving_weights(family)
     family.field = family.held.field()
     place = family.place_of(point.state, value)
@@ -46,6 +49,10 @@ def _slope(jets: list[Jet], point: Point, other: str) -> float:
 
 def _slope_and_push(jet: Jet, unshaken: Jet, point: Point, other: str) -> tuple[float, float]:
     moved = jet.along(other)
+    if point.kind in ("period-doubling", "neimark-sacker"):
+        multiplier = np.exp(1j * point.frequency) if point.frequency else -1.0
+        theirs, speed = (circle_form(each, multiplier).crossing_speed for each in (moved, jet))
+        return -theirs / speed, 0.0
     if point.frequency:
         theirs, speed = (hopf_form(each, point.frequency).crossing_speed for each in (moved, jet))
         return -theirs / speed, 0.0

@@ -54,24 +54,29 @@ class Spectra:
         for rows in self.blocks:
             if np.isfinite(matrix := jacobian[rows][:, rows]).all():
                 values = np.linalg.eigvals(matrix).astype(complex)
-                size = max(1.0, own_rates(magnitudes[rows][:, rows]).max(), np.abs(values).max())
+                size = max(
+                    1.0,
+                    own_rates(magnitudes[rows][:, rows]).max(initial=0.0),
+                    np.abs(values).max(initial=0.0),
+                )
                 yield Modes(values[np.argsort(-np.abs(1 + values), kind="stable")], size)
             else:
                 yield None
 
     def _roots(self, point: Floats) -> Iterator[Modes | None]:
         assert self.family.lagged is not None
-        whole, magnitudes, _ = self.family.lagged.linearise(point, self.family.direction)
+        whole, magnitudes = self.family.lagged.equation(point), self.family.lagged.magnitudes(point)
         self._equations, terms = [whole.block(rows) for rows in self.blocks], magnitudes.steady
         for k, equation in enumerate(self._equations):
             # The waves of invaders would make them negative, and never decide whether they grow.
             if self._invaders[k] and equation.is_positive:
                 self._equations[k] = equation._replace(delays=0 * equation.delays)
+        depth = depth_of(
+            whole
+        )  # of the whole, so that it neither leaps nor vanishes where one block's terms do
         for k, (rows, equation) in enumerate(zip(self.blocks, self._equations, strict=True)):
-            # Of the whole, so that it neither leaps nor vanishes where one block's terms do.
-            depth = depth_of(whole)
             roots = self._last[k] = rightmost(equation, depth, self._last[k])
-            size = float(own_rates(terms[rows][:, rows]).max())
+            size = float(own_rates(terms[rows][:, rows]).max(initial=0.0))
             yield (
                 None
                 if roots is None
@@ -89,7 +94,7 @@ class Spectra:
         """Of a parameter that changes a delay, at the last spectrum: each turn of a wave can switch stability."""
         if not self.family.lagged:
             return np.inf
-        stretching = np.abs(self.family.lagged.linearise(point, direction).stretching).max()
+        stretching = np.abs(self.family.lagged.stretching(point, direction)).max()
         delayed = (each for each in self._equations if each.longest and each.is_finite and stretching)
         frequency = max((each.bound(0.0).frequency for each in delayed), default=0.0)
         return float(_TURN_IN_A_SCALE / (frequency * stretching)) if frequency else np.inf

@@ -21,12 +21,17 @@ from . import monitors  # noqa: F401  (it implements `examine`)
 from .system import BRANCH, HOPF, ZERO, Bordering, Calculus, LocusSystem
 
 CONTROL = Control(longest=0.06, resolution=1e-5, shortest=1e-9, tolerance=1e-13, turn=0.07)
+_WALLS: dict[int, tuple[list[float], list[float]]] = {
+    ZERO: ([], []),
+    HOPF: ([0.0], [np.inf]),
+    BRANCH: ([-np.inf], [np.inf]),
+}
 _MOST_STEPS = 10_000
 _STRIDE = 150
 _FAR = 300.0  # times a state's size; a curve that gets this far is taken to leave for infinity
 _FAR_FROM_START = 10  # times a state's first value, for a curve that starts far out
 _FAR_IF_STALLED = 10  # times a state's size; a stall out here is put down to the growth
-_SQUARED_FREQUENCY_FLOOR = 0.03  # of its first value, so that steps do not dwindle toward a double zero
+SQUARED_FREQUENCY_FLOOR = 0.03  # of its first value, so that steps do not dwindle toward a double zero
 
 # Lengths along the curve, in its metric.
 NO_HEADWAY = 1e-3  # a sixtieth of one full step; a stride or a whole curve this short has gone nowhere
@@ -73,41 +78,64 @@ class Locus:
 
     def __init__(self, chart: Chart, point: Point, site: Floats, axis: int) -> None:
         self.chart, self.kind, self.axis = chart, point.kind, axis
-        family, face = chart.family, chart.faces.of(site[:-1])
-        jacobian = family.linearise(face.evaluable(chart.place(site)))[2]
-        target, blocks = 1j * (point.frequency or 0.0), face.across
-        critical = int(
-            np.argmin(
-                [
-                    np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)]) - target).min(initial=np.inf)
-                    for b in blocks
-                ]
-            )
-        )
-        spanned = chart.faces.spanned_by([*face.present.tolist(), *blocks[critical].tolist()])
-        self.mode = (
-            HOPF if point.kind == "hopf" else ZERO if point.kind == "saddle-node" or critical else BRANCH
-        )
+        family, face = chart.family, chart.faces.of(chart.place(site))
+        self.mode, critical = self._system_of(point, site, face)
+        spanned = chart.faces.spanned_by([*face.present.tolist(), *face.across[critical].tolist()])
         self.face, self.critical = (spanned, 0) if self.mode == HOPF else (face, critical)
         blocks = self.face.across
         self.invaders = (
             tuple(family.dynamics.states[i] for i in blocks[self.critical]) if self.critical else ()
         )
         self.unknowns: Ints = np.append(self.face.present, (family.n, family.n + 1))
-        counts = [
-            len(block) - (k == self.critical) * (1 + (self.mode == HOPF)) for k, block in enumerate(blocks)
-        ]
+        counts = self._test_counts(blocks)
         self.count = sum(counts)
         self.groups = [slice(*pair) for pair in itertools.pairwise(np.cumsum([0, *counts, 1]).tolist())]
-        self._rate = abs(target) ** 2 or float(np.abs(np.diag(jacobian)).max()) or 1.0
-        self.follower = self._follower(blocks, spanned)
-        self.start = self._first_sample(site, abs(target) ** 2, jacobian)
+        self.watched = self.groups  # with any that only mark special points
+        self.walls: tuple[list[float], list[float]] = _WALLS[self.mode]  # of the further unknown
+        self.follower: Follower
+        self.start = self._begin(point, site, spanned)
         self.path: Path
         self.ends: tuple[End, End]
 
-    def _follower(self, blocks: list[Ints], spanned: Face) -> _BorderedFollower:
+    def _system_of(self, point: Point, site: Floats, face: Face) -> tuple[int, int]:
+        """Its mode, and the block of the face whose eigenvalue is on the axis."""
+        jacobian, target = (
+            self.chart.family.linearise(face.evaluable(site[:-1]))[2],
+            1j * (point.frequency or 0.0),
+        )
+        gaps = [
+            np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)]) - target).min(initial=np.inf)
+            for b in face.across
+        ]
+        critical = int(np.argmin(gaps))
+        return (
+            HOPF if point.kind == "hopf" else ZERO if point.kind == "saddle-node" or critical else BRANCH,
+            critical,
+        )
+
+    def _test_counts(self, blocks: list[Ints]) -> list[int]:
+        return [
+            len(block) - (k == self.critical) * (1 + (self.mode == HOPF)) for k, block in enumerate(blocks)
+        ]
+
+    def _begin(self, point: Point, site: Floats, spanned: Face) -> Sample | None:
+        jacobian, kappa = (
+            self.chart.family.linearise(self.face.evaluable(site[:-1]))[2],
+            (point.frequency or 0.0) ** 2,
+        )
+        self.follower = self._follower(spanned, kappa or float(np.abs(np.diag(jacobian)).max()) or 1.0)
+        return self._first_sample(site, kappa, jacobian)
+
+    def _restore(self, sample: Sample) -> None:
+        if isinstance(self.follower, _BorderedFollower):
+            self.follower.restore(sample)
+        else:
+            self.follower.weights(sample.u)
+
+    def _follower(self, spanned: Face, rate: float) -> Follower:
+        blocks = self.face.across
         (family, second), n, own = self.chart.families, self.chart.family.n, blocks[self.critical]
-        floors = np.append(family.floors, (second.floors[-1], _SQUARED_FREQUENCY_FLOOR * self._rate))
+        floors = np.append(family.floors, (second.floors[-1], SQUARED_FREQUENCY_FLOOR * rate))
         width, size = len(family.field.names), spanned.present.size + 4
         calculus = Calculus(
             linear=family.field.linear.address,
@@ -174,19 +202,18 @@ class Locus:
 
     def lies_on(self, other: Locus) -> bool:
         """Whether the start is on a curve that has been followed."""
-        if self.start is None or (self.face, self.mode, self.critical) != (
-            other.face,
-            other.mode,
-            other.critical,
-        ):
+        ours, theirs = (
+            (each.face, each.mode, each.critical, each.kind == "period-doubling") for each in (self, other)
+        )
+        if self.start is None or ours != theirs:
             return False
-        self.follower.restore(self.start)
+        self._restore(self.start)
         return bool(self.follower.segments_through(other.path.points, self.start.u[None])[0] >= 0)
 
     def passes(self, site: Floats) -> bool:
         """Whether a saddle-node curve passes through a site."""
         nearest = int(np.argmin(np.abs(self.sites(self.path.points) - site).sum(axis=1)))
-        self.follower.restore(self.path.sample(nearest))
+        self._restore(self.path.sample(nearest))
         return bool(self.follower.segments_through(self.path.points, site[None, self.unknowns])[0] >= 0)
 
     def follow(self, start: Sample) -> None:
@@ -196,19 +223,19 @@ class Locus:
 
     def _walk(self, start: Sample) -> tuple[Path, End]:
         chart, follower, weights = self.chart, self.follower, self.follower.weights(start.u)
-        low = np.append(chart.low[self.unknowns], [[], [0.0], [-np.inf]][self.mode])
-        high = np.append(chart.high[self.unknowns], [np.inf] * (self.mode != ZERO))
+        low = np.append(chart.low[self.unknowns], self.walls[0])
+        high = np.append(chart.high[self.unknowns], self.walls[1])
         low, high = widened_along(start, low, high, 1 / weights)
         reach = np.maximum(
             _FAR * chart.family.sizes[self.face.present],
             _FAR_FROM_START * np.abs(start.u[: self.face.present.size]),
         )
-        follower.restore(start)
+        self._restore(start)
         for path, outcome in follower.walk(start._replace(u=np.clip(start.u, low, high)), low, high, _STRIDE):
-            follower.restore(start)
+            self._restore(start)
             if (loop := follower.closed(path, weights)) is not None:
                 return loop, End.CLOSED
-            follower.restore(path.sample(-1))
+            self._restore(path.sample(-1))
             if (far := np.flatnonzero((np.abs(path.points[:, : reach.size]) > reach).any(axis=1))).size:
                 return path.part(0, far[0] + 1), End.UNBOUNDED
             crawling = path.size > _STRIDE and path.steps[-_STRIDE:].sum() < NO_HEADWAY
@@ -229,17 +256,17 @@ class Locus:
         if chart.faces.spanned_by(self.face.present[~vanishing].tolist()) is not self.face:
             end.u[:d][vanishing] = 0.0
             return End.FACE
-        if self._loses_its_frequency(end, weights, near):
-            return End.DOUBLE_ZERO
-        return End.DOMAIN if at_wall else self._end_of_stall(end, site)
+        return self._end_of_the_pair(end, weights, near) or (
+            End.DOMAIN if at_wall else self._end_of_stall(end, site)
+        )
 
     def _vanishing(self, end: Sample, weights: Floats, near: float) -> Mask:
         """Which present states are near zero, and not moving away from it."""
         d = self.face.present.size
         return (np.abs(end.u[:d]) * weights[:d] < near) & (end.u[:d] * end.tangent[:d] <= 0)
 
-    def _loses_its_frequency(self, end: Sample, weights: Floats, near: float) -> bool:
-        return self.mode == HOPF and end.u[-1] * weights[-1] < near
+    def _end_of_the_pair(self, end: Sample, weights: Floats, near: float) -> End | None:
+        return End.DOUBLE_ZERO if self.mode == HOPF and end.u[-1] * weights[-1] < near else None
 
     def _end_of_stall(self, end: Sample, site: Floats) -> End:
         self.chart.place(site)  # gives the family the second parameter's value
@@ -253,7 +280,7 @@ class Locus:
         # At a face the end itself is the special point.
         along = np.cumsum(self.path.steps)
         first, last = (_LAST_STRETCH * (why is End.FACE) for why in self.ends)
-        events = find_events(self.follower, self.path, self.groups, touches=False)
+        events = find_events(self.follower, self.path, self.watched, touches=False)
         return [
             event
             for event in events

@@ -1,14 +1,15 @@
 """Naming the points of codimension two, with the coefficients of their normal forms."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, Mask
 from ..equilibrium.faces import Face
-from ..equilibrium.jet import Jet, is_zero, jets_at, spectrum
+from ..equilibrium.jet import Jet, doubts, is_zero, jets_at, spectrum
 from ..equilibrium.normal_forms import hopf_form, zero_form
 from ..expressions import series
+from ..model.kinds import Kind
+from .other_special_points import delayed_takens_form, on_the_circle
+from .special import Special, TakensForm
 
 _LEAST_UNCERTAINTY = 1e-9  # of each unknown's scale; an end of a curve comes with no uncertainty of its own
 _ZERO_MARGIN = 3  # times the largest eigenvalue judged zero, which its block may give a little differently
@@ -16,28 +17,25 @@ _ZERO_FLOOR = 1e-7  # of the largest eigenvalue; rounding splits a double zero b
 _NO_JORDAN_CHAIN = 1e-6  # of the Jacobian's largest scaled entry; it then annuls the whole critical plane
 
 
-class Special(NamedTuple):
-    kind: str
-    coefficients: dict[str, float]
-    reason: str = ""  # why it is not the generic case
-
-
-class _TakensForm(NamedTuple):
-    a: float
-    b: float
-    q0: Floats
-
-
 def name_special(face: Face, place: Floats, uncertainty: Floats, other: str) -> Special | None:
     """None if no more than one bifurcation happens here. `other` names the parameter that is not the family's."""
     family = face.family
     jets = jets_at(face, place, uncertainty + _LEAST_UNCERTAINTY * family.scales(place) * ~face.absent)
-    if not all(np.isfinite(jet.jacobian).all() for jet in jets):
+    if not all(jet.has_spectrum for jet in jets):
         return None
     values, zero, on_axis = spectrum(jets)
     zeros, frequencies = int(zero.sum()), values.imag[on_axis & ~zero & (values.imag > 0)].tolist()
     critical = _neutral_invaders(face, place, values, zero)
     on_face = _why_not_generic(face, critical)
+    if family.kind is Kind.MAP and on_axis.sum() > min(zeros, max(1, len(critical))):
+        flipping = on_axis & (np.abs(values + 2) <= doubts(jets))
+        return on_the_circle(
+            jets,
+            zeros,
+            int(flipping.sum()),
+            1 + values[on_axis & ~zero & ~flipping & (values.imag > 0)],
+            on_face,
+        )
     match zeros, len(frequencies):
         case 2, 0 if len(critical) == 2:
             return Special("double-transcritical", {}, on_face)
@@ -67,7 +65,9 @@ def name_special(face: Face, place: Floats, uncertainty: Floats, other: str) -> 
 def _neutral_invaders(face: Face, place: Floats, values: Complexes, zero: Mask) -> list[Ints]:
     """The blocks of absent states to which a zero eigenvalue belongs."""
     jacobian = face.family.linearise(face.evaluable(place))[2]
-    bound = _ZERO_MARGIN * np.abs(values[zero]).max(initial=0.0) + _ZERO_FLOOR * np.abs(values).max()
+    bound = _ZERO_MARGIN * np.abs(values[zero]).max(initial=0.0) + _ZERO_FLOOR * np.abs(values).max(
+        initial=0.0
+    )
     absent = (block for block in face.blocks if face.absent[block[0]])
     return [b for b in absent if np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)])).min() <= bound]
 
@@ -103,9 +103,12 @@ def _flat_zero(jets: list[Jet], other: str) -> Special | None:
 
 def _bogdanov_takens(jets: list[Jet]) -> Special:
     """x' = y, y' = a x² + b x y, for the Jordan chain J q1 = q0 with |q0| = 1 and q0.q1 = 0."""
-    found: list[_TakensForm] = []
+    found: list[TakensForm] = []
     scales = jets[0].scales  # a shaken jet's own may be made of its shaking, where a state is zero
     for jet in jets:
+        if jet.characteristic:
+            found.append(delayed_takens_form(jet, found[0].q0 if found else None))
+            continue
         scaled = jet.jacobian * scales / scales[:, None]
         left, _, right = np.linalg.svd(scaled @ scaled)
         plane, dual = right[-2:].T * scales[:, None], left.T[-2:] / scales
@@ -117,9 +120,7 @@ def _bogdanov_takens(jets: list[Jet]) -> Special:
         sign = np.sign(q0 @ found[0].q0) if found else np.sign(q0[np.argmax(np.abs(q0))])
         q0, q1 = sign * q0, sign * (q1 - (q1 @ q0) * q0)
         p0, p1 = np.linalg.solve(dual @ np.column_stack((q0, q1)), dual)
-        found.append(
-            _TakensForm(p1 @ jet.form(q0, q0) / 2, p0 @ jet.form(q0, q0) + p1 @ jet.form(q0, q1), q0)
-        )
+        found.append(TakensForm(p1 @ jet.form(q0, q0) / 2, p0 @ jet.form(q0, q0) + p1 @ jet.form(q0, q1), q0))
     lost = [name for name in "ab" if is_zero([getattr(each, name) for each in found])]
     return Special(
         "bogdanov-takens",
@@ -131,7 +132,7 @@ def _bogdanov_takens(jets: list[Jet]) -> Special:
 def _bautin(jets: list[Jet], place: Floats, frequency: float) -> Special | None:
     if not is_zero([hopf_form(jet, frequency).lyapunov for jet in jets]):
         return None
-    if not jets[0].family.field.rates:
+    if not jets[0].family.field.rates or jets[0].characteristic:
         return Special("bautin", {"frequency": frequency})
     values = [second_lyapunov(jet, place, frequency) for jet in jets]
     return Special("bautin", {"frequency": frequency, "l2": values[0]}, "l2 vanishes too" * is_zero(values))

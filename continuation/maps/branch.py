@@ -40,10 +40,7 @@ class Crossing(NamedTuple):
     event: Event
     multiplier: complex
     bounds_stable: bool
-
-    @property
-    def cycle(self) -> Cycle:
-        return Cycle(self.event.sample, 0)
+    cycle: Cycle
 
 
 class IteratedTrace:
@@ -56,7 +53,7 @@ class IteratedTrace:
 
     @functools.cached_property
     def cycles(self) -> list[Cycle]:
-        return [Cycle(self.path.sample(k), 0) for k in range(self.path.size)]
+        return [self.space.cycle(self.path.sample(k)) for k in range(self.path.size)]
 
     def covers(self, space: object, cycle: Cycle) -> bool:
         is_alike = isinstance(space, MapSpace) and (space.face, space.period) == (
@@ -79,7 +76,7 @@ class IteratedTrace:
                 kind = "fold" if turns and not event.group else "branch"
             moduli = event.sample.tests[: space.groups[-1].stop]
             others = moduli[np.argsort(np.abs(moduli))][1 + bool(multiplier.imag) :]
-            yield Crossing(kind, event, multiplier, bool((others < 0).all()))
+            yield Crossing(kind, event, multiplier, bool((others < 0).all()), space.cycle(event.sample))
 
 
 def trace(space: MapSpace, start: Sample, origin: End | None) -> IteratedTrace:

@@ -18,6 +18,7 @@ from ..arclength.interpreted import InterpretedFollower
 from ..arclength.stepping import Control
 from ..arclength.system import ACCEPT
 from ..arrays import Complexes, Floats
+from ..cycles.space import Cycle
 from ..equilibrium.faces import Face
 from .iteration import linearise_all, mapping_on
 
@@ -51,6 +52,9 @@ class MapSpace:
 
     def unknowns(self, states: Floats, parameter: float) -> Floats:
         return np.append(states[:, self.face.present], parameter)
+
+    def cycle(self, sample: Sample) -> Cycle:
+        return Cycle(sample, 0, points=self.period)
 
     def rotations(self, u: Floats) -> Floats:
         """The same cycle, begun at each of its points."""

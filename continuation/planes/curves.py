@@ -42,7 +42,9 @@ def equilibrium_curve(survey: PlaneSurvey, locus: Locus) -> Curve:
         ends=(ends[0], ends[1]),
         attracting=tuple((unstable[owner] == 0).tolist()),
         state=chart.family.columns(sites.T + 0.0),
-        criticality=tuple(criticality.tolist()) if locus.kind == "hopf" else None,
+        criticality=tuple(criticality.tolist())
+        if locus.kind in ("hopf", "period-doubling", "neimark-sacker")
+        else None,
         invaders=locus.invaders,
     )
 

@@ -8,6 +8,7 @@ from ..equilibrium.family import Family
 from ..errors import InputError
 from ..loci.locus import Chart
 from ..model.arguments import parameter_range, range_remarks
+from ..model.kinds import NOUNS, Kind
 from ..model.model import Model, parameter_name, require_model
 from ..results.plane import Curve, Plane, PlanePoint
 from .curves import connection_curve, cycle_curve, equilibrium_curve
@@ -21,7 +22,7 @@ _MOST_LINES = 30
 
 
 def chart_of(model: Model, names: Sequence[str], ranges: Sequence[Sequence[float] | None]) -> Chart:
-    require_model(model, "a plane")
+    require_model(model, "a plane", Kind.DELAY, Kind.MAP)
     names = [parameter_name(model, name) for name in names]
     if names[0] == names[1]:
         raise InputError(f"a plane needs two different parameters, but both are {names[0]}")
@@ -54,6 +55,11 @@ def plane(
         chart.low[-2:],
         chart.high[-2:],
     )
+    if cycles and (kind := chart.family.kind) is not Kind.ODE:
+        survey.remarks.append(
+            f"the plane of {NOUNS[kind]} has its equilibria only; `diagram` gives its cycles"
+        )
+        cycles = False
     wanted = [(axis, _across(chart.families[1 - axis], share)) for share in _SHARES for axis in (0, 1)]
     while True:
         for done, (axis, value) in enumerate(wanted):

@@ -15,7 +15,10 @@ from ..equilibrium.family import Family
 from ..errors import InputError
 from ..loci.cycle_locus import CycleLocus
 from ..loci.locus import NO_HEADWAY, Chart, Locus
-from ..loci.special_points import Special, name_special
+from ..loci.special import Special
+from ..loci.special_points import name_special
+from ..loci.spectral_locus import SpectralLocus
+from ..model.kinds import Kind
 from ..results.diagram import Regime
 from ..results.ends import End
 from .connections import ConnectionSurvey
@@ -91,7 +94,8 @@ class PlaneSurvey:
             point = located.named.parts[0] if located.named.parts else located.named.point
             if point.kind != "degenerate":
                 site = np.append(located.place[:-1], (point.parameter, value)[:: 1 - 2 * axis])
-                self._follow(Locus(self.chart, point, site, axis), site)
+                locus = Locus if self.chart.family.kind is Kind.ODE else SpectralLocus
+                self._follow(locus(self.chart, point, site, axis), site)
         if cycle_survey:
             self._follow_cycles(cycle_survey, axis, value)
             self.connections.add_line(cycle_survey, axis, value)
@@ -135,7 +139,7 @@ class PlaneSurvey:
         """Tie each end to its special point. This comes after the crossings, which locate those more exactly."""
         for locus in self.loci:
             for why, side in zip(locus.ends, (0, -1), strict=True):
-                if why in (End.FACE, End.DOUBLE_ZERO, End.STALLED):
+                if why in (End.FACE, End.DOUBLE_ZERO, End.SPECIAL, End.STALLED):
                     site = locus.sites(locus.path.points[side])
                     marked = self._mark(site, 0 * site, radius=_SAME_END)
                     index = -1 if side == 0 else locus.path.size - 1

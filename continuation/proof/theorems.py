@@ -17,6 +17,7 @@ from ..expressions.graph import with_numbers
 from ..model.accumulation import without_accumulators
 from ..model.conservation import laws_of
 from ..model.dynamics import Dynamics
+from ..model.kinds import NOUNS, Kind
 from ..model.model import Model, dynamics_of
 from ..model.scales import natural_sizes
 from ..results.base import ROUNDED_ZERO, with_values
@@ -55,6 +56,8 @@ def _attempt(model: Model, parameter: str, point: Point) -> tuple[Proof, tuple[f
         raise NotProved("no theorem applies to a degenerate point")
     dynamics = without_accumulators(dynamics_of(model), (parameter,))
     point = dataclasses.replace(point, state=with_values(point.state))
+    if dynamics.kind in (Kind.DELAY, Kind.MAP):
+        raise NotProved(f"proofs of points are not attempted for {NOUNS[dynamics.kind]}")
     if dynamics.rates is None:
         raise NotProved("the model is a function that could not be traced into formulas")
     if len(dynamics.states) > _MOST_STATES:

@@ -4,15 +4,21 @@ import csv
 import io
 import itertools
 import json
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..files import PathLike, require_writable, write_whole
 from ..results.base import Drawable, Savable
+from ..results.diagram import Diagram
+from ..results.plane import Plane
+from ..results.quantities import quantities
 from .presenters import columns_of, page_of
+from .quantity_columns import WITH_STATES
 
-FIGURES = (".png", ".pdf", ".svg")
+FIGURES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff")
 
 
 def json_text(data: object, indent: str = "") -> str:
@@ -35,36 +41,63 @@ def csv_cell(value: object) -> object:
     )
 
 
-def _csv_lines(result: Savable) -> Iterator[str]:
-    columns = columns_of(result)
+def _csv_lines(result: Savable, options: Mapping[str, Any]) -> Iterator[str]:
+    columns = columns_of(result, options.get("states") if isinstance(result, WITH_STATES) else None)
     for row in itertools.chain([columns], zip(*columns.values(), strict=True)):
         csv.writer(line := io.StringIO(), lineterminator="\n").writerow(map(csv_cell, row))
         yield line.getvalue()
 
 
-_TEXTS: dict[str, Callable[[Savable], str | Iterator[str]]] = {
-    ".json": lambda result: json_text(result.to_dict()) + "\n",
+def _page(result: Diagram | Plane, options: Mapping[str, Any]) -> str:
+    from .interactive.page import html_text
+
+    states = []
+    if isinstance(result, Diagram) and options.get("states"):
+        chosen = quantities(result.model, options["states"], [result.parameter])
+        states = [each.text for each in chosen if each.is_state]
+        if left := [each.text for each in chosen if not each.is_state]:
+            warnings.warn(f"the interactive page shows states only, and not {', '.join(left)}", stacklevel=4)
+    return html_text(result, states, **{k: options[k] for k in ("digits", "log_x", "log_y") if k in options})
+
+
+_TEXTS: dict[str, Callable[[Savable, Mapping[str, Any]], str | Iterator[str]]] = {
+    ".json": lambda result, options: json_text(result.to_dict()) + "\n",
     ".csv": _csv_lines,
-    ".tex": lambda result: page_of(result).latex(),
-    ".md": lambda result: page_of(result).markdown(),
+    ".tex": lambda result, options: page_of(result).latex(options.get("digits")),
+    ".md": lambda result, options: page_of(result).markdown(options.get("digits")),
 }
 
 
-def check_output(path: PathLike, drawable: bool) -> str:
+def check_output(path: PathLike, drawable: bool, interactive: bool) -> str:
     """The suffix of a path that can be written."""
-    suffix, known = Path(path).suffix.lower(), (*(FIGURES if drawable else ()), *_TEXTS)
+    suffix, known = Path(path).suffix.lower(), (*FIGURES * drawable, *_TEXTS, *[".html"] * interactive)
     if suffix not in known:
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(known)}")
     require_writable(path)
     return suffix
 
 
-def save(result: Savable, path: PathLike, **figure_options: object) -> None:
-    suffix = check_output(path, isinstance(result, Drawable))
+def save(result: Savable, path: PathLike, options: Mapping[str, Any]) -> None:
+    """One set of options serves every kind of file, and each kind takes those that bear on it."""
+    suffix = check_output(path, isinstance(result, Drawable), isinstance(result, Diagram | Plane))
     if isinstance(result, Drawable) and suffix in FIGURES:
-        from .figures import figure_of
-        from .style import rendered
+        from .figures import as_file
 
-        write_whole(path, rendered(figure_of(result, **figure_options), suffix))
+        write_whole(path, as_file(result, suffix, {k: v for k, v in options.items() if k != "digits"}))
     else:
-        write_whole(path, _TEXTS[suffix](result))
+        _warn_of_unknown(result, options)
+        if isinstance(result, Diagram | Plane) and suffix == ".html":
+            write_whole(path, _page(result, options))
+        else:
+            write_whole(path, _TEXTS[suffix](result, options))
+
+
+def _warn_of_unknown(result: Savable, options: Mapping[str, Any]) -> None:
+    known = ["digits", *["states"] * isinstance(result, WITH_STATES)]
+    if isinstance(result, Drawable) and options.keys() - known:
+        from .figures import option_names
+
+        known += option_names(type(result))
+    for option in options:
+        if option not in known:
+            warnings.warn(f"{unknown('option', option, dict.fromkeys(known))} (it was ignored)", stacklevel=4)

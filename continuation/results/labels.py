@@ -37,6 +37,13 @@ IN_A_PLANE = {
     "non-hyperbolic loop": "NH",
     "belyakov": "BY",
     "double connection": "DC",
+    "resonance": "R",
+    "fold-flip": "FF",
+    "fold-neimark-sacker": "FN",
+    "flip-neimark-sacker": "PN",
+    "double-neimark-sacker": "NN",
+    "generalised-flip": "GF",
+    "chenciner": "CH",
     "degenerate": "D",
 }
 

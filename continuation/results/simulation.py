@@ -14,7 +14,7 @@ from .equilibria import Equilibrium
 class Approached:
     """Where an orbit goes in the long run, which may be long after the time shown."""
 
-    type: str  # equilibrium, cycle, closed orbit, irregular, unbounded, stopped or undecided
+    type: str  # equilibrium, cycle, closed orbit, torus, irregular, unbounded, stopped or undecided
     description: str
     present: tuple[str, ...] = ()
     state: Mapping[str, float] | None = None

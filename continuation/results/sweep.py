@@ -96,7 +96,13 @@ class Sweep(Drawable):
         grid = np.minimum(self.grid, np.nextafter(self.range[1], -np.inf))
         for outcome in self.sets:
             rows = [
-                (tuple(Attractor(kind, tuple(present)) for kind, present in stable), ends)
+                (
+                    tuple(
+                        Attractor(kind, tuple(present), period=sum(period))
+                        for kind, present, *period in stable
+                    ),
+                    ends,
+                )
                 for *ends, stable in outcome["regimes"]
             ]
             for attractors, ends in rows:

@@ -113,8 +113,7 @@ class DelayObserver(Observer):
         return orbit
 
     def _lap(self, cycle: Outcome) -> Floats:
-        orbit = self._once_round(cycle)
-        return orbit.states(orbit.at(orbit.times))
+        return self._once_round(cycle).record()[1]
 
     def cycle_through(self, outcome: Outcome) -> tuple[Space, Cycle] | None:
         orbit = self._once_round(outcome)

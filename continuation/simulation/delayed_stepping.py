@@ -160,9 +160,9 @@ def advance(stepper: Stepper, record: Record, first: int) -> tuple[int, int]:
     """From piece `first`, until the record is full or the time is up. Returns the next piece, and a status."""
     times, pieces, memory, d, due = record.times, record.pieces, stepper.memory, stepper.floors.size, 0
     for k in range(first, times.size - 1):
-        while due < stepper.breaks.size and stepper.breaks[due] <= times[k] * (1.0 + _SHORTEST):
+        while due < stepper.breaks.size - 1 and stepper.breaks[due] <= times[k] * (1.0 + _SHORTEST):
             due += 1
-        if due == stepper.breaks.size:
+        if stepper.breaks[due] <= times[k]:
             return k, RUNNING
         while True:
             wanted = min(memory[STEP], stepper.longest)

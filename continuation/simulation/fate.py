@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Mask
 from ..cycles import starts
+from ..cycles.periodic import Solution
 from ..cycles.space import NEAR_UNDERFLOW, Cycle, Space
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.search import converge
@@ -53,12 +54,14 @@ _SAME_MOMENT = 1e-9  # of a lap; a step this soon after its start would make a s
 
 
 class Fate(NamedTuple):
-    kind: str  # equilibrium, held, cycle, closed orbit, irregular, unbounded, stopped or undecided
+    kind: str  # equilibrium, held, cycle, closed orbit, torus, irregular, unbounded, stopped or undecided
     face: Face | None = None
     place: Floats | None = None
-    solution: tuple[Space, Cycle] | None = None
+    solution: Solution | None = None
     period: float | None = None
     lyapunov_exponent: float | None = None
+    time: float = 0.0  # by which it was judged
+    is_growing: bool = False
 
 
 class _Approach(NamedTuple):
@@ -86,6 +89,11 @@ class _Approach(NamedTuple):
 
 
 def fate_of(run: Integration, most_steps: int) -> Fate:
+    fate = _fate(run, most_steps)
+    return fate._replace(time=run.time, is_growing=fate.kind == "undecided" and run.is_growing)
+
+
+def _fate(run: Integration, most_steps: int) -> Fate:
     steps = 100
     while True:
         run.extend(steps, stretched=True)

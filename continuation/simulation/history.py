@@ -41,15 +41,15 @@ class DelayedOrbit:
     """Absent states stay exactly zero, and those whose rates vanish with them keep their signs."""
 
     def __init__(self, faces: Faces, start: Floats, tolerance: float, history: History | None = None) -> None:
-        self.start, self.family, self.face = start, faces.family, faces.of(start)
+        self.start, self.faces, self.family, self.face = start, faces, faces.family, faces.of(start)
         present, self._tolerance = self.face.present, tolerance
         self.signs: Floats = (self.face.signs_with_history[present] == PROPORTIONAL) * np.sign(start[present])
         self._flow = LaggedFlow(self.face, self.signs)
         self._delays = self._flow.delays(start[-1])[0][self._flow.lags]
         self.longest_delay = float(self._delays.max(initial=0.0))
         self._floors = np.where(self.signs, 1.0, self.family.floors[present])
-        self.record = self._begun(history)
-        self._first, self.status = len(self.record.times) - 1, orbits.RUNNING
+        self._log = self._begun(history)
+        self._first, self.status = len(self._log.times) - 1, orbits.RUNNING
         self._memory = np.array([_FIRST_STEP * (self.longest_delay or 1.0), 1.0, 0.0])
 
     def _begun(self, history: History | None) -> Record:
@@ -88,19 +88,23 @@ class DelayedOrbit:
 
     @property
     def steps(self) -> int:
-        return len(self.record.times) - 1 - self._first
+        return len(self._log.times) - 1 - self._first
 
     @property
     def times(self) -> Floats:
-        return self.record.times[self._first :]
+        return self._log.times[self._first :]
+
+    @property
+    def time(self) -> float:
+        return float(self.times[-1])
 
     @property
     def stretches(self) -> Floats:
-        return self.record.stretches[self._first :]
+        return self._log.stretches[self._first :]
 
     @property
     def last(self) -> Floats:
-        return np.append(self.states(self.record.pieces[-1, 0, : self.signs.size]), self.start[-1])
+        return np.append(self.states(self._log.pieces[-1, 0, : self.signs.size]), self.start[-1])
 
     @property
     def stopped(self) -> str:
@@ -112,13 +116,13 @@ class DelayedOrbit:
     def extend(self, steps: int, until: float = orbits.FOREVER, longest: float = np.inf) -> DelayedOrbit:
         """Go on to this many steps in all, or to this time, whichever comes first."""
         stepper = self._stepper(until, longest)
-        while self.status == orbits.RUNNING and self.steps < steps and self.times[-1] < until * (1 - 1e-13):
-            more, first = min(steps - self.steps, max(_ROWS, self.steps)), len(self.record.times) - 1
+        while self.status == orbits.RUNNING and self.steps < steps and self.time < until:
+            more, first = min(steps - self.steps, max(_ROWS, self.steps)), len(self._log.times) - 1
             record = Record(
-                *(np.concatenate((part, np.zeros((more, *part.shape[1:])))) for part in self.record)
+                *(np.concatenate((part, np.zeros((more, *part.shape[1:])))) for part in self._log)
             )
             last, self.status = advance(stepper, record, first)
-            self.record = Record(*(part[: last + 1] for part in record))
+            self._log = Record(*(part[: last + 1] for part in record))
         return self
 
     def _stepper(self, until: float, longest: float) -> Stepper:
@@ -152,14 +156,23 @@ class DelayedOrbit:
 
     def at(self, times: Floats) -> Floats:
         """The coordinates, with one more axis than the times."""
-        edges, d = self.record.times, self.signs.size
+        edges, d = self._log.times, self.signs.size
         k = np.clip(np.searchsorted(edges, times, "right") - 1, 0, edges.size - 2)
         s = np.maximum((times - edges[k]) / (edges[k + 1] - edges[k]), 0.0)[..., None]
-        z, change, a, b, c = np.moveaxis(self.record.pieces[k, :, :d], -2, 0)
+        z, change, a, b, c = np.moveaxis(self._log.pieces[k, :, :d], -2, 0)
         return z + s * (change + (1 - s) * (a + s * (b + s * c)))
 
+    def record(self) -> tuple[Floats, Floats]:
+        """The times of the steps, and rows of all the states."""
+        return self.times, self.states(self._log.pieces[self._first :, 0, : self.signs.size])
+
+    def sample(self, times: Floats, steps: int, longest: float = np.inf) -> tuple[Floats, Floats]:
+        """Those of these increasing times that it reaches within so many steps, and the states at them."""
+        reached = times[times <= self.extend(steps, times[-1], longest).time]
+        return reached, self.states(self.at(reached))
+
     def history(self) -> History:
-        times, pieces, _ = self.record
+        times, pieces, _ = self._log
         first = max(
             0, min(int(np.searchsorted(times, times[-1] - _KEPT * self.longest_delay)), times.size - 1) - 1
         )

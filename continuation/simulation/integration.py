@@ -5,10 +5,12 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import TRACE, Family
+from ..errors import InputError
 from ..expressions.singularities import comes_near_zero
 from ..integrator import orbit as orbits
 from ..integrator.recording import STATES, STRETCH, TIME, record
 from ..integrator.watching import SPANS
+from ..model.kinds import NOUNS, Kind
 from .lyapunov import Exponent, exponent, is_growing
 
 TOLERANCE = 1e-10
@@ -23,6 +25,8 @@ SINGULAR = "runs into a singularity of the equations"
 def orbit_on(faces: Faces, face: Face, value: float, tolerance: float) -> orbits.Orbit:
     """The stepper's working space for this face, at a value of the parameter."""
     family = faces.family
+    if family.kind in (Kind.DELAY, Kind.MAP):  # the orbits of its stand-in are not its own
+        raise InputError(f"this rests on the orbits of an ODE, and does not apply to {NOUNS[family.kind]}")
     point = family.point(face.evaluable(np.append(np.zeros(family.n), value)))
     box = np.array([family.floors, family.low, family.high])
     return orbits.new_orbit(family.field, point, face.present, _kinds(faces, face), box, tolerance)

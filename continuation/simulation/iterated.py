@@ -28,6 +28,42 @@ _KEEPS_VOLUME = 1e-9  # the logarithm of a determinant that is 1 but for roundin
 _VOLUME_SAMPLES = 200
 
 
+def _why_beyond(face: Face, states: Floats) -> str:
+    if ((states < face.family.low[face.present]) | (states > face.family.high[face.present])).any():
+        return LEAVES
+    return UNDEFINED if np.isnan(states).any() else BLOWS_UP
+
+
+class IteratedOrbit:
+    def __init__(self, faces: Faces, start: Floats) -> None:
+        self.start, self.faces, self.family, self.face = start, faces, faces.family, faces.of(start)
+        self.stopped, self._states = "", start[None, :-1]
+
+    @property
+    def time(self) -> float:
+        return len(self._states) - 1.0
+
+    @property
+    def last(self) -> Floats:
+        return np.append(self._states[-1], self.start[-1])
+
+    def extend(self, steps: int, until: float = np.inf, longest: float = np.inf) -> None:
+        if not self.stopped and (more := int(min(steps, until) - self.time)) > 0:
+            states, _, beyond = iterates(self.face, mapping_on(self.face), self.last, more)
+            self._states = np.vstack(
+                (self._states, self.face.place(np.pad(states[1:], ((0, 0), (0, 1))))[:, :-1])
+            )
+            self.stopped = "" if beyond is None else _why_beyond(self.face, beyond)
+
+    def record(self) -> tuple[Floats, Floats]:
+        return np.arange(len(self._states), dtype=float), self._states
+
+    def sample(self, times: Floats, steps: int, longest: float = np.inf) -> tuple[Floats, Floats]:
+        self.extend(steps, times[-1])
+        reached = times[times <= self.time]
+        return reached, self._states[reached.astype(int)]
+
+
 class MapObserver(Observer):
     def __init__(self, faces: Faces, steps: float) -> None:
         super().__init__(faces, _CHEAPER * steps)
@@ -46,9 +82,7 @@ class MapObserver(Observer):
         last, done = face.place(np.append(states[-1], start[-1])), len(states) - 1
         extremes, maxima = np.array([last[:-1]] * 2), [np.zeros(0)] * self.family.n
         if beyond is not None:
-            kind = {BLOWS_UP: "diverges", LEAVES: "leaves", UNDEFINED: "stalls"}[
-                self.why_beyond(face, beyond)
-            ]
+            kind = {BLOWS_UP: "diverges", LEAVES: "leaves", UNDEFINED: "stalls"}[_why_beyond(face, beyond)]
             return Outcome(kind, last, done, done, None, None, done, extremes, maxima, None)
         gaps = self._gaps(face, states)
         period = int((gaps < _ALL_BUT_CLOSES).argmax()) + 1 if gaps.min() < _CLOSES else 0
@@ -77,11 +111,6 @@ class MapObserver(Observer):
             measured,
         )
 
-    def why_beyond(self, face: Face, states: Floats) -> str:
-        if ((states < self.family.low[face.present]) | (states > self.family.high[face.present])).any():
-            return LEAVES
-        return UNDEFINED if np.isnan(states).any() else BLOWS_UP
-
     def _gaps(self, face: Face, states: Floats) -> Floats:
         """From the last iterate to each of those before. A rare state counts as much as any, unless it is dying."""
         recent, floors = states[: -_LONGEST_PERIOD - 2 : -1], self.family.floors[face.present]
@@ -95,12 +124,12 @@ class MapObserver(Observer):
         return outcome.exponent.across if outcome.exponent else np.nan
 
     def _lap(self, cycle: Outcome) -> Floats:
-        face, (states, _, _) = self.iterates(cycle.last, round(cycle.period or 0))
-        return face.place(np.column_stack((states, states[:, 0])))[:, :-1]
+        (orbit := IteratedOrbit(self.faces, cycle.last)).extend(round(cycle.period or 0))
+        return orbit.record()[1]
 
     def _why_it_stops(self, start: Floats) -> str:
-        face, (_, _, beyond) = self.iterates(start, _LONGEST_PERIOD)
-        return "" if beyond is None else self.why_beyond(face, beyond)
+        (orbit := IteratedOrbit(self.faces, start)).extend(_LONGEST_PERIOD)
+        return orbit.stopped
 
     def _volumes_shrink(self, outcome: Outcome) -> bool:
         """A map that folds may stretch volumes on its attractor. Only one that keeps them can have none."""
@@ -130,7 +159,7 @@ class MapObserver(Observer):
         apart = np.abs((space.rotations(sample.u)[1:] - sample.u) * space.weights(guess)).max(axis=1)
         own = space.groups[0]
         is_stable = (sample.tests[own] < -sample.noise[own]).all()
-        return (space, Cycle(sample, 0)) if is_stable and (apart > _ALL_BUT_CLOSES).all() else None
+        return (space, space.cycle(sample)) if is_stable and (apart > _ALL_BUT_CLOSES).all() else None
 
     def _closer_look(self, outcome: Outcome, known: Known) -> Sighting | None:
         """Beside a bifurcation an orbit closes in too slowly to arrive, and Newton's method takes it there."""

@@ -12,8 +12,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..cycles.branch import distance_from
-from ..cycles.periodic import AnySpace
-from ..cycles.space import Cycle
+from ..cycles.periodic import Solution
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.listing import describe
 from ..equilibrium.search import converge
@@ -61,7 +60,7 @@ class Sighting(NamedTuple):
     present: tuple[str, ...] = ()
     words: str = ""  # what the orbit does
     place: Floats | None = None  # of an equilibrium that is stable by its eigenvalues
-    solution: tuple[AnySpace, Cycle] | None = None  # of a cycle that is stable within its face
+    solution: Solution | None = None  # of a cycle that is stable within its face
 
     @property
     def value(self) -> float:
@@ -125,6 +124,10 @@ class Observer:
         peaks = np.abs(outcome.extremes).max(axis=0)
         return self.faces.spanned_by(np.flatnonzero(peaks > GONE * self.family.floors[:-1]).tolist())
 
+    def on_its_face(self, outcome: Outcome) -> Floats:
+        """Where an orbit stopped, without the states that have died out."""
+        return self._beside(outcome.last, np.where(self.face_of(outcome).absent, 0.0, outcome.last))
+
     def end_of(
         self,
         start: Floats,
@@ -162,8 +165,7 @@ class Observer:
         face = self.face_of(outcome)
         if face.present.size >= self.faces.of(outcome.last).present.size:
             return None
-        start = self._beside(outcome.last, np.where(face.absent, 0.0, outcome.last))
-        [alone] = self.screen(start[None], max(FIRST_STAGE, 4 * outcome.steps))
+        [alone] = self.screen(self.on_its_face(outcome)[None], max(FIRST_STAGE, 4 * outcome.steps))
         return alone if alone.kind == "recurs" else None
 
     def _has_joined(self, outcome: Outcome, other: Sighting) -> bool:
@@ -197,7 +199,7 @@ class Observer:
         self.steps_left -= run.steps
         return run.record()[1]
 
-    def cycle_through(self, outcome: Outcome) -> tuple[AnySpace, Cycle] | None:
+    def cycle_through(self, outcome: Outcome) -> Solution | None:
         """The cycle that runs where a closed orbit does, if it is stable within its face."""
         return cycle_through(self.faces, outcome.last, outcome.period or 0.0, _FINER * outcome.steps)
 
@@ -214,6 +216,10 @@ class Observer:
             return Sighting(
                 kind, outcome, words=_STOPS.get(outcome.kind) or self._why_it_stops(start) or FAILS
             )
+        return self.irregular(outcome, earlier)
+
+    def irregular(self, outcome: Outcome, earlier: Outcome | None) -> Sighting | None:
+        """Chaos or a torus, if an orbit that is still under way shows either."""
         if outcome.steps < IRREGULAR_STAGE or outcome.exponent is None or self._is_losing_a_state(outcome):
             return None
         if outcome.kind == "chaotic":
@@ -265,7 +271,15 @@ class Observer:
         in_a_family = all(  # and then collocation would be singular
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )
-        solution = self.cycle_through(outcome) if outcome.period and not in_a_family else None
+        solution = None
+        # A forcing leaves no family of closed orbits, though it may leave them slow to settle.
+        if outcome.period and (self.family.circle_count or not in_a_family):
+            solution = self.cycle_through(outcome)
+        if solution and solution[1].period < (1 - SAME_PERIOD) * (
+            outcome.period or 0.0
+        ):  # it took several laps
+            words = f"approaches a cycle {braces(face.names)} of period {solution[1].period:.5g}"
+            cycle = cycle._replace(outcome=outcome._replace(period=solution[1].period), words=words)
         if attracts or solution:
             return cycle._replace(solution=solution)
         words = (
@@ -296,7 +310,7 @@ class Observer:
             rates, _, jacobian = family.linearise(np.append(state, outcome.last[-1]))
             divergences.append(np.trace(jacobian) - (rates[logarithmic] / state[logarithmic]).sum())
         own = np.nan_to_num(divergences, posinf=0.0, neginf=0.0) + sum(
-            [family.restoring_rate] * len(family.laws)
+            [family.restoring_rate] * family.held_count
         )
         halves = np.array_split(np.diff(times) * (own[1:] + own[:-1]) / 2, 2)
         return all(half.sum() < -_SHRUNK for half in halves)

@@ -1,12 +1,15 @@
 """Simulating a model from several starts."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
+from ..circles.family import CircleFamily
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
@@ -17,12 +20,14 @@ from ..model.accumulation import without_accumulators
 from ..model.arguments import State, listed_starts, state_vector
 from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact, named
+from ..model.kinds import Kind
 from ..model.model import Model, dynamics_of, require_model
 from ..results.base import braces, frozen, with_values
 from ..results.equilibria import Equilibrium
 from ..results.simulation import Approached, Simulation, Trajectory
-from .fate import Fate, fate_of
-from .integration import Integration
+from .fate import Fate
+from .on_circles import faces_for_orbits, family_for_orbits, in_users_terms, own_time, true_time, unwound
+from .runs import Run, judged, run_from
 
 _JUDGING_STEPS = 600_000
 _SHOWN_STEPS = 8000  # when no time is given
@@ -30,6 +35,8 @@ _MOST_STEPS = 5_000_000
 _FEWEST_STEPS = 400  # in the time shown: enough for a smooth curve, and not to leap over a pulse
 _VISIBLE = 0.003  # of a state's greatest distance from its equilibrium: about a line's width in a figure
 _SHOWN_LAPS = 6
+_SHOWN_ITERATES = 100  # of a map that does not come to rest; more would be a blur
+_Values = TypeVar("_Values")
 
 
 def simulate(
@@ -41,9 +48,10 @@ def simulate(
     """Integrate from each start, and name what each orbit approaches.
 
     The default start is the model's `[initial]`, or else three generic ones. The default time is long enough
-    to show the orbits settle. They are given at the integrator's own steps, or else at `times`.
+    to show the orbits settle. They are given at the integrator's own steps, or else at `times`. A delay equation's
+    history is constant, and a map's time counts its steps.
     """
-    require_model(model, "simulation")
+    require_model(model, "simulation", *Kind, angles=True)
     if until is not None:
         with entry("", "until"):
             until = float(exact(until))
@@ -51,6 +59,8 @@ def simulate(
             raise InputError("the time to simulate until must be positive")
     moments = None if times is None else _checked_times(times, until)
     until = until if moments is None else float(moments[-1])
+    if model.kind == Kind.MAP and (np.array(until or 0 if moments is None else moments) % 1).any():
+        raise InputError("the times of a map count its steps, and so must be whole numbers")
     given = [
         dict(zip(model.states, state_vector(model, start).tolist(), strict=True))
         for start in listed_starts(starts)
@@ -59,9 +69,12 @@ def simulate(
     laws = laws_of(without_accumulators(dynamics_of(model)))
     # Each start has its own conserved totals; the equilibria shown are those of the first.
     models = [model.with_parameters(**totals_at(laws, start)) for start in given] or [model]
-    censuses = {each: Census(Family(each)) for each in models}
+    is_forced = model.kind == Kind.FORCED
+    censuses = {
+        each: Census(CircleFamily(each), ()) if is_forced else Census(Family(each)) for each in models
+    }
     census = censuses[models[0]]
-    family, equilibria = census.family, list_equilibria(census).equilibria
+    family, equilibria = census.family, () if is_forced else list_equilibria(census).equilibria
     if equilibria:
         census.faces.adopt_sizes(np.array([family.place_of(item.state) for item in equilibria]))
     if not given:
@@ -70,22 +83,24 @@ def simulate(
         )
         initial = state_vector(model, {}) if model.initial else np.zeros(len(model.states))
         given = [
-            dict(zip(model.states, initial.tolist(), strict=True)) | with_values(family.state(place))
+            dict(zip(model.states, initial.tolist(), strict=True))
+            | with_values(_own(family, family.state(place), but=model.angles * bool(model.initial)))
             for place in places
         ]
     pairs = list(zip(itertools.cycle(models), given))
-    judged = [Integration(censuses[each].faces, family.place_of(start)) for each, start in pairs]
-    fates = [fate_of(run, _JUDGING_STEPS) for run in judged]
-    outcomes = [approached(run, fate) for run, fate in zip(judged, fates, strict=True)]
-    until = until or _time_to_show(judged, fates)
+    faces = {each: faces_for_orbits(own.faces) for each, own in censuses.items()}
+    first_runs = [run_from(faces[each], faces[each].family.place_of(start)) for each, start in pairs]
+    fates = [judged(run, _JUDGING_STEPS) for run in first_runs]
+    outcomes = [approached(run, fate) for run, fate in zip(first_runs, fates, strict=True)]
+    until = until or _time_to_show(first_runs, fates)
     runs = [
-        Integration(run.faces, run.start) if family.n == len(model.states) else _with_accumulators(*pair)
-        for run, pair in zip(judged, pairs, strict=True)
+        _with_accumulators(*pair) if family.set_aside or model.angles else run_from(run.faces, run.start)
+        for run, pair in zip(first_runs, pairs, strict=True)
     ]
     orbits = tuple(
         _trajectory(run, outcome, until, moments) for run, outcome in zip(runs, outcomes, strict=True)
     )
-    short = [run for run in runs if run.time < until]
+    short = [run for run in runs if run.time < own_time(run, until)]
     warnings = [f"the orbit from {run.family.describe(run.start)} {_stop(run)}" for run in short]
     remarks += family.set_aside + dynamics_of(model).remarks
     return Simulation(model, until, not short, (*warnings, *remarks), orbits, equilibria)
@@ -111,14 +126,14 @@ def _relies_on_initial(model: Model, starts: State | Sequence[State] | None) -> 
     return any(set(model.states) - {*named("", start), *model.initial} for start in partial)
 
 
-def _with_accumulators(model: Model, start: Mapping[str, float]) -> Integration:
-    """The other states decide an orbit's fate, but these are shown too."""
+def _with_accumulators(model: Model, start: Mapping[str, float]) -> Run:
+    """The other states decide an orbit's fate, but these are shown too, and so are the turns of an angle."""
     whole = model.with_parameters(**totals_at(laws_of(dynamics_of(model)), start))
-    family = Family(whole, whole=True)
-    return Integration(Faces(family), family.place_of(start))
+    family = family_for_orbits(unwound(whole), whole=True)
+    return run_from(Faces(family), family.place_of(start))
 
 
-def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
+def _time_to_show(runs: list[Run], fates: list[Fate]) -> float:
     spans = []
     for run, fate in zip(runs, fates, strict=True):
         times, states = run.record()
@@ -127,13 +142,15 @@ def _time_to_show(runs: list[Integration], fates: list[Fate]) -> float:
             away = np.abs(states - fate.place[:-1])
             moving = (away > _VISIBLE * away.max(axis=0)).any(axis=1)
             span = min(span, 1.2 * times[moving].max(initial=0.0))
+        if run.family.kind is Kind.MAP:
+            span = math.ceil(span) if fate.place is not None else min(span, _SHOWN_ITERATES)
         spans.append(max(span, _SHOWN_LAPS * (fate.period or 0.0)))
     return float(f"{max(spans) or 1.0:.2g}")
 
 
-def _stop(run: Integration) -> str:
+def _stop(run: Run) -> str:
     why = run.stopped or f"reached the limit of {_MOST_STEPS:,} steps"
-    return f"{why}; it was stopped at t = {run.time:.6g}, at {run.family.describe(run.last)}"
+    return f"{why}; it was stopped at t = {true_time(run, run.time):.6g}, at {run.family.describe(run.last)}"
 
 
 def resting_at(family: Family, item: Equilibrium) -> Approached:
@@ -143,8 +160,12 @@ def resting_at(family: Family, item: Equilibrium) -> Approached:
     )
 
 
-def approached(run: Integration, fate: Fate) -> Approached:
+def approached(run: Run, fate: Fate) -> Approached:
     """A fate in words."""
+    return in_users_terms(run.family, fate, _approached(run, fate))
+
+
+def _approached(run: Run, fate: Fate) -> Approached:
     present = fate.face.names if fate.face else ()
     names = braces(present)
     if fate.kind == "held" and fate.place is not None:
@@ -159,24 +180,33 @@ def approached(run: Integration, fate: Fate) -> Approached:
             f"runs on a closed orbit {names} of period {fate.period:.5g} "
             "that is not seen to attract, as around a centre"
         )
+    elif fate.kind == "torus":
+        words = f"winds round {'an invariant circle' if run.family.kind is Kind.MAP else 'a torus'} {names}"
     elif run.stopped:
         words = _stop(run)
     elif fate.kind == "irregular":
         words = f"does not settle: the largest Lyapunov exponent is {fate.lyapunov_exponent:.2g}, which suggests chaos"
     else:
-        words = f"has not settled by t = {run.time:.3g}" + ", and is still growing" * run.is_growing
+        words = f"has not settled by t = {fate.time:.3g}" + ", and is still growing" * fate.is_growing
         if fate.lyapunov_exponent is not None:
             words += f"; the largest Lyapunov exponent is {fate.lyapunov_exponent:.2g}"
     return Approached(fate.kind, words, present, period=fate.period, lyapunov_exponent=fate.lyapunov_exponent)
 
 
-def _trajectory(run: Integration, outcome: Approached, until: float, moments: Floats | None) -> Trajectory:
+def _trajectory(run: Run, outcome: Approached, until: float, moments: Floats | None) -> Trajectory:
     if moments is None:
-        run.extend(_MOST_STEPS, until, until / _FEWEST_STEPS)
-    times, states = (
-        run.record() if moments is None else run.sample(moments, _MOST_STEPS, until / _FEWEST_STEPS)
-    )
-    columns = {
-        name: frozen(values) for name, values in zip(run.family.dynamics.states, states.T, strict=True)
-    }
-    return Trajectory(run.family.state(run.start), outcome, frozen(times), columns)
+        run.extend(_MOST_STEPS, last := float(own_time(run, until)), until / _FEWEST_STEPS)
+        own, states = run.record()
+        times = np.where(own == last, until, true_time(run, own))
+        rising = np.append(times[:-1] < np.minimum.accumulate(times[:0:-1])[::-1], True)  # a clock may halt
+        times, states = times[rising], states[rising]
+    else:
+        states = run.sample(own_time(run, moments), _MOST_STEPS, until / _FEWEST_STEPS)[1]
+        times = moments[: len(states)]
+    start, columns = run.family.state(run.start), run.family.columns(states.T)
+    return Trajectory(_own(run.family, start), outcome, frozen(times), _own(run.family, columns))
+
+
+def _own(family: Family, state: Mapping[str, _Values], but: Sequence[str] = ()) -> dict[str, _Values]:
+    """Without any states that the family has added."""
+    return {name: state[name] for name in family.model.states if name not in but}

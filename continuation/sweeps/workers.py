@@ -68,7 +68,12 @@ class Task:
             }
             points.append({"threshold": name + f"{REPEAT}{seen[name]}" * (seen[name] > 1), **details})
         regimes = [
-            [row.low, row.high, [[a.type, list(a.present)] for a in row.attractors]] for row in result.regimes
+            [
+                row.low,
+                row.high,
+                [[a.type, list(a.present), *filter(None, [a.period])] for a in row.attractors],
+            ]
+            for row in result.regimes
         ]
         status = (
             {"status": "done", "reason": ""}

@@ -89,6 +89,8 @@ def has_no_such_point(
 ) -> bool:
     """Whether it is proved that none lies `between` two values, which are within the `ends`."""
     enclosure = _enclosure(model, parameter, ends)
+    if not enclosure.setting.seeks_pairs and "zero" not in _CRITERIA.get(kind, ()):
+        return False
     wanted = _Wanted(model, enclosure, present, {parameter: between})
     boxes = [each.box for each in enclosure.critical if kind not in _CRITERIA or each.kind in _CRITERIA[kind]]
     boxes += [each.box for each in enclosure.undecided] + enclosure.beyond

@@ -21,7 +21,8 @@ from .conditions import NO_BOUNDARY_CYCLE, Condition, at_rest, hypothesis, inequ
 from .stated import Stated, stated
 
 FORMAT = 1
-KINDS = ("saddle-node", "transcritical", "pitchfork", "hopf", "degenerate")
+OF_MAPS = ("period-doubling", "neimark-sacker")
+KINDS = ("saddle-node", "transcritical", "pitchfork", "hopf", *OF_MAPS, "degenerate")
 ATTRACTORS = ("equilibrium", "cycle", "centre")
 _FIELDS = {  # required, then optional
     "bifurcation": (("parameter",), ("kind", "present", "at")),

@@ -12,13 +12,14 @@ from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, list_equilibria
 from ..equilibrium.reached import roots_from
 from ..errors import NothingToFollow
+from ..model.kinds import Kind
 from ..model.model import Model, dynamics_of
 from ..results.base import braces
 from ..results.diagram import Diagram
 from ..results.equilibria import Equilibria, Equilibrium
 from ..results.simulation import Approached
-from ..simulation.fate import fate_of
-from ..simulation.integration import Integration
+from ..simulation.on_circles import family_for_orbits
+from ..simulation.runs import judged, run_from
 from ..simulation.simulate import approached
 from .presence import present_in
 from .stated import COMPUTED, DIFFERENCED, MULTIPLE_ROOT, Accuracy
@@ -47,6 +48,8 @@ def accuracy_of(model: Model, multiple: bool) -> Accuracy:
 
 
 def all_equilibria(model: Model) -> Equilibria:
+    if model.kind == Kind.FORCED:
+        return Equilibria(model, (), True, ())
     return list_equilibria(Census(Family(model)))
 
 
@@ -71,7 +74,7 @@ def equilibria_from(model: Model, state: Mapping[str, float]) -> list[Equilibriu
 
 def simulated(model: Model, equilibria: Equilibria) -> Iterator[Approached]:
     """Where orbits go from beside the richest unstable equilibria, from generic starts, and from far-flung ones."""
-    faces = Faces(family := Family(model))
+    faces = Faces(family := family_for_orbits(model))
     unstable = [
         item
         for item in reversed(equilibria.equilibria)
@@ -83,8 +86,8 @@ def simulated(model: Model, equilibria: Equilibria) -> Iterator[Approached]:
     starts += [family.initial_place(0.0)] * family.has_initial
     starts += [family.generic_place(0.0, factor) for factor in _SPREAD]
     for start in starts:
-        run = Integration(faces, start)
-        yield approached(run, fate_of(run, _STEPS))
+        run = run_from(faces, start)
+        yield approached(run, judged(run, _STEPS))
 
 
 def what_attracts(equilibria: Equilibria, outcomes: Sequence[Approached] = ()) -> str:
