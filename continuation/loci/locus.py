@@ -252,7 +252,7 @@ class Locus:
         near = ON_WALL if at_wall else _STOPS_SHORT
         if chart.is_at_edge(site, weights[d : d + 2], near):
             return End.RANGE
-        vanishing = self._vanishing(end, weights, near)
+        vanishing = self._vanishing(end, weights, near) & path.points[:, :d].any(axis=0)
         if chart.faces.spanned_by(self.face.present[~vanishing].tolist()) is not self.face:
             end.u[:d][vanishing] = 0.0
             return End.FACE

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..cycles.delayed.flow import LaggedFlow
 from ..equilibrium.faces import Faces
-from ..equilibrium.probing import PROPORTIONAL
+from ..equilibrium.probing import FED, PROPORTIONAL
 from ..integrator import orbit as orbits
 from .delayed_stepping import Record, Stepper, advance
 from .integration import BLOWS_UP, FAILS, LEAVES
@@ -43,7 +43,9 @@ class DelayedOrbit:
     def __init__(self, faces: Faces, start: Floats, tolerance: float, history: History | None = None) -> None:
         self.start, self.faces, self.family, self.face = start, faces, faces.family, faces.of(start)
         present, self._tolerance = self.face.present, tolerance
-        self.signs: Floats = (self.face.signs_with_history[present] == PROPORTIONAL) * np.sign(start[present])
+        # The logarithm of a state that is fed could not keep up with a source that rises from zero.
+        logged = self.face.signs_with_history[present] >= (FED if start[present].all() else PROPORTIONAL)
+        self.signs: Floats = logged * np.sign(start[present])
         self._flow = LaggedFlow(self.face, self.signs)
         self._delays = self._flow.delays(start[-1])[0][self._flow.lags]
         self.longest_delay = float(self._delays.max(initial=0.0))
@@ -135,7 +137,7 @@ class DelayedOrbit:
         breaks = np.unique(list(itertools.islice(sums, _MOST_BREAKS)))
         slack = _BESIDE_A_WALL * self._tolerance * family.floors[present]
         walls = np.array([family.low[present] - slack, family.high[present] + slack])
-        outer = np.sort(self.signs * walls, axis=0)
+        outer = np.sort(np.where(self.signs < 0, -walls, walls), axis=0)
         walls = np.where(self.signs, np.where(outer > 0, np.log(np.abs(outer) + _LEAST), -np.inf), walls)
         return Stepper(
             flow=self._flow.flow,
