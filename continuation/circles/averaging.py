@@ -4,7 +4,8 @@ A response goes on from each such equilibrium until the forcing is whole, or ret
 """
 
 import dataclasses
-from collections.abc import Iterator
+import functools
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -18,19 +19,18 @@ from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..equilibrium.listing import list_equilibria
 from ..errors import InputError
-from ..expressions.floating import evaluate_arrays
+from ..expressions.floating import evaluate
 from ..expressions.graph import ONE, Expr, fold, rebuilt, symbol
-from ..expressions.history import TIME
 from ..model.angles import TURN
-from ..model.model import Model, dynamics_of, with_dynamics
+from ..model.dynamics import Dynamics
+from ..model.model import Model, with_dynamics
 from ..results.ends import End
 from .clock import CLOCK
 from .family import CircleFamily
 from .knots import forcing_terms
 
 _STRENGTH = "0:strength"
-_TURNS = (np.arange(1024) + 0.5) / 1024  # at which a mean is taken
-_NO_MEAN = 1e-9  # of a term's largest value; a smaller mean is the rounding of zero
+_NO_MEAN = 1e-9  # of a term's mean size; a smaller mean is the rounding of zero
 _INTERVALS = 24  # of a first mesh, and so many more for each knot of the clock
 _FOR_A_KNOT = 12
 _WEAK = (
@@ -43,51 +43,59 @@ class Averaged:
     """A forced family at one value of its parameter."""
 
     def __init__(self, family: CircleFamily, value: float) -> None:
-        assert family.clock and family.original.evolution
+        own = family.original
+        assert own.evolution
         self.family, self.value, self.lost = family, value, False
-        written = dynamics_of(family.model.with_parameters(**{str(family.parameter): value}))
-        own, evolution = family.original, family.original.evolution
-        terms = {term: f"0:mean {k}" for k, term in enumerate(forcing_terms(evolution.formulas, own.states))}
-        means = dict(zip(terms.values(), self._means(list(terms)), strict=True))
-        steady = fold(
-            evolution.formulas,
+        terms = {
+            term: f"0:mean {k}" for k, term in enumerate(forcing_terms(own.evolution.formulas, own.states))
+        }
+        self._means = {name: self._mean(term) for term, name in terms.items()}
+        self._steady = fold(
+            own.evolution.formulas,
             lambda node, args: symbol(terms[node]) if node in terms else rebuilt(node, args),
         )
-        held = dataclasses.replace(own, exact={**written.exact, **means}, totals=written.totals)
-        self._steady = with_dynamics(
-            family.model, dataclasses.replace(held, rates=tuple(steady), evolution=None)
-        )
-        strength = symbol(_STRENGTH)
-        blend = (
-            forced if forced is mean else strength * forced + (ONE - strength) * mean
-            for forced, mean in zip(evolution.formulas, steady, strict=True)
-        )
-        self._blend: Model = with_dynamics(
-            family.model,
-            dataclasses.replace(
-                held,
-                exact={**held.exact, _STRENGTH: Fraction(1)},
-                evolution=evolution._replace(formulas=tuple(blend)),
-            ),
-        )
-        self._faces: Faces | None = None
 
-    def _means(self, terms: list[Expr]) -> Iterator[Fraction]:
+    def _mean(self, term: Expr) -> Fraction:
         assert self.family.clock
-        clock, values = self.family.clock, self.family.parameters_at(self.value)
-        weights = np.diff(clock.phases(np.linspace(0, 1, _TURNS.size + 1), values))
-        times = float(self.family.period_at(self.value)) * clock.phases(_TURNS, values)
-        for term in np.nan_to_num(evaluate_arrays(terms, {**values, TIME: times}), posinf=0, neginf=0):
-            mean = float(weights @ term)
-            yield Fraction(mean if abs(mean) > _NO_MEAN * np.abs(term).max() else 0)
+        weights, values = self.family.clock.over_a_turn(term, self.family.parameters_at(self.value))
+        mean = float((weights * values).sum())
+        return Fraction(mean if abs(mean) > _NO_MEAN * (weights * np.abs(values)).sum() else 0)
+
+    def _with_rates(self, dynamics: Dynamics, rates: Iterable[Expr], **more: Fraction) -> Model:
+        """At this value of the parameter, with the means, and with the family's conserved totals."""
+        family = self.family
+        values = family.values(np.append(np.zeros(family.n), self.value))
+        changed = dataclasses.replace(
+            dynamics,
+            rates=tuple(rates),
+            exact={name: Fraction(values[name]) for name in dynamics.exact} | self._means | more,
+            totals={law.name: Fraction(evaluate([law.total], values)[0]) for law in family.laws},
+            starts=dynamics.starts if dynamics is family.original else {},
+            evolution=None,
+        )
+        return with_dynamics(family.model, changed)
 
     def equilibria(self) -> list[Floats]:
         """The isolated ones, as places of the forced family, smallest community first."""
+        steady = self._with_rates(self.family.original, self._steady)
         try:
-            listed = list_equilibria(Census(Family(self._steady, whole=True)))
+            listed = list_equilibria(Census(Family(steady, whole=True)))
         except InputError:  # with the forcing at its mean, the model may conserve a total that has no value
             return []
         return [self.family.place_of(item.state, self.value) for item in listed if not item.continuum]
+
+    @functools.cached_property
+    def _turning_on(self) -> Faces:
+        """Of the family in which the forcing's strength goes from 0 to 1."""
+        forced, strength = self.family.dynamics, symbol(_STRENGTH)
+        pairs = zip(forced.rates or (), self.family.embedding.rates(self._steady).values(), strict=True)
+        rates = (on if on is off else strength * on + (ONE - strength) * off for on, off in pairs)
+        family = Family(
+            self._with_rates(forced, rates, **{_STRENGTH: Fraction(1)}), _STRENGTH, (0.0, 1.0), whole=True
+        )
+        family.sizes, family.floors[:-1] = self.family.sizes.copy(), self.family.floors[:-1]
+        family.floors[-1] = family.ceilings[-1] = 1.0  # only the end matters, so steps may be long
+        return Faces(family)
 
     def response(self, faces: Faces, place: Floats) -> tuple[Space, Cycle] | None:
         """That which an equilibrium becomes. If none is found though there should be one, the search is `lost`."""
@@ -96,7 +104,7 @@ class Averaged:
         direct = space.at_parameter(guess)
         if direct:
             swing = np.abs(space.extremes(direct.sample.tests) - place[:-1]) / self.family.scales(place)[:-1]
-            if np.delete(swing, self.family.pairs[-1], axis=1).max() < _WEAK:
+            if swing[:, : self.family.pairs[-1, 0]].max() < _WEAK:
                 return space, direct
         cycle = self._turned_on(space, place) or direct
         self.lost &= cycle is None
@@ -116,12 +124,7 @@ class Averaged:
         )
 
     def _turned_on(self, target: Space, place: Floats) -> Cycle | None:
-        if self._faces is None:
-            family = CircleFamily(self._blend, _STRENGTH, (0.0, 1.0), whole=True)
-            family.sizes, family.floors[:-1] = self.family.sizes.copy(), self.family.floors[:-1]
-            family.floors[-1] = family.ceilings[-1] = 1.0  # only the end matters, so steps may be long
-            self._faces = Faces(family)
-        space = _space_at(self._faces, place)
+        space = _space_at(self._turning_on, place)
         start = space.at_parameter(self._constant(space, place, 0.0))
         path = start and trace(space, start, End.RANGE, _ON_THE_WAY)
         self.lost = not path or path.ends[1].failed

@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..expressions.floating import Values, evaluate_arrays
-from ..expressions.graph import ONE, PI, TWO, Expr, call, number, select, symbol
+from ..expressions.graph import ONE, PI, TWO, Expr, call, number, select, substituted, symbol
 from ..expressions.history import TIME
-from ..expressions.singularities import seam
+from ..expressions.singularities import SEAM, seam
 from .circle import Circle
 
 CLOCK = Circle(TIME)
 _SHARE = "0:share"
+_MOMENTS = 2048  # in a turn, for a mean
 _HALVINGS = 56  # of a turn, which reaches rounding
 
 
@@ -60,3 +61,13 @@ class Clock:
         for halving in range(1, _HALVINGS):
             turns = turns + 0.5**halving * (self.phases(turns + 0.5**halving, values) <= phases)
         return turns
+
+    def over_a_turn(self, term: Expr, values: Values, turn: int = 0) -> tuple[Floats, Floats]:
+        """Weights for its mean, and a term's values: a row for each moment, and a column for each set of `values`."""
+        shares = ((np.arange(_MOMENTS) + 0.5) / _MOMENTS)[:, None]
+        phase, pace = self.phase_and_pace(symbol(_SHARE))
+        [timed] = substituted([term], {TIME: self.period * (phase + number(turn))})
+        paces, found, _ = np.broadcast_arrays(
+            *evaluate_arrays([pace, timed], {**values, SEAM: 1.0, _SHARE: shares}), shares
+        )
+        return paces / _MOMENTS, np.nan_to_num(found, posinf=0, neginf=0)

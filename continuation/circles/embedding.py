@@ -1,31 +1,30 @@
 """The autonomous equations, with no angle, that have the orbits of a forced model or of one with angles."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
 from ..expressions.calculus import jacobian
 from ..expressions.floating import Values, evaluate, evaluate_arrays
-from ..expressions.graph import PI, TWO, Expr, fold, names_in, rebuilt, select, substituted
+from ..expressions.graph import PI, TWO, ZERO, Expr, names_in, substituted, symbol
 from ..expressions.history import TIME
-from ..expressions.singularities import SEAM, seam
+from ..expressions.singularities import SEAM
 from ..model.angles import TURN
 from ..model.conservation import RATE
 from ..model.dynamics import Dynamics
 from ..model.entries import exact
 from .circle import Circle, with_phasors
 from .clock import CLOCK, Clock
-from .knots import forcing_terms, knots_of, timed_switches
+from .knots import Varied, forcing_terms
+from .smoothing import smoothed
+from .witness import WITNESS, witness_drive
 
 _DRAWN_IN = 2.7183  # e-foldings of the distance from a circle, in a typical period or at a typical rate
 _VALUES = 5  # of the varied parameter, at which a multiple of a phase must be one whole number
 _PROBES = 15
-
-Varied = tuple[str, tuple[float, float]] | None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -45,71 +44,67 @@ class _OnCircles(Dynamics):
         return np.array([sizes.get(name, 1.0) for name in self.states])
 
 
-class Embedding(NamedTuple):
-    dynamics: Dynamics
-    circles: tuple[Circle, ...]  # of the angles, and last of the time
-    clock: Clock | None
+class Embedding:
+    """An angle's cosine and sine take its place among the states. Those of the time follow, and then any witness."""
 
+    def __init__(self, model: Dynamics, varied: Varied) -> None:
+        self.model, self.clock, self.remarks = model, None, list[str]()
+        self._values = dict[str, float | Floats](model.parameters)
+        if varied:
+            self._values[varied[0]] = np.linspace(*varied[1], _VALUES)
+        formulas = list(model.evolution.formulas if model.evolution else model.rates or ())
+        self.circles, self._drive = tuple(map(Circle, model.angles)), ZERO
+        if model.evolution and (period := model.evolution.period):
+            formulas, knots, self.remarks = smoothed(model, period, varied, self._values)
+            self.clock, self.circles = Clock(period, knots), (*self.circles, CLOCK)
+            self._drive = witness_drive(self.clock, forcing_terms(formulas, model.states), self._values)
+        self.dynamics = self._dynamics(self.rates(formulas))
 
-def embedded(model: Dynamics, varied: Varied) -> Embedding:
-    """An angle's cosine and sine take its place among the states, and those of the time come last."""
-    evolution, values = model.evolution, dict[str, float | Floats](model.parameters)
-    if varied:
-        values[varied[0]] = np.linspace(*varied[1], _VALUES)
-    periods = {Circle(name): TWO * PI for name in model.angles}
-    formulas, clock = list(evolution.formulas if evolution else model.rates or ()), None
-    phases = {circle.name: period * circle.share for circle, period in periods.items()}
-    if evolution and evolution.period:
-        switches = timed_switches(formulas, model.states)
-        terms = forcing_terms(formulas, model.states)
-        knots = knots_of(terms, switches, evolution.period, model.parameters, varied)
-        clock = Clock(evolution.period, knots or ())
-        phase, pace = clock.phase_and_pace(CLOCK.share)
-        phases[TIME] = clock.period * phase
-        formulas = [pace * each for each in _with_seams(formulas, [] if knots is None else switches)]
-        periods |= {} if knots else {CLOCK: clock.period}
-    formulas = substituted(with_phasors(formulas, periods, values), phases)
-    circles = (*map(Circle, model.angles), *[CLOCK] * bool(clock))
-    speeds = dict(zip(model.states, formulas, strict=True)) | (
-        {TIME: TWO * PI / clock.period} if clock else {}
-    )
-    rates: dict[str, Expr] = {}
-    for name, speed in speeds.items():
-        circle = Circle(name)
-        rates |= (
-            dict(zip(circle.states, circle.rates(speed), strict=True)) if circle in circles else {name: speed}
+    def rates(self, formulas: Sequence[Expr]) -> dict[str, Expr]:
+        """Of all the states, if those of the model had these."""
+        periods = {Circle(name): TWO * PI for name in self.model.angles}
+        phases = {circle.name: period * circle.share for circle, period in periods.items()}
+        speeds = dict(zip(self.model.states, formulas, strict=True))
+        if clock := self.clock:
+            phase, pace = clock.phase_and_pace(CLOCK.share)
+            phases[TIME] = clock.period * phase
+            periods |= {} if clock.knots else {CLOCK: clock.period}
+            speeds = {name: pace * speed for name, speed in speeds.items()} | {TIME: TWO * PI / clock.period}
+            if self._drive is not ZERO:
+                speeds[WITNESS] = symbol(RATE) * (pace * self._drive - symbol(WITNESS))
+        rates: dict[str, Expr] = {}
+        spelt = substituted(with_phasors(speeds.values(), periods, self._values), phases)
+        for name, speed in zip(speeds, spelt, strict=True):
+            if (circle := Circle(name)) in self.circles:
+                rates.update(zip(circle.states, circle.rates(speed), strict=True))
+            else:
+                rates[name] = speed
+        return rates
+
+    def _dynamics(self, rates: dict[str, Expr]) -> Dynamics:
+        model, values = self.model, self._values
+        meanings = {
+            name: each for name, each in model.meanings.items() if not names_in([each]) & {*model.angles}
+        }
+        pace = (
+            _typical(1 / evaluate_arrays([self.clock.period], values)[0])
+            if self.clock
+            else _pace(model, values)
         )
-    meanings = {name: each for name, each in model.meanings.items() if not names_in([each]) & {*model.angles}}
-    pull = _DRAWN_IN * (
-        _typical(1 / evaluate_arrays([clock.period], values)[0]) if clock else _pace(model, values)
-    )
-    dynamics = _OnCircles(
-        states=tuple(rates),
-        rates=tuple(rates.values()),
-        function=None,
-        exact={**model.exact, SEAM: Fraction(1), RATE: exact(float(f"{pull:.5g}"))},
-        totals=model.totals,
-        meanings=meanings,
-        definitions=tuple(name for name in model.definitions if name in meanings),
-        starts={name: start for name, start in model.starts.items() if name in rates},
-        bounds=model.bounds,
-        nonnegative=model.nonnegative,
-        signed=(*model.signed, *(name for circle in circles for name in circle.states)),
-        original=model,
-    )
-    return Embedding(dynamics, circles, clock)
-
-
-def _with_seams(formulas: list[Expr], switches: list[Expr]) -> list[Expr]:
-    """The time halts at these switches, so the rates no longer feel them."""
-
-    def rule(node: Expr, args: list[Expr]) -> Expr:
-        if node not in switches:
-            return rebuilt(node, args)
-        test = seam(args[0])
-        return select(test, args[0], -args[0]) if node.op == "abs" else rebuilt(node, [test, *args[1:]])
-
-    return fold(formulas, rule)
+        return _OnCircles(
+            states=tuple(rates),
+            rates=tuple(rates.values()),
+            function=None,
+            exact={**model.exact, SEAM: Fraction(1), RATE: exact(float(f"{_DRAWN_IN * pace:.5g}"))},
+            totals=model.totals,
+            meanings=meanings,
+            definitions=tuple(name for name in model.definitions if name in meanings),
+            starts={name: start for name, start in model.starts.items() if name in rates},
+            bounds=model.bounds,
+            nonnegative=model.nonnegative,
+            signed=tuple(name for name in rates if name not in model.states),
+            original=model,
+        )
 
 
 def _pace(model: Dynamics, values: Values) -> float:

@@ -12,7 +12,9 @@ from ..model.dynamics import Dynamics
 from ..results.base import frozen
 from .circle import Circle
 from .clock import CLOCK
-from .embedding import embedded
+from .embedding import Embedding
+from .smoothing import ROUGHNESS
+from .witness import WITNESS
 
 
 class CircleFamily(Family):
@@ -21,14 +23,25 @@ class CircleFamily(Family):
     def _working(self, dynamics: Dynamics) -> Dynamics:
         self.original = super()._working(dynamics)
         varied = (self.parameter, self.ends) if self.parameter else None
-        working, self.circles, self.clock = embedded(dynamics, varied)
-        self.circle_count = len(self.circles)
+        self.embedding = Embedding(dynamics, varied)
+        working, self.circles, self.clock = (
+            self.embedding.dynamics,
+            self.embedding.circles,
+            self.embedding.clock,
+        )
+        self.roughness = ROUGHNESS if self.embedding.remarks else 1.0
+        self.circle_count = len(self.circles) + (WITNESS in working.states)
+        self.added = ~np.isin(working.states, dynamics.states)
         self.pairs = np.array([[working.states.index(name) for name in each.states] for each in self.circles])
         return working
 
     @property
     def angles(self) -> list[Circle]:
         return [circle for circle in self.circles if circle != CLOCK]
+
+    @property
+    def remarks(self) -> list[str]:
+        return self.embedding.remarks + super().remarks
 
     @property
     def set_aside(self) -> list[str]:
@@ -53,7 +66,7 @@ class CircleFamily(Family):
         return self.on_totals(np.append(np.clip(place, self.low, self.high)[:-1], value))
 
     def generic_place(self, value: float, factor: float = 1.0) -> Floats:
-        place, angles = super().generic_place(value, factor), TURN * self.random.random(self.circle_count)
+        place, angles = super().generic_place(value, factor), TURN * self.random.random(len(self.circles))
         place[self.pairs] = np.column_stack((np.cos(angles), np.sin(angles)))
         return place
 
@@ -65,7 +78,7 @@ class CircleFamily(Family):
 
     def adopt_sizes(self, places: Floats) -> None:
         places = places.copy()
-        places[:, self.pairs] = 1.0
+        places[:, np.flatnonzero(self.added)] = 1.0
         super().adopt_sizes(places)
 
     def state(self, place: Floats) -> dict[str, float]:
@@ -78,7 +91,7 @@ class CircleFamily(Family):
 
     def place_of(self, state: Values, parameter: float | Floats = 0.0) -> Floats:
         """From the user's states alone, it is the place at t = 0."""
-        known = dict(state)
+        known: dict[str, float | Floats] = {WITNESS: 0.0, **state}
         for circle in (circle for circle in self.circles if circle.states[0] not in state):
             angle = TURN * self.turn_at_zero(float(parameter)) if circle == CLOCK else state[circle.name]
             known |= dict(zip(circle.states, (np.cos(angle), np.sin(angle)), strict=True))
@@ -97,7 +110,9 @@ class CircleFamily(Family):
     def lowered(self, present: Sequence[str]) -> tuple[str, ...]:
         """The other way."""
         angles = {own: circle.name for circle in self.angles for own in circle.states}
-        return tuple(dict.fromkeys(angles.get(name, name) for name in present if name not in CLOCK.states))
+        return tuple(
+            dict.fromkeys(angles.get(name, name) for name in present if name not in (*CLOCK.states, WITNESS))
+        )
 
     def in_users_words(self, text: str) -> str:
         """The same, wherever a message names a community."""
@@ -105,4 +120,4 @@ class CircleFamily(Family):
             (cosine, sine), name = circle.states, "" if circle == CLOCK else circle.name
             text = text.replace(f", {sine}", "")
             text = (text if name else text.replace(f", {cosine}", "")).replace(cosine, name)
-        return text
+        return text.replace(f", {WITNESS}", "")

@@ -19,7 +19,10 @@ _SHARP = (
 ) ** 2  # curvature over range, as of a 40th harmonic; a step could leap a sharper pulse
 _ONE_FEATURE = 0.01  # of the period; sharp places this close are one pulse or one front
 _VALUES = 16  # of the parameter, through which a moving knot is interpolated
+_TRACKED = 1e-8  # of the period, as its last terms; a jump that is missed by more spoils collocation
 _NEGLIGIBLE = 1e-11  # of the period, as a term of that interpolant
+
+Varied = tuple[str, tuple[float, float]] | None  # a parameter, and its range
 
 
 def forcing_terms(formulas: Iterable[Expr], states: Sequence[str]) -> list[Expr]:
@@ -47,10 +50,13 @@ def knots_of(
     switches: Sequence[Expr],
     period: Expr,
     values: Mapping[str, float],
-    varied: tuple[str, tuple[float, float]] | None,
+    varied: Varied,
 ) -> list[Expr] | None:
-    """In rising order, as shares of the period and formulas of the varied parameter. None if they come and go."""
-    if varied is None or varied[0] not in names_in([*terms, period]):
+    """Those of the switches and of the terms' sharp places, as shares of the period, in rising order.
+
+    Each is a formula of the varied parameter. None if they come and go, or switches move too abruptly for one.
+    """
+    if varied is None or varied[0] not in names_in([*terms, *switches, period]):
         return [number(Fraction(knot)) for knot in _knots_at(terms, switches, period, values)]
     name, (low, high) = varied
     nodes, by_ratio = chebyshev.chebpts1(_VALUES), low > 0
@@ -62,7 +68,9 @@ def knots_of(
             return None
         rows.append(_nearest_order(knots, rows[-1]) if rows and knots.size else knots)
     scaled = ((call("log", symbol(name)) if by_ratio else symbol(name)) - number(middle)) / number(half)
-    return [_series(chebyshev.chebfit(nodes, track, _VALUES - 1), scaled) for track in np.transpose(rows)]
+    fits = [chebyshev.chebfit(nodes, track, _VALUES - 1) for track in np.transpose(rows)]
+    is_exact = all(np.abs(fit[-2:]).max() < _TRACKED for fit in fits)
+    return [_series(fit, scaled) for fit in fits] if is_exact or terms else None
 
 
 def _nearest_order(knots: Floats, earlier: Floats) -> Floats:

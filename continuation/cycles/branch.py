@@ -128,7 +128,7 @@ class CycleTrace:
             if (own := self.cycle_at(index + share + move, again=False)) is None:
                 return None
             [offset] = marks(self.space, [own], space, cycle)
-            if np.abs(offset).max() < _SAME_CYCLE:
+            if np.abs(offset).max() < _SAME_CYCLE * space.family.roughness:
                 return own if _pass_the_same_places(self.space, own, space, cycle) else None
             if not move or abs(offset @ chord) < 0.1 * np.linalg.norm(offset) * np.linalg.norm(chord):
                 return None

@@ -111,7 +111,8 @@ def _name(
     branch: CycleTrace, event: Event, block: int, angle: float | None, unstable: Mask
 ) -> Crossing | None:
     space, position = branch.space, float(event.sample.u[0])
-    if (cycle := branch.cycle_at(position)) is None:
+    # At a branch point itself the system is singular, and solving again may fail.
+    if (cycle := branch.cycle_at(position) or branch.cycle_at(position, again=False)) is None:
         return None
     logs, angles = (part[space.groups[block]] for part in space.multipliers(cycle, careful=False))
     if angle is None:

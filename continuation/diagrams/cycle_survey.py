@@ -45,6 +45,7 @@ _TWIN_PARAMETER = 3e-4  # of the parameter's scale
 _TWIN_PERIOD = 0.01  # relative
 
 _SAME_POINT = 1e-4  # of the period and of each state's size; a hundred times the error of a multiplier
+_SAME_PITCHFORK = 1e-2  # its root, since the parameter locates the orbit at a turn only that well
 _ERROR_MARGIN = 10  # errors are only estimates, and cycles so alike are hardly two
 _LOG = logging.getLogger(__name__)
 
@@ -206,6 +207,11 @@ class CycleSurvey:
         known = [(b.trace.space, b.trace.cycles[side]) for b, side in self._open_ends(space)]
         limits = Limits(self.effort.steps, _SHARE_OF_WORK * max(left, _LEAST_LEFT * self.effort.work), known)
         traced = trace(space, start, origin.end if origin else None, limits)
+        if traced.ends == (
+            End.BRANCH_POINT,
+            End.CLOSED,
+        ):  # it came back through that point, as its mirror image
+            traced.ends, origin = (End.CLOSED, End.CLOSED), None
         branch = FollowedCycles(traced, origin, [])
         if not self._join(branch):
             return False
@@ -252,7 +258,9 @@ class CycleSurvey:
             known = next((other for other in self.points if _same(self.family, other, point)), None)
             branch.stops.append((crossing, known or point))
             if known is None:
-                self.points.append(point)
+                self.points = [other for other in self.points if not _same(self.family, point, other)] + [
+                    point
+                ]
                 new.append(crossing)
         return new
 
@@ -379,11 +387,13 @@ def _cycle_junction(space: Space, crossing: Crossing, point: CyclePoint) -> Junc
 def _same(family: Family, a: CyclePoint, b: CyclePoint) -> bool:
     """The parameter must agree to within its errors, since bifurcations crowd in it."""
     ours, theirs = (np.array([family.place_of(each)[:-1] for each in (p.min, p.max)]) for p in (a, b))
+    # The branch that leaves a pitchfork turns there, which is no fold of its own.
+    is_pitchfork = (a.kind, b.kind) == ("branch", "fold")
+    near = _SAME_PITCHFORK if is_pitchfork else _SAME_POINT
     return (
-        (a.kind, a.present) == (b.kind, b.present)
+        (is_pitchfork or a.kind == b.kind)
+        and a.present == b.present
         and abs(a.parameter - b.parameter) <= _ERROR_MARGIN * (a.parameter_error + b.parameter_error)
         and abs(a.period - b.period) <= _SAME_POINT * a.period
-        and bool(
-            (np.abs(ours - theirs) <= _SAME_POINT * (np.abs(ours).max(axis=0) + family.floors[:-1])).all()
-        )
+        and bool((np.abs(ours - theirs) <= near * (np.abs(ours).max(axis=0) + family.floors[:-1])).all())
     )

@@ -56,7 +56,8 @@ class Family:
     For `keep_faces`, see `held_to_totals`.
     """
 
-    circle_count = 0  # see `circles`
+    circle_count = 0  # directions that `circles` adds, which decay as those of the totals do
+    roughness = 1.0  # the error of a cycle, over what its mesh aims for
 
     def __init__(
         self,

@@ -37,6 +37,9 @@ _PUSH = 0.03  # of each state's swing, or of its scale if it has none
 _FAINT = 0.01  # of the widest relative swing; a state that swings less is not compared
 _PUSHES = 2  # one may happen to run along a family of orbits
 _COMES_BACK = 0.05  # of the push; the range of the maxima must be as it was, to within this
+_STAYS = (
+    0.4  # of the push, of which at least half is given; a state that stays this far off was not drawn back
+)
 _FILLED = 0.05  # and on a torus to within this share of its own width
 _UNSTRETCHED = 3.0  # e-foldings over a whole stage; across a torus, a perturbation stays bounded
 _MANY_MAXIMA = 150  # of every state; in fewer laps, weak chaos does not stretch either
@@ -237,6 +240,12 @@ class Observer:
         outcome, face = cycle.outcome, self.face_of(cycle.outcome)
         pushed = self._pushed(outcome, self._push(outcome), max(FIRST_STAGE, 4 * outcome.steps))
         attracts = all(self._same_maxima(outcome, other, np.inf) for other in pushed)
+        if (
+            self.family.circle_count
+        ):  # beside a circle's wide swing, no other state's maxima need have counted
+            still = np.setdiff1d(face.present, self._swinging(outcome))
+            left = np.array([np.abs(other.extremes - outcome.extremes).max(axis=0) for other in pushed])
+            attracts &= bool((left < _STAYS * self._push(outcome))[:, still].all())
         in_a_family = all(  # and then collocation would be singular
             other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
         )

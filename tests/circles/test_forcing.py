@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import fsolve
-from scipy.special import mathieu_a, mathieu_b
+from scipy.special import i0e, mathieu_a, mathieu_b
 from support import ROOT
 
 import continuation as ct
@@ -174,6 +174,41 @@ def test_a_pulse_of_any_width_has_its_closed_form(width):
         [run] = ct.simulate(model, [exact(0.0)], **options).orbits
         assert run.state["x"] == pytest.approx(exact(run.time), abs=2e-6) and (np.diff(run.time) > 0).all()
         assert (run.time[0], run.time[-1]) == (0, options.get("until", 4.5))
+
+
+@pytest.mark.parametrize(
+    "forcing, mean",
+    [
+        ("heav(cos(t) - p)", lambda p: np.arccos(p) / np.pi),
+        ("max(0, cos(t) - p)", lambda p: (np.sqrt(1 - p * p) - p * np.arccos(p)) / np.pi),
+    ],
+)
+def test_a_switch_that_comes_and_goes_is_rounded_off_with_a_remark(forcing, mean):
+    model = ct.Model({"x": f"x*({forcing} - 0.2 - x)"}, {"p": 0}, period="2*pi", nonnegative=True)
+    result = ct.diagram(model, "p", (-1.5, 1.5), cycles=False)
+    [point] = result.cycle_points
+    assert result.complete and len(result.cycles) == 2 and "rounded off" in result.warnings[0]
+    assert mean(point.parameter) == pytest.approx(0.2, abs=1e-4)
+
+
+def test_a_symmetric_response_gives_way_to_a_pair_between_two_pitchforks():
+    model = ct.Model({"x": "v", "v": "F*cos(t) - 0.2*v - x - x^3"}, {"F": 1}, period="2*pi")
+    result = ct.diagram(model, "F", (2, 11.5), cycles=False)
+    assert [point.kind for point in result.cycle_points] == ["branch", "branch"]
+    assert [len(row.attractors) for row in result.regimes] == [1, 2, 1]
+    first, second = result.cycles[1].orbits(6)
+    assert first.max["x"] == pytest.approx(-second.min["x"]) and abs(first.max["x"] - second.max["x"]) > 0.01
+
+
+@pytest.mark.parametrize(
+    "forcing, mean",
+    [("cos(40*pi*t)^2", 0.5), ("heav(0.13 - mod(t, 1/7))", 0.91), ("exp(30*cos(2*pi*t) - 30)", i0e(30))],
+)
+def test_a_constant_response_feels_every_detail_of_the_forcing(forcing, mean):
+    model = ct.Model({"x": f"x*({forcing} - d - x)"}, {"d": 1}, period=1, nonnegative=True)
+    empty = ct.diagram(model, "d", (1, 1.1), cycles=False).cycles[0].orbit(1.05)
+    assert (empty.present, list(empty.state)) == ((), ["x"])
+    assert empty.multipliers == (pytest.approx(np.exp(mean - 1.05), rel=1e-7),)
 
 
 def test_no_step_leaps_a_smooth_but_narrow_pulse():
