@@ -45,7 +45,7 @@ class DelayedOrbit:
         present, self._tolerance = self.face.present, tolerance
         # The logarithm of a state that is fed could not keep up with a source that rises from zero.
         logged = self.face.signs_with_history[present] >= (FED if start[present].all() else PROPORTIONAL)
-        self.signs: Floats = logged * np.sign(start[present])
+        self.signs: Floats = np.where(logged, np.sign(start[present]), 0.0)
         self._flow = LaggedFlow(self.face, self.signs)
         self._delays = self._flow.delays(start[-1])[0][self._flow.lags]
         self.longest_delay = float(self._delays.max(initial=0.0))
