@@ -33,6 +33,7 @@ from .r0_axis import r0_axis
 from .regimes import Stretch, regimes, stretches
 from .responses import ResponseSurvey, forced_diagram
 from .survey import Survey
+from .windows import with_window_notes
 from .wrapping import joined_across_walls
 
 _UPRIGHT = 1e-13  # of the parameter: a branch that turns back by less is vertical but for rounding
@@ -99,6 +100,7 @@ def diagram(
         with np.errstate(all="ignore"):
             sweeps = orbit_diagram(faces, VALUES if orbits is True else int(orbits))
         result = dataclasses.replace(result, orbits=sweeps)
+        result = with_window_notes(result) if model.kind == Kind.MAP else result
     if prove:
         from ..proof.theorems import prove as proof_of
 
