@@ -22,6 +22,8 @@ const LAYOUT = {
 };
 const CURSOR = { type: "line", line: { color: "#555", width: 1, dash: "dot" } };
 const RING = 5; // pixels: the radius of a point's marker
+const CLOSE = 0.05; // of an axis: the labels of points this near take different sides
+const BESIDE = ["top center", "bottom center", "middle right", "middle left"];
 const MOST_SKETCHES = 6;
 const MOST_IN_HOVER = 8;
 const HOVER_SPACING = 1 / 100; // of an axis
@@ -100,13 +102,15 @@ function key(name, line, legendgroup) {
 }
 
 // Plotly lets a line win the pointer over any marker wider than six pixels, so a ring has a smaller, unseen twin.
-function pointTraces(x, y, texts, labelled) {
+function pointTraces(x, y, spans, texts, labelled) {
+  const areClose = (i, k) => Math.abs(x[i] - x[k]) < CLOSE * spans[0] && Math.abs(y[i] - y[k]) < 2 * CLOSE * spans[1];
+  const textposition = x.map((_, k) => BESIDE[x.filter((_, i) => i < k && areClose(i, k)).length % BESIDE.length]);
   const labels = data.points.map((point) => point.label);
   const hovertext = data.points.map((point, k) => `<b>${point.label}: ${escaped(point.kind)}</b><br>${texts[k]}<br>Click for the evidence`);
   const shared = { x, y, customdata: labels, hovertext, hoverinfo: "text", showlegend: false, cliponaxis: false };
   const ring = { size: 2 * RING, color: "white", line: { color: INK, width: 2 } };
   return [
-    { ...shared, mode: labelled ? "markers+text" : "markers", text: labels, textposition: "top center", marker: ring, meta: "points" },
+    { ...shared, mode: labelled ? "markers+text" : "markers", text: labels, textposition, marker: ring, meta: "points" },
     { ...shared, mode: "markers", marker: { size: 6, opacity: 0 } },
   ];
 }
@@ -125,7 +129,7 @@ function sketchOf({ orbit, spectrum, spectrumOf, colour }, wanted) {
   const trace = { x, y, mode: "markers", marker: { color: colour, size: 8 }, cliponaxis: false, hoverinfo: "x+y" };
   const circle = { type: "circle", x0: -1, x1: 1, y0: -1, y1: 1, line: { color: "#888", width: 1 } };
   const inDisc = spectrumOf === "multipliers";
-  return [[trace], { ...layout, xaxis, yaxis: { ...yaxis, scaleanchor: inDisc && "x" }, shapes: inDisc ? [circle] : [] }];
+  return [[trace], { ...layout, xaxis, yaxis: { ...yaxis, scaleanchor: inDisc && "x", range: inDisc || y.some(Boolean) ? undefined : [-1, 1] }, shapes: inDisc ? [circle] : [] }];
 }
 
 // What is stable at a place: some words, then a card for each attractor. `wanted` are the quantities of an orbit.

@@ -2,6 +2,7 @@
 // A panel for each chosen quantity, and beside them what attracts at one value of the parameter.
 const PANEL_GAP = 0.05;
 const LEAST_PANEL = 150; // pixels
+const FLAT = 1e-7; // of a quantity: a change smaller than this is not drawn
 const MOST_LABELS = 30;
 const DASHES = { stable: "solid", unstable: "dash", neutral: "dashdot", undetermined: "dot" };
 const SIDES = { state: "", min: ", minima", max: ", maxima" };
@@ -22,9 +23,16 @@ function axisOf(panel) {
   return panel ? `y${panel + 1}` : "y";
 }
 
-function spanOf(name) {
+function extentOf(name) {
   const values = data.lines.flatMap((line) => line.y[name]).filter((value) => value !== null);
-  return values.reduce((a, b) => Math.max(a, b), -Infinity) - values.reduce((a, b) => Math.min(a, b), Infinity) || 1;
+  return [values.reduce((a, b) => Math.min(a, b), Infinity), values.reduce((a, b) => Math.max(a, b), -Infinity)];
+}
+
+// Plotly would magnify the rounding of a quantity that is constant.
+function rangeOf(name) {
+  const [low, high] = extentOf(name);
+  const isFlat = high - low < FLAT * Math.abs(high);
+  return isFlat ? axisRange([low - Math.abs(high) / 10, high + Math.abs(high) / 10], view.logY) : undefined;
 }
 
 function lineTrace(line, name, span) {
@@ -60,27 +68,28 @@ function legendTraces() {
 }
 
 function panelTraces(name, panel) {
-  const span = spanOf(name);
+  const [low, high] = extentOf(name);
+  const span = high - low || 1;
   const stableLast = [...data.lines].sort((a, b) => (a.stability === "stable") - (b.stability === "stable"));
   const texts = data.points.map((point) => `${assignment(data.parameter, point.x, 10)}<br>${assignment(name, point.y[name])}`);
   return [
     ...stableLast.map((line) => lineTrace(line, name, span)),
-    ...pointTraces(data.points.map((point) => point.x), data.points.map((point) => point.y[name]), texts, data.points.length <= MOST_LABELS),
+    ...pointTraces(data.points.map((point) => point.x), data.points.map((point) => point.y[name]), [data.range[1] - data.range[0], span], texts, data.points.length <= MOST_LABELS),
   ].map((trace) => ({ ...trace, yaxis: axisOf(panel) }));
 }
 
-// Shapes, since moving those does not redraw the branches.
+// As parts of the layout, since moving those does not redraw the branches.
 function cursor() {
   const { x, attractors } = data.stops[view.stop];
-  const dot = { type: "circle", xsizemode: "pixel", ysizemode: "pixel", x0: -5, x1: 5, y0: -5, y1: 5, xanchor: x, line: { width: 0 } };
-  const dots = view.panels.flatMap((name, panel) =>
-    attractors.flatMap(({ y, colour }) =>
-      y[name]
-        .filter((height) => height !== null && (height > 0 || !view.logY))
-        .map((yanchor) => ({ ...dot, yref: axisOf(panel), yanchor, fillcolor: colour })),
-    ),
-  );
-  return [{ ...CURSOR, x0: x, x1: x, yref: "paper", y0: 0, y1: 1 }, ...dots];
+  const dot = (height, panel, color) => {
+    const [[across], [up]] = [axisRange([x], view.logX), axisRange([height], view.logY)];
+    return { x: across, y: up, yref: axisOf(panel), text: "◆", font: { color, size: 16 }, showarrow: false, xanchor: "center", yanchor: "middle" };
+  };
+  const isShown = (height) => height !== null && (height > 0 || !view.logY);
+  return {
+    shapes: [{ ...CURSOR, x0: x, x1: x, yref: "paper", y0: 0, y1: 1 }],
+    annotations: view.panels.flatMap((name, panel) => attractors.flatMap(({ y, colour }) => y[name].filter(isShown).map((height) => dot(height, panel, colour)))),
+  };
 }
 
 function draw() {
@@ -89,7 +98,7 @@ function draw() {
   const layout = {
     ...LAYOUT,
     height: Math.max(420, innerHeight - 200, LEAST_PANEL * count),
-    shapes: cursor(),
+    ...cursor(),
     legend: { tracegroupgap: 0 },
     xaxis: {
       ...AXIS,
@@ -106,6 +115,7 @@ function draw() {
       ...AXIS,
       title: { text: escaped(name) },
       type: view.logY ? "log" : "linear",
+      range: rangeOf(name),
       domain: [Math.max(0, top - share + Math.min(PANEL_GAP, share / 2)), top],
     };
   });
@@ -125,7 +135,7 @@ function describe() {
 
 function moveTo(stop) {
   view.stop = stop;
-  Plotly.relayout(figure, { shapes: cursor() });
+  Plotly.relayout(figure, cursor());
   describe();
 }
 

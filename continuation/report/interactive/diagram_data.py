@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...errors import InputError, unknown
-from ...results.base import with_values
+from ...results.base import ROUNDED_ZERO, with_values
 from ...results.connection import Connection
 from ...results.cycles import CycleBranch, CyclePoint
 from ...results.diagram import Branch, Diagram, Regime, runs
@@ -104,8 +104,13 @@ class _Writer:
             rows = [(self._name, place(item.parameter)), *evidence(item)]
             state = cells.whole_states(("value",), (item.state,))
             return [details(item, self._words), Table("", ("quantity", "value"), rows), state]
-        extremes = cells.whole_states(("min", "max"), (item.min, item.max))
         if isinstance(item, Connection):
+            sizes = {name: abs(item.min[name]) + abs(high) for name, high in item.max.items()}
+            sides = [
+                {n: x * (abs(x) > ROUNDED_ZERO * sizes[n]) + 0.0 for n, x in side.items()}
+                for side in (item.min, item.max)
+            ]
+            extremes = cells.whole_states(("min", "max"), sides)
             table = connection_table([item], self._name)
             across = list(zip(table.headers, *table.rows, strict=True))[2:]
             return [Table("", ("quantity", "value", *[""] * (len(table.rows) - 1)), across), extremes]
@@ -114,6 +119,7 @@ class _Writer:
             ("period", number(item.period, 8, item.period_error)),
             ("multipliers", cells.eigenvalues(item.multipliers)),
         ]
+        extremes = cells.whole_states(("min", "max"), (item.min, item.max))
         return [self._words.entering(item.invaders), Table("", ("quantity", "value"), rows), extremes]
 
     def _stop(self, value: float, regime: Regime, found: Sequence[Found]) -> Data:

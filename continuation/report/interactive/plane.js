@@ -130,7 +130,7 @@ function draw() {
       hoverinfo: "skip",
       showlegend: false,
     },
-    ...pointTraces(column(data.points, "at", 0), column(data.points, "at", 1), data.points.map((point) => placeText(point.at, 10).join("<br>")), true),
+    ...pointTraces(column(data.points, "at", 0), column(data.points, "at", 1), data.ranges.map(([low, high]) => high - low), data.points.map((point) => placeText(point.at, 10).join("<br>")), true),
   ];
   const layout = { ...LAYOUT, height: Math.max(420, innerHeight - 230), xaxis, yaxis, shapes: cursor(), hoverdistance: 8, legend: { tracegroupgap: 0 } };
   return Plotly.react(figure, traces, layout, CONFIG);
