@@ -8,10 +8,6 @@ from .page import Page, Table
 from .pieces import Cell, number, place
 
 
-def connection_labels(connections: Sequence[Connection]) -> list[str]:
-    return [each.label for each in connections]
-
-
 def connection_table(connections: Sequence[Connection], parameter: str) -> Table:
     rows = []
     states = iter(cells.states(at.state for each in connections for at in each.equilibria))

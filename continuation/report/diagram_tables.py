@@ -35,16 +35,11 @@ _COUNTED = {
 }
 
 
-def labels(points: Sequence[Point | CyclePoint | Crowd]) -> list[str]:
-    """The short names that the tables and the figure share."""
-    return numbered(points)
-
-
 def shown_cycle_points(diagram: Diagram) -> tuple[list[tuple[str, CyclePoint]], list[tuple[str, Crowd]]]:
     """With their labels: the points that are shown by themselves, and the crowds of the others."""
     alone, gathered = crowds(diagram)
     shown = [(label, point) for label, item in diagram.labels.items() for point in alone if point is item]
-    return shown, list(zip(labels(gathered), gathered, strict=True))
+    return shown, list(zip(numbered(gathered), gathered, strict=True))
 
 
 def vocabulary_of(result: Diagram) -> Vocabulary:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 
 from ..results.diagram import Attractor
-from ..results.labels import IN_A_PLANE
 from ..results.plane import Curve, Plane, PlanePoint, Region
 from . import cells
 from .diagram_tables import attractors
@@ -13,12 +12,6 @@ from .pieces import Cell, Name, clauses, joined, listed, maths, number
 from .vocabulary import Vocabulary
 
 Attracting = tuple[tuple[Attractor, ...], tuple[Attractor, ...]]  # what is stable, and what is neutral
-
-PREFIXES = IN_A_PLANE
-
-
-def labels(result: Plane) -> list[str]:
-    return list(result.labels)
 
 
 def regime_names(result: Plane) -> dict[Attracting, str]:

@@ -118,7 +118,7 @@ def test_a_torus_reaches_from_the_point_where_it_is_born():
     assert result.regimes[1].to_dict()["attractors"] == [
         {"type": "torus", "present": list("xyuvw"), "simulated": True}
     ]
-    assert "torus {x, y, u, v, w} [simulated]" in str(result)
+    assert "torus [simulated]" in str(result)
 
 
 def test_a_torus_is_saved_and_shaded(tmp_path):

@@ -185,6 +185,15 @@ def test_a_saved_diagram_says_that_its_cycles_are_interpolated(tmp_path):
     assert sorted(cycle["y"]["x"]) == pytest.approx([-1, 1])
 
 
+def test_a_formula_has_a_panel_and_stays_text(opened):
+    formula = "x^2 + y^2 + (p<x)*(x>2)"  # the last term is zero
+    page = opened(hopf(), states=[formula])
+    assert page.text_content("#figure .ytitle") == formula
+    lines = hover(page, 0.5, 0.5, "cycle")
+    assert lines[2].startswith(formula)
+    assert numbers_in(lines[2])[-1] == pytest.approx(numbers_in(lines[1])[0], abs=0.005)
+
+
 def test_what_has_no_page_is_refused():
     with pytest.raises(ct.InputError, match="unknown"):
         html_text(hopf(), states=["z"])

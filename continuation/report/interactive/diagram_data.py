@@ -1,20 +1,23 @@
 """A diagram as its page's script draws it: lines, points with their evidence, and what is there at each value."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...errors import InputError, unknown
+from ...arrays import Floats
 from ...results.base import ROUNDED_ZERO, with_values
 from ...results.connection import Connection
 from ...results.cycles import CycleBranch, CyclePoint
 from ...results.diagram import Branch, Diagram, Regime, runs
 from ...results.point import Point
+from ...results.quantities import Quantity, quantities
 from ...results.simulated import SimulatedAttractor
 from .. import cells
 from ..connection_tables import connection_table
 from ..diagram_tables import details, evidence, vocabulary_of, what_is_stable
+from ..diagram_values import Drawn
 from ..page import Part, Table
 from ..pieces import Cell, Name, number, place
 from ..style import PALETTE
@@ -38,11 +41,11 @@ class _Writer:
     def __init__(self, diagram: Diagram, wanted: str | Sequence[str] | None, digits: int | None) -> None:
         self._diagram, self._digits, self._words = diagram, digits, vocabulary_of(diagram)
         self._name = Name(diagram.parameter)
-        self._offered = list(self._words.states)
-        self._opening = [wanted] if isinstance(wanted, str) else list(wanted or self._offered[:_FIRST_PANELS])
-        for name in self._opening:
-            if name not in self._offered:
-                raise InputError(unknown("state", name, self._offered))
+        asked = quantities(diagram.model, wanted or self._words.states[:_FIRST_PANELS], [diagram.parameter])
+        every = (*quantities(diagram.model, self._words.states), *asked)
+        self._offered = {each.text: each for each in every}
+        self._opening = list(dict.fromkeys(each.text for each in asked))
+        self._drawn = Drawn(dataclasses.replace(diagram, r0=None), list(self._offered.values()), ())
         sources: list[_Source] = [*diagram.branches, *diagram.cycles, *diagram.simulated]
         titles = dict.fromkeys(map(self._title, sources))
         self._colours = {title: PALETTE[k % len(PALETTE)] for k, title in enumerate(titles)}
@@ -53,7 +56,7 @@ class _Writer:
             "parameter": diagram.parameter,
             "range": diagram.range,
             "own": diagram.model.parameters.get(diagram.parameter),
-            "quantities": self._offered,
+            "quantities": list(self._offered),
             "opening": self._opening,
             "nonnegative": self._words.species,
             "lines": list(self._lines()),
@@ -81,21 +84,23 @@ class _Writer:
         }
 
     def _lines(self) -> Iterator[Data]:
-        for branch in self._diagram.branches:
+        for branch in self._drawn.branches:
             yield from (self._line(branch, label, "state", part) for label, part in runs(branch.stability))
         for side in ("min", "max"):
-            for cycles in self._diagram.cycles:
+            for cycles in self._drawn.cycles:
                 yield from (self._line(cycles, label, side, part) for label, part in runs(cycles.stability))
-            for item in self._diagram.simulated:
+            for item in self._drawn.simulated:
                 yield self._line(item, "simulated", side, slice(None))
 
     def _point(self, label: str, item: Point | CyclePoint | Connection) -> Data:
-        heights = item.state if isinstance(item, Point) else item.max
+        """One in a crowd has no mark in the figure, but here it can be zoomed in on."""
+        marked = (mark.heights for mark in self._drawn.marks if mark.label == label)
+        heights = next(marked, item.state if isinstance(item, Point) else item.max)
         return {
             "label": label,
             "kind": phrase(item.kind),
             "x": item.parameter,
-            "y": {name: heights[name] for name in self._offered},
+            "y": {name: heights.get(name) for name in self._offered},
             "evidence": self._html(*self._evidence(item)),
         }
 
@@ -149,12 +154,21 @@ class _Writer:
         return {
             "title": f"{'simulated' if is_simulated else found.stability} {title}",
             "colour": self._colours[title],
-            "y": {name: short(list({found.low[name], found.high[name]})) for name in self._offered},
+            "y": {name: short(self._heights(found, each, value)) for name, each in self._offered.items()},
             "about": self._html(*self._about(found)),
             "spectrum": spectrum(found.spectrum),
             "spectrumOf": self._spectrum_of(found),
             "orbit": self._orbit(found, value),
         }
+
+    def _heights(self, found: Found, quantity: Quantity, value: float) -> Floats:
+        """One for an equilibrium, two for what moves, and none if they are not known."""
+        changed = {self._diagram.parameter: value}
+        if quantity.is_state:
+            return np.unique([found.low[quantity.text], found.high[quantity.text]])
+        if found.orbit:
+            return np.percentile(quantity.at(found.orbit.state, changed), (0, 100))
+        return quantity.at(found.low, changed) if isinstance(found.on, Branch) else np.zeros(0)
 
     def _about(self, found: Found) -> Iterator[Part]:
         digits = 6 if found.solved else 3
@@ -177,8 +191,12 @@ class _Writer:
         if not (orbit := found.orbit):
             return None
         kept = np.unique(np.linspace(0, orbit.time.size - 1, _ORBIT_SAMPLES).round().astype(int))
-        names = self._offered if len(with_values(orbit.state)) <= _ORBIT_STATES else self._opening
+        changed = {self._diagram.parameter: value}
+        names = list(self._offered) if len(with_values(orbit.state)) <= _ORBIT_STATES else self._opening
         return {
             "time": short(orbit.time[kept], 7),
-            "y": {name: short(orbit.state[name][kept], _ORBIT_DIGITS) for name in names},
+            "y": {
+                name: short(self._offered[name].at(orbit.state, changed)[kept], _ORBIT_DIGITS)
+                for name in names
+            },
         }

@@ -26,7 +26,7 @@ def html_text(
     log_x: bool = False,
     log_y: bool = False,
 ) -> str:
-    """`states` are the panels that a diagram opens with, and `log_x` and `log_y` its scales."""
+    """`states` are the states or formulas that a diagram opens with, and `log_x` and `log_y` its scales."""
     if not isinstance(result, Diagram | Plane):
         raise InputError(
             f"only a diagram or a plane has an interactive page, and not a {type(result).__name__}"
