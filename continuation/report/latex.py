@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..expressions.parser import BUILT_IN
-from ..expressions.typography import plain_name, plain_signs
+from ..expressions.typography import SUPERSCRIPTS, plain_name, plain_signs
 from .pieces import Command, Maths, Name, Number, Quoted
 from .typeset import latex_text, math_name
 
@@ -61,7 +61,8 @@ def math_formula(text: str) -> str:
     """As it is written, term for term, and on one line."""
     if text == "{}":
         return r"\emptyset"
-    tokens = _TOKEN.findall(plain_signs(text))[::-1]
+    raised = re.sub(f"[{SUPERSCRIPTS}]+", lambda power: f"^({plain_name(power[0])})", text)
+    tokens = _TOKEN.findall(plain_signs(raised))[::-1]
     return _terms(tokens, _BREAK * (len(text) > _UNBROKEN)).strip()
 
 
@@ -104,36 +105,38 @@ def _operand(tokens: list[str], gap: str) -> str:
         return f"({math_number(token)})" if is_a_base else math_number(token)
     if tokens[-1:] != ["("] or token not in BUILT_IN:
         return _name(plain_name(token))
-    if token == "sqrt" and not gap:
-        return rf"\sqrt{{{_bracketed(tokens, gap)}}}"
     inside = _bracketed(tokens, gap)
-    if token in ("abs", "sqrt"):
-        return f"|{inside}|" if token == "abs" else f"{{}}({inside})^{{1/2}}{{}}"
+    if token == "abs":
+        return f"|{inside}|"
+    if token == "sqrt" and len(whole := inside.replace(_BREAK, "")) <= 4 * _UNBROKEN:
+        return rf"\sqrt{{{whole}}}"
     return (f"\\{token}" if token in _OWN_COMMAND else rf"\mathrm{{{token}}}") + f"({inside})"
 
 
 def _exponent(tokens: list[str]) -> str:
-    sign = tokens.pop() if tokens[-1:] in (["-"], ["+"]) else ""
-    if not tokens or tokens[-1] == ")":
-        return sign
-    if tokens[-1] == "(" and not sign:
-        power = _bracketed(tokens, "")
-        power = f"({power})" if tokens[-1:] in (["^"], ["**"]) else power
-    else:
-        power = sign + _operand(tokens, "")
-    if tokens[-1:] in (["^"], ["**"]):
+    """With any exponents of its own, as in a^b^c."""
+    tower = []
+    while True:
+        sign = tokens.pop() if tokens[-1:] in (["-"], ["+"]) else ""
+        is_bracketed = tokens[-1:] == ["("] and not sign
+        tower.append(sign + (_operand(tokens, "") if tokens and tokens[-1] != ")" else ""))
+        if tokens[-1:] not in (["^"], ["**"]):
+            break
         tokens.pop()
-        power += f"^{{{_exponent(tokens)}}}"
-    return power
+    tower[-1] = tower[-1][1:-1] if is_bracketed else tower[-1]
+    return "^{".join(tower) + "}" * (len(tower) - 1)
 
 
 @functools.lru_cache(maxsize=8)
-def _mathematics(names: frozenset[str]) -> re.Pattern[str]:
+def _mathematics(names: frozenset[str], commas: bool) -> re.Pattern[str]:
     """Numbers and the model's names, with any operators and brackets between them."""
     words = "|".join(map(re.escape, sorted({*names, "R0", "inf", "pi"}, key=len, reverse=True)))
-    operand = rf"(?:-|(?:{'|'.join(BUILT_IN)})?\( ?)*(?:{_NUMBER}i?|{words})(?!\w|\.\w)(?: ?\))*"
-    formula = rf"(?<![\w.-])(?<!\w['’]){operand}(?:\s*(?:{_OPERATOR}|,)\s*{operand})*"
-    return re.compile(rf"\{{(?:(?:{words})(?:, (?:{words}))*)?\}}|{formula}")
+    power, comma = f"[{SUPERSCRIPTS}]*", "|," * commas
+    operand = (
+        rf"(?:-|(?:{'|'.join(BUILT_IN)})?\( ?)*(?:{_NUMBER}i?|{words}){power}(?!\w|\.\w)(?: ?\){power})*"
+    )
+    formula = rf"(?<![\w.-])(?<!\w['’]){operand}(?:\s*(?:{_OPERATOR}{comma})\s*{operand})*"
+    return re.compile(rf"\{{(?:(?:{words})(?:, (?:{words}))*)?\}}(?!\w)|{formula}")
 
 
 def _balanced(text: str) -> tuple[int, int]:
@@ -160,8 +163,11 @@ def _balanced(text: str) -> tuple[int, int]:
 
 def _in_prose(text: str, names: frozenset[str]) -> Iterator[tuple[bool, str]]:
     """Its stretches, each with whether it is mathematics."""
+    pattern = _mathematics(
+        names, any(f"{name}(" in text for name, (count, _) in BUILT_IN.items() if count > 1)
+    )
     done = search_from = 0
-    while found := _mathematics(names).search(text, search_from):
+    while found := pattern.search(text, search_from):
         start, stop = (found.start() + offset for offset in _balanced(found[0]))
         is_an_article = text[start:stop] in ("a", "A") and re.match(r" [^\s]", text[stop:])
         search_from = max(stop, found.start() + 1)
@@ -185,7 +191,9 @@ def _stretches(pieces: Sequence[str], names: frozenset[str]) -> Iterator[tuple[b
         elif piece.strip() in ("=", "±"):
             yield True, _measured(f" {_SIGNS.get(piece.strip(), piece.strip())} ")
         else:
-            for is_maths, text in _in_prose(plain_signs(piece), names):
+            for is_maths, text in _in_prose(
+                re.sub("[₀-₉]", lambda digit: plain_name(digit[0]), plain_signs(piece)), names
+            ):
                 if is_maths:
                     yield True, _measured(math_formula(text))
                 elif text:

@@ -37,6 +37,7 @@ def compiled(fragments, folder):
         ("(k + 1)^(a/2)", r"$(k + 1)^{a/2}$"),
         ("min(k, exp(-k_on))", r"$\min(k,\exp(-k_{\mathrm{on}}))$"),
         ("at (S = 1, I = 0): a saddle-node", r"at ($S = 1$, $I = 0$): a saddle-node"),
+        ("K₁·k² − (k + 1)⁻¹", r"$K_{1}\,k^{2} - (k + 1)^{-1}$"),
         ("(see sqrt(k))", r"(see $\sqrt{k}$)"),
         ("{S, I} or {}", r"$\{S,I\}$ or $\emptyset$"),
         ("H1, 5% and R0", r"H1, $5$\% and $R_{0}$"),
