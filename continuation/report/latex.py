@@ -130,7 +130,7 @@ def _exponent(tokens: list[str]) -> str:
 @functools.lru_cache(maxsize=8)
 def _mathematics(names: frozenset[str], commas: bool) -> re.Pattern[str]:
     """Numbers and the model's names, with any operators and brackets between them."""
-    words = "|".join(map(re.escape, sorted({*names, "R0", "inf", "pi"}, key=len, reverse=True)))
+    words = "|".join(map(re.escape, sorted({*names, "R0", "inf", "pi", "t"}, key=len, reverse=True)))
     power, comma = f"[{SUPERSCRIPTS}]*", "|," * commas
     operand = (
         rf"(?:-|(?:{'|'.join(BUILT_IN)})?\( ?)*(?:{_NUMBER}i?|{words}){power}(?!\w|\.\w)(?: ?\){power})*"

@@ -175,6 +175,16 @@ def test_equilibria_are_solved_for_with_their_totals_held_and_a_narrow_regime_ha
         assert found["spectrum"] == [[pytest.approx(-abs(1 - 2 * b), rel=1e-5), 0]]
 
 
+def test_an_angle_is_followed_round_its_turn_and_never_drawn_across_it():
+    model = ct.Model({"q": "sin(p - q)"}, {"p": 3.15}, angles=["q"])
+    data = data_of(ct.diagram(model, "p", (0, 7), cycles=False))
+    assert max(np.abs(np.diff(line["y"]["q"])).max() for line in data["lines"]) < math.pi
+    for stop in data["stops"]:
+        assert stop["attractors"][0]["y"]["q"] == pytest.approx(
+            [math.remainder(stop["x"], 2 * math.pi)], abs=1e-9
+        )
+
+
 def test_a_saved_diagram_says_that_its_cycles_are_interpolated(tmp_path):
     hopf().save(tmp_path / "d.json")
     stops = data_of(ct.load_result(tmp_path / "d.json"))["stops"]

@@ -7,7 +7,9 @@ import numpy as np
 
 from ...arrays import Complexes, Floats
 from ...errors import InputError
+from ...model.angles import reported
 from ...model.kinds import Kind
+from ...model.model import dynamics_of
 from ...model.settling import Settler
 from ...results.base import with_values
 from ...results.cycles import CycleBranch, Orbit
@@ -80,6 +82,7 @@ class Moments:
 
     def __init__(self, diagram: Diagram) -> None:
         self._diagram, self._kind = diagram, Kind(diagram.model.kind)
+        self._dynamics = dynamics_of(diagram.model)
         try:
             self._settler = None if self._kind is Kind.FORCED else Settler(diagram.model, diagram.parameter)
         except InputError:  # a saved result does not hold its Python function
@@ -100,22 +103,27 @@ class Moments:
                 yield Found(item, "stable", low, high, simulated_at=item.parameter[k], **measured)
 
     def _equilibrium(self, branch: Branch, value: float, sample: int, share: float) -> Found:
-        guess = _between(branch.state, sample, share)
-        rough = Found(branch, branch.stability[sample], guess, guess)
+        ends = {name: x[sample - 1 : sample + 1] for name, x in branch.state.items()}
+        ends |= {name: np.unwrap(ends[name]) for name in self._dynamics.angles}
+        guess = _between(ends, 1, share)
+        rough = Found(branch, branch.stability[sample], self._reported(guess), self._reported(guess))
         if not self._settler or branch.dimension:
             return rough
         if not (settled := self._settler.settled(value, guess, branch.present)):
             return rough
         state, eigenvalues = settled
         sizes = {name: np.abs(x).max() or 1.0 for name, x in with_values(branch.state).items()}
-        step = max(
-            abs(np.diff(branch.state[name][sample - 1 : sample + 1])[0]) / sizes[name] for name in sizes
-        )
+        step = max(np.ptp(ends[name]) / sizes[name] for name in sizes)
         if any(abs(state[name] - guess[name]) > (step + _STRAY) * sizes[name] for name in sizes):
             return rough
+        state = self._reported(state)
         return Found(
             branch, rough.stability, state, state, True, self._spectrum(eigenvalues, rough.stability)
         )
+
+    def _reported(self, state: dict[str, float]) -> dict[str, float]:
+        dynamics = self._dynamics
+        return state | {name: float(reported(dynamics, name, state[name])) for name in dynamics.angles}
 
     def _spectrum(self, eigenvalues: Complexes, stability: str) -> tuple[complex, ...]:
         """Nothing where rounding has swamped a slow eigenvalue, which the diagram took more care over."""
