@@ -24,6 +24,7 @@ const CURSOR = { type: "line", line: { color: "#555", width: 1, dash: "dot" } };
 const RING = 5; // pixels: the radius of a point's marker
 const CLOSE = 0.05; // of an axis: the labels of points this near take different sides
 const BESIDE = ["top center", "bottom center", "middle right", "middle left"];
+const FEW_SAMPLES = 33; // of an orbit, which is then a map's
 const MOST_SKETCHES = 6;
 const MOST_IN_HOVER = 8;
 const HOVER_SPACING = 1 / 100; // of an axis
@@ -121,7 +122,8 @@ function sketchOf({ orbit, spectrum, spectrumOf, colour }, wanted) {
   if (orbit) {
     const chosen = wanted.filter((name) => Object.hasOwn(orbit.y, name));
     const names = chosen.length ? chosen : Object.keys(orbit.y);
-    const traces = names.map((name) => ({ x: orbit.time, y: orbit.y[name], name: escaped(name), mode: "lines" }));
+    const mode = orbit.time.length <= FEW_SAMPLES ? "lines+markers" : "lines";
+    const traces = names.map((name) => ({ x: orbit.time, y: orbit.y[name], name: escaped(name), mode }));
     return [traces, { ...layout, showlegend: true, xaxis: axis("time"), yaxis: axis("") }];
   }
   const [xaxis, yaxis] = ["real part", "imaginary part"].map((text) => ({ ...axis(text), zeroline: true, zerolinecolor: "#888", rangemode: "tozero" }));

@@ -186,6 +186,8 @@ class _Writer:
             yield "Largest Lyapunov exponent ", number(found.exponent, 2)
         if found.spectrum:
             yield f"{self._spectrum_of(found).title()}: ", *cells.eigenvalues(found.spectrum)
+        elif isinstance(found.on, Branch):
+            yield f"Its {self._spectrum_of(found)} were not computed at this value."
         if math.isfinite(found.simulated_at):
             yield "As simulated at ", self._name, " = ", number(found.simulated_at), "."
         elif not found.solved:
