@@ -1,6 +1,7 @@
 """Changes to a model that must not change its answer, and the comparison that shows whether they do.
 
-The tests make a few of these changes, and benchmarks/invariance_audit.py many.
+The tests make a few of these changes, and benchmarks/invariance_audit.py many. FIELDS are ordinary differential
+equations. KINDS are the others: a new kind needs a model there, and its case in `Variant.model` and `Variant.hasten`.
 """
 
 import dataclasses
@@ -15,12 +16,16 @@ import numpy as np
 
 import continuation as ct
 from continuation.equilibrium import family
-from continuation.expressions.graph import ONE, TWO, call, fold, number, rebuilt, substituted, symbol
+from continuation.expressions.graph import ONE, PI, TWO, Expr, call, fold, number, rebuilt, substituted, symbol
+from continuation.expressions.history import TIME
 from continuation.expressions.printer import formulas
 from continuation.model.conservation import laws_of
 from continuation.model.model import dynamics_of
 
-FIELDS = {path.stem: path for path in sorted((Path(__file__).parent / "reference" / "fields").glob("*.toml"))}
+FIELDS, KINDS = (
+    {path.stem: path for path in sorted((Path(__file__).parent / "reference" / folder).glob("*.toml"))}
+    for folder in ("fields", "kinds")
+)
 
 
 @dataclasses.dataclass
@@ -39,15 +44,35 @@ class Variant:
     conserves: bool
     seed: int = family.SEED
     uses_initial: bool = True
+    period: Expr | None = None
+    angles: tuple = ()
 
     def model(self):
-        equations = dict(zip(self.rates, formulas(self.rates.values()), strict=True))
+        equations = dict(zip(self.rates, formulas(self.rates.values(), {symbol(TIME): "t"}), strict=True))
         with warnings.catch_warnings(action="ignore", category=ct.ModelWarning):
             initial = self.initial if self.uses_initial else None
-            return ct.Model(equations, self.parameters, bounds=self.bounds, initial=initial)
+            bounds = {name: ends for name, ends in self.bounds.items() if name not in self.angles}
+            kind = {"angles": self.angles, "period": self.period and formulas([self.period])[0]}
+            return ct.Model(equations, self.parameters, bounds=bounds, initial=initial, **kind)
+
+    def substitute(self, name, value):
+        self.rates = dict(zip(self.rates, substituted(self.rates.values(), {name: value}), strict=True))
+
+    def hasten(self, pace):
+        """Let everything happen this many times as fast."""
+        self.substitute(TIME, pace * symbol(TIME))
+        self.rates = {name: pace * rate for name, rate in self.rates.items()}
+        self.period = self.period and self.period / pace
 
     def original(self, state):
-        return np.array([(state[x] - float(self.origins[x])) / float(self.units[x]) for x in self.sizes])
+        """With each angle as a function that tells it from others, but not from itself a turn later."""
+        values = np.array([(state[x] - float(self.origins[x])) / float(self.units[x]) for x in self.sizes])
+        return np.where([x in self.angles for x in self.sizes], np.tan(values / 2 + 0.1), values)
+
+    def own(self, name):
+        """A state as the other rates may use it."""
+        value = symbol(name) - number(self.origins[name])
+        return call("sin", value) if name in self.angles else value
 
     def pick(self, random):
         return list(self.sizes)[random.integers(len(self.sizes))]
@@ -57,11 +82,12 @@ class Variant:
 
 
 def variant_of(name):
-    source = ct.load(FIELDS[name])
+    source = ct.load((FIELDS | KINDS)[name])
+    evolution = dynamics_of(source).evolution
     [(parameter, ends)] = source.ranges.items()
-    states = np.abs([list(item.state.values()) for item in ct.equilibria(source)]).max(axis=0)
+    states = _largest_states(name, parameter) if source.kind == "forced" else _largest_at_rest(source)
     return Variant(
-        rates=dict(zip(source.states, dynamics_of(source).rates, strict=True)),
+        rates=dict(zip(source.states, evolution.formulas if evolution else dynamics_of(source).rates, strict=True)),
         parameters=source.to_dict()["parameters"],
         bounds={
             x: (low, high) for x, low, high in zip(source.states, *dynamics_of(source).domain, strict=True)
@@ -70,13 +96,25 @@ def variant_of(name):
         parameter=parameter,
         range=ends,
         sizes={
-            x: max(size, abs(source.initial.get(x, 0)), 0)
+            x: 1.0 if x in source.angles else max(size, abs(source.initial.get(x, 0)), 0)
             for x, size in zip(source.states, states, strict=True)
         },
         units=dict.fromkeys(source.states, Fraction(1)),
         origins=dict.fromkeys(source.states, Fraction(0)),
         conserves=bool(laws_of(dynamics_of(source))),
+        period=evolution and evolution.period,
+        angles=source.angles,
     )
+
+
+def _largest_at_rest(source):
+    return np.abs([list(item.state.values()) for item in ct.equilibria(source)]).max(axis=0)
+
+
+@functools.cache
+def _largest_states(name, parameter):
+    responses = ct.diagram(ct.load(KINDS[name]), parameter, cycles=False).cycles
+    return np.max([[values.max() for values in branch.max.values()] for branch in responses], axis=0)
 
 
 def _moved(variant, name, unit, origin):
@@ -84,7 +122,7 @@ def _moved(variant, name, unit, origin):
         return float(Fraction(repr(float(value))) * unit + origin) if math.isfinite(value) else value
 
     old = (symbol(name) - number(origin)) / number(unit)
-    variant.rates = dict(zip(variant.rates, substituted(variant.rates.values(), {name: old}), strict=True))
+    variant.substitute(name, old)
     variant.rates[name] = number(unit) * variant.rates[name]
     variant.bounds[name], variant.initial[name] = (
         tuple(map(image, variant.bounds[name])),
@@ -102,10 +140,16 @@ def shifted(variant, random):
 
 
 def rescaled(variant, random):
+    """An angle can only be reversed."""
     for name in variant.sizes:
-        _moved(variant, name, Fraction(10) ** int(random.integers(-9, 10)), 0)
-    pace = number(Fraction(10) ** int(random.integers(-6, 7)))
-    variant.rates = {name: pace * rate for name, rate in variant.rates.items()}
+        unit = Fraction(10) ** int(random.integers(-9, 10))
+        _moved(variant, name, -1 if name in variant.angles else unit, 0)
+    variant.hasten(number(Fraction(10) ** int(random.integers(-6, 7))))
+
+
+def begun_later(variant, random):
+    if variant.period:
+        variant.substitute(TIME, symbol(TIME) + number(Fraction(random.uniform(0, 3))) * variant.period)
 
 
 def reordered(variant, random):
@@ -122,6 +166,8 @@ def respelt(variant, random):
                 if way
                 else TWO / (ONE + call("exp", -TWO * args[0])) - ONE
             )
+        if node.op == "cos":
+            return TWO * call("cos", args[0] / TWO) ** TWO - ONE if way else call("sin", args[0] + PI / TWO)
         below = args[-1] if node.op == "div" else ONE
         if below.op in ("add", "sub") and below.args[0] is ONE and below.args[1].op == "exp":
             u = below.args[1].args[0]
@@ -139,14 +185,15 @@ def respelt(variant, random):
 
 def with_a_passive_state(variant, random):
     """One that accumulates, or one that follows another at a pace of its own."""
-    driver, name = symbol(variant.pick(random)), f"passive{len(variant.rates)}"
+    picked, name = variant.pick(random), f"passive{len(variant.rates)}"
+    driver = variant.own(picked) if picked in variant.angles else symbol(picked)
     pace = number(Fraction(10) ** int(random.choice([-13, -6, 0, 6, 13])))
     variant.rates[name] = driver * driver + ONE if random.integers(2) else pace * (driver - symbol(name))
 
 
 def with_a_negligible_term(variant, random):
     name = variant.pick(random)
-    own = (symbol(name) - number(variant.origins[name])) / number(variant.size(name))
+    own = variant.own(name) / number(variant.size(name))
     factor = ONE + own * own / number(10 ** int(random.integers(25, 60)))
     for state in variant.rates if variant.conserves else [variant.pick(random)]:
         variant.rates[state] = (
@@ -191,6 +238,7 @@ CHANGES = (
     reseeded,
     without_initial_values,
 )
+CHANGES_OF_KINDS = (*CHANGES, begun_later)
 
 
 def answer(variant):
@@ -222,7 +270,8 @@ def cycle_differences(name, changes, seed):
     found, expected, (low, high) = cycle_diagram(variant), plain_cycles(name), variant.range
 
     def points(result):
-        return sorted((p.kind, p.parameter) for p in result.cycle_points if low < p.parameter < high)
+        found = (*result.cycle_points, *(result.connections if name in KINDS else ()))
+        return sorted((p.kind, p.parameter) for p in found if low < p.parameter < high)
 
     def moving(result, value):
         [row] = [row for row in result.regimes if row.low < value <= row.high]
@@ -301,3 +350,9 @@ def differences(name, changes, seed):
             )
             break
     return problems
+
+
+def kind_differences(name, changes, seed):
+    """Both comparisons, as far as they apply to one of KINDS."""
+    at_rest = [] if variant_of(name).period else differences(name, changes, seed)
+    return at_rest + cycle_differences(name, changes, seed)

@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..cycles import mesh, starts
 from ..cycles.branch import CycleTrace, marks
 from ..cycles.crossings import Crossing, crossings, is_upright
-from ..cycles.endings import asymmetry
+from ..cycles.endings import asymmetry, is_outside
 from ..cycles.location import locate
 from ..cycles.orbits import cycle_point
 from ..cycles.space import Cycle, Space, interval_cost, sampled, unknowns
@@ -236,7 +236,7 @@ class CycleSurvey:
             for branch in self.branches
             for side in (0, -1)
             if branch.trace.space.face is space.face
-            and branch.trace.ends[side] not in (End.RANGE, End.CLOSED, End.JOINED)
+            and branch.trace.ends[side] not in (End.RANGE, End.DOMAIN, End.CLOSED, End.JOINED)
         ]
 
     def _join(self, new: FollowedCycles) -> bool:
@@ -314,7 +314,8 @@ def _offshoots(branch: CycleTrace, crossing: Crossing) -> Iterable[tuple[Space, 
         return [(space, starts.from_doubling(space, cycle))]
     before = branch.cycles[crossing.before]
     tangent = space.carried(before.sample.tangent, before.mesh, cycle.mesh)
-    return [(space, start) for start in starts.from_crossing(space, cycle, tangent)]
+    both = starts.from_crossing(space, cycle, tangent)
+    return [(space, start) for start in both if not (start and is_outside(space, start))]
 
 
 def _halved(space: Space, cycle: Cycle) -> Cycle | None:

@@ -39,7 +39,9 @@ class ResponseSurvey(CircleSurvey):
         found = sorted(self._from_averages(), key=lambda response: response[0].d)
         if found:
             peaks = [np.abs(space.extremes(cycle.sample.tests)).max(axis=0) for space, cycle in found]
-            self.faces.adopt_sizes(np.column_stack((peaks, [cycle.parameter for _, cycle in found])))
+            places = np.column_stack((peaks, [cycle.parameter for _, cycle in found]))
+            self.faces.correct_sizes(places)
+            self.faces.adopt_sizes(places)
         for rough, cycle in found:
             space = Space(self.faces, rough.face).on_side_of(rough.side)  # with the sizes as they now are
             self.follow(space, space.at_parameter(cycle.sample.u) or cycle, None, 0)
