@@ -50,8 +50,8 @@ class Embedding:
     def __init__(self, model: Dynamics, varied: Varied) -> None:
         self.model, self.clock, self.remarks = model, None, list[str]()
         self._values = dict[str, float | Floats](model.parameters)
-        if varied:
-            self._values[varied[0]] = np.linspace(*varied[1], _VALUES)
+        for k, name in enumerate(sorted(varied)):
+            self._values[name] = np.roll(np.linspace(*varied[name], _VALUES), 2 * k)
         formulas = list(model.evolution.formulas if model.evolution else model.rates or ())
         self.circles, self._drive = tuple(map(Circle, model.angles)), ZERO
         if model.evolution and (period := model.evolution.period):

@@ -14,16 +14,29 @@ from .circle import Circle
 from .clock import CLOCK
 from .embedding import Embedding
 from .smoothing import ROUGHNESS
+from .knots import Varied
+from ..model.model import Model
 from .witness import WITNESS
 
 
 class CircleFamily(Family):
     """`original` are the equations before the circles were put in. A state by name has the circles' states too."""
 
+    def __init__(
+        self,
+        model: Model,
+        parameter: str | None = None,
+        ends: tuple[float, float] = (0.0, 0.0),
+        others: Varied | None = None,
+        whole: bool = False,
+    ) -> None:
+        """The `others` come with their ranges, so that all the families of a plane have the same clock."""
+        self._ranges = {**(others or {}), **({parameter: ends} if parameter else {})}
+        super().__init__(model, parameter, ends, list(others or ()), whole)
+
     def _working(self, dynamics: Dynamics) -> Dynamics:
         self.original = super()._working(dynamics)
-        varied = (self.parameter, self.ends) if self.parameter else None
-        self.embedding = Embedding(dynamics, varied)
+        self.embedding = Embedding(dynamics, self._ranges)
         working, self.circles, self.clock = (
             self.embedding.dynamics,
             self.embedding.circles,

@@ -1,5 +1,6 @@
 """The phases at which a forcing jumps, has a kink, or all but does so."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
@@ -22,7 +23,7 @@ _VALUES = 16  # of the parameter, through which a moving knot is interpolated
 _TRACKED = 1e-8  # of the period, as its last terms; a jump that is missed by more spoils collocation
 _NEGLIGIBLE = 1e-11  # of the period, as a term of that interpolant
 
-Varied = tuple[str, tuple[float, float]] | None  # a parameter, and its range
+Varied = Mapping[str, tuple[float, float]]  # the range of each parameter that varies
 
 
 def forcing_terms(formulas: Iterable[Expr], states: Sequence[str]) -> list[Expr]:
@@ -54,11 +55,15 @@ def knots_of(
 ) -> list[Expr] | None:
     """Those of the switches and of the terms' sharp places, as shares of the period, in rising order.
 
-    Each is a formula of the varied parameter. None if they come and go, or switches move too abruptly for one.
+    Each is a formula of one varied parameter. None if they come and go, or switches move too abruptly for one.
     """
-    if varied is None or varied[0] not in names_in([*terms, *switches, period]):
-        return [number(Fraction(knot)) for knot in _knots_at(terms, switches, period, values)]
-    name, (low, high) = varied
+    used = {name: ends for name, ends in varied.items() if name in names_in([*terms, *switches, period])}
+    if len(used) != 1:
+        grid = itertools.product(*(np.linspace(*ends, 5)[1:-1] for ends in used.values()))
+        first, *others = (_knots_at(terms, switches, period, {**values, **dict(zip(used, at, strict=True))}) for at in grid)
+        stay = all(each.size == first.size == _joined(first, each, _TRACKED).size for each in others)
+        return [number(Fraction(knot)) for knot in first] if stay else None
+    [(name, (low, high))] = used.items()
     nodes, by_ratio = chebyshev.chebpts1(_VALUES), low > 0
     middle, half = np.array([[1, 1], [-1, 1]]) @ (np.log([low, high]) if by_ratio else [low, high]) / 2
     rows: list[Floats] = []

@@ -28,7 +28,7 @@ class Smoothed(NamedTuple):
 
 
 def smoothed(model: Dynamics, period: Expr, varied: Varied, values: Values) -> Smoothed:
-    """`values` are those of the parameters, with several for the varied one."""
+    """`values` are those of the parameters, with several for those that vary."""
     assert model.evolution
     formulas, remarks = list(model.evolution.formulas), []
     switches, halted = timed_switches(formulas, model.states), list[Expr]()
@@ -38,11 +38,11 @@ def smoothed(model: Dynamics, period: Expr, varied: Varied, values: Values) -> S
 
     if knots([], switches) is not None:
         halted = switches
-    elif varied:
+    else:
         for switch in switches:
             halted += [switch] * (knots([], [*halted, switch]) is not None)
         remarks.append(
-            f"the forcing has switches that come and go as {varied[0]} varies, so each was rounded off over "
+            f"the forcing has switches that come and go, or move abruptly, with {' and '.join(sorted(varied))}, so each was rounded off over "
             f"{_ROUNDING:.1%} of its argument's swing; values are good to about 1e-4, and less where one appears"
         )
 

@@ -22,13 +22,15 @@ from .rotations import CircleSurvey
 # Shares of the way across the range, at which starts are sought. None is round, as round values are often special.
 _SHARES = (0.0131, 0.2713, 0.5129, 0.7591, 0.9871)
 # A subharmonic that branches off nothing is found only by an orbit, so there are twice the usual number.
-_WHOLE, _HARMONIC = Effort(simulations=8, extents=True), Effort(simulations=0)
+_WHOLE = Effort(simulations=8, extents=True)
 _UNPROVED = "a forced model has no equilibria to enclose; its responses are found by search"
 
 
 class ResponseSurvey(CircleSurvey):
-    def __init__(self, family: CircleFamily, subharmonics: bool, start: State | None) -> None:
-        super().__init__(family, _WHOLE if subharmonics else _HARMONIC, start is None)
+    def __init__(
+        self, family: CircleFamily, subharmonics: bool, start: State | None = None, effort: Effort = _WHOLE
+    ) -> None:
+        super().__init__(family, effort if subharmonics else effort._replace(simulations=0), start is None)
         self._start, self._subharmonics = start, subharmonics
 
     def run(self) -> None:

@@ -9,6 +9,7 @@ from ..circles.family import CircleFamily
 from ..circles.lowering import Lowering
 from ..circles.orbits import arcs_of
 from ..cycles.branch import CycleTrace
+from ..results.cycles import CycleBranch
 from ..results.diagram import Attractor, Branch, Diagram
 from .cycle_branches import FlowCycles
 from .cycle_survey import Effort
@@ -57,8 +58,15 @@ class CircleSurvey(FlowCycles):
         ]
         return Lowering(self.family, cycles).diagram(result)
 
-    def windings(self, trace: CycleTrace) -> tuple[int, dict[str, int]]:
-        cycle, family = trace.cycles[len(trace.cycles) // 2], self.family
-        periods = round(cycle.period / float(family.period_at(cycle.parameter))) if family.clock else 0
-        arcs = arcs_of(family, trace.space, cycle)
-        return periods, {name: arc.turns for name, arc in arcs.items() if arc.turns}
+    def assembled(self) -> list[tuple[CycleBranch, list[Stretch]]]:
+        """Responses of different periods are different attractors, and so are rotations and swings."""
+        family, found = self.family, []
+        for followed, (branch, parts) in zip(self.branches, super().assembled(), strict=True):
+            cycle = followed.trace.cycles[len(followed.trace.cycles) // 2]
+            period = round(cycle.period / float(family.period_at(cycle.parameter))) if family.clock else 0
+            arcs = arcs_of(family, followed.trace.space, cycle)
+            turns = {name: arc.turns for name, arc in arcs.items() if arc.turns}
+            attractor = Attractor("cycle", branch.present, period=period, rotating=tuple(turns))
+            branch = dataclasses.replace(branch, forcing_periods=period, turns=turns)
+            found.append((branch, [part._replace(attractor=attractor) for part in parts]))
+        return found

@@ -263,5 +263,7 @@ def _has_a_rare_state(space: Space, cycle: Cycle, near: _Nearness) -> bool:
 
 
 def _nears_a_homoclinic(space: Space, cycle: Cycle, start: Row, near: _Nearness) -> bool:
+    if space.family.circle_count:  # a forcing never halts, however long its period
+        return False
     halts = slowness(space, cycle) < near.slowness
     return halts or cycle.intervals > _MOST_INTERVALS or cycle.period > _LONG * start.period

@@ -93,7 +93,7 @@ def cycle_curve(survey: PlaneSurvey, locus: CycleLocus) -> Curve:
     return Curve(
         _OF_CYCLES.get(locus.kind, locus.kind),
         parameters,
-        locus.present,
+        survey.community(locus.present),
         (ends[0], ends[1]),
         attracting,
         period=frozen(period),

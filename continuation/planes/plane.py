@@ -12,6 +12,8 @@ from ..model.kinds import NOUNS, Kind
 from ..model.model import Model, parameter_name, require_model
 from ..results.plane import Curve, Plane, PlanePoint
 from .curves import connection_curve, cycle_curve, equilibrium_curve
+from .forced import ForcedPlaneSurvey
+from ..circles.family import CircleFamily
 from .regions import Partition
 from .survey import PlaneSurvey
 
@@ -22,7 +24,9 @@ _MOST_LINES = 30
 
 
 def chart_of(model: Model, names: Sequence[str], ranges: Sequence[Sequence[float] | None]) -> Chart:
-    require_model(model, "a plane", Kind.DELAY, Kind.MAP)
+    require_model(model, "a plane", *Kind, angles=True)
+    if model.kind != Kind.FORCED:  # curves of equilibria would stop at the walls of an angle
+        require_model(model, "a plane", *Kind)
     names = [parameter_name(model, name) for name in names]
     if names[0] == names[1]:
         raise InputError(f"a plane needs two different parameters, but both are {names[0]}")
@@ -31,6 +35,8 @@ def chart_of(model: Model, names: Sequence[str], ranges: Sequence[Sequence[float
     typical = model.with_parameters(
         **{name: low + _TYPICAL * (high - low) for name, (low, high) in zip(names, ends, strict=True)}
     )
+    if model.kind == Kind.FORCED:
+        return Chart(*(CircleFamily(typical, names[k], ends[k], {names[1 - k]: ends[1 - k]}) for k in (0, 1)))
     return Chart(*(Family(typical, names[k], ends[k], [names[1 - k]]) for k in (0, 1)))
 
 
@@ -50,7 +56,7 @@ def plane(
     """
     chart = chart_of(model, (first, second), (first_range, second_range))
     survey, report, low, high = (
-        PlaneSurvey(chart),
+        (ForcedPlaneSurvey if model.kind == Kind.FORCED else PlaneSurvey)(chart),
         progress or (lambda done, total: None),
         chart.low[-2:],
         chart.high[-2:],

@@ -23,7 +23,7 @@ from ..results.diagram import Regime
 from ..results.ends import End
 from .connections import ConnectionSurvey
 
-_EFFORT = Effort(depth=2, simulations=1, steps=350, work=250_000)
+EFFORT = Effort(depth=2, simulations=1, steps=350, work=250_000)
 _MOST_WORK = 600_000  # mesh intervals, on lines and curves; past it, neither is added for the sake of cycles
 _MOST_SURROUNDED = 40  # special points
 
@@ -66,6 +66,10 @@ class PlaneSurvey:
     def exhausted(self) -> bool:
         return self._work > _MOST_WORK
 
+    def community(self, present: tuple[str, ...]) -> tuple[str, ...]:
+        """That of a curve of cycles, in the user's states."""
+        return present
+
     def add_line(
         self, axis: int, value: float, cycles: bool, window: tuple[float, float] | None = None
     ) -> None:
@@ -76,7 +80,7 @@ class PlaneSurvey:
         cycle_survey = None
         try:
             diagram, cycle_survey = surveyed(
-                survey, _EFFORT._replace(simulations=0 if window else 1) if cycles else None
+                survey, EFFORT._replace(simulations=0 if window else 1) if cycles else None
             )
             regimes = diagram.regimes
         except InputError:  # no equilibrium on this line
