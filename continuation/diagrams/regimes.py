@@ -103,6 +103,7 @@ def regimes(
                 part.attractor.present,
                 part.attractor.type,
                 part.attractor.period,
+                part.attractor.rotating,
             ),
         )
         stable, neutral, unknown = (

@@ -23,7 +23,7 @@ from .rotations import CircleSurvey
 _SHARES = (0.0131, 0.2713, 0.5129, 0.7591, 0.9871)
 # A subharmonic that branches off nothing is found only by an orbit, so there are twice the usual number.
 _WHOLE = Effort(simulations=8, extents=True)
-_UNPROVED = "a forced model has no equilibria to enclose; its responses are found by search"
+_UNPROVED = "the proof covers only equilibria, and a forced model has none"
 
 
 class ResponseSurvey(CircleSurvey):

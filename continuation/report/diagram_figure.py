@@ -10,6 +10,7 @@ from matplotlib.typing import ColorType
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..model.kinds import Kind
 from ..results.base import with_values
 from ..results.cycles import CycleBranch
 from ..results.diagram import Branch, Diagram, runs
@@ -101,7 +102,8 @@ def draw_with_rings(
 
 
 def _valued_states(diagram: Diagram) -> list[str]:
-    return list(with_values(diagram.branches[0].state) if diagram.branches else diagram.model.states)
+    valued = [*(branch.state for branch in diagram.branches), *(branch.max for branch in diagram.cycles)]
+    return list(with_values(valued[0]) if valued else diagram.model.states)
 
 
 def _chosen(diagram: Diagram, states: Sequence[str] | None, most: int) -> list[Quantity]:
@@ -145,6 +147,7 @@ class _Painter:
     def __init__(self, sheet: Sheet, drawn: Drawn, label: str | None) -> None:
         self.sheet, self.drawn, self.label = sheet, drawn, label
         self.words = Vocabulary(_valued_states(drawn.diagram), has_species(drawn.diagram.model))
+        self.is_forced = drawn.diagram.model.kind == Kind.FORCED
         self.is_one_colour = label is not None or len(sheet.options.colours) == 1
         self.own_colour = sheet.colour_of_overlay()
         self.colours = self._colours_of_communities()
@@ -277,13 +280,13 @@ class _Painter:
         )
         lines = [style.key(name, **look) for name, look in LINES.items() if name in resting]
         lines += [
-            style.key(f"{name} cycle{', min and max' * (name == 'stable')}", **look)
+            style.key(f"{name} {'response' if self.is_forced else 'cycle'}{', min and max' * (name == 'stable')}", **look)
             for name, look in _CYCLE_LINES.items()
             if name in cycling
         ]
         kinds = {mark.kind: mark.label for mark in drawn.marks}
         points = [markers.key(marker, kinds[kind]) for kind, marker in MARKERS.items() if kind in kinds]
-        simulated = diagram_simulated.keys(drawn.orbits, drawn.simulated)
+        simulated = diagram_simulated.keys(drawn.orbits, drawn.simulated, self.is_forced)
         return [("", colours), ("", lines), ("", simulated), ("", points)]
 
 

@@ -70,9 +70,10 @@ def draw_exponents(axes: Axes, sweeps: Sequence[OrbitSweep], simulated: Sequence
         axes.set_ylim(max(axes.get_ylim()[0], -highest), 1.1 * highest)
 
 
-def keys(sweeps: Sequence[OrbitSweep], simulated: Sequence[SimulatedAttractor]) -> list[Artist]:
+def keys(sweeps: Sequence[OrbitSweep], simulated: Sequence[SimulatedAttractor], strobed: bool) -> list[Artist]:
     if sweeps:
-        return [style.key(f"maxima, parameter {each.direction}", **_dots(each, 2.5)) for each in sweeps]
+        what = "once a period" if strobed else "maxima"
+        return [style.key(f"{what}, parameter {each.direction}", **_dots(each, 2.5)) for each in sweeps]
     kinds = {item.type for item in simulated}
     return [
         Patch(label=f"{kind}, simulated", **_shading(kind, style.ink())) for kind in _HATCHES if kind in kinds

@@ -53,7 +53,8 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
     name, (low, high), words = Name(result.parameter), result.range, vocabulary_of(result)
     alone, gathered = shown_cycle_points(result)
     parts = [
-        _points(result.points, name, words),
+        *[_points(result.points, name, words)] * (not words.is_forced),
+        *["No bifurcation of periodic responses."] * (words.is_forced and not result.cycle_points),
         *["Each point has its whole state in the JSON and the CSV."] * (words.many and bool(result.points)),
         *_proofs_and_formulas(result),
         *([cycle_point_table(alone, name, words)] if alone else []),
@@ -62,7 +63,7 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
         _regimes(interrupted(result.regimes), name, words),
         *_on_simulation(result),
         _branches((*result.branches, *result.cycles), name, words),
-        *certificate_line(result.certificate, "branch or bifurcation of equilibria"),
+        *certificate_line(result.certificate, "response" if words.is_forced else "branch or bifurcation of equilibria"),
         *cells.warnings_of(result),
     ]
     return Page(cells.title(result.model, "Diagram", ": ", name, f" from {low:g} to {high:g}"), parts, words)
@@ -134,7 +135,8 @@ def cycle_point_table(points: Sequence[tuple[str, CyclePoint]], parameter: str, 
         for label, p in points
     ]
     headers = ("", "kind", parameter, "period", words.heading, "details")
-    return Table("Bifurcations of cycles", headers, rows).without_empty("", words.heading, "details")
+    caption = f"Bifurcations of {'periodic responses' if words.is_forced else 'cycles'}"
+    return Table(caption, headers, rows).without_empty("", words.heading, "details")
 
 
 def _crowds(gathered: Sequence[tuple[str, Crowd]], parameter: str, words: Vocabulary) -> Table:
@@ -227,10 +229,15 @@ def _proofs_and_formulas(result: Diagram) -> list[Table]:
 
 def attractors(items: Sequence[Attractor], words: Vocabulary) -> list[str]:
     counted = ((item, len(list(run))) for item, run in itertools.groupby(items))
-    plurals = {"equilibrium": "equilibria", "cycle": "cycles"}  # tori and chaos are not counted
+
+    def noun(item: Attractor, count: int) -> list[str]:
+        if item.type == "cycle":
+            return [f"{count} " * (count > 1), *words.cycles(item.period, item.rotating, count > 1)]
+        return [f"{count} equilibria" if count > 1 else item.type]  # tori and chaos are not counted
+
     phrases = (
         [
-            f"{count} {plurals[item.type]}" if count > 1 else item.type,
+            *noun(item, count),
             *words.qualifier(item.present),
             " on a continuum" * bool(item.dimension),
             " [simulated]" * item.simulated,
@@ -270,7 +277,7 @@ def _on_a_continuum(branch: Branch | CycleBranch) -> str:
 def _branches(branches: Sequence[Branch | CycleBranch], parameter: str, words: Vocabulary) -> Table:
     def named(branch: Branch | CycleBranch) -> Cell:
         if isinstance(branch, CycleBranch):
-            return ["cycles", *words.qualifier(branch.present)]
+            return [*words.cycles(branch.forcing_periods, branch.turns, True), *words.qualifier(branch.present)]
         if words.species:
             return [*words.community(branch.present), _on_a_continuum(branch)]
         return ["equilibria", *words.qualifier(branch.present), _on_a_continuum(branch)]

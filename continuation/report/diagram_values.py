@@ -16,6 +16,7 @@ from ..results.extremes import Extremes
 from ..results.quantities import Quantity
 from ..results.simulated import OrbitSweep, SimulatedAttractor
 from .diagram_tables import shown_cycle_points
+from .seams import pieces
 
 _Curve = TypeVar("_Curve", Branch, CycleBranch, SimulatedAttractor, OrbitSweep)
 Ring = tuple[float, Mapping[str, float]]  # a point of PyDSTool's: the parameter, and the state
@@ -42,9 +43,10 @@ class Drawn:
         self.diagram, self._quantities, self._extremes = diagram, quantities, Extremes(diagram)
         self.axis = "R0" if diagram.r0 else diagram.parameter
         self.range = (diagram.r0.value.min(), diagram.r0.value.max()) if diagram.r0 else diagram.range
+        self._pieces = pieces(diagram)
         self.branches = [
             self._moved(dataclasses.replace(b, state=self._at(b.state, b.parameter)))
-            for b in diagram.branches
+            for b in self._pieces
         ]
         self.cycles = list(map(self._cycles, diagram.cycles))
         self.simulated = list(map(self._simulated, diagram.simulated))
@@ -116,7 +118,7 @@ class Drawn:
     def _marks_of_equilibria(self) -> list[Mark]:
         marks = []
         for point in self.diagram.points:
-            homes = (k for k, b in enumerate(self.diagram.branches) if any(p is point for p in b.points))
+            homes = (k for k, b in enumerate(self._pieces) if any(p is point for p in b.points))
             period = 2 * math.pi / point.frequency if point.kind == "hopf" and point.frequency else math.nan
             mark = self._on_equilibria(point.label, point.kind, point.parameter, point.state)
             marks.append(mark._replace(period=period, home=next(homes, None)))
@@ -124,7 +126,7 @@ class Drawn:
 
     def _ring(self, value: float, state: Mapping[str, float]) -> Mark:
         zero = _RING_ABSENT * max(map(abs, with_values(state).values())) + _RING_FLOOR
-        present, branches = tuple(name for name in state if abs(state[name]) > zero), self.diagram.branches
+        present, branches = tuple(name for name in state if abs(state[name]) > zero), self._pieces
         homes = (k for k, branch in enumerate(branches) if branch.present == present)
         home = min(homes, key=lambda k: np.abs(branches[k].parameter - value).min(), default=None)
         on_its_face = state if home is None else {name: state[name] * (name in present) for name in state}

@@ -5,11 +5,12 @@ from __future__ import annotations
 import copy
 import functools
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.kinds import Kind
 from ..model.model import Model, dynamics_of
 from ..results.base import braces
 from .latex import math_formula
@@ -44,6 +45,8 @@ def _braced(names: Sequence[str]) -> list[str]:
 class Vocabulary:
     """The words of one page. With no states given, they are the plain ones of species."""
 
+    is_forced = False
+
     def __init__(
         self,
         states: Sequence[str] = (),
@@ -66,7 +69,9 @@ class Vocabulary:
 
         names = (*model.states, *model.parameters, *model.definitions, *model.ranges, *more)
         resting = without_accumulators(dynamics_of(model)).states
-        return Vocabulary(resting, has_species(model), names, communities)
+        words = Vocabulary(resting, has_species(model), names, communities)
+        words.is_forced = model.kind == Kind.FORCED
+        return words
 
     @staticmethod
     def judging_by(lowest: Mapping[str, ArrayLike]) -> Vocabulary:
@@ -123,6 +128,12 @@ class Vocabulary:
         if len(absent := self._absent(present)) > _SHORT and len(present) < len(absent):
             return [" with only ", *self.community(present), " not zero"]
         return [" with ", *listed([*map(Name, absent), "0"], " = ")] if absent else []
+
+    def cycles(self, period: int, rotating: Collection[str], plural: bool = False) -> list[str]:
+        """What to call them, from their `period` in those of any forcing, and the angles that go round."""
+        noun = "rotation" if rotating else "response" if self.is_forced else "cycle"
+        which = [" of ", *_names(rotating)] if rotating else []
+        return [f"period-{period} " * (self.is_forced and period > 0) + noun + "s" * plural, *which]
 
     def entering(self, invaders: Sequence[str]) -> list[str]:
         verb = (" invade", "") if self.species else (" leave", " zero")

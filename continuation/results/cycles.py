@@ -75,6 +75,8 @@ class CycleBranch(Result):
     ends: tuple[End, End]
     _solutions: _Solutions | None = None
     iterates: Mapping[str, Floats] | None = None  # of a map: at each sample, a row of the cycle's points
+    forcing_periods: int = 0  # in one period of a response
+    turns: Mapping[str, int] = dataclasses.field(default_factory=dict)  # of each angle that goes round
 
     def orbits(self, parameter: float) -> tuple[Orbit, ...]:
         """Every orbit of the branch at a parameter value, in the order in which the branch passes them."""
@@ -112,7 +114,8 @@ class CycleBranch(Result):
             raise ValueError("the columns of a branch differ in length")
         first, last = map(End, data["ends"])
         return CycleBranch(
-            parameter, period, low, high, tuple(data["stability"]), tuple(data["present"]), (first, last)
+            parameter, period, low, high, tuple(data["stability"]), tuple(data["present"]), (first, last),
+            forcing_periods=data.get("forcing_periods", 0), turns=data.get("turns", {}),
         )
 
 

@@ -74,7 +74,8 @@ class Attractor:
     present: tuple[str, ...]
     dimension: int = 0  # of the continuum whose member it is
     simulated: bool = False  # whether it is known only from simulation
-    period: int = 0  # of a map's cycle
+    period: int = 0  # of a map's cycle; or of a periodic response, in periods of the forcing
+    rotating: tuple[str, ...] = ()  # the angles that go round
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in plain(self).items() if key in ("type", "present") or value}
@@ -87,6 +88,7 @@ class Attractor:
             data.get("dimension", 0),
             data.get("simulated", False),
             data.get("period", 0),
+            tuple(data.get("rotating", ())),
         )
 
 

@@ -85,11 +85,7 @@ class _Writer:
 
     def _lines(self) -> Iterator[Data]:
         for branch in self._drawn.branches:
-            # An angle that comes round is drawn on from the other end of its turn, with no line across.
-            steps = [np.diff(branch.state[name], prepend=np.nan) for name in self._diagram.model.angles]
-            comes_round = np.any([np.abs(step) > np.pi for step in steps], axis=0)
-            labels = np.where(comes_round, "", branch.stability).tolist()
-            yield from (self._line(branch, label, "state", part) for label, part in runs(labels) if label)
+            yield from (self._line(branch, label, "state", part) for label, part in runs(branch.stability))
         for side in ("min", "max"):
             for cycles in self._drawn.cycles:
                 yield from (self._line(cycles, label, side, part) for label, part in runs(cycles.stability))
