@@ -1,4 +1,4 @@
-"""The long invariance audit: python benchmarks/invariance_audit.py [--cycles | --kinds] [ROUNDS [FIRST_SEED [MODEL...]]]
+"""The long audit: python benchmarks/invariance_audit.py [--cycles | --kinds] [ROUNDS [FIRST_SEED [MODEL...]]]
 
 In each round every model gets each change alone, and then three random mixtures of them.
 With --cycles, the cycles of the models that have any are compared instead of the equilibria.
@@ -11,11 +11,24 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from invariance import CHANGES, CHANGES_OF_KINDS, FIELDS, KINDS, kind_differences, cycle_differences, differences, plain_cycles
+from invariance import (
+    CHANGES,
+    CHANGES_OF_KINDS,
+    FIELDS,
+    KINDS,
+    cycle_differences,
+    differences,
+    kind_differences,
+    plain_cycles,
+)
 
 
-def main(rounds: str = "10", first: str = "0", *names: str, cycles: bool = False, kinds: bool = False) -> None:
-    chosen = [name for name in names or (KINDS if kinds else FIELDS) if not cycles or plain_cycles(name).cycles]
+def main(
+    rounds: str = "10", first: str = "0", *names: str, cycles: bool = False, kinds: bool = False
+) -> None:
+    chosen = [
+        name for name in names or (KINDS if kinds else FIELDS) if not cycles or plain_cycles(name).cycles
+    ]
     compare = kind_differences if kinds else cycle_differences if cycles else differences
     every, cases, failures = CHANGES_OF_KINDS if kinds else CHANGES, 0, 0
     for seed in range(int(first), int(first) + int(rounds)):

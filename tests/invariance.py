@@ -16,7 +16,18 @@ import numpy as np
 
 import continuation as ct
 from continuation.equilibrium import family
-from continuation.expressions.graph import ONE, PI, TWO, Expr, call, fold, number, rebuilt, substituted, symbol
+from continuation.expressions.graph import (
+    ONE,
+    PI,
+    TWO,
+    Expr,
+    call,
+    fold,
+    number,
+    rebuilt,
+    substituted,
+    symbol,
+)
 from continuation.expressions.history import TIME
 from continuation.expressions.printer import formulas
 from continuation.model.conservation import laws_of
@@ -87,7 +98,9 @@ def variant_of(name):
     [(parameter, ends)] = source.ranges.items()
     states = _largest_states(name, parameter) if source.kind == "forced" else _largest_at_rest(source)
     return Variant(
-        rates=dict(zip(source.states, evolution.formulas if evolution else dynamics_of(source).rates, strict=True)),
+        rates=dict(
+            zip(source.states, evolution.formulas if evolution else dynamics_of(source).rates, strict=True)
+        ),
         parameters=source.to_dict()["parameters"],
         bounds={
             x: (low, high) for x, low, high in zip(source.states, *dynamics_of(source).domain, strict=True)

@@ -7,13 +7,16 @@ import pytest
 from invariance import (
     CHANGES,
     FIELDS,
+    begun_later,
     cycle_differences,
     differences,
+    kind_differences,
     narrowed,
     plain_answer,
     plain_cycles,
     reordered,
     rescaled,
+    respelt,
     shifted,
     with_a_negligible_source,
     with_a_negligible_term,
@@ -83,3 +86,11 @@ def test_a_branch_point_keeps_its_digits_beside_a_state_of_another_pace(pace):
 def test_cycles_do_not_change_either(change):
     assert plain_cycles("morris_lecar").cycle_points
     assert cycle_differences("morris_lecar", [change], 1) == []
+
+
+@pytest.mark.parametrize("name", ["pendulum", "seasonal_predation"])
+def test_angles_and_forcing_do_not_change_it_either(name):
+    assert plain_cycles(name).cycles
+    assert (
+        kind_differences(name, [respelt, rescaled, begun_later, reordered, with_a_negligible_term], 0) == []
+    )

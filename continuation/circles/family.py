@@ -9,13 +9,13 @@ from ..equilibrium.family import Family
 from ..expressions.floating import Values, evaluate_arrays
 from ..model.angles import TURN, reported
 from ..model.dynamics import Dynamics
+from ..model.model import Model
 from ..results.base import frozen
 from .circle import Circle
 from .clock import CLOCK
 from .embedding import Embedding
-from .smoothing import ROUGHNESS
 from .knots import Varied
-from ..model.model import Model
+from .smoothing import ROUGHNESS
 from .witness import WITNESS
 
 

@@ -60,7 +60,9 @@ def knots_of(
     used = {name: ends for name, ends in varied.items() if name in names_in([*terms, *switches, period])}
     if len(used) != 1:
         grid = itertools.product(*(np.linspace(*ends, 5)[1:-1] for ends in used.values()))
-        first, *others = (_knots_at(terms, switches, period, {**values, **dict(zip(used, at, strict=True))}) for at in grid)
+        first, *others = (
+            _knots_at(terms, switches, period, {**values, **dict(zip(used, at, strict=True))}) for at in grid
+        )
         stay = all(each.size == first.size == _joined(first, each, _TRACKED).size for each in others)
         return [number(Fraction(knot)) for knot in first] if stay else None
     [(name, (low, high))] = used.items()

@@ -42,8 +42,9 @@ def smoothed(model: Dynamics, period: Expr, varied: Varied, values: Values) -> S
         for switch in switches:
             halted += [switch] * (knots([], [*halted, switch]) is not None)
         remarks.append(
-            f"the forcing has switches that come and go, or move abruptly, with {' and '.join(sorted(varied))}, so each was rounded off over "
-            f"{_ROUNDING:.1%} of its argument's swing; values are good to about 1e-4, and less where one appears"
+            f"the forcing has switches that come and go, or move abruptly, with {' and '.join(sorted(varied))}, "
+            f"so each was rounded off over {_ROUNDING:.1%} of its argument's swing; "
+            "values are good to about 1e-4, and less where one appears"
         )
 
     def rule(node: Expr, args: list[Expr]) -> Expr:

@@ -215,6 +215,10 @@ class Audit:
         if is_added and not self.cycles.may_follow_seen(self.observer.face_of(closed.outcome)):
             return True
         seen = self.observer.confirmed(closed)
+        # On circles an orbit closes with each turn, even one that is only slow to leave an unstable cycle.
+        is_unconfirmed = self.family.circle_count and not seen.solution
+        if is_unconfirmed and self._lookup.at([seen.value])[0].repels(self.family, seen.outcome):
+            seen = seen._replace(kind="neutral")
         self.sightings = [seen if other is closed else other for other in self.sightings]
         if seen.kind != "cycle":
             return True

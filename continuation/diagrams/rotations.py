@@ -8,7 +8,6 @@ import numpy as np
 from ..circles.family import CircleFamily
 from ..circles.lowering import Lowering
 from ..circles.orbits import arcs_of
-from ..cycles.branch import CycleTrace
 from ..results.cycles import CycleBranch
 from ..results.diagram import Attractor, Branch, Diagram
 from .cycle_branches import FlowCycles

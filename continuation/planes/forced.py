@@ -14,7 +14,9 @@ class ForcedPlaneSurvey(PlaneSurvey):
         """Without `cycles`, only the responses that have the forcing's period are followed."""
         own, other = self.chart.families[axis], self.chart.families[1 - axis]
         name = str(other.parameter)
-        family = CircleFamily(own.model.with_parameters(**{name: value}), own.parameter, own.ends, {name: other.ends})
+        family = CircleFamily(
+            own.model.with_parameters(**{name: value}), own.parameter, own.ends, {name: other.ends}
+        )
         survey = ResponseSurvey(family, cycles, effort=EFFORT._replace(depth=1))
         try:
             regimes = forced_diagram(survey, []).regimes

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..circles.family import CircleFamily
 from ..equilibrium.family import Family
 from ..errors import InputError
 from ..loci.locus import Chart
@@ -13,7 +14,6 @@ from ..model.model import Model, parameter_name, require_model
 from ..results.plane import Curve, Plane, PlanePoint
 from .curves import connection_curve, cycle_curve, equilibrium_curve
 from .forced import ForcedPlaneSurvey
-from ..circles.family import CircleFamily
 from .regions import Partition
 from .survey import PlaneSurvey
 

@@ -280,7 +280,10 @@ class _Painter:
         )
         lines = [style.key(name, **look) for name, look in LINES.items() if name in resting]
         lines += [
-            style.key(f"{name} {'response' if self.is_forced else 'cycle'}{', min and max' * (name == 'stable')}", **look)
+            style.key(
+                f"{name} {'response' if self.is_forced else 'cycle'}{', min and max' * (name == 'stable')}",
+                **look,
+            )
             for name, look in _CYCLE_LINES.items()
             if name in cycling
         ]

@@ -70,7 +70,9 @@ def draw_exponents(axes: Axes, sweeps: Sequence[OrbitSweep], simulated: Sequence
         axes.set_ylim(max(axes.get_ylim()[0], -highest), 1.1 * highest)
 
 
-def keys(sweeps: Sequence[OrbitSweep], simulated: Sequence[SimulatedAttractor], strobed: bool) -> list[Artist]:
+def keys(
+    sweeps: Sequence[OrbitSweep], simulated: Sequence[SimulatedAttractor], strobed: bool
+) -> list[Artist]:
     if sweeps:
         what = "once a period" if strobed else "maxima"
         return [style.key(f"{what}, parameter {each.direction}", **_dots(each, 2.5)) for each in sweeps]

@@ -63,7 +63,9 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
         _regimes(interrupted(result.regimes), name, words),
         *_on_simulation(result),
         _branches((*result.branches, *result.cycles), name, words),
-        *certificate_line(result.certificate, "response" if words.is_forced else "branch or bifurcation of equilibria"),
+        *certificate_line(
+            result.certificate, "response" if words.is_forced else "branch or bifurcation of equilibria"
+        ),
         *cells.warnings_of(result),
     ]
     return Page(cells.title(result.model, "Diagram", ": ", name, f" from {low:g} to {high:g}"), parts, words)
@@ -277,7 +279,10 @@ def _on_a_continuum(branch: Branch | CycleBranch) -> str:
 def _branches(branches: Sequence[Branch | CycleBranch], parameter: str, words: Vocabulary) -> Table:
     def named(branch: Branch | CycleBranch) -> Cell:
         if isinstance(branch, CycleBranch):
-            return [*words.cycles(branch.forcing_periods, branch.turns, True), *words.qualifier(branch.present)]
+            return [
+                *words.cycles(branch.forcing_periods, branch.turns, True),
+                *words.qualifier(branch.present),
+            ]
         if words.species:
             return [*words.community(branch.present), _on_a_continuum(branch)]
         return ["equilibria", *words.qualifier(branch.present), _on_a_continuum(branch)]

@@ -45,8 +45,7 @@ class Drawn:
         self.range = (diagram.r0.value.min(), diagram.r0.value.max()) if diagram.r0 else diagram.range
         self._pieces = pieces(diagram)
         self.branches = [
-            self._moved(dataclasses.replace(b, state=self._at(b.state, b.parameter)))
-            for b in self._pieces
+            self._moved(dataclasses.replace(b, state=self._at(b.state, b.parameter))) for b in self._pieces
         ]
         self.cycles = list(map(self._cycles, diagram.cycles))
         self.simulated = list(map(self._simulated, diagram.simulated))

@@ -28,13 +28,25 @@ def _cut(branch: Branch, name: str, turn: tuple[float, float]) -> Iterator[Branc
         share = (leaves - here) / (leaves - here + there - enters)
         columns = {"": branch.parameter, **branch.state}
         seam = {key: x[k] + share * (x[k + 1] - x[k]) for key, x in columns.items()}
-        before = {key: np.append(x[: k + 1], leaves if key == name else seam[key]) for key, x in columns.items()}
-        after = {key: np.append(enters if key == name else seam[key], x[k + 1 :]) for key, x in columns.items()}
+        before = {
+            key: np.append(x[: k + 1], leaves if key == name else seam[key]) for key, x in columns.items()
+        }
+        after = {
+            key: np.append(enters if key == name else seam[key], x[k + 1 :]) for key, x in columns.items()
+        }
         first, last = branch.ends
         yield dataclasses.replace(
-            branch, parameter=before.pop(""), state=before, stability=branch.stability[: k + 2], ends=(first, End.JOINED)
+            branch,
+            parameter=before.pop(""),
+            state=before,
+            stability=branch.stability[: k + 2],
+            ends=(first, End.JOINED),
         )
         branch = dataclasses.replace(
-            branch, parameter=after.pop(""), state=after, stability=branch.stability[k:], ends=(End.JOINED, last)
+            branch,
+            parameter=after.pop(""),
+            state=after,
+            stability=branch.stability[k:],
+            ends=(End.JOINED, last),
         )
     yield branch

@@ -114,8 +114,15 @@ class CycleBranch(Result):
             raise ValueError("the columns of a branch differ in length")
         first, last = map(End, data["ends"])
         return CycleBranch(
-            parameter, period, low, high, tuple(data["stability"]), tuple(data["present"]), (first, last),
-            forcing_periods=data.get("forcing_periods", 0), turns=data.get("turns", {}),
+            parameter,
+            period,
+            low,
+            high,
+            tuple(data["stability"]),
+            tuple(data["present"]),
+            (first, last),
+            forcing_periods=data.get("forcing_periods", 0),
+            turns=data.get("turns", {}),
         )
 
 

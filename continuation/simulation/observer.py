@@ -227,7 +227,7 @@ class Observer:
             return None
         if outcome.kind == "chaotic":
             return self._chaotic(outcome)
-        return self._quasi_periodic(outcome, earlier) if _is_unstretched(outcome) else None
+        return self._quasi_periodic(outcome, earlier) if is_unstretched(outcome) else None
 
     def _is_losing_a_state(self, outcome: Outcome) -> bool:
         """Whether a state's peaks have fallen so far that it may be dying out."""
@@ -331,7 +331,7 @@ class Observer:
         if earlier and not self._same_extremes(outcome, earlier):
             return None
         pushed = self._pushed(outcome, self._push(outcome), outcome.steps)
-        if all(_is_unstretched(other) and self._same_maxima(outcome, other, _FILLED) for other in pushed):
+        if all(is_unstretched(other) and self._same_maxima(outcome, other, _FILLED) for other in pushed):
             return Sighting("torus", outcome, face.names, f"winds round a torus {braces(face.names)}")
         if earlier and self._same_maxima(outcome, earlier, _FILLED):
             again = self.screen(pushed[0].last[None], outcome.steps)[0]
@@ -419,7 +419,7 @@ class Observer:
         return Sighting("undecided", outcome, self.face_of(outcome).names, words)
 
 
-def _is_unstretched(outcome: Outcome) -> bool:
+def is_unstretched(outcome: Outcome) -> bool:
     return (
         outcome.exponent is not None
         and abs(outcome.exponent.across) * outcome.exponent.duration < _UNSTRETCHED

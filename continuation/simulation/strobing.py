@@ -9,25 +9,31 @@ from ..model.angles import TURN, reported
 from .ensemble import Outcome
 from .fate import cycle_through
 from .integration import Integration
-from .observer import FIRST_STAGE, Observer
+from .observer import FIRST_STAGE, IRREGULAR_STAGE, Observer, is_unstretched
 
 _TOLERANCE = 1e-8
 _FINER = 16  # the most steps that a lap may take for each of the screen's, as its tolerance is tighter
 _MOMENTS = 2000  # at which the maxima of an angle are sought
 
 
-def strobed(observer: Observer, outcome: Outcome, most: int) -> tuple[dict[str, Floats], float | None]:
-    """The states at t = 0, T, 2T and so on; and the largest Floquet exponent, if the orbit is on a response."""
-    family, value, exponent = observer.family, outcome.last[-1], None
+def strobed(observer: Observer, outcome: Outcome, most: int) -> tuple[dict[str, Floats], float]:
+    """The states at t = 0, T, 2T and so on; and the largest exponent, or NaN if the orbit is still on its way."""
+    family, value = observer.family, outcome.last[-1]
     assert isinstance(family, CircleFamily)
+    if outcome.kind == "undecided":  # a lightly damped response is slow to show
+        [outcome] = observer.screen(outcome.last[None], IRREGULAR_STAGE, maxima=most)
+    exponent = np.nan
+    if outcome.exponent and (outcome.kind == "chaotic" or is_unstretched(outcome)):
+        exponent = outcome.exponent.largest * (outcome.kind == "chaotic")
     period, steps = float(family.period_at(value)), _FINER * max(outcome.steps, FIRST_STAGE)
     place = np.where(observer.face_of(outcome).absent, 0.0, outcome.last)
     if outcome.period:
-        most, exponent = min(most, round(outcome.period / period)), np.nan
+        most = min(most, round(outcome.period / period))
         if solution := cycle_through(observer.faces, place, outcome.period, steps):
             space, cycle = solution
             logs = np.delete(cycle.sample.tests[: space.count], space.d - 1)
             exponent = float(logs[family.own(logs, cycle.period)].max()) / cycle.period
+            most = min(most, round(cycle.period / period))
             place = np.append(space.states(space.nodes(cycle.sample.u)[0]), value)
     wait = (family.turn_at_zero(value) - CLOCK.angle(family.state(place)) / TURN) % 1.0
     _, states = Integration(observer.faces, place, _TOLERANCE).sample(

@@ -57,6 +57,10 @@ def test_the_swing_equation_has_one_fold_and_a_rotation_from_a_homoclinic_loop()
     ]
 
 
+def test_a_rotation_is_named_as_one():
+    assert swing().cycles[0].turns == {"delta": 1} and "rotation of delta" in repr(swing())
+
+
 def test_a_rotation_is_an_orbit_that_gains_one_turn():
     orbit = pickle.loads(pickle.dumps(swing())).cycles[0].orbit(0.8)
     states = np.array(list(orbit.state.values()))
@@ -93,6 +97,8 @@ def test_a_branch_wraps_as_often_as_it_must():
     result = ct.diagram(model, "p", (-1, 15), cycles=False)
     [stable] = [branch for branch in result.branches if set(branch.stability) == {"stable"}]
     assert len(result.branches) == 2 and len(result.regimes) == 1
+    lines = [line.get_xydata() for line in result.plot().axes[0].lines if len(line.get_xydata()) > 1]
+    assert lines and all(np.nanmax(np.abs(np.diff(xy[:, 1]))) < 0.5 for xy in lines)  # none crosses the panel
     for branch in (stable, ct.follow(model, "p", {"q": 7}, (-1, 15))):
         assert sorted(branch.parameter[[0, -1]]) == [-1, 15] and np.abs(branch.state["q"]).max() <= np.pi
         assert np.exp(1j * branch.state["q"]) == pytest.approx(np.exp(1j * branch.parameter), abs=1e-9)

@@ -90,7 +90,7 @@ def test_the_amplitude_may_vary_from_zero_and_the_orbit_diagram_is_stroboscopic(
 def test_the_folds_of_a_duffing_oscillator_are_those_of_shooting():
     result = ct.diagram(DUFFING, "w", (0.8, 2.5))
     [branch] = result.cycles
-    assert [len(row.attractors) for row in result.regimes] == [1, 2, 1]
+    assert [[each.period for each in row.attractors] for row in result.regimes] == [[1], [1, 1], [1]]
     orbits = branch.orbits(1.5)
     assert [orbit.stability for orbit in orbits] == ["stable", "unstable", "stable"]
     for orbit in orbits:
@@ -121,6 +121,8 @@ def test_seasonal_epidemics_double_their_period_and_have_an_isolated_three_year_
             sir, [*sir_start(beside), beside.parameter], lambda _, p=point: p.period, multiplier
         )
         assert point.parameter == pytest.approx(exact, abs=1e-8)
+    assert [[each.period for each in row.attractors] for row in result.regimes] == [[1], [2], [2, 3]]
+    assert "period-2 response {S, I} and period-3 response {S, I}" in repr(result)
     for years in (2, 3):
         orbit = branches[2, years].orbit(0.11)
         assert orbit.stability == "stable" and len(orbit.multipliers) == 2
@@ -249,6 +251,18 @@ def test_simulation_agrees_with_scipy_and_names_the_subharmonic():
     )
 
 
+def test_a_plane_has_the_edges_of_mathieus_tongue():
+    model = ct.Model({"x": "v", "v": "-2e-4*v - (a - 2*q*cos(2*t))*x"}, {"a": 1, "q": 0.2}, period="pi")
+    result = ct.plane(model, "a", "q", (0.3, 1.7), (0.1, 0.5), cycles=False)
+    below, above = sorted((curve.parameters for curve in result.curves), key=lambda at: at["a"][0])
+    assert result.complete and {(each.kind, each.present) for each in result.curves} == {
+        ("period-doubling", ())
+    }
+    assert below["a"] == pytest.approx(mathieu_b(1, below["q"]), abs=1e-6)
+    assert above["a"] == pytest.approx(mathieu_a(1, above["q"]), abs=1e-6)
+    assert sorted(len(region.attractors) for region in result.regions) == [0, 1, 1]
+
+
 def test_a_start_chooses_one_response():
     [branch] = ct.diagram(DUFFING, "w", (1.4, 1.6), cycles=False, start={"x": 0, "v": 0}).cycles
     settled = solve_ivp(lambda t, z: duffing(t, z, 1.5)[0], (0, 80 * np.pi), [0, 0], rtol=1e-8, atol=1e-10).y[
@@ -259,7 +273,8 @@ def test_a_start_chooses_one_response():
 
 def test_sweeps_and_claims(tmp_path):
     (table := tmp_path / "sets.csv").write_text("gamma\n20\n40\n")
-    outcomes = ct.sweep(SIR, "beta", (10, 60), table=table, cycles=False, jobs=1).sets
+    ct.sweep(SIR, "beta", (10, 60), table=table, cycles=False, jobs=1).save(tmp_path / "sweep.json")
+    outcomes = ct.load_result(tmp_path / "sweep.json").sets
     assert [each["points"][0]["parameter"] for each in outcomes] == pytest.approx([20.02, 40.02])
     claims = '[[claims]]\ntype = "regime"\nattractor = "cycle"\n[[claims]]\ntype = "existence"\n'
     (path := tmp_path / "claims.toml").write_text(claims)
