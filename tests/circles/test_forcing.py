@@ -251,16 +251,18 @@ def test_simulation_agrees_with_scipy_and_names_the_subharmonic():
     )
 
 
-def test_a_plane_has_the_edges_of_mathieus_tongue():
-    model = ct.Model({"x": "v", "v": "-2e-4*v - (a - 2*q*cos(2*t))*x"}, {"a": 1, "q": 0.2}, period="pi")
-    result = ct.plane(model, "a", "q", (0.3, 1.7), (0.1, 0.5), cycles=False)
-    below, above = sorted((curve.parameters for curve in result.curves), key=lambda at: at["a"][0])
-    assert result.complete and {(each.kind, each.present) for each in result.curves} == {
-        ("period-doubling", ())
-    }
-    assert below["a"] == pytest.approx(mathieu_b(1, below["q"]), abs=1e-6)
-    assert above["a"] == pytest.approx(mathieu_a(1, above["q"]), abs=1e-6)
-    assert sorted(len(region.attractors) for region in result.regions) == [0, 1, 1]
+def test_a_plane_has_the_tongue_of_parametric_resonance():
+    def mathieu(t, z, at):
+        matrix = np.array([[0, 1], [2 * at[1] * np.cos(2 * t) - at[0], -0.2]])
+        return matrix @ z, matrix
+
+    model = ct.Model({"x": "v", "v": "-0.2*v - (a - 2*q*cos(2*t))*x"}, {"a": 1, "q": 0.2}, period="pi")
+    result = ct.plane(model, "a", "q", (0.4, 1.6), (0, 0.5), cycles=False)
+    [curve] = result.curves
+    assert result.complete and (curve.kind, curve.present) == ("period-doubling", ())
+    for at in np.column_stack(list(curve.parameters.values()))[::8]:
+        assert np.linalg.eigvals(flow(mathieu, [0, 0], at, np.pi)[1]).real.min() == pytest.approx(-1, abs=1e-5)
+    assert sorted(len(region.attractors) for region in result.regions) == [0, 1]
 
 
 def test_a_start_chooses_one_response():
