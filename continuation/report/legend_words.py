@@ -8,7 +8,7 @@ from .typeset import math_name
 from .vocabulary import Vocabulary
 
 _MOST_NAMES = 4
-_PLURALS = {"equilibrium": "equilibria", "cycle": "cycles", "torus": "tori"}
+_PLURALS = {"equilibrium": "equilibria", "torus": "tori"}
 
 
 def _listed(names: Sequence[str], between: str = r",\,") -> str:
@@ -43,6 +43,8 @@ def regime(stable: Sequence[Attractor], neutral: Sequence[Attractor], words: Voc
     lines: dict[tuple[str, ...], list[str]] = {}
     for item, count in Counter(stable).items():
         several = f"{count} {_PLURALS[item.type]}" if count > 1 and item.type in _PLURALS else item.type
+        if item.type == "cycle":
+            several = f"{count} " * (count > 1) + words.cycles(item.period, item.rotating, count > 1)[0]
         lines.setdefault(item.present, []).append(several)
     for item in neutral:
         lines.setdefault(item.present, []).append(f"neutral {item.type}")

@@ -58,7 +58,9 @@ class _SavedSet:
     status: Literal["done", "incomplete", "failed"]
     reason: str
     points: list[_SavedThreshold]
-    regimes: list[tuple[float, float, list[tuple[_Attracting, list[str]]]]]
+    regimes: list[
+        tuple[float, float, list[tuple[_Attracting, list[str], int] | tuple[_Attracting, list[str]]]]
+    ]
     r0: _SavedR0 | None = None
 
 

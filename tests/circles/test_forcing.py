@@ -261,7 +261,9 @@ def test_a_plane_has_the_tongue_of_parametric_resonance():
     [curve] = result.curves
     assert result.complete and (curve.kind, curve.present) == ("period-doubling", ())
     for at in np.column_stack(list(curve.parameters.values()))[::8]:
-        assert np.linalg.eigvals(flow(mathieu, [0, 0], at, np.pi)[1]).real.min() == pytest.approx(-1, abs=1e-5)
+        assert np.linalg.eigvals(flow(mathieu, [0, 0], at, np.pi)[1]).real.min() == pytest.approx(
+            -1, abs=1e-5
+        )
     assert sorted(len(region.attractors) for region in result.regions) == [0, 1]
 
 
