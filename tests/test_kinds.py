@@ -27,7 +27,7 @@ def test_what_needs_an_ode_says_so(noun, job):
 
 def verdicts(tmp_path, model, *claims):
     (path := tmp_path / "claims.toml").write_text("".join(f"[[claims]]\n{claim}\n" for claim in claims))
-    return [(each.verdict, each.strength) for each in ct.verify(model, path).verdicts]
+    return [(each.verdict, each.strength) for each in ct.verify(model, path).claims]
 
 
 def test_claims_about_a_delay_equation(tmp_path):

@@ -101,7 +101,7 @@ class Characteristic(NamedTuple):
         """A frequency above which the distances to the diagonal outweigh the coupling, by Perron and Frobenius."""
         damping, turning = np.maximum(line - diagonal.real, 0.0), np.abs(diagonal.imag)
         least = 1 / self.longest  # any smaller bound would save nothing
-        low, high = 0.0, max(turning.max() + _radius(coupling) / _DOMINANCE, turning.max() + least)
+        low, high = 0.0, turning.max() + (_radius(coupling) / _DOMINANCE or least)
         for _ in range(_HALVINGS if high * self.longest > _LOOSE else 0):
             middle = math.sqrt(max(low, least) * high)
             distances = np.hypot(damping, np.maximum(middle - turning, 0.0))
@@ -113,9 +113,7 @@ class Characteristic(NamedTuple):
 
     def roots_right_of(self, line: float, bound: Bound, known: Complexes) -> int | None:
         """How many; None if the determinant cannot be followed. It turns fast beside the `known` roots."""
-        turning = bound.frequency * self.delays.max(initial=0.0) * min(self.size, self.delays.size)
-        if turning / _SPACING > _MOST_SAMPLES:
-            return None
+        turning = bound.frequency * self.longest * min(self.size, self.delays.size)
         beside = (known.imag[:, None] + np.abs(known.real - line)[:, None] * [-1.5, -0.5, 0.5, 1.5]).ravel()
         even = np.linspace(0, bound.frequency, 16 + int(turning / _SPACING))
         heights = np.sort(np.append(even, beside[(beside > 0) & (beside < bound.frequency)]))

@@ -26,7 +26,10 @@ _RESOLVED = (
     1e-3  # likewise; an eigenvalue of the matrix that moves more is no root, but the discretisation's own
 )
 _DISTINCT = 1e-6  # likewise; two guesses that come this close may have found one root
-_INSTANT = 1e-13  # of the fastest time scale: a delay this short changes no digit
+_INSTANT = (
+    1e-5  # of the fastest time scale: a delay this short only nudges the eigenvalues, and adds no root near
+)
+_MOST_RADIANS = 20_000  # of the bound over the longest delay; beyond, even counting takes too long
 _DEEPER = 5  # doublings of the depth, to find some roots to show
 
 
@@ -44,8 +47,12 @@ def rightmost(equation: Characteristic, depth: float, guesses: Complexes | None 
     if not equation.is_finite:
         return None
     if equation.longest * depth < _INSTANT or not equation.lagged.any():
-        return _ordered(np.linalg.eigvals(equation.steady).astype(complex))
+        values = np.linalg.eigvals(equation.steady).astype(complex)
+        roots, moves = refined(equation, values, depth) if equation.delays.any() else (values, np.zeros(1))
+        return _ordered(np.where(moves <= _CONVERGED, roots, values))
     bound = equation.bound(-_BEYOND * depth)
+    if bound.frequency * equation.longest > _MOST_RADIANS:
+        return None
 
     def is_whole(roots: Complexes) -> bool:
         walls = np.sort(np.clip(np.append(roots.real, (-np.inf, 0.0)), -_BEYOND * depth, -depth))
@@ -104,7 +111,7 @@ def refined(equation: Characteristic, guesses: Complexes, unit: float) -> tuple[
         steps = _steps(equation, roots[moving])
         steps = np.where(guesses.imag[moving] == 0, steps.real, steps)
         roots[moving] -= steps
-        moves[moving] = np.abs(steps) / (np.abs(roots[moving]) + unit)
+        moves[moving] = np.abs(steps) / (np.abs(roots[moving]) + unit + 1e-300)
     return roots, np.nan_to_num(moves, nan=np.inf)
 
 

@@ -22,13 +22,15 @@ from .rotations import CircleSurvey
 # Shares of the way across the range, at which starts are sought. None is round, as round values are often special.
 _SHARES = (0.0131, 0.2713, 0.5129, 0.7591, 0.9871)
 # A subharmonic that branches off nothing is found only by an orbit, so there are twice the usual number.
-_WHOLE, _HARMONIC = Effort(simulations=8, extents=True), Effort(simulations=0)
-_UNPROVED = "a forced model has no equilibria to enclose; its responses are found by search"
+_WHOLE = Effort(simulations=8, extents=True)
+_UNPROVED = "the proof covers only equilibria, and a forced model has none"
 
 
 class ResponseSurvey(CircleSurvey):
-    def __init__(self, family: CircleFamily, subharmonics: bool, start: State | None) -> None:
-        super().__init__(family, _WHOLE if subharmonics else _HARMONIC, start is None)
+    def __init__(
+        self, family: CircleFamily, subharmonics: bool, start: State | None = None, effort: Effort = _WHOLE
+    ) -> None:
+        super().__init__(family, effort if subharmonics else effort._replace(simulations=0), start is None)
         self._start, self._subharmonics = start, subharmonics
 
     def run(self) -> None:
@@ -39,7 +41,9 @@ class ResponseSurvey(CircleSurvey):
         found = sorted(self._from_averages(), key=lambda response: response[0].d)
         if found:
             peaks = [np.abs(space.extremes(cycle.sample.tests)).max(axis=0) for space, cycle in found]
-            self.faces.adopt_sizes(np.column_stack((peaks, [cycle.parameter for _, cycle in found])))
+            places = np.column_stack((peaks, [cycle.parameter for _, cycle in found]))
+            self.faces.correct_sizes(places)
+            self.faces.adopt_sizes(places)
         for rough, cycle in found:
             space = Space(self.faces, rough.face).on_side_of(rough.side)  # with the sizes as they now are
             self.follow(space, space.at_parameter(cycle.sample.u) or cycle, None, 0)

@@ -8,6 +8,8 @@ pair stay regular where the two meet. At a period doubling it vanishes at -1.
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 
 from ..arclength.callback import Callback
@@ -16,7 +18,7 @@ from ..arclength.interpreted import InterpretedFollower
 from ..arclength.system import ACCEPT
 from ..arrays import Complexes, Floats, Ints
 from ..equilibrium.faces import Face
-from ..equilibrium.jet import Jet
+from ..equilibrium.jet import Jet, jets_at
 from ..equilibrium.map_points import circle_form
 from ..equilibrium.normal_forms import hopf_form
 from ..equilibrium.spectra import Spectra
@@ -33,7 +35,6 @@ _DIFFERENCE = (
 )
 _NOISE = 1e-10  # of a block's fastest rate; a thousand times the corrector's tolerance
 _MERGING = 1e-5  # likewise; a double root splits by the root of that
-_COEFFICIENT_NOISE = 1e-9  # of the coefficient's size at the start
 
 
 class SpectralLocus(Locus):
@@ -78,7 +79,7 @@ class SpectralLocus(Locus):
             self.watched = [*self.groups, *(slice(self.count + k, self.count + k + 1) for k in (1, 2))]
         u = np.append(site[self.unknowns], [self._kappa_of(point)] * (self.mode == HOPF))
         self._kappa_floor = SQUARED_FREQUENCY_FLOOR * u[-1] if self.kind == "hopf" else 1.0
-        self._limits, self._unit = np.full(2, np.inf), 0.0
+        self._limits = np.full(2, np.inf)
         self.follower = _Follower(self, self.weights(u), self.watched[-1].stop, CONTROL)
         across = self.unknowns.size - 1 - self.axis
         return self.follower.settle(u, np.eye(u.size)[across] / self.weights(u)[across])
@@ -154,22 +155,24 @@ class SpectralLocus(Locus):
     def examine(self, u: Floats) -> tuple[Floats, Floats, Floats, int]:
         tests, noise = self._growth(point := self._point(u), u[-1])
         self._limits[:] = self._longest(point)
-        coefficient = self._coefficient(u)
-        self._unit = self._unit or abs(np.nan_to_num(coefficient))
+        place = self.chart.place(self.sites(u))
+        coefficient, *shaken = (self._coefficient(jet, u[-1]) for jet in jets_at(self.face, place, 0 * place))
         resonances = u[-1] - _RESONANT if self.kind == "neimark-sacker" else np.zeros(0)
         tests = np.concatenate((tests, [coefficient], resonances))
-        noise = np.concatenate((noise, [_COEFFICIENT_NOISE * self._unit], 0 * resonances + _NOISE))
+        noise = np.concatenate(
+            (noise, [np.abs(np.subtract(shaken, coefficient)).max()], 0 * resonances + _NOISE)
+        )
         return tests, noise, self.weights(u), ACCEPT
 
-    def _coefficient(self, u: Floats) -> float:
+    def _coefficient(self, jet: Jet, kappa: float) -> float:
         """Positive where the bifurcation is subcritical. A factor takes out its pole where the pair meets."""
-        jet, [mode, *_] = Jet(self.face, self.chart.place(self.sites(u))), self._critical_modes(u[-1])
-        try:
+        mode, value = self._critical_modes(kappa)[0], np.nan
+        with contextlib.suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
             if self.kind == "hopf":
-                return hopf_form(jet, mode.imag).lyapunov * mode.imag**3
-            return circle_form(jet, 1 + mode).coefficient * (mode.imag**2 if self.mode == HOPF else -1.0)
-        except np.linalg.LinAlgError:
-            return np.nan
+                value = hopf_form(jet, mode.imag).lyapunov * mode.imag**3
+            else:
+                value = circle_form(jet, 1 + mode).coefficient * (mode.imag**2 if self.mode == HOPF else -1.0)
+        return value if np.isfinite(value) else np.nan
 
     def _end_of_the_pair(self, end: Sample, weights: Floats, near: float) -> End | None:
         if self.kind != "neimark-sacker":

@@ -58,7 +58,9 @@ class _SavedSet:
     status: Literal["done", "incomplete", "failed"]
     reason: str
     points: list[_SavedThreshold]
-    regimes: list[tuple[float, float, list[tuple[_Attracting, list[str]]]]]
+    regimes: list[
+        tuple[float, float, list[tuple[_Attracting, list[str], int] | tuple[_Attracting, list[str]]]]
+    ]
     r0: _SavedR0 | None = None
 
 
@@ -146,7 +148,8 @@ def _checked_states(data: Mapping[str, Any]) -> list[str]:
     model = _field(data, "model", _SavedModel)
     if len(set(model["states"])) < len(model["states"]) or not model["states"]:
         raise FieldError("should name each state once", "model", "states")
-    _keyed_by(model["states"], model["equations"], "model", "equations")
+    section = "map" if "map" in model else "equations"
+    _keyed_by(model["states"], model.get(section, {}), "model", section)
     for key, value in data["model"].items():
         if value is None:
             raise unexpected(value, "given or left out", "model", key)

@@ -19,13 +19,15 @@ from .history import DelayedOrbit, History
 from .integration import BLOWS_UP, FAILS, LEAVES
 from .known import Known
 from .lyapunov import exponent, is_growing
-from .observer import FIRST_STAGE, Observer, Sighting
+from .observer import FIRST_STAGE, UNDER_WAY, Observer, Sighting
 
 _SCREENING, _FINE = 1e-7, 1e-10  # tolerances
 _DEARER = 2.0  # than a step with no delay
 _STILL = 300 * _SCREENING  # of a state's scale; the method can keep a weak focus ringing at this size
+_SWINGING = 10 * _STILL  # a lap must be clear of that
 _CLOSES = 1e-4  # of each coordinate's swing, all through a history
 _MAY_CLOSE = 1e-2  # likewise: an orbit this near after fewer laps may be closing in from alternate sides
+_FIRST_LOOK = 700  # steps
 _AGES = 24  # at which two histories are compared
 _MOST_LAPS = 64
 _PER_STEP = 4  # samples, among which maxima are looked for
@@ -48,11 +50,19 @@ class DelayObserver(Observer):
         return start
 
     def _outcomes(self, starts: Floats, steps: int, targets: Sequence[Floats], maxima: int) -> list[Outcome]:
-        return [self._outcome(self._orbit(start).extend(steps), maxima) for start in starts]
+        return [self._watched(self._orbit(start), steps, maxima) for start in starts]
+
+    def _watched(self, orbit: DelayedOrbit, steps: int, kept: int) -> Outcome:
+        """It is looked at whenever its steps have grown fourfold, and stopped once it shows where it goes."""
+        looks = [count for count in (steps // 4**k for k in range(4, 0, -1)) if count >= _FIRST_LOOK]
+        for count in (*looks, steps):
+            if (found := self._outcome(orbit.extend(count), kept)).kind not in UNDER_WAY:
+                break
+        self._histories[found.last[:-1].tobytes()] = orbit.history()
+        return found
 
     def _outcome(self, orbit: DelayedOrbit, kept: int) -> Outcome:
         last, times, family = orbit.last, orbit.times, self.family
-        self._histories[last[:-1].tobytes()] = orbit.history()
         found = Outcome(
             "rests",
             last,
@@ -162,7 +172,7 @@ def _recurrence(
     lead = int((swings / scales).argmax())
     heights = z[:, lead] - (late[:, lead].min() + swings[lead] / 2)
     crossed = np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))
-    if crossed.size < 3:
+    if crossed.size < 3 or swings[lead] < _SWINGING * scales[lead]:
         return None, crossed.size
     k = crossed[: -2 * _MOST_LAPS - 2 : -1]
     pace, level = (heights[k + 1] - heights[k]) / (moments[k + 1] - moments[k]), z[0, lead] - heights[0]
@@ -180,4 +190,7 @@ def _recurrence(
         and gaps[[laps - 1, 2 * laps - 1]].max() < _CLOSES
         and not (fewer < min(_MAY_CLOSE, 1e3 * gaps[laps - 1])).any()
     )
-    return (float(when[0] - when[laps]) if is_closed else None), crossed.size
+    gains = -np.diff(orbit.at(when[[0, laps]]), axis=0)[
+        0, ~alive & (orbit.signs != 0)
+    ]  # of rare states, which may invade
+    return (float(when[0] - when[laps]) if is_closed and (gains < _STILL).all() else None), crossed.size

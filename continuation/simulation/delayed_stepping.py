@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints
-from ..compiled.jit import kernel, leaf, routine
+from ..compiled.jit import kernel, leaf
 from ..cycles.flow import Flow, evaluate, slope
 from ..integrator.methods import BENDS, ERROR, EXPLICIT, INCREMENT, POINTS, RESULTS, STAGES
 from ..integrator.orbit import BLOWS_UP, LEAVES, RUNNING, STALLS
@@ -21,6 +21,7 @@ _PERTURBATION_ERROR = 1e-4  # of its size, in a step; its growth is wanted only 
 _RESCALED = 1e60
 _SHORTEST = 1e-14  # of the time
 _OVERFLOWING = 1e100
+_LOG_OVERFLOWING = math.log(_OVERFLOWING)
 _STAGES = STAGES[EXPLICIT]
 _POINTS, _RESULTS = POINTS[EXPLICIT].copy(), RESULTS[EXPLICIT].copy()
 _MOMENTS = _POINTS.sum(axis=1)
@@ -56,14 +57,20 @@ def _along(piece: Floats, i: int, s: float) -> float:
     return piece[0, i] + s * (piece[1, i] + (1.0 - s) * (piece[2, i] + s * (piece[3, i] + s * piece[4, i])))
 
 
-@routine
+@leaf
+def _size(stepper: Stepper, i: int, z: float) -> float:
+    return stepper.floors[i] + (0.0 if stepper.flow.signs[stepper.flow.order[i]] else abs(z))
+
+
+@leaf
 def _stage(stepper: Stepper, record: Record, k: int, s: int, step: float) -> None:
     flow, times, d = stepper.flow, record.times, stepper.floors.size
-    for i in range(2 * d):
-        total = record.pieces[k, 0, i]
+    for i in range(d):
+        value, change = record.pieces[k, 0, i], record.pieces[k, 0, d + i]
         for j in range(s):
-            total += _POINTS[s, j] * stepper.stages[j, i]
-        (stepper.place if i < d else stepper.perturbed)[i % d] = total
+            value += _POINTS[s, j] * stepper.stages[j, i]
+            change += _POINTS[s, j] * stepper.stages[j, d + i]
+        stepper.place[i], stepper.perturbed[i] = value, change
     for lag in range(stepper.delays.size):
         source, time, at = (
             stepper.sources[lag],
@@ -88,7 +95,26 @@ def _stage(stepper: Stepper, record: Record, k: int, s: int, step: float) -> Non
         )
 
 
-@routine
+@leaf
+def _combine(stages: Floats, piece: Floats, i: int) -> tuple[float, float]:
+    """Write one column of a piece. Returns how far that moved its end, and its error."""
+    increment = estimate = a = b = c = 0.0
+    for s in range(_STAGES):
+        increment, estimate = (
+            increment + _RESULTS[INCREMENT, s] * stages[s, i],
+            estimate + _RESULTS[ERROR, s] * stages[s, i],
+        )
+        a, b, c = (
+            a + _RESULTS[BENDS, s] * stages[s, i],
+            b + _RESULTS[BENDS + 1, s] * stages[s, i],
+            c + _RESULTS[BENDS + 2, s] * stages[s, i],
+        )
+    moved = abs(increment - piece[1, i])
+    piece[1, i], piece[2, i], piece[3, i], piece[4, i] = increment, a, b, c
+    return moved, abs(estimate)
+
+
+@leaf
 def _attempt(stepper: Stepper, record: Record, k: int, step: float) -> float:
     """Fill piece k. Returns its error, in tolerances."""
     piece, d, overlaps = record.pieces[k], stepper.floors.size, False
@@ -102,44 +128,29 @@ def _attempt(stepper: Stepper, record: Record, k: int, step: float) -> float:
             for i in range(2 * d if s == repeat == 0 else 0):
                 piece[1, i] = stepper.stages[0, i]
         error = change = 0.0
-        for i in range(2 * d):
-            before = piece[1, i]
-            estimate = piece[1, i] = piece[2, i] = piece[3, i] = piece[4, i] = 0.0
-            for s in range(_STAGES):
-                piece[1, i] += _RESULTS[INCREMENT, s] * stepper.stages[s, i]
-                estimate += _RESULTS[ERROR, s] * stepper.stages[s, i]
-                for bend in range(3):
-                    piece[2 + bend, i] += _RESULTS[BENDS + bend, s] * stepper.stages[s, i]
-            size = stepper.floors[i % d] + (
-                0.0
-                if stepper.flow.signs[stepper.flow.order[i % d]]
-                else max(abs(piece[0, i % d]), abs(piece[0, i % d] + piece[1, i % d]))
-            )
-            allowed = (
-                stepper.tolerance * size
-                if i < d
-                else _PERTURBATION_ERROR * size * math.sqrt(stepper.memory[ENERGY]) + 1e-3 * abs(piece[1, i])
-            )
+        for i in range(d):
+            moved, estimate = _combine(stepper.stages, piece, i)
+            size = max(_size(stepper, i, piece[0, i]), _size(stepper, i, piece[0, i] + piece[1, i]))
             if not math.isfinite(estimate):
                 return math.inf
             error, change = (
-                max(error, abs(estimate) / allowed),
-                max(change, abs(piece[1, i] - before) / allowed),
+                max(error, estimate / (stepper.tolerance * size)),
+                max(change, moved / (stepper.tolerance * size)),
             )
+            moved, estimate = _combine(stepper.stages, piece, d + i)
+            allowed = _PERTURBATION_ERROR * (size * math.sqrt(stepper.memory[ENERGY]) + abs(piece[1, d + i]))
+            error, change = max(error, estimate / allowed), max(change, moved / allowed)
         if not overlaps or (repeat and change < _REPEATED_ENOUGH):
             return error
     return max(error, 10.0)
 
 
-@routine
+@leaf
 def _measure_perturbation(stepper: Stepper, record: Record, k: int, step: float) -> None:
     """Its mean square over about the longest delay, since at any one time it may pass through zero."""
     memory, d, square, longest = stepper.memory, stepper.floors.size, 0.0, 0.0
     for i in range(d):
-        size = stepper.floors[i] + (
-            0.0 if stepper.flow.signs[stepper.flow.order[i]] else abs(record.pieces[k + 1, 0, i])
-        )
-        square += (record.pieces[k + 1, 0, d + i] / size) ** 2
+        square += (record.pieces[k + 1, 0, d + i] / _size(stepper, i, record.pieces[k + 1, 0, i])) ** 2
     for delay in stepper.delays:
         longest = max(longest, delay)
     memory[ENERGY] = max(memory[ENERGY] + step / (step + longest) * (square - memory[ENERGY]), 1e-300)
@@ -180,7 +191,7 @@ def advance(stepper: Stepper, record: Record, first: int) -> tuple[int, int]:
         _measure_perturbation(stepper, record, k, step)
         for i in range(d):
             z = pieces[k + 1, 0, i]
-            if (math.exp(z) if stepper.flow.signs[stepper.flow.order[i]] else abs(z)) > _OVERFLOWING:
+            if z > _LOG_OVERFLOWING if stepper.flow.signs[stepper.flow.order[i]] else abs(z) > _OVERFLOWING:
                 return k + 1, BLOWS_UP
             if not stepper.walls[0, i] <= z <= stepper.walls[1, i]:
                 return k + 1, LEAVES

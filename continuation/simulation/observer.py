@@ -54,7 +54,7 @@ _FINER = 16  # the most steps that a lap may take for each of the screen's, as i
 
 ATTRACTORS = ("equilibrium", "cycle", "torus", "chaos")
 _STOPS = {"diverges": BLOWS_UP, "leaves": LEAVES, "lingers": LINGERS}
-_UNDER_WAY = ("undecided", "growing", "chaotic")
+UNDER_WAY = ("undecided", "growing", "chaotic")
 
 
 class Sighting(NamedTuple):
@@ -180,7 +180,7 @@ class Observer:
                 and self._same_extremes(other.outcome, outcome)
                 and self._lies_on(other.outcome, outcome.last)
             )
-        if outcome.kind not in _UNDER_WAY or other.outcome.kind not in _UNDER_WAY or other.kind == "known":
+        if outcome.kind not in UNDER_WAY or other.outcome.kind not in UNDER_WAY or other.kind == "known":
             return False
         (low, high), margin = other.outcome.extremes, leeway(self.family, other.outcome.extremes)
         within = (outcome.extremes > low - margin).all() and (outcome.extremes < high + margin).all()
@@ -214,7 +214,7 @@ class Observer:
             return Sighting(
                 "cycle", outcome, names, f"approaches a cycle {braces(names)} of period {outcome.period:.5g}"
             )
-        if outcome.kind not in _UNDER_WAY:
+        if outcome.kind not in UNDER_WAY:
             kind = "lingers" if outcome.kind == "lingers" else "escapes"
             return Sighting(
                 kind, outcome, words=_STOPS.get(outcome.kind) or self._why_it_stops(start) or FAILS
@@ -227,7 +227,7 @@ class Observer:
             return None
         if outcome.kind == "chaotic":
             return self._chaotic(outcome)
-        return self._quasi_periodic(outcome, earlier) if _is_unstretched(outcome) else None
+        return self._quasi_periodic(outcome, earlier) if is_unstretched(outcome) else None
 
     def _is_losing_a_state(self, outcome: Outcome) -> bool:
         """Whether a state's peaks have fallen so far that it may be dying out."""
@@ -331,7 +331,7 @@ class Observer:
         if earlier and not self._same_extremes(outcome, earlier):
             return None
         pushed = self._pushed(outcome, self._push(outcome), outcome.steps)
-        if all(_is_unstretched(other) and self._same_maxima(outcome, other, _FILLED) for other in pushed):
+        if all(is_unstretched(other) and self._same_maxima(outcome, other, _FILLED) for other in pushed):
             return Sighting("torus", outcome, face.names, f"winds round a torus {braces(face.names)}")
         if earlier and self._same_maxima(outcome, earlier, _FILLED):
             again = self.screen(pushed[0].last[None], outcome.steps)[0]
@@ -419,7 +419,7 @@ class Observer:
         return Sighting("undecided", outcome, self.face_of(outcome).names, words)
 
 
-def _is_unstretched(outcome: Outcome) -> bool:
+def is_unstretched(outcome: Outcome) -> bool:
     return (
         outcome.exponent is not None
         and abs(outcome.exponent.across) * outcome.exponent.duration < _UNSTRETCHED

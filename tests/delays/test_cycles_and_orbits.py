@@ -72,7 +72,7 @@ def test_a_fold_of_cycles():
 def test_a_species_with_its_own_delay_invades_a_cycle():
     """Where Hutchinson's x cycles its mean is 1, so y grows when rare just if m < 1."""
     equations = {"x": "x*(1 - x(t - 1.8) - y)", "y": "y*(x(t - 0.5) - m - 3*y)"}
-    found = ct.diagram(ct.Model(equations, {"m": 1}, nonnegative=True), "m", (0.95, 1.1))
+    found = ct.diagram(ct.Model(equations, {"m": 1.05}, nonnegative=True), "m", (0.95, 1.1))
     [point] = found.cycle_points
     assert (point.kind, point.invaders, point.parameter) == ("branch", ("y",), pytest.approx(1, abs=1e-7))
     assert [[(each.type, each.present) for each in row.attractors] for row in found.regimes] == [

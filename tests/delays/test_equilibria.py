@@ -121,7 +121,7 @@ def test_equilibria_have_their_rightmost_roots():
 
 def test_sensitivities_of_a_switch():
     found = ct.sensitivity(HUTCHINSON, "tau", ct.diagram(HUTCHINSON, "tau", (1, 2), cycles=False).points[0])
-    assert found.to_dict()["derivatives"]["r"] == pytest.approx(-np.pi / 2)
+    assert found.sensitivities["r"] == pytest.approx(-np.pi / 2)
 
 
 def test_a_hopf_curve_is_its_closed_form():

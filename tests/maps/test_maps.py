@@ -34,7 +34,9 @@ def test_the_reference_points(name, parameter, changed):
         assert value["criticality"] in (point.criticality, getattr(point, "direction", None))
         if quantities["period"] == 1:
             assert point.state == pytest.approx(value["state"], abs=1e-9)
-            assert point.coefficient == pytest.approx(quantities.get("coefficient"), rel=1e-8)
+            assert point.coefficient == (
+                pytest.approx(quantities["coefficient"], rel=1e-8) if "coefficient" in quantities else None
+            )
         else:
             assert point.period == quantities["period"]
 

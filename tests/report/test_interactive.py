@@ -175,6 +175,16 @@ def test_equilibria_are_solved_for_with_their_totals_held_and_a_narrow_regime_ha
         assert found["spectrum"] == [[pytest.approx(-abs(1 - 2 * b), rel=1e-5), 0]]
 
 
+def test_an_angle_is_followed_round_its_turn_and_never_drawn_across_it():
+    model = ct.Model({"q": "sin(p - q)"}, {"p": 3.15}, angles=["q"])
+    data = data_of(ct.diagram(model, "p", (0, 7), cycles=False))
+    assert max(np.abs(np.diff(line["y"]["q"])).max() for line in data["lines"]) < math.pi
+    for stop in data["stops"]:
+        assert stop["attractors"][0]["y"]["q"] == pytest.approx(
+            [math.remainder(stop["x"], 2 * math.pi)], abs=1e-9
+        )
+
+
 def test_a_saved_diagram_says_that_its_cycles_are_interpolated(tmp_path):
     hopf().save(tmp_path / "d.json")
     stops = data_of(ct.load_result(tmp_path / "d.json"))["stops"]
@@ -183,6 +193,15 @@ def test_a_saved_diagram_says_that_its_cycles_are_interpolated(tmp_path):
     assert cycle["orbit"] is None
     assert "interpolated" in cycle["about"]
     assert sorted(cycle["y"]["x"]) == pytest.approx([-1, 1])
+
+
+def test_a_formula_has_a_panel_and_stays_text(opened):
+    formula = "x^2 + y^2 + (p<x)*(x>2)"  # the last term is zero
+    page = opened(hopf(), states=[formula])
+    assert page.text_content("#figure .ytitle") == formula
+    lines = hover(page, 0.5, 0.5, "cycle")
+    assert lines[2].startswith(formula)
+    assert numbers_in(lines[2])[-1] == pytest.approx(numbers_in(lines[1])[0], abs=0.005)
 
 
 def test_what_has_no_page_is_refused():
