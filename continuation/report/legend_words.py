@@ -50,7 +50,7 @@ def regime(stable: Sequence[Attractor], neutral: Sequence[Attractor], words: Voc
         lines.setdefault(item.present, []).append(f"neutral {item.type}")
     worded = (
         f"{' or '.join(kinds)}, {community(present, words)}"
-        if len(lines) > 1
+        if len(lines) > 1 or words.species
         else qualified(" or ".join(kinds), present, words)
         for present, kinds in lines.items()
     )

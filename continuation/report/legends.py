@@ -79,7 +79,9 @@ def _columns(figure: Figure, blocks: list[list[Artist]], look: style.Look) -> li
         )
         widths[handle] = probe.get_window_extent().width / figure.dpi + beside / 72
     tallest = max(map(len, blocks))
-    layouts = [(rows + _SPLIT * (rows < tallest), _packed(blocks, rows)) for rows in range(1, len(handles))]
+    layouts = [
+        (rows + _SPLIT * (1 < rows < tallest), _packed(blocks, rows)) for rows in range(1, len(handles))
+    ]
     layouts += [(rows + 2 * _SPLIT, _packed([handles], rows)) for rows in range(1, len(handles))]
     for _, columns in sorted(layouts, key=lambda layout: layout[0]):
         needed = sum(max(map(widths.__getitem__, column)) for column in columns)

@@ -155,9 +155,10 @@ class _Page:
             radius = shapely.maximum_inscribed_circle(part, self.unit / 2)
             if fits := radius.length > half.min():
                 break
-        centre = np.array(radius.coords[0])
-        if not area.contains(shapely.Point(centre)):  # it is thinner than the search's tolerance
-            centre = np.array(area.representative_point().coords[0])
+        centre, middle = np.array(radius.coords[0]), part.representative_point()
+        # A strip has the same room all along, and a sliver may be thinner than the search's tolerance.
+        if part.boundary.distance(middle) > 0.8 * radius.length or not shapely.contains_xy(area, *centre):
+            centre = np.array(middle.coords[0])
         region.artist.xy = tuple(self.axes.transData.inverted().transform(centre))
         if fits:
             self._move(region.artist, np.zeros(2), False)

@@ -44,7 +44,7 @@ _DASHES: tuple[LineStyleType, ...] = (
     (0, (8, 2)),
     (0, (5, 1.5, 1, 1.5, 1, 1.5)),
 )
-_FAINT = 0.45  # of its colour, for a curve at which no attractor changes
+_FAINT = 0.6  # of its colour, for a curve at which no attractor changes
 _UNDERLAY: style.Look = {"linewidth": 4.5, "zorder": 1.5}  # a SNIC curve is part of a saddle-node curve
 _APPROXIMATE: style.Look = {"color": style.GREY, "linestyle": _DOTTED, "linewidth": 1.1}
 _OWN_VALUES: style.Look = {"marker": "+", "markersize": 9, "mew": 1.4, "linestyle": "none"}

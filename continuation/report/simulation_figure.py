@@ -158,7 +158,7 @@ def _portrait(
     for which, each in zip("xyz", chosen, strict=False):
         sheet.name_axis(axes, which, formula_label(each.text))
     if axes.name == "3d" and not sheet.given:
-        axes.set_box_aspect(None, zoom=0.86)
+        axes.set_box_aspect(None, zoom=0.8)
         axes.locator_params(nbins=4)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
             axis.set_pane_color(style.paper(), alpha=0.0)
