@@ -27,6 +27,7 @@ MARKERS = {
     "degenerate": Marker("degenerate", "X", False),
     "fold": Marker("fold of cycles", "o", False),
     "period-doubling": Marker("period doubling", "v"),
+    "neimark-sacker": Marker("Neimark–Sacker", "*"),
     "torus": Marker("torus", "*", False),
     "branch": Marker("branch of cycles", "s"),
     "homoclinic": Marker("homoclinic", "p"),
@@ -49,6 +50,13 @@ PLANE_MARKERS = {
     "non-hyperbolic loop": Marker("non-hyperbolic loop", ">"),
     "belyakov": Marker("Belyakov", "d"),
     "double connection": Marker("double connection", (4, 1, 0)),
+    "resonance": Marker("resonance", "h"),
+    "fold-flip": Marker("fold-flip", (3, 1, 0)),
+    "fold-neimark-sacker": Marker("fold–Neimark–Sacker", (6, 1, 0)),
+    "flip-neimark-sacker": Marker("flip–Neimark–Sacker", (3, 1, 180)),
+    "double-neimark-sacker": Marker("double Neimark–Sacker", (8, 1, 0)),
+    "generalised-flip": Marker("generalised flip", (4, 1, 45)),
+    "chenciner": Marker("Chenciner", (5, 0, 180)),
     "degenerate": Marker("degenerate", "X"),
 }
 _COMPACT = ("o", "s", "D")  # other shapes look smaller than they are

@@ -2,7 +2,6 @@
 
 import re
 
-from ..expressions.typography import SUPERSCRIPTS, is_name, plain_name
 from .latex import math_formula, math_number
 from .typeset import math_name
 
@@ -17,8 +16,7 @@ def number_label(value: float, digits: int = 3) -> str:
 
 def formula_label(text: str) -> str:
     """Matplotlib breaks no lines, and sets any letter in mathematics, so LaTeX's commands for those are dropped."""
-    text = re.sub(f"[{SUPERSCRIPTS}]+", lambda power: f"^({plain_name(power[0])})", text)
-    if is_name(text):
+    if text.isidentifier():
         return name_label(text)
     latex = re.sub(r"\\ctletter(\{.\})\{\w+\}", r"\1", math_formula(text))
     return "$" + re.sub(r"\\(allowbreak|mbox|fontencoding\{T1\}|selectfont)", "", latex) + "$"

@@ -14,7 +14,6 @@ from ..files import PathLike, require_writable, write_whole
 from ..results.base import Drawable, Savable
 from ..results.diagram import Diagram
 from ..results.plane import Plane
-from ..results.quantities import quantities
 from .presenters import columns_of, page_of
 from .quantity_columns import WITH_STATES
 
@@ -51,13 +50,9 @@ def _csv_lines(result: Savable, options: Mapping[str, Any]) -> Iterator[str]:
 def _page(result: Diagram | Plane, options: Mapping[str, Any]) -> str:
     from .interactive.page import html_text
 
-    states = []
-    if isinstance(result, Diagram) and options.get("states"):
-        chosen = quantities(result.model, options["states"], [result.parameter])
-        states = [each.text for each in chosen if each.is_state]
-        if left := [each.text for each in chosen if not each.is_state]:
-            warnings.warn(f"the interactive page shows states only, and not {', '.join(left)}", stacklevel=4)
-    return html_text(result, states, **{k: options[k] for k in ("digits", "log_x", "log_y") if k in options})
+    return html_text(
+        result, **{k: options[k] for k in ("states", "digits", "log_x", "log_y") if k in options}
+    )
 
 
 _TEXTS: dict[str, Callable[[Savable, Mapping[str, Any]], str | Iterator[str]]] = {

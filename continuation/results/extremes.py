@@ -12,6 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Floats
+from ..model.kinds import Kind
 from .base import with_values
 from .cycles import CycleBranch, Orbit, has_orbits
 from .diagram import Diagram
@@ -47,6 +48,9 @@ class Extremes:
             if (np.diff(values) >= 0).all() or (np.diff(values) <= 0).all():
                 return float(values.min()), float(values.max())
         if is_cycle and (orbit := self._orbit(value, low, high)):
+            if self._diagram.model.kind == Kind.MAP:  # there is nothing between its points
+                values = quantity.at(orbit.state, changed)
+                return float(values.min()), float(values.max())
             return -_greatest(quantity, orbit, changed, -1), _greatest(quantity, orbit, changed, 1)
         return np.nan, np.nan
 

@@ -47,6 +47,10 @@ def quantities(model: Model, texts: str | Iterable[str], free: Sequence[str] = (
         name = text.strip() if set(text) & set(SUPERSCRIPTS) else plain_name(text)
         alike = [name] if name in meanings else spelt_alike(name, meanings)
         text = alike[0] if len(alike) == 1 else " ".join(text.split())
+        if name in model.definitions and name not in meanings:
+            raise InputError(
+                f"{name} depends on time or on earlier values; only a formula of the present state can be shown"
+            )
         if not alike and name.isidentifier() and name not in ("pi", "π"):
             raise InputError(unknown("state", name, [*model.states, *model.definitions]))
         try:

@@ -84,8 +84,8 @@ def test_a_slip_is_refused_before_the_work(run, line, message):
     assert (status, out, message in error, os.listdir()) == (2, "", True, [])
 
 
-def test_a_page_opens_with_the_states_and_says_that_it_lacks_a_formula(run):
+def test_a_page_opens_with_the_panels_and_scales_asked_for(run):
     status, _, error = run("diagram sahi2025 --vary k --no-cycles --states y,s+I --log-x -o k.html")
-    assert (status, error) == (0, "Warning: the interactive page shows states only, and not s+I\n")
+    assert (status, error) == (0, "")
     page = Path("k.html").read_text(encoding="utf-8")
-    assert '"opening":["y"]' in page and '"logX":true' in page
+    assert '"opening":["y","s+I"]' in page and '"logX":true' in page

@@ -125,3 +125,21 @@ def test_any_formula_can_label_an_axis():
     figure = ct.diagram(circles("p - square"), "p", (-1, 0), cycles=False).plot(states=text)
     figure.draw_without_rendering()
     assert r"\leq" in figure.axes[0].get_ylabel()
+
+
+def test_a_maps_cycle_is_only_its_points():
+    # The two points of the logistic map's 2-cycle are (r + 1 ± root)/2r.
+    source = ct.Model(map={"x": "r*x*(1 - x)"}, parameters={"r": 3.2}, nonnegative=True)
+    result = ct.diagram(source, "r", (2.9, 3.4), orbits=2)
+    with pytest.warns(UserWarning, match="left out on what was simulated"):
+        low = rows(result.to_array("(x - 0.7)^2"), "cycle min")
+    low = low[low.r > 3.01]
+    root = np.sqrt((low.r + 1) * (low.r - 3))
+    points = (low.r + 1 + np.array([root, -root])) / (2 * low.r)
+    assert len(low) and low["(x - 0.7)^2"] == pytest.approx(((points - 0.7) ** 2).min(axis=0), abs=1e-8)
+
+
+def test_a_definition_that_looks_back_is_refused():
+    source = ct.Model({"x": "p - before"}, {"p": 1}, definitions={"before": "x(t - 1)"})
+    with pytest.raises(ct.InputError, match="before depends on time or on earlier values"):
+        ct.simulate(source, [1], 1).plot(states="before")
