@@ -2,7 +2,7 @@
 
 In each round every model gets each change alone, and then three random mixtures of them.
 With --cycles, the cycles of the models that have any are compared instead of the equilibria.
-With --kinds, both are, for the models that are forced or have angles.
+With --kinds, both are, for the models of the other kinds: delayed, discrete, forced, or with angles.
 """
 
 import sys

@@ -57,20 +57,36 @@ class Variant:
     uses_initial: bool = True
     period: Expr | None = None
     angles: tuple = ()
+    lags: tuple = ()
+    is_map: bool = False
 
     def model(self):
-        equations = dict(zip(self.rates, formulas(self.rates.values(), {symbol(TIME): "t"}), strict=True))
+        earlier = {symbol(lag.name): f"{lag.state}(t - ({formulas([lag.delay])[0]}))" for lag in self.lags}
+        written = dict(
+            zip(self.rates, formulas(self.rates.values(), {symbol(TIME): "t"} | earlier), strict=True)
+        )
         with warnings.catch_warnings(action="ignore", category=ct.ModelWarning):
             initial = self.initial if self.uses_initial else None
             bounds = {name: ends for name, ends in self.bounds.items() if name not in self.angles}
             kind = {"angles": self.angles, "period": self.period and formulas([self.period])[0]}
-            return ct.Model(equations, self.parameters, bounds=bounds, initial=initial, **kind)
+            kind["map" if self.is_map else "equations"] = written
+            return ct.Model(parameters=self.parameters, bounds=bounds, initial=initial, **kind)
 
     def substitute(self, name, value):
-        self.rates = dict(zip(self.rates, substituted(self.rates.values(), {name: value}), strict=True))
+        earlier = {
+            lag.name: substituted([value], {name: symbol(lag.name)})[0]
+            for lag in self.lags
+            if lag.state == name
+        }
+        self.rates = dict(
+            zip(self.rates, substituted(self.rates.values(), {name: value} | earlier), strict=True)
+        )
 
     def hasten(self, pace):
         """Let everything happen this many times as fast."""
+        if self.is_map:
+            return
+        self.lags = tuple(lag._replace(delay=lag.delay / pace) for lag in self.lags)
         self.substitute(TIME, pace * symbol(TIME))
         self.rates = {name: pace * rate for name, rate in self.rates.items()}
         self.period = self.period and self.period / pace
@@ -117,6 +133,8 @@ def variant_of(name):
         conserves=bool(laws_of(dynamics_of(source))),
         period=evolution and evolution.period,
         angles=source.angles,
+        lags=evolution.lags if evolution else (),
+        is_map=source.kind == "map",
     )
 
 
@@ -136,7 +154,7 @@ def _moved(variant, name, unit, origin):
 
     old = (symbol(name) - number(origin)) / number(unit)
     variant.substitute(name, old)
-    variant.rates[name] = number(unit) * variant.rates[name]
+    variant.rates[name] = number(unit) * variant.rates[name] + number(origin * variant.is_map)
     variant.bounds[name], variant.initial[name] = (
         tuple(map(image, variant.bounds[name])),
         image(variant.initial[name]),
@@ -202,6 +220,8 @@ def with_a_passive_state(variant, random):
     driver = variant.own(picked) if picked in variant.angles else symbol(picked)
     pace = number(Fraction(10) ** int(random.choice([-13, -6, 0, 6, 13])))
     variant.rates[name] = driver * driver + ONE if random.integers(2) else pace * (driver - symbol(name))
+    if variant.is_map:
+        variant.rates[name] = pace * driver - symbol(name) / TWO
 
 
 def with_a_negligible_term(variant, random):

@@ -88,8 +88,10 @@ def test_cycles_do_not_change_either(change):
     assert cycle_differences("morris_lecar", [change], 1) == []
 
 
-@pytest.mark.parametrize("name", ["pendulum", "seasonal_predation"])
-def test_angles_and_forcing_do_not_change_it_either(name):
+@pytest.mark.parametrize(
+    "name", ["pendulum", "seasonal_predation", "delayed_feedback", "host_and_parasitoid"]
+)
+def test_the_other_kinds_do_not_change_it_either(name):
     assert plain_cycles(name).cycles
     assert (
         kind_differences(name, [respelt, rescaled, begun_later, reordered, with_a_negligible_term], 0) == []

@@ -65,5 +65,5 @@ def test_a_sweep_of_a_delay():
     found = ct.sweep(
         model_of("delay", "hutchinson"), "tau", (0.5, 3), sample={"r": (1, 2)}, count=4, cycles=False, jobs=1
     )
-    products = [each["values"]["r"] * each["points"][0]["parameter"] for each in found.to_dict()["outcomes"]]
+    products = [each["values"]["r"] * each["points"][0]["parameter"] for each in found.to_dict()["sets"]]
     assert products == pytest.approx([1.5707963267948966] * 4)

@@ -48,8 +48,8 @@ def rightmost(equation: Characteristic, depth: float, guesses: Complexes | None 
         return None
     if equation.longest * depth < _INSTANT or not equation.lagged.any():
         values = np.linalg.eigvals(equation.steady).astype(complex)
-        roots, moves = refined(equation, values, depth) if equation.delays.any() else (values, np.zeros(1))
-        return _ordered(np.where(moves <= _CONVERGED, roots, values))
+        nudged, moves = refined(equation, values, depth) if equation.delays.any() else (values, np.zeros(1))
+        return _ordered(np.where(moves <= _CONVERGED, nudged, values))
     bound = equation.bound(-_BEYOND * depth)
     if bound.frequency * equation.longest > _MOST_RADIANS:
         return None

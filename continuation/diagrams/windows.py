@@ -18,9 +18,8 @@ def with_window_notes(result: Diagram) -> Diagram:
         periodic, chaotic = int((exponents < -_CLEAR).sum()), int((exponents > _CLEAR).sum())
         found = [f"{periodic} periodic"] * (periodic > _WORTH_SAYING * exponents.size)
         found += [f"{chaotic} chaotic"] * (chaotic > 0 and row.attractors[0].type == "torus")
-        note = f"of {exponents.size} orbits sampled here, the exponent shows {' and '.join(found)}" * bool(
-            found
-        )
+        sampled = f"{exponents.size} orbits between {row.low:.4g} and {row.high:.4g}"
+        note = f"of {sampled}, the exponent shows {' and '.join(found)}" * bool(found)
         return dataclasses.replace(row, note="; ".join(filter(None, (row.note, note))))
 
     return dataclasses.replace(result, regimes=tuple(map(noted, result.regimes)))

@@ -8,7 +8,7 @@ from ..loci.cycle_locus import CycleLocus
 from ..loci.locus import Locus
 from ..results.base import frozen
 from ..results.ends import End
-from ..results.plane import Curve
+from ..results.plane import Curve, has_criticality
 from .connections import reached
 from .survey import PlaneSurvey
 
@@ -42,9 +42,7 @@ def equilibrium_curve(survey: PlaneSurvey, locus: Locus) -> Curve:
         ends=(ends[0], ends[1]),
         attracting=tuple((unstable[owner] == 0).tolist()),
         state=chart.family.columns(sites.T + 0.0),
-        criticality=tuple(criticality.tolist())
-        if locus.kind in ("hopf", "period-doubling", "neimark-sacker")
-        else None,
+        criticality=tuple(criticality.tolist()) if has_criticality(locus.kind, True) else None,
         invaders=locus.invaders,
     )
 

@@ -22,6 +22,8 @@ def certificate_line(certificate: Certificate | None, subject: str) -> list[str]
         places = [f"({_place(box)})" for box in certificate.undecided[:_MOST_PLACES]]
         places += [f"{more} more places"] if (more := len(certificate.undecided) - len(places)) else []
         line += f", except at {' and '.join(places)}, where {certificate.reason}"
+    elif certificate.reason:
+        line += f"; {certificate.reason}"
     return [f"{line}."]
 
 

@@ -41,9 +41,14 @@ _SHADE = 0.13  # of its colour, in the band between a stable cycle's extremes
 _BAND = 0.07  # likewise of the ink, behind lanes and the linear part of a logarithmic axis
 _RING: style.Look = {"marker": "o", "markersize": 10.5, "mfc": "none", "mec": "#CC3311", "linestyle": "none"}
 _ONE_LINE = 1e-3  # of a panel's height; curves this close are seen as one
+_LONGEST_UNSTABLE = 2  # points, of a map's cycle that is drawn
 _MOST_PANELS = 12
 _MOST_LABELS = 40
 _MOST_ROWS, _MOST_ROWS_IF_NARROW = 4, 6
+_CYCLE_REMARKS = {
+    ("stable", False): ", min and max",
+    ("unstable", True): f", of up to {_LONGEST_UNSTABLE} points",
+}
 
 _Community = tuple[str, ...]
 
@@ -147,7 +152,7 @@ class _Painter:
     def __init__(self, sheet: Sheet, drawn: Drawn, label: str | None) -> None:
         self.sheet, self.drawn, self.label = sheet, drawn, label
         self.words = Vocabulary(_valued_states(drawn.diagram), has_species(drawn.diagram.model))
-        self.is_forced = drawn.diagram.model.kind == Kind.FORCED
+        self.kind = Kind(drawn.diagram.model.kind)
         self.is_one_colour = label is not None or len(sheet.options.colours) == 1
         self.own_colour = sheet.colour_of_overlay()
         self.colours = self._colours_of_communities()
@@ -213,7 +218,10 @@ class _Painter:
                     dashed.append(xy)
                 self._line(axes, whose(branch.present), stability, *xy, **look)
         for cycles in drawn.cycles:
-            self._draw_cycles(axes, cycles, name, whose(cycles.present))
+            if cycles.iterates:
+                self._draw_iterates(axes, cycles, cycles.iterates[name], whose(cycles.present))
+            else:
+                self._draw_cycles(axes, cycles, name, whose(cycles.present))
         for item in () if drawn.orbits else drawn.simulated:  # the orbits show more
             diagram_simulated.shade(axes, item, name, whose(item.present)[1])
         diagram_simulated.draw_maxima(axes, drawn.orbits, name)
@@ -237,6 +245,17 @@ class _Painter:
                 look = look | {"linewidth": 0.45, "color": style.tint(whose[1], 0.5)}
             for extreme in () if stability != "stable" and is_zero(high) and is_zero(low) else (low, high):
                 self._line(axes, whose, f"{stability} cycle", at, extreme, **look)
+
+    def _draw_iterates(
+        self, axes: Axes, cycles: CycleBranch, values: Floats, whose: tuple[str, ColorType]
+    ) -> None:
+        """Every point of a map's cycle. Long unstable ones lie all through the chaos, and would hide it."""
+        for stability, part in runs(cycles.stability):
+            if stability != "unstable" or values.shape[1] <= _LONGEST_UNSTABLE:
+                rows = np.vstack((values[part], np.full(values.shape[1], np.nan)))
+                at = np.tile(np.append(cycles.parameter[part], np.nan), values.shape[1])
+                look = _CYCLE_LINES[stability] | {"zorder": 4.2 if stability == "stable" else 4.1}
+                self._line(axes, whose, f"{stability} cycle", at, rows.T.ravel(), **look)
 
     def draw_periods(self, axes: Axes) -> None:
         periods = np.concatenate([branch.period for branch in self.drawn.cycles])
@@ -281,7 +300,8 @@ class _Painter:
         lines = [style.key(name, **look) for name, look in LINES.items() if name in resting]
         lines += [
             style.key(
-                f"{name} {'response' if self.is_forced else 'cycle'}{', min and max' * (name == 'stable')}",
+                f"{name} {'response' if self.kind is Kind.FORCED else 'cycle'}"
+                + _CYCLE_REMARKS.get((name, self.kind is Kind.MAP), ""),
                 **look,
             )
             for name, look in _CYCLE_LINES.items()
@@ -289,7 +309,7 @@ class _Painter:
         ]
         kinds = {mark.kind: mark.label for mark in drawn.marks}
         points = [markers.key(marker, kinds[kind]) for kind, marker in MARKERS.items() if kind in kinds]
-        simulated = diagram_simulated.keys(drawn.orbits, drawn.simulated, self.is_forced)
+        simulated = diagram_simulated.keys(drawn.orbits, drawn.simulated, self.kind)
         return [("", colours), ("", lines), ("", simulated), ("", points)]
 
 

@@ -10,6 +10,7 @@ from matplotlib.typing import ColorType
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats
+from ..model.kinds import Kind
 from ..results.simulated import OrbitSweep, SimulatedAttractor
 from . import style
 
@@ -70,13 +71,11 @@ def draw_exponents(axes: Axes, sweeps: Sequence[OrbitSweep], simulated: Sequence
         axes.set_ylim(max(axes.get_ylim()[0], -highest), 1.1 * highest)
 
 
-def keys(
-    sweeps: Sequence[OrbitSweep], simulated: Sequence[SimulatedAttractor], strobed: bool
-) -> list[Artist]:
+def keys(sweeps: Sequence[OrbitSweep], simulated: Sequence[SimulatedAttractor], kind: Kind) -> list[Artist]:
     if sweeps:
-        what = "once a period" if strobed else "maxima"
+        what = {Kind.FORCED: "once a period", Kind.MAP: "orbit"}.get(kind, "maxima")
         return [style.key(f"{what}, parameter {each.direction}", **_dots(each, 2.5)) for each in sweeps]
     kinds = {item.type for item in simulated}
     return [
-        Patch(label=f"{kind}, simulated", **_shading(kind, style.ink())) for kind in _HATCHES if kind in kinds
+        Patch(label=f"{each}, simulated", **_shading(each, style.ink())) for each in _HATCHES if each in kinds
     ]

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..model.kinds import Kind
 from ..results.cycles import CycleBranch, CyclePoint, Orbit
 from ..results.diagram import Attractor, Branch, Diagram, Regime
 from ..results.labels import numbered
@@ -27,10 +28,17 @@ _SOTOMAYOR = {
     "w_D2F_vv": maths("w.D2F(v,v)", r"w \cdot D^2F(v,v)"),
     "w_D3F_vvv": maths("w.D3F(v,v,v)", r"w \cdot D^3F(v,v,v)"),
 }
+_CERTIFIED = {
+    Kind.ODE: "branch or bifurcation of equilibria",
+    Kind.DELAY: "branch of equilibria, or point with a zero root,",
+    Kind.MAP: "branch of fixed points, or point with a multiplier of 1,",
+    Kind.FORCED: "response",
+}
 _COUNTED = {
     "fold": ("fold", "folds"),
     "period-doubling": ("doubling", "doublings"),
     "torus": ("torus point", "torus points"),
+    "neimark-sacker": ("neimark-sacker point", "neimark-sacker points"),
     "branch": ("branch point", "branch points"),
 }
 
@@ -63,9 +71,7 @@ def page(result: Diagram | Branch | Point | Regime | CycleBranch | CyclePoint | 
         _regimes(interrupted(result.regimes), name, words),
         *_on_simulation(result),
         _branches((*result.branches, *result.cycles), name, words),
-        *certificate_line(
-            result.certificate, "response" if words.is_forced else "branch or bifurcation of equilibria"
-        ),
+        *certificate_line(result.certificate, _CERTIFIED[words.kind]),
         *cells.warnings_of(result),
     ]
     return Page(cells.title(result.model, "Diagram", ": ", name, f" from {low:g} to {high:g}"), parts, words)
@@ -111,8 +117,12 @@ def _points(points: Sequence[Point], parameter: str, words: Vocabulary) -> Part:
         for point, state in zip(points, cells.states(point.state for point in points), strict=True)
     ]
     headers = ("", "kind", parameter, "state", "details")
-    table = Table("Bifurcations of equilibria", headers, rows).without_empty("")
-    return table if rows else "No bifurcation of equilibria."
+    subject = words.noun("equilibrium", True)
+    return (
+        Table(f"Bifurcations of {subject}", headers, rows).without_empty("")
+        if rows
+        else f"No bifurcation of {subject}."
+    )
 
 
 def _place_of(point: CyclePoint) -> Number:
@@ -132,7 +142,7 @@ def cycle_point_table(points: Sequence[tuple[str, CyclePoint]], parameter: str, 
             _place_of(p),
             number(p.period, 8, p.period_error),
             _community(p.present, words),
-            words.entering(p.invaders),
+            clauses(p.criticality or words.entering(p.invaders), p.reason),
         )
         for label, p in points
     ]
@@ -180,17 +190,25 @@ def details(point: Point, words: Vocabulary) -> Cell:
     if point.invaders:
         found.append(words.entering(point.invaders))
     if point.frequency is not None:
-        found.append(("frequency ", number(point.frequency)))
+        found.append((f"{_turning(point)} ", number(point.frequency)))
     if point.kind == "hopf" and point.lyapunov is not None:
         found.append((_LYAPUNOV, " = ", number(point.lyapunov)))
+    if point.coefficient is not None:
+        found.append(("cubic coefficient ", number(point.coefficient)))
     return clauses(listed(found), point.reason)
+
+
+def _turning(point: Point) -> str:
+    return "angle" if point.kind == "neimark-sacker" else "frequency"
 
 
 def evidence(point: Point, brief: bool = False) -> list[tuple[str, Cell]]:
     """What a point's name rests on. In `brief`, the vectors and eigenvalues are left out."""
-    rows: list[tuple[str, Cell]] = [] if brief else [("eigenvalues", cells.eigenvalues(point.eigenvalues))]
+    spectrum = Vocabulary.of(point._model).spectrum
+    rows: list[tuple[str, Cell]] = [] if brief else [(spectrum, cells.eigenvalues(point.eigenvalues))]
     numbers = {
-        "frequency": point.frequency,
+        _turning(point): point.frequency,
+        "cubic coefficient": point.coefficient,
         "crossing speed": point.crossing_speed,
         _LYAPUNOV: point.lyapunov,
     }
@@ -235,7 +253,9 @@ def attractors(items: Sequence[Attractor], words: Vocabulary) -> list[str]:
     def noun(item: Attractor, count: int) -> list[str]:
         if item.type == "cycle":
             return [f"{count} " * (count > 1), *words.cycles(item.period, item.rotating, count > 1)]
-        return [f"{count} equilibria" if count > 1 else item.type]  # tori and chaos are not counted
+        return [
+            f"{count} " * (count > 1) + words.noun(item.type, count > 1)
+        ]  # tori and chaos are not counted
 
     phrases = (
         [
@@ -280,12 +300,14 @@ def _branches(branches: Sequence[Branch | CycleBranch], parameter: str, words: V
     def named(branch: Branch | CycleBranch) -> Cell:
         if isinstance(branch, CycleBranch):
             return [
-                *words.cycles(branch.forcing_periods, branch.turns, True),
+                *words.cycles(
+                    int(branch.period[0]) if branch.iterates else branch.forcing_periods, branch.turns, True
+                ),
                 *words.qualifier(branch.present),
             ]
         if words.species:
             return [*words.community(branch.present), _on_a_continuum(branch)]
-        return ["equilibria", *words.qualifier(branch.present), _on_a_continuum(branch)]
+        return [words.noun("equilibrium", True), *words.qualifier(branch.present), _on_a_continuum(branch)]
 
     rows = [
         (named(b), number(b.parameter[0]), b.ends[0], number(b.parameter[-1]), b.ends[1]) for b in branches

@@ -75,7 +75,8 @@ class Drawn:
         for each in self._quantities:
             found = self._extremes.along(each, branch.parameter, branch.min, branch.max, is_cycle=True)
             low[each.text], high[each.text] = (self._extremes.bridged(branch, side) for side in found)
-        return self._moved(dataclasses.replace(branch, min=low, max=high))
+        iterates = branch.iterates and self._at(branch.iterates, branch.parameter[:, None])
+        return self._moved(dataclasses.replace(branch, min=low, max=high, iterates=iterates))
 
     def _simulated(self, item: SimulatedAttractor) -> SimulatedAttractor:
         low, high = {}, {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..model.kinds import Kind
 from ..results.equilibria import Equilibria, Equilibrium
 from . import cells
 from .certificate_line import certificate_line
@@ -18,7 +19,7 @@ def page(result: Equilibria | Equilibrium) -> Page:
         words = Vocabulary.of(result._model) if result._model else Vocabulary.judging_by(result.state)
         return Page("", _tables([result], words), words)
     words = Vocabulary.of(result.model)
-    notes = (*certificate_line(result.certificate, "equilibrium"), *cells.warnings_of(result))
+    notes = (*certificate_line(result.certificate, words.noun("equilibrium")), *cells.warnings_of(result))
     return Page(cells.title(result.model, ""), [*_tables(result.equilibria, words), *notes], words)
 
 
@@ -37,12 +38,15 @@ def _tables(items: Sequence[Equilibrium], words: Vocabulary) -> list[Part]:
             words.community(item.present) if words.species and (apart or not words.many) else "",
             state(item),
             _type(item),
-            cells.eigenvalues(item.eigenvalues, _LEADING if words.many else len(item.eigenvalues)),
+            cells.eigenvalues(
+                item.eigenvalues,
+                _LEADING if words.many or words.kind is Kind.DELAY else len(item.eigenvalues),
+            ),
             cells.assignments(item.invasion_rates, 5) if words.species else "",
         )
         for label, item in zip(labels, items, strict=True)
     ]
-    table = Table("", ("", "present", "state", "type", "eigenvalues", "invasion rates"), rows)
+    table = Table("", ("", "present", "state", "type", words.spectrum, "invasion rates"), rows)
     whole = [cells.whole_states(labels, [item.state for item in items], 7)] if apart else []
     return [table.without_empty("", "present", "state", "invasion rates"), *whole]
 
@@ -50,7 +54,7 @@ def _tables(items: Sequence[Equilibrium], words: Vocabulary) -> list[Part]:
 def _type(item: Equilibrium) -> str:
     if item.continuum:
         words = f"{item.continuum.stability} across a continuum of dimension {item.continuum.dimension}"
-    elif item.stability in item.type or "saddle" in item.type:
+    elif item.stability in item.type or "saddle" in item.type or item.type in ("sink", "source"):
         words = item.type
     else:
         words = f"{item.type} ({item.stability})"

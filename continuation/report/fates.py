@@ -19,7 +19,7 @@ def fate_label(fate: Approached, model: Model) -> str:
     """For a legend. An equilibrium is given by its first states, so that two of one community differ."""
     if fate.type in ("stopped", "unbounded"):
         return fate.description.partition(";")[0].partition(" ever longer")[0]
-    name = _NAMES.get(fate.type, fate.type)
+    name = _NAMES.get(fate.type) or Vocabulary.of(model).noun(fate.type)
     values = with_values(fate.state or {})
     if has_species(model) and fate.type != "undecided" and not 0 < len(values) <= _MOST_STATES:
         name = qualified(name, fate.present, Vocabulary(list(values or model.states)))

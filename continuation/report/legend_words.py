@@ -8,7 +8,6 @@ from .typeset import math_name
 from .vocabulary import Vocabulary
 
 _MOST_NAMES = 4
-_PLURALS = {"equilibrium": "equilibria", "torus": "tori"}
 
 
 def _listed(names: Sequence[str], between: str = r",\,") -> str:
@@ -42,12 +41,12 @@ def regime(stable: Sequence[Attractor], neutral: Sequence[Attractor], words: Voc
     """The alternatives, with those of one community on one line."""
     lines: dict[tuple[str, ...], list[str]] = {}
     for item, count in Counter(stable).items():
-        several = f"{count} {_PLURALS[item.type]}" if count > 1 and item.type in _PLURALS else item.type
+        several = f"{count} " * (count > 1) + words.noun(item.type, count > 1)
         if item.type == "cycle":
             several = f"{count} " * (count > 1) + words.cycles(item.period, item.rotating, count > 1)[0]
         lines.setdefault(item.present, []).append(several)
     for item in neutral:
-        lines.setdefault(item.present, []).append(f"neutral {item.type}")
+        lines.setdefault(item.present, []).append(f"neutral {words.noun(item.type)}")
     worded = (
         f"{' or '.join(kinds)}, {community(present, words)}"
         if len(lines) > 1 or words.species

@@ -12,7 +12,7 @@ from matplotlib.typing import ColorType, LineStyleType
 from ..results.diagram import runs
 from ..results.plane import Curve, Plane
 from . import axis_limits, legend_words, markers, style
-from .markers import PLANE_MARKERS
+from .markers import MARKERS, PLANE_MARKERS
 from .math_labels import name_label
 from .own_value import own_value, value_label
 from .placement import label_point, label_region
@@ -20,13 +20,17 @@ from .plane_tables import regime_names, regime_of, vocabulary_of
 from .sheet import Sheet
 
 _DASHED, _DOTTED, _MIXED = (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5))
+_MANNERS: dict[str, LineStyleType] = {"supercritical": "-", "subcritical": _DASHED, "degenerate": _MIXED}
+_CRITICAL = {"hopf": "#D55E00", "neimark-sacker": "#D55E00", "period-doubling": "#882255"}
 _CURVES: dict[str, tuple[str | None, LineStyleType]] = {  # with no colour, that of the ink
     "saddle-node": (None, "-"),
     "transcritical": ("#0072B2", "-"),
     "pitchfork": ("#0072B2", _MIXED),
-    "Hopf, supercritical": ("#D55E00", "-"),
-    "Hopf, subcritical": ("#D55E00", _DASHED),
-    "Hopf, degenerate": ("#D55E00", _MIXED),
+    **{
+        f"{MARKERS[kind].name}, {criticality}": (colour, dashes)
+        for kind, colour in _CRITICAL.items()
+        for criticality, dashes in _MANNERS.items()
+    },
     "cycle fold": ("#009E73", "-"),
     "cycle branch": ("#009E73", _DASHED),
     "period-doubling": ("#882255", "-"),
@@ -100,7 +104,7 @@ def _shade(sheet: Sheet, axes: Axes, result: Plane) -> list[Artist]:
 def _names(curve: Curve) -> list[str]:
     """The style of each sample."""
     if curve.criticality:
-        return [f"Hopf, {word}" for word in curve.criticality]
+        return [f"{MARKERS[curve.kind].name}, {word}" for word in curve.criticality]
     return [curve.kind] * len(curve.attracting)
 
 

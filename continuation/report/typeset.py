@@ -2,10 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Sequence
-
-from ..results.diagram import Attractor
 
 _WITH_CAPITAL = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
 _SMALL_ONLY = "alpha beta epsilon zeta eta iota kappa mu nu rho tau chi"
@@ -77,29 +73,3 @@ def with_its_macros(latex: str) -> str:
         r"\ifcsname u8:\detokenize{#1}\endcsname#1\else[U+#2]\fi\fi}"
     )
     return f"{macro}\n{latex}" if r"\ctletter{" in latex else latex
-
-
-def community_label(present: Sequence[str], states: Sequence[str]) -> str:
-    """A set of states for a legend, by what it lacks if that is much shorter."""
-    missing = [name for name in states if name not in present]
-    if len(present) > 5 and len(missing) < len(present):
-        return f"all but {community_label(missing, ())}" if missing else "all"
-    if len(present) > 7:
-        return f"{community_label(present[:4], ())} and {len(present) - 4} more"
-    return "$" + r",\,".join(map(math_name, present)) + "$" if present else "none"
-
-
-def regime_label(stable: Sequence[Attractor], neutral: Sequence[Attractor], states: Sequence[str]) -> str:
-    """One alternative to a line."""
-
-    def words(item: Attractor, count: int = 1) -> str:
-        what = community_label(item.present, states) if item.present else "all zero"
-        if count > 1:
-            return f"{count} {'cycles' if item.type == 'cycle' else 'equilibria'} of {what}"
-        return f"{item.type} of " * (item.type != "equilibrium") + what
-
-    lines = [
-        *(words(*each) for each in Counter(stable).items()),
-        *(f"centre: {words(item)}" for item in neutral),
-    ]
-    return "\n   or ".join(lines) or "not known"

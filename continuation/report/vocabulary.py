@@ -18,6 +18,8 @@ from .pieces import Cell, Name, listed, maths
 
 MANY = 6  # states; more than this are not all named in every row
 _SHORT = 4  # names; a list of no more is never worth abbreviating
+_OF_MAPS = {"equilibrium": "fixed point", "torus": "invariant circle"}
+_PLURALS = {"equilibrium": "equilibria", "torus": "tori"}
 _NOUNS = (
     "equilibrium|equilibria|cycles?|torus|chaos|orbit|point|bifurcation|centre|"
     "hopf|saddle-node|transcritical|pitchfork|degenerate|fold|doubling|branch"
@@ -45,7 +47,26 @@ def _braced(names: Sequence[str]) -> list[str]:
 class Vocabulary:
     """The words of one page. With no states given, they are the plain ones of species."""
 
-    is_forced = False
+    kind = Kind.ODE
+
+    @property
+    def is_forced(self) -> bool:
+        return self.kind is Kind.FORCED
+
+    @property
+    def is_map(self) -> bool:
+        return self.kind is Kind.MAP
+
+    @property
+    def spectrum(self) -> str:
+        """What decides an equilibrium's stability."""
+        return {Kind.MAP: "multipliers", Kind.DELAY: "rightmost roots"}.get(self.kind, "eigenvalues")
+
+    def noun(self, of_type: str, plural: bool = False) -> str:
+        """For an equilibrium, a torus or chaos."""
+        if self.is_map and of_type in _OF_MAPS:
+            return _OF_MAPS[of_type] + "s" * plural
+        return _PLURALS.get(of_type, of_type) if plural else of_type
 
     def __init__(
         self,
@@ -70,7 +91,7 @@ class Vocabulary:
         names = (*model.states, *model.parameters, *model.definitions, *model.ranges, *more)
         resting = without_accumulators(dynamics_of(model)).states
         words = Vocabulary(resting, has_species(model), names, communities)
-        words.is_forced = model.kind == Kind.FORCED
+        words.kind = Kind(model.kind)
         return words
 
     @staticmethod
@@ -130,10 +151,11 @@ class Vocabulary:
         return [" with ", *listed([*map(Name, absent), "0"], " = ")] if absent else []
 
     def cycles(self, period: int, rotating: Collection[str], plural: bool = False) -> list[str]:
-        """What to call them, from their `period` in those of any forcing, and the angles that go round."""
+        """What to call them, from their `period` in steps or in periods of a forcing, and the angles that go round."""
         noun = "rotation" if rotating else "response" if self.is_forced else "cycle"
         which = [" of ", *_names(rotating)] if rotating else []
-        return [f"period-{period} " * (self.is_forced and period > 0) + noun + "s" * plural, *which]
+        length = f"{period}-" if self.is_map else f"period-{period} "
+        return [length * (period > 0 and (self.is_map or self.is_forced)) + noun + "s" * plural, *which]
 
     def entering(self, invaders: Sequence[str]) -> list[str]:
         verb = (" invade", "") if self.species else (" leave", " zero")

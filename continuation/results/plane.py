@@ -17,6 +17,11 @@ from .labels import IN_A_PLANE, ByLabel, numbered
 POINT_KINDS = tuple(IN_A_PLANE)
 
 
+def has_criticality(kind: str, of_equilibria: bool) -> bool:
+    """Whether a curve of this kind has."""
+    return kind in ("hopf", "neimark-sacker") or (kind == "period-doubling" and of_equilibria)
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Curve:
     """Lists have an entry for each sample, which holds on the way to it from the sample before."""

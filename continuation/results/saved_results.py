@@ -12,7 +12,7 @@ from .base import plain
 from .connection import CONNECTION_KINDS, EQUILIBRIUM_TYPES, Connection, LoopEquilibrium
 from .cycles import CycleBranch, CyclePoint
 from .diagram import Attractor, Branch, Diagram, R0Axis, Regime
-from .plane import POINT_KINDS, Curve, Plane, PlanePoint, Region
+from .plane import POINT_KINDS, Curve, Plane, PlanePoint, Region, has_criticality
 from .point import Point, Proof
 from .saved_types import FieldError, Record, Schema, one_of, read_at, unexpected
 from .simulated import OrbitSweep, SimulatedAttractor
@@ -27,11 +27,12 @@ class _SavedModel:
     """Building the model checks the values in its tables."""
 
     states: list[str]
-    equations: dict[str, str]
     definitions: dict[str, Any]
     parameters: dict[str, Any]
     totals: dict[str, Any]
     derivatives: str
+    equations: dict[str, str] | None = None
+    map: dict[str, str] | None = None
 
 
 @dataclasses.dataclass
@@ -72,6 +73,7 @@ _ANNOTATIONS: dict[tuple[type, str], object] = {
     (SimulatedAttractor, "type"): _Attracting,
     (OrbitSweep, "direction"): Literal["rising", "falling"],
     (Branch, "points"): list[int],
+    (CycleBranch, "iterates"): dict[str, list[list[float]]] | None,
     (Region, "rings"): list[list[_Pair]],
     (Plane, "approximate_borders"): list[list[_Pair]],
     (Sweep, "sets"): list[_SavedSet],
@@ -81,13 +83,13 @@ _STABILITIES = ("stable", "unstable", "neutral", "undetermined")
 WORDS: dict[tuple[type, str], Collection[str]] = {
     (Branch, "stability"): _STABILITIES,
     (CycleBranch, "stability"): _STABILITIES,
-    (CyclePoint, "kind"): ("fold", "period-doubling", "torus", "branch"),
+    (CyclePoint, "kind"): ("fold", "period-doubling", "torus", "neimark-sacker", "branch"),
     (Connection, "kind"): CONNECTION_KINDS,
     (LoopEquilibrium, "type"): EQUILIBRIUM_TYPES,
     (PlanePoint, "kind"): POINT_KINDS,
     (Curve, "kind"): (
         *("saddle-node", "transcritical", "pitchfork", "hopf"),
-        *("cycle fold", "cycle branch", "period-doubling", "torus"),
+        *("cycle fold", "cycle branch", "period-doubling", "torus", "neimark-sacker"),
         *CONNECTION_KINDS,
     ),
     (Curve, "criticality"): ("supercritical", "subcritical", "degenerate"),
@@ -104,12 +106,12 @@ _PLACES = {
     "rings",
     "approximate_borders",
 }
-_BY_STATE = {"state", "min", "max", "maxima"}
+_BY_STATE = {"state", "min", "max", "maxima", "iterates"}
 _LISTS_OF_STATES = {"present", "invaders", "infected"}
 # The fields with an entry for each sample.
 _COLUMNS: dict[type, tuple[str, ...]] = {
     Branch: ("parameter", "state", "stability"),
-    CycleBranch: ("parameter", "period", "min", "max", "stability"),
+    CycleBranch: ("parameter", "period", "min", "max", "stability", "iterates"),
     SimulatedAttractor: ("parameter", "min", "max", "period", "lyapunov_exponent"),
     OrbitSweep: ("parameter", "lyapunov_exponent", "maxima"),
     R0Axis: ("parameter", "value"),
@@ -149,7 +151,9 @@ def _checked_states(data: Mapping[str, Any]) -> list[str]:
     if len(set(model["states"])) < len(model["states"]) or not model["states"]:
         raise FieldError("should name each state once", "model", "states")
     section = "map" if "map" in model else "equations"
-    _keyed_by(model["states"], model.get(section, {}), "model", section)
+    if section not in model:
+        raise FieldError("is missing", "model", section)
+    _keyed_by(model["states"], model[section], "model", section)
     for key, value in data["model"].items():
         if value is None:
             raise unexpected(value, "given or left out", "model", key)
@@ -256,8 +260,10 @@ def _review_axes(record: Record) -> None:
 def _review_particulars(kind: type, record: Record) -> None:
     if kind is Point and record["kind"] == "hopf":
         record.setdefault("lyapunov", math.nan)  # a point leaves out its nulls
-    elif kind is Curve and (record["kind"] == "hopf") != ("criticality" in record):
-        raise FieldError("should be given for a Hopf curve, and for no other", "criticality")
+    elif kind is Curve and has_criticality(record["kind"], "state" in record) != ("criticality" in record):
+        raise FieldError(
+            "should be given for a Hopf curve and its like in a map, and for no other", "criticality"
+        )
     elif kind is Diagram:
         for index, branch in enumerate(record["branches"]):
             for point, path in _leaves(branch["points"], "branches", index, "points"):
