@@ -35,7 +35,7 @@ NAME: /[^\W\d{SUPERSCRIPTS}¼-¾⅐-⅞][^\W{SUPERSCRIPTS}¼-¾⅐-⅞]*/
 
 
 _INTEGRALS = ("integral", "integrate", "conv", "convolve")
-_DISTRIBUTED = (
+DISTRIBUTED = (
     "integrals, and so distributed delays, are not supported; a gamma-distributed delay is a chain of "
     "further states, and a constant one is written x(t - tau)"
 )
@@ -106,7 +106,7 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         if "∫" in text or re.search(rf"(?i)\b({'|'.join(_INTEGRALS)})\s*\(", text):
-            raise EntryError(_DISTRIBUTED)
+            raise EntryError(DISTRIBUTED)
         self._text = text
         with self._explaining_latex():
             self._tree = parse(plain_signs(text), _GRAMMAR)

@@ -67,6 +67,8 @@ def _writer(names: Mapping[Expr, str] | None, carets: bool) -> Callable[[Expr, l
                 return f"sqrt({args[0][0]})", _ATOM
             case "pow" if carets:
                 return f"{_operand(args[0], _ATOM)}^{_operand(args[1], _ATOM)}", _POWER
+            case "lag":
+                return f"{args[0][0]}(t - {_operand(args[1], _PRODUCT)})", _ATOM
             case "select":
                 return f"if({args[0][0]} > 0, {args[1][0]}, {args[2][0]})", _ATOM
             case op if op in _BINARY:

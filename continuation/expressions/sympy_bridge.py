@@ -10,8 +10,8 @@ import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ..errors import EntryError
-from .graph import ARITHMETIC, FUNCTIONS, ONE, PI, ZERO, Expr, call, interpret, number, select, symbol
-from .parser import BUILT_IN, where
+from .graph import ARITHMETIC, FUNCTIONS, ONE, PI, ZERO, Expr, call, interpret, number, operation, select, symbol
+from .parser import BUILT_IN, DISTRIBUTED, where
 
 _RENAMED = {"abs": sympy.Abs, "lgamma": sympy.loggamma, "expm1": expm1, "log1p": log1p}
 _SAME_NAME = {name: _RENAMED.get(name) or getattr(sympy, name) for name in FUNCTIONS}
@@ -53,9 +53,20 @@ def name_of(term: Any) -> str | None:
     return term.name if isinstance(term, sympy.Symbol) else None
 
 
+def _earlier_value(name: str, moment: Any) -> Expr:
+    time = next((each for each in moment.free_symbols if each.name == "t"), None)
+    if time is None:
+        raise EntryError(f"{name}({moment}) has no meaning; an earlier value is written {name}(t - tau), with t")
+    return operation("lag", symbol(name), from_sympy(time - moment))
+
+
 def from_sympy(term: Any) -> Expr:
     if name := name_of(term):
         return symbol(name)
+    if isinstance(term, sympy.core.function.AppliedUndef) and len(term.args) == 1:
+        return _earlier_value(term.func.__name__, term.args[0])
+    if isinstance(term, sympy.Integral):
+        raise EntryError(DISTRIBUTED)
     if term.is_Rational or term.is_Float:
         return number(Fraction(int(term.p), int(term.q)) if term.is_Rational else Fraction(repr(float(term))))
     if term in (sympy.pi, sympy.E, sympy.true):

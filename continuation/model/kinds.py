@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ..errors import EntryError
 from ..expressions.graph import Expr, names_in, number, substituted, symbol
 from ..expressions.history import TIME, lags_in, with_lags_as
+from .forcing import missing_period
 
 _FROZEN_AT = Fraction(37, 311)  # of the period: a phase at which no usual forcing is zero or extreme
 
@@ -62,7 +63,7 @@ class Evolution(NamedTuple):
         return [{states.get(name, name) for name in names_in([each])} for each in self.formulas]
 
 
-def evolution_of(formulas: Mapping[str, Expr], is_map: bool, period: Expr | None) -> Evolution | None:
+def evolution_of(formulas: Mapping[str, Expr], is_map: bool, period: Expr | None, parameters: Mapping[str, Fraction]) -> Evolution | None:
     """None for autonomous ODEs."""
     section, written = "map" if is_map else "equations", tuple(formulas.values())
     forced = [name for name, each in formulas.items() if TIME in names_in([each])]
@@ -78,12 +79,7 @@ def evolution_of(formulas: Mapping[str, Expr], is_map: bool, period: Expr | None
     if forced and delayed:
         raise EntryError("delays together with forcing by t are not supported", section, forced[0])
     if forced and not period:
-        raise EntryError(
-            "this depends on the time t; if it is periodic, give its period at the top of the file, "
-            'as in period = "2*pi/omega"',
-            section,
-            forced[0],
-        )
+        raise missing_period(formulas, {name: float(value) for name, value in parameters.items()}, forced[0])
     if forced:
         return Evolution(Kind.FORCED, written, period=period)
     if not delayed:

@@ -75,7 +75,7 @@ def resolve(
 
     with entry("", "period"):
         length = None if period is None else of_parameters(period, "the period")
-    evolution = evolution_of(formulas, is_map, length)
+    evolution = evolution_of(formulas, is_map, length, parameters)
     if length and not (evolution and evolution.period):
         warnings.warn("no equation depends on t, so the period has no effect", ModelWarning, stacklevel=3)
     starts: dict[str, float | Expr] = {}

@@ -1,13 +1,16 @@
 """Finding a model by path or bundled name, and reading it."""
 
 import os
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 
 from ..errors import EntryError, InputError, unknown
 from ..files import PathLike
 from ..model.model import Model, from_tables, path_of, read_from
-from .toml_file import TomlFile, state_key
+from .given import Given
+from .keys import by_state
+from .toml_file import TomlFile
 from .xpp.reader import read_ode
 
 
@@ -28,30 +31,35 @@ def model_path(name_or_path: PathLike) -> Path:
     return Path(name)
 
 
-def load(name_or_path: PathLike) -> Model:
-    """Read a model from a TOML, XPPAUT (.ode) or SBML (.xml, .sbml) file, or a bundled model by its name."""
+def load(
+    name_or_path: PathLike, *, period: float | str | None = None, angles: Sequence[str] | None = None
+) -> Model:
+    """Read a model from a TOML, XPPAUT (.ode) or SBML (.xml, .sbml) file, or a bundled model by its name.
+
+    The `period` of a forcing, a number or a formula, and the `angles` take the place of any that the file has.
+    """
     path = model_path(name_or_path)
     readers = {".ode": read_ode, ".xml": _read_sbml, ".sbml": _read_sbml}
-    model = readers.get(path.suffix.lower(), _read_toml)(path)
+    try:
+        model = readers.get(path.suffix.lower(), _read_toml)(path, Given(period, angles))
+    except EntryError as error:  # a reader leaves unplaced only what is not in its file
+        raise InputError(f"{path}, with the {error.key} given: {error.problem}") from None
     return read_from(model, path.absolute())
 
 
-def _read_sbml(path: Path) -> Model:
+def _read_sbml(path: Path, given: Given) -> Model:
     from .sbml.reader import read_sbml  # this loads libsbml, which no other format needs
 
-    return read_sbml(path)
+    return read_sbml(path, given)
 
 
-def _read_toml(path: Path) -> Model:
+def _read_toml(path: Path, given: Given) -> Model:
     file = TomlFile(path)
-    with file.placing_errors():
-        tables = dict(file.tables)
-        if isinstance(equations := tables.get("equations"), dict):
-            tables["equations"] = {}
-            for key, formula in equations.items():
-                if state_key(key) in tables["equations"]:
-                    raise EntryError(f"{state_key(key)} has two equations; remove one", "equations", key)
-                tables["equations"][state_key(key)] = formula
+    with file.placing_errors(unless=given.is_cause_of):
+        tables = file.tables | given.settings()
+        for section in ("equations", "map"):
+            if isinstance(tables.get(section), dict):
+                tables[section] = by_state(section, tables[section])
         return from_tables(tables)
 
 

@@ -12,8 +12,10 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, ModelWarning, unknown
 from ..expressions.floating import evaluate
-from ..expressions.graph import Expr, names_in, symbol
+from ..expressions.graph import Expr, names_in, substituted, symbol
+from ..expressions.history import TIME
 from ..expressions.printer import formulas_with_definitions
+from ..model.forcing import MissingPeriod
 from ..model.model import Model, numerical_model
 from ..process_state import without_warnings
 from .symbols import Traced, Untraceable, expression, traceable
@@ -100,7 +102,10 @@ def from_function(
     """A model from f(t, y, a, b) or f(y, t, a, b). The options are those of `Model`.
 
     Arithmetic and NumPy's functions are traced into formulas. Any other function is differenced numerically.
+    With a `period`, a function that can be traced may use the time.
     """
+    if "map" in options:
+        raise InputError("a function gives rates; write a map as formulas, as in Model(map={'x': 'r*x*(1 - x)'})")
     states, given = (
         states.replace(",", " ").split() if isinstance(states, str) else list(states),
         dict(parameters or {}),
@@ -116,15 +121,35 @@ def from_function(
     try:
         rates = _traced(caller, names, samples)
     except Untraceable as why:
+        if outline.angles or any(_varies(rates) for _, rates in samples):
+            need = "has angles" if outline.angles else "depends on time, or is random"
+            raise InputError(
+                f"the function {need}, so it must be traced into formulas, but {why}; "
+                "write it with arithmetic, NumPy's functions and np.where"
+            ) from None
         message = f"the function could not be traced into formulas, because {why}; derivatives are finite differences"
         warnings.warn(message, ModelWarning, stacklevel=2)
         return numerical_model(outline, caller)
-    equations, definitions = formulas_with_definitions(rates, names)
-    return Model(dict(zip(states, equations, strict=True)), given, **{**options, "definitions": definitions})
+    if TIME in names_in(rates) and "t" in names:
+        raise InputError("the function depends on time, which formulas call t; give your own t another name")
+    equations, definitions = formulas_with_definitions(substituted(rates, {TIME: symbol("t")}), names)
+    try:
+        return Model(dict(zip(states, equations, strict=True)), given, **{**options, "definitions": definitions})
+    except MissingPeriod as missing:
+        advice = (
+            f'pass period="{missing.period}"'
+            if missing.period
+            else f"{missing.reason}; aperiodic forcing is not supported, but if it is periodic, pass its period"
+        )
+        raise InputError(f"the function depends on time: {advice}") from None
+
+
+def _varies(rates: Floats) -> bool:
+    return not all(np.array_equal(rates[0], later, equal_nan=True) for later in rates)
 
 
 def _samples(caller: Caller, outline: Model) -> list[tuple[Floats, Floats]]:
-    """Some points, with the function's values there."""
+    """Some points, with the function's values there: a row for each of some times."""
     random, found, failure = np.random.default_rng(0), [], None
     usual = np.array(
         [*(outline.initial.get(name) or 1.0 for name in outline.states), *outline.parameters.values()]
@@ -133,19 +158,19 @@ def _samples(caller: Caller, outline: Model) -> list[tuple[Floats, Floats]]:
         point = usual * random.uniform(1 - spread, 1, usual.size)
         try:
             with np.errstate(all="ignore"):
-                now, *later = (np.ravel(np.array(caller(point, time), float)) for time in _TIMES)
+                rates = np.array([np.ravel(np.array(caller(point, time), float)) for time in _TIMES])
         except Exception as error:
             failure = error
             continue
-        if now.size != caller.states:
-            raise InputError(f"the function returns {now.size} rates for {caller.states} states")
-        if not all(np.array_equal(now, rates, equal_nan=True) for rates in later):
-            raise InputError(
-                "the function depends on time, or is random; only autonomous equations have equilibria to follow"
-            )
-        found.append((point, now))
+        if rates[0].size != caller.states:
+            raise InputError(f"the function returns {rates[0].size} rates for {caller.states} states")
+        found.append((point, rates))
     if not found:
-        raise InputError(f"the function fails when called: {type(failure).__name__}: {failure}") from failure
+        delays = "; a function is given no past, so write a delay equation as formulas, with x(t - tau)"
+        raise InputError(
+            f"the function fails when called: {type(failure).__name__}: {failure}"
+            + delays * ("is not callable" in str(failure))
+        ) from failure
     return found
 
 
@@ -153,17 +178,14 @@ def _traced(caller: Caller, names: tuple[str, ...], samples: list[tuple[Floats, 
     point = np.array([Traced(symbol(name)) for name in names], object)
     try:
         returned = dataclasses.replace(caller, function=traceable(caller.function))(
-            point, Traced(symbol("#time"))
+            point, Traced(symbol(TIME))
         )
         rates = [expression(rate) for rate in np.ravel(np.array(returned, object))]
     except Exception as error:
         raise Untraceable(f"on symbols it raises {type(error).__name__}") from None
-    if "#time" in names_in(rates):
-        raise InputError("the function depends on time; only autonomous equations have equilibria to follow")
-    for at, expected in samples:
-        found = evaluate(rates, dict(zip(names, at, strict=True)))
-        if len(found) != expected.size or not np.allclose(
-            found, expected, rtol=_SAME_RATE, atol=0, equal_nan=True
-        ):
+    for at, rows in samples:
+        values = dict(zip(names, at, strict=True))
+        found = np.array([evaluate(rates, values | {TIME: time}) for time in _TIMES])
+        if found.shape != rows.shape or not np.allclose(found, rows, rtol=_SAME_RATE, atol=0, equal_nan=True):
             raise Untraceable("it gives other values on symbols than on numbers")
     return rates

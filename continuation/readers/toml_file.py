@@ -4,32 +4,28 @@ import contextlib
 import re
 import tomllib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
 from ..errors import EntryError, InputError, ModelWarning
 from ..expressions import limits
-from ..expressions.typography import plain_name, plain_signs, refuse_guessed_letters
+from ..expressions.typography import plain_signs, refuse_guessed_letters
 from ..files import PathLike, read_text
+from .keys import state_key
 
 _HEADER = re.compile(r"\s*\[\[?\s*([^\[\],]+?)\s*\]\]?\s*(#.*)?$")
-_ASSIGNMENT = re.compile(r"""\s*("[^"]*"|'[^']*'|[^=#"'\[\s][^=#"\[]*?)\s*=\s*""")
+_ASSIGNMENT = re.compile(r"""\s*("[^"]*"|'[^']*'|[^=#"'\[\s][^=#"]*?)\s*=\s*""")
 _PIECE = re.compile(
     r'''(?P<kept>"""(?:\\.|[^\\])*?(?:"""|\\?\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:\\.|[^"\\\n])*+"?|\#[^\n]*)
-      | (?P<key>(?:^|(?<=[{,]))[^\S\n]*+[^\W\d][\w/'′’]*+)(?=[^\S\n]*=)
+      | (?P<key>(?:^|(?<=[{,]))[^\S\n]*+[^\W\d][\w/'′’]*+
+               (?:[(\[{]?[ ]*+[a-z]?[ ]*+\+[ ]*+1[ ]*+[)\]}]?)?)(?=[^\S\n]*=)
       | (?P<literal>'[^'\n]*')
       | [“„”](?P<curly>[^“„”"\n]*)[“”"] | [‘‚](?P<single>[^‘‚’\n]*)[’‘']
       | (?P<decimal>(?<![\w.])(?:\.[0-9]+|[0-9]+\.(?![0-9])))
       | (?P<other>[^\x00-\x7f])''',
     re.VERBOSE | re.MULTILINE | re.DOTALL,
 )
-
-
-def state_key(key: str) -> str:
-    """The state that a key such as dx/dt or x' stands for."""
-    derivative = re.fullmatch(r"d(\w+)\s*/\s*dt|(\w+)['′’]", key.strip())
-    return plain_name((derivative[1] or derivative[2]) if derivative else key)
 
 
 def _strict(piece: re.Match[str]) -> str:
@@ -69,11 +65,11 @@ class TomlFile:
             raise InputError(f"{path}: brackets nest too deeply, or a number is too long") from None
 
     @contextlib.contextmanager
-    def placing_errors(self) -> Iterator[None]:
+    def placing_errors(self, unless: Callable[[EntryError], bool] = lambda _: False) -> Iterator[None]:
         try:
             yield
         except EntryError as error:
-            raise self._placed(error) from None
+            raise (error if unless(error) else self._placed(error)) from None
 
     def _refuse_guessed_names(self) -> None:
         for number, line in enumerate(self.lines, 1):

@@ -8,7 +8,6 @@ from ...errors import InputError
 from .screening import screened
 from .submodels import flatten
 
-ONLY_ODES = "only autonomous ordinary differential equations can be analysed"
 _DRAWING = ("layout", "render", "groups")
 # Faults of form, which leave no doubt about the equations.
 _HARMLESS = {
@@ -72,4 +71,4 @@ def _refuse_other_dynamics(model: Any) -> None:
         if parts
     ]
     if named:
-        raise InputError(f"the model has {' and '.join(named)}; {ONLY_ODES}")
+        raise InputError(f"the model has {' and '.join(named)}; only differential equations can be analysed")

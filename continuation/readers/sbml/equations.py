@@ -12,6 +12,7 @@ from ...expressions.graph import ZERO, Expr, fold, in_order, names_in, rebuilt, 
 from .mathml import PRIME, rate_of
 from .network import Network
 from .obstacles import TIME, blocks, obstacle, reason_of
+from .timing import has_delay, needed_by, with_lags
 
 _JUMPS = ("select", "floor")
 
@@ -24,6 +25,7 @@ class Equations:
     parameters: dict[str, Expr]
     definitions: dict[str, Expr]
     initial: dict[str, Expr]
+    timed: list[str]  # the quantities whose initial assignments use time, and so give them a past that changes
 
 
 def equations_of(network: Network) -> Equations:
@@ -38,7 +40,12 @@ def equations_of(network: Network) -> Equations:
     renaming = {name: symbol(names[name]) if name in names else ZERO for name in slopes}
     rules = network.rules | {names[name]: slopes[name] for name in names}
     rates, rules, starts = (_replaced(table, renaming) for table in (rates, rules, network.starts))
-    starts = _at_time_zero(starts, rules, moving | set(names.values()))
+    moving |= set(names.values())
+    timed = [name for name, start in starts.items() if TIME.value in needed_by([start], rules)]
+    starts = _at_time_zero(starts, rules, moving)
+    if has_delay([*rates.values(), *rules.values()]):
+        lagged = with_lags(rates | rules, [name for name in in_order_of_need(rules) if name in moving], rates)
+        rates, rules = ({name: lagged[name] for name in table} for table in (rates, rules))
     constants = {name: start for name, start in starts.items() if name not in rates}
     parameters = {name: value for name, value in constants.items() if not names_in([value])}
     for name, compartment in network.converted_by.items():
@@ -50,6 +57,7 @@ def equations_of(network: Network) -> Equations:
         {name: parameters[name] for name in constants if name in parameters},
         {name: value for name, value in constants.items() if name not in parameters} | rules,
         {name: starts[name] for name in rates},
+        timed,
     )
 
 
@@ -77,7 +85,7 @@ def _moving(network: Network) -> set[str]:
             followers[used.rstrip(PRIME)].append(name)
     for name, compartment in network.diluted_by.items():
         followers[compartment].append(name)
-    moving, waiting = set[str](), [*network.rates, *filter(reason_of, followers)]
+    moving, waiting = set[str](), [TIME.value, *network.rates, *filter(reason_of, followers)]
     while waiting:
         if (name := waiting.pop()) not in moving:
             moving.add(name)
@@ -117,6 +125,8 @@ def _chain_rule(name: str, rule: Expr, moving: set[str]) -> Expr:
     used = names_in([rule])
     if blocked := sorted(filter(reason_of, used)):
         return symbol(blocked[0])
+    if has_delay([rule]):
+        return obstacle(f"is the rate of change of {name}, which has a delay; neutral equations are not supported")
     switches = names_in(node.args[0] for node in in_order([rule]) if node.op in _JUMPS)
     if any(part.rstrip(PRIME) in moving for part in switches):
         return obstacle(f"is the rate of change of {name}, which can jump as an event does")
@@ -137,6 +147,8 @@ def _at_time_zero(starts: Mapping[str, Expr], rules: Mapping[str, Expr], moving:
         parts = (known[used] for used in sorted(names_in([formulas[name]])) if used in known)
         # Each gets an obstacle of its own, so that two cannot cancel.
         blocked = next((obstacle(reason_of(part.value), name) for part in parts if blocks(part)), None)
+        if has_delay([formulas[name]]):
+            blocked = obstacle("has a delay, and so needs values from before the start", name)
         result[name] = blocked or substituted([formulas[name]], known)[0]
         if name in moving:
             known[name] = result[name]

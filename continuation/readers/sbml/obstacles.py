@@ -1,4 +1,4 @@
-"""What no formula of a model can say, such as a delay.
+"""What no formula of a model can say, such as a random draw.
 
 It stands in an expression as a symbol that carries its reason. So it travels with whatever uses it, and
 refuses the model only if it reaches a rate.
@@ -6,9 +6,9 @@ refuses the model only if it reaches a rate.
 
 import math
 
+from ...expressions import history
 from ...expressions.graph import Expr, number, symbol
 from ...model.entries import exact
-from .document import ONLY_ODES
 
 _MARK = "!"  # no SBML id has it
 
@@ -24,16 +24,14 @@ def reason_of(name: str) -> str:
 
 
 def blocks(value: Expr) -> bool:
-    """Time is an obstacle only to a rate: at the start it is a number."""
-    return value.op == "symbol" and value is not TIME and bool(reason_of(value.value))
+    return value.op == "symbol" and bool(reason_of(value.value))
 
 
 def finite(value: float) -> Expr:
     return number(exact(value)) if math.isfinite(value) else obstacle(f"holds {value}, which is not finite")
 
 
-TIME = obstacle(f"depends on time itself; {ONLY_ODES}")
-DELAY = obstacle(f"has a delay; {ONLY_ODES}")
-RANDOM = obstacle(f"draws a random number (distrib); {ONLY_ODES}")
+TIME = symbol(history.TIME)
+RANDOM = obstacle("draws a random number (distrib); noise is not supported")
 NOT_A_NUMBER = finite(math.nan)
 NO_VALUE = obstacle("has no value; give it one in the file")

@@ -5,9 +5,10 @@ import itertools
 import operator
 from collections.abc import Callable, Sequence
 
-from ...expressions.graph import HALF, ONE, TWO, ZERO, Expr, fold, in_order, number, rebuilt, select
+from ...expressions.graph import HALF, ONE, TWO, ZERO, Expr, fold, in_order, number, operation, rebuilt, select
 from ...expressions.parser import BUILT_IN, where
-from .obstacles import DELAY, obstacle
+from .obstacles import obstacle
+from .timing import DELAYED
 
 _MOST_COMPARISONS = 4  # in a piecewise that is tested for gaps, at a cost of 3^n
 
@@ -145,7 +146,7 @@ OPERATORS: dict[str, Callable[..., Expr]] = {
     "FUNCTION_MIN": _extreme("min"),
     "FUNCTION_MAX": _extreme("max"),
     "FUNCTION_PIECEWISE": _piecewise,
-    "FUNCTION_DELAY": lambda value, lag: value if lag is ZERO else DELAY,
+    "FUNCTION_DELAY": lambda value, lag: value if lag is ZERO else operation(DELAYED, value, lag),
     **{f"FUNCTION_{name.upper()}": _of_one(name) for name in ("abs", "exp", "ln", "floor", *_CIRCULAR)},
     **{f"FUNCTION_ARC{name.upper()}": _of_one(f"a{name}") for name in _CIRCULAR},
     **{f"FUNCTION_{name.upper()}": _reciprocal(of) for name, of in _RECIPROCALS.items()},

@@ -1,16 +1,19 @@
 """Equations as the tables of a model file, without the outputs that cannot be written there."""
 
+import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
 from ...errors import EntryError, InputError
 from ...expressions import limits
-from ...expressions.graph import Expr, fold, names_in, symbol
+from ...expressions.graph import Expr, fold, names_in, substituted, symbol
+from ...expressions.history import depends_on_time, lags_in
 from ...expressions.parser import Formula
 from ...expressions.printer import formulas
 from ...model.entries import exact
 from .equations import Equations, in_order_of_need
-from .obstacles import NO_VALUE, reason_of
+from .obstacles import NO_VALUE, TIME, obstacle, reason_of
+from .timing import needed_by
 
 _SIGN_WIDTH = 3  # characters for an operation or a number, as in " + "
 
@@ -18,7 +21,16 @@ _SIGN_WIDTH = 3  # characters for an operation or a number, as in " + "
 def tables_of(equations: Equations) -> tuple[dict[str, Any], dict[str, str]]:
     """The tables, and what was left out of them with the reason for each."""
     _limit_length([*equations.rates.items(), *equations.definitions.items(), *equations.initial.items()])
-    writer = _Writer(equations.rates)
+    needed = needed_by(equations.rates.values(), equations.definitions)
+    outputs = {
+        name: obstacle("has a delay" if lags_in([value]) else "depends on time itself")
+        for name, value in equations.definitions.items()
+        if name not in needed and depends_on_time(value)
+    }
+    equations = dataclasses.replace(equations, definitions=equations.definitions | outputs)
+    if timed := any(map(depends_on_time, [*equations.rates.values(), *equations.definitions.values()])):
+        equations = _with_t_for_time(equations)
+    writer = _Writer(equations.rates, timed)
     parameters = {
         name: text for name, value in equations.parameters.items() if (text := writer.parameter(name, value))
     }
@@ -37,6 +49,20 @@ def tables_of(equations: Equations) -> tuple[dict[str, Any], dict[str, str]]:
     # What has no value, such as the size of a point, is no loss.
     lost = (name for name in writer.blocked if equations.definitions.get(name) is not NO_VALUE)
     return tables, {name: writer.blocked[name][1] for name in lost}
+
+
+def _with_t_for_time(equations: Equations) -> Equations:
+    """If the file has a t of its own, that gives way to t_."""
+    tables = equations.rates, equations.parameters, equations.definitions, equations.initial
+    other = "t_"
+    while any(other in table for table in tables):
+        other += "_"
+    renaming = {TIME.value: symbol("t")} | {"t": symbol(other)}
+    rates, parameters, definitions, initial = (
+        {other if name == "t" else name: substituted([value], renaming)[0] for name, value in table.items()}
+        for table in tables
+    )
+    return Equations(rates, parameters, definitions, initial, equations.timed)
 
 
 def _limit_length(entries: list[tuple[str, Expr]]) -> None:
@@ -59,9 +85,10 @@ class _Blocked(Exception):
 
 
 class _Writer:
-    def __init__(self, states: Iterable[str]) -> None:
+    def __init__(self, states: Iterable[str], timed: bool) -> None:
         self.blocked: dict[str, tuple[str, str]] = {}
-        self._meanings = {name: symbol(name) for name in states}
+        self._states = set(states)
+        self._meanings = {name: symbol(name) for name in self._states} | ({"t": TIME} if timed else {})
 
     def parameter(self, name: str, value: Expr) -> str:
         if text := self.definition(name, value):
@@ -96,6 +123,6 @@ class _Writer:
                 raise _Blocked("", reason_of(name) or f"uses '{name}', which the file does not define")
         text = formulas([value])[0]
         try:
-            return text, Formula(text).expression(self._meanings)
+            return text, Formula(text).expression(self._meanings, self._states)
         except EntryError as error:
             raise _Blocked("", f"cannot be evaluated: {error.problem}") from None

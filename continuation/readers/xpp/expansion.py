@@ -8,8 +8,8 @@ import lark
 
 from ...errors import EntryError
 from ...expressions import limits
-from ...expressions.graph import ZERO, Expr, number, substituted
-from ...expressions.parser import where
+from ...expressions.graph import ZERO, Expr, number, operation, substituted
+from ...expressions.parser import BUILT_IN, where
 from .formulas import reduce_xpp
 from .lines import Line
 from .statements import Definition
@@ -71,7 +71,15 @@ class Expansion:
         return done[0]
 
     def _is_function(self, name: str) -> bool:
-        return name in self._file.defined and self._file.defined[name].role == "function"
+        return self._has_role(name, "function")
+
+    def _has_role(self, name: str, role: str) -> bool:
+        return name in self._file.defined and self._file.defined[name].role == role
+
+    def _earlier(self, state: Expr, delay: Expr) -> Expr:
+        if state.op != "symbol" or not self._has_role(state.value.lower(), "state"):
+            raise EntryError("XPPAUT keeps the past of states only; write delay(state,delay) for each of them")
+        return operation("lag", state, delay)
 
     def _lazily(self, node: lark.Tree, arguments: Mapping[str, Expr], repeated: bool) -> Expr | None:
         """The forms that do not simply work out each of their parts once."""
@@ -96,6 +104,14 @@ class Expansion:
             case "call", ["shift", base, places] if base.data == "name" and base.children[0] not in arguments:
                 count = self._file.whole_part(value(places), self._line)
                 return self._file.shifted(str(base.children[0]), count, self._line)
+            case "call", ["delay", base, delay]:
+                return self._earlier(value(base), value(delay))
+            case "call", ["del_shft", base, places, delay]:
+                return self._earlier(value(lark.Tree("call", ["shift", base, places])), value(delay))
+            case "call", ["delay" | "del_shft", *_]:
+                raise EntryError("write delay(state,delay), or del_shft(state,places,delay)")
+            case "call", [name, _] if name not in BUILT_IN and self._has_role(str(name), "state"):
+                raise EntryError(f"{name} is not a function; its earlier value is written delay({name},tau)")
             case "call", ["shift", *_]:
                 raise EntryError(
                     "write shift(name,places), with the name of a state, a parameter or a quantity"

@@ -1,6 +1,7 @@
 """Where the states of an XPPAUT file start."""
 
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 
 from ...errors import unknown
@@ -25,6 +26,31 @@ def initial_values(declared: Declarations, translation: Translation) -> dict[str
             )
         values[name] = _value(name, starts[-1], states, translation)
     return {declared.defined[name].spelling: value for name, value in values.items()}
+
+
+def doubt_histories(declared: Declarations, delayed: Iterable[str]) -> None:
+    """Here a state's history is its initial value. In XPPAUT it is the formula of x(0)=, and otherwise 0."""
+    for name in delayed:
+        starts = declared.starts.get(name.lower(), [])
+        histories = [start for start in starts if not start.listed and not start.line.ranged]
+        theirs = histories[-1].text.strip().lower() if histories else "0"
+        if re.search(r"\bt\b", theirs):
+            histories[-1].line.doubt(
+                "history",
+                f"the history of {name}, {theirs[:40]}, changes with t; it was replaced by a constant one, "
+                "at the initial value",
+            )
+        elif starts and not _are_equal(theirs, starts[-1].text.strip().lower()):
+            starts[-1].line.doubt(
+                "history",
+                f"the history of {name} is its initial value here; in XPPAUT it is {theirs[:40]}, "
+                f"since only {name}(0)= sets it",
+            )
+
+
+def _are_equal(one: str, other: str) -> bool:
+    numbers = re.fullmatch(NUMBER, one) and re.fullmatch(NUMBER, other)
+    return float(one) == float(other) if numbers else one == other
 
 
 def _is_array(start: Start) -> bool:

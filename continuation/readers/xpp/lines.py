@@ -30,9 +30,7 @@ class LineError(Exception):
 
 
 def out_of_scope(line: Line, what: str) -> LineError:
-    return LineError(
-        line.number, f"this is {what}; only autonomous ordinary differential equations can be analysed"
-    )
+    return LineError(line.number, f"this is {what}, which is not supported")
 
 
 @contextlib.contextmanager

@@ -10,21 +10,38 @@ from ...expressions import limits
 from ...expressions.printer import formulas
 from ...expressions.typography import refuse_guessed_letters
 from ...files import PathLike, read_text
-from ...model.model import Model
+from ...model.model import Model, dynamics_of
+from ..given import Given, with_period_read_off
 from .arrays import written_out
-from .initial import initial_values
+from .folds import UNFOLDED, fold_states
+from .initial import doubt_histories, initial_values
 from .lines import Doubts, LineError, errors_on, joined_lines, out_of_scope
-from .statements import Declarations, plain_number
+from .statements import NAME, Declarations, plain_number
 from .translation import Translation
 
 
-def _refuse_other_methods(declared: Declarations) -> None:
-    for key, (line, value) in declared.options.items():
-        method = value.lower()
-        if key.startswith("meth") and method.startswith(("d", "v")) and not method.startswith(("dp", "dor")):
-            raise out_of_scope(
-                line, f"{'a map' if method[0] == 'd' else 'an integral equation'} (meth={value})"
-            )
+def _is_map(declared: Declarations) -> bool:
+    """XPPAUT knows a method by its first letter, and one x(t+1)= overrules it."""
+    if declared.steps:
+        for item in (declared.defined[name] for name in declared.having("state")):
+            if item.line not in declared.steps:
+                item.line.doubt(
+                    "map",
+                    f"as in XPPAUT, this gives a next value, since line {declared.steps[0].number} makes the file a map",
+                )
+        return True
+    if "meth" not in declared.options:
+        return False
+    line, method = declared.options["meth"]
+    if method.lower().startswith("v"):
+        raise out_of_scope(line, f"a Volterra integral equation (meth={method})")
+    if method.lower().startswith(("dp", "dor")):
+        line.doubt("method", f"meth={method} was read as an integrator, but XPPAUT takes it for discrete")
+        return False
+    is_map = method.lower().startswith(("d", "0"))
+    if is_map and not re.search(r"(?i)meth\w*=\S", line.text):
+        line.doubt("method", "this was read as a map, but XPPAUT does not see an option with spaces at its =")
+    return is_map
 
 
 def _ranges(declared: Declarations, parameters: list[str]) -> dict[str, tuple[Fraction, Fraction]]:
@@ -36,8 +53,8 @@ def _ranges(declared: Declarations, parameters: list[str]) -> dict[str, tuple[Fr
     return dict.fromkeys(parameters, (low, high)) if any(given) and low < high else {}
 
 
-def _tables(declared: Declarations) -> dict[str, Any]:
-    _refuse_other_methods(declared)
+def _tables(declared: Declarations, given: Given) -> dict[str, Any]:
+    section = "map" if _is_map(declared) else "equations"
     defined, states = declared.defined, declared.having("state")
     if len(states) > limits.STATES:
         raise LineError(
@@ -45,6 +62,9 @@ def _tables(declared: Declarations) -> dict[str, Any]:
         )
     translation = Translation(declared)
     translation.translate(states)
+    if isinstance(given.period, str):  # it may use quantities that no equation does
+        named = re.findall(NAME, given.period.lower())
+        translation.translate([name for name in declared.having("number", "derived") if name in named])
     initial = initial_values(declared, translation)
     quantities = set(declared.having("number", "derived", "fixed"))
     equations, definitions = (
@@ -56,16 +76,54 @@ def _tables(declared: Declarations) -> dict[str, Any]:
         item = defined[name]
         table: dict[str, Any] = definitions if name in translation.held else parameters
         table[item.spelling] = plain_number(item.line, item.text)
-    return {
-        "equations": equations,
+    tables = {
+        section: equations,
         "definitions": definitions,
         "parameters": parameters,
         "initial": initial,
         "ranges": _ranges(declared, list(parameters)),
     }
+    if declared.folds and given.angles is None:
+        fold_states(tables, declared)
+    return tables | {key: _spelt(declared, value) for key, value in given.settings().items()}
 
 
-def read_ode(path: PathLike) -> Model:
+def _spelt(declared: Declarations, given: Any) -> Any:
+    """With each name as the file declares it."""
+    if isinstance(given, list | tuple):
+        return [_spelt(declared, each) for each in given]
+    spellings = {name: item.spelling for name, item in declared.defined.items()}
+    if isinstance(given, str):
+        return re.sub(rf"\b{NAME}", lambda name: spellings.get(name[0].lower(), name[0]), given)
+    return given
+
+
+def _model(declared: Declarations, given: Given, nonnegative: bool) -> Model:
+    try:
+        model = with_period_read_off(_tables(declared, given) | {"nonnegative": nonnegative})
+    except EntryError as error:
+        if given.is_cause_of(error):
+            raise
+        if error.key == "angles" and not error.section:
+            line, cause = next(iter(declared.folds.values())), error.problem.partition(";")[0]
+            raise LineError(line.number, f"fold= makes an angle, but {cause}; {UNFOLDED}") from None
+        if item := declared.defined.get(error.key.lower()):
+            raise LineError(item.line.number, error.problem) from None
+        raise InputError(str(error)) from None
+    evolution = dynamics_of(model).evolution
+    if evolution and (delayed := dict.fromkeys(lag.state for lag in evolution.lags)):
+        doubt_histories(declared, delayed)
+        if "delay" not in declared.options:
+            line = next(item.line for item in declared.defined.values() if re.search("delay|del_shft", item.text))
+            line.doubt("delay", "the delay was read, but XPPAUT ignores it unless @ delay= gives the longest")
+    if evolution and evolution.period and "t0" in declared.options:
+        line, start = declared.options["t0"]
+        if re.search("[1-9]", start):
+            line.doubt("t0", f"the initial values are taken at t = 0 here, and at t = {start[:40]} in XPPAUT")
+    return model
+
+
+def read_ode(path: PathLike, given: Given) -> Model:
     text, guessed = read_text(path, limits.FILE_BYTES)
     lines, declared = text.split("\n"), Declarations()
     doubts: Doubts = {}
@@ -75,21 +133,19 @@ def read_ode(path: PathLike) -> Model:
                 if guessed:
                     refuse_guessed_letters(line.text)
             declared.read(line)
-        tables = _tables(declared)
+        if not declared.having("state"):
+            raise InputError("there is no differential equation or map; write one as x'=..., or x(t+1)=...")
+        nonnegative = any(re.fullmatch(r"#\s*nonnegative(\s*=\s*true)?", line.strip()) for line in lines)
+        return _model(declared, given, nonnegative)
     except LineError as error:
         number, problem = error.args
         raise InputError(
             f"{path}, line {number}: {problem}\n    {lines[number - 1].strip()[:120]!s}"
         ) from None
+    except EntryError:
+        raise
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     finally:  # a line that was ignored may be the cause of an error
         for (number, _), doubt in sorted(doubts.items()):
             warnings.warn(f"line {number}: {doubt}", ModelWarning, stacklevel=1)
-    if not tables["equations"]:
-        raise InputError(f"{path} has no differential equation; write one as x'=... or dx/dt=...")
-    try:
-        return Model(
-            **tables,
-            nonnegative=any(re.fullmatch(r"#\s*nonnegative(\s*=\s*true)?", line.strip()) for line in lines),
-        )
-    except EntryError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -16,15 +16,14 @@ _REFUSED = {
     "ma": "a Markov process (markov)",
     "ta": "a lookup table (table)",
     "g": "an event (global)",
-    "v": "an integral equation (volterra)",
+    "v": "a Volterra integral equation (volterra)",
     "sp": "a network sum (special)",
     "so": "an algebraic unknown (solve)",
     "ex": "external code (export)",
     "o": "an options file (option)",
 }
 _REFUSED_FORMS = {
-    rf"{NAME}\s*\(\s*t\s*\+\s*1\s*\)\s*=": "a map, x(t+1)=",
-    rf"{NAME}\s*\(\s*t\s*\)\s*=.*\bint\s*[{{\[]": "an integral equation, x(t)=",
+    rf"{NAME}\s*\(\s*t\s*\)\s*=.*\bint\s*[{{\[]": "a Volterra integral equation, x(t)=",
     r"0\s*=": "an algebraic equation, 0=",
 }
 
@@ -65,15 +64,19 @@ class Declarations:
         self.defined: dict[str, Definition] = {}
         self.starts: dict[str, list[Start]] = {}
         self.options: dict[str, tuple[Line, str]] = {}
+        self.folds: dict[str, Line] = {}
+        self.steps: list[Line] = []  # the equations that are written x(t+1)=
 
     def having(self, *roles: Role) -> list[str]:
         return [name for name, item in self.defined.items() if item.role in roles]
 
     def read(self, line: Line) -> None:
         if line.text.startswith("@"):
-            self.options |= {
-                key.lower(): (line, value) for key, value in re.findall(r"(\w+)\s*=\s*([^\s,]*)", line.text)
-            }
+            for key, value in re.findall(r"(\w+)\s*=\s*([^\s,]*)", line.text):
+                # XPPAUT knows an option by how it starts.
+                self.options["meth" if key.lower().startswith("meth") else key.lower()] = line, value
+                if key.lower() == "fold":
+                    self.folds[value.lower()] = line
         elif self._read_assignment(line):
             if word := re.match(r"([^ =/'(]+) +[^ =]", line.text):
                 line.doubt(
@@ -94,6 +97,9 @@ class Declarations:
                 raise out_of_scope(line, what)
         if found := re.match(rf"(?:({NAME})\s*['′’]|[dD]({NAME})\s*/\s*[dD]{NAME})\s*=", text):
             self._define(line, found[1] or found[2], "state", text[found.end() :])
+        elif found := re.match(rf"({NAME})\s*\(\s*[tT]\s*\+\s*1\s*\)\s*=", text):
+            self._define(line, found[1], "state", text[found.end() :])
+            self.steps.append(line)
         elif found := re.match(rf"({NAME})\s*\(\s*0\s*\)\s*=", text):
             self.starts.setdefault(found[1].lower(), []).append(Start(line, text[found.end() :], False))
         elif found := re.match(rf"({NAME})\s*\(\s*({NAME}(?:\s*,\s*{NAME})*)\s*\)\s*=", text):

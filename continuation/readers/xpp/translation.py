@@ -10,7 +10,7 @@ import lark
 from ...errors import EntryError, unknown
 from ...expressions import limits
 from ...expressions.floating import evaluate, to_float
-from ...expressions.graph import ZERO, Expr, names_in, number, symbol
+from ...expressions.graph import ZERO, Expr, names_in, number, substituted, symbol
 from ...expressions.parser import parse
 from .expansion import Expansion, placeholders
 from .formulas import GRAMMAR, surprises
@@ -18,13 +18,13 @@ from .lines import Line, LineError, errors_on, out_of_scope
 from .statements import Declarations, Definition, plain_number
 
 NOISE = r"\b(ran|normal|poisson)\s*\("
-_REFUSED_CALLS = {r"\b(delay|del_shft)\s*\(": "a delay", NOISE: "noise", r"\b(int)\s*[{\[]": "an integral"}
+_REFUSED_CALLS = {NOISE: "noise", r"\b(int)\s*[{\[]": "a Volterra integral or distributed delay"}
 
 
 class Translation:
     def __init__(self, declared: Declarations) -> None:
         self.defined = dict(declared.defined)
-        self.meanings = {
+        self.meanings = {"t": symbol("t")} | {
             name: symbol(item.spelling) for name, item in self.defined.items() if item.role != "function"
         }
         self.trees: dict[str, lark.Tree] = {}
@@ -52,7 +52,7 @@ class Translation:
         key = f"{state}@0"
         self.defined[key] = Definition(line, key, "start", text.lower(), ("t",))
         self.translate([key])
-        return self.bodies[key]
+        return substituted([self.bodies[key]], {"t": ZERO})[0]
 
     def spend(self, operations: int) -> None:
         self._spent += operations
@@ -90,11 +90,10 @@ class Translation:
         return evaluate([value], {name: self._value_of(name.lower(), line) for name in names_in([value])})[0]
 
     def _value_of(self, name: str, line: Line) -> float:
-        item = self.defined[name]
-        if item.role == "state":
-            raise EntryError(
-                f"the ends of a sum and the distance of a shift cannot depend on the state {name}"
-            )
+        item = self.defined.get(name)
+        if item is None or item.role == "state":
+            what = "the state" if item else "the time"
+            raise EntryError(f"the ends of a sum and the distance of a shift cannot depend on {what} {name}")
         if item.role == "parameter":
             if name not in self.held:
                 self.held.add(name)
@@ -142,8 +141,8 @@ class Translation:
             for node in tree.iter_subtrees()
             if node.data == "call" or (node.data == "name" and node.children[0] not in item.arguments)
         ]
-        if "t" in used:
-            raise out_of_scope(item.line, "an explicit dependence on time t")
+        if "t" in self.defined and {"t", "delay", "del_shft"} & {*used}:
+            raise LineError(self.defined["t"].line.number, "in XPPAUT, t is the time; rename this")
         return [each for each in used if each in self.defined]
 
     def _depends_on_call(self, function: str) -> bool:
@@ -151,7 +150,7 @@ class Translation:
         called = {node.children[0] for node in nodes if node.data == "call"}
         return (
             any(node.data in ("series", "index") for node in nodes)
-            or ("shift" in called and "shift" not in self.defined)
+            or bool(called & {"shift", "del_shft"} - self.defined.keys())
             or not called.isdisjoint(self._built_at_calls)
         )
 
@@ -174,8 +173,10 @@ class Translation:
         """Here a name always stands for its formula. XPPAUT holds values, which may be out of date."""
         item = self.defined[name]
         for used in sorted(spelling.lower() for spelling in names_in([self.bodies[name]])):
-            other = self.defined[used]
-            if item.role == other.role in ("fixed", "derived") and self._places[used] > self._places[name]:
+            if (other := self.defined.get(used)) is None:
+                if item.role == "derived":
+                    item.line.doubt("time", "this follows t here, but XPPAUT works it out only once")
+            elif item.role == other.role in ("fixed", "derived") and self._places[used] > self._places[name]:
                 item.line.doubt(
                     "order",
                     f"{other.spelling} is used before its definition on line {other.line.number}; its formula "
