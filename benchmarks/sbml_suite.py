@@ -28,12 +28,12 @@ REASONS = (
     "an algebraic rule",
     "a fast reaction",
     "a delay",
-    "depends on time",
+    "aperiodic",
     "no differential equation",
     "fbc package",
     "another file",
 )
-REPRODUCED, PARTLY = "reproduced", "reproduced, but for outputs that a warning names as left out"
+REPRODUCED, PARTLY = "reproduced", "reproduced, but for outputs with time or a delay"
 
 
 def settings_of(case: Path) -> dict[str, list[str]]:
@@ -42,6 +42,9 @@ def settings_of(case: Path) -> dict[str, list[str]]:
 
 
 def orbit(model: ct.Model, times: np.ndarray) -> np.ndarray:
+    if model.kind != "ode":
+        [found] = ct.simulate(model, times=times).orbits
+        return np.array([found.state[name] for name in model.states])
     field, start = dynamics_of(model).field(), np.array([model.initial[name] for name in model.states])
     solution = solve_ivp(
         lambda _, state: field.linearise(dynamics_of(model).point(state))[0],
@@ -82,7 +85,7 @@ def outcome(file: Path) -> str:
     values = {**model.parameters, **dict(zip(model.states, states, strict=True))}
     result, (_, left_out) = REPRODUCED, tables_of(equations_of(Network(document.getModel())))
     for name, expected in zip(settings["variables"], columns, strict=True):
-        if name in left_out:
+        if name in left_out or name in model.definitions.keys() - dynamics_of(model).meanings.keys():
             result = PARTLY
             continue
         formula = dynamics_of(model).expression(in_asked_units(name, document.getModel(), settings))

@@ -1,5 +1,6 @@
 """The options that commands share, and what their text means."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,16 +11,27 @@ import typer
 from ..errors import InputError
 from ..model.entries import entry, exact, interval
 from ..model.model import Model
-from ..readers.loading import load
+from ..readers.loading import bundled, load
 from ..results.quantities import quantities
 
 _MOST_TIMES = 2_000_000
+_PERIOD_HELP = "The period of the forcing, in place of the file's."
 
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a bundled name (see 'systems').")
 ]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeatable.")
+]
+ForcingPeriod = Annotated[
+    str | None, typer.Option("--period", "--forcing-period", metavar="FORMULA", help=_PERIOD_HELP)
+]
+ForcingPeriodBesidePanel = Annotated[
+    str | None,
+    typer.Option("--forcing-period", metavar="FORMULA", help=f"{_PERIOD_HELP} Or --period FORMULA."),
+]
+Angles = Annotated[
+    str | None, typer.Option(metavar="A,B|none", help="The states taken modulo 2*pi, in place of the file's.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Vary = Annotated[
@@ -96,8 +108,21 @@ def times(text: str) -> list[float]:
     return [float(first + k * step) for k in range(count)]
 
 
-def model_from(name: str, settings: Sequence[str] | None) -> Model:
-    return load(name).with_parameters(**assignments("--set", settings or ()))
+def model_from(name: str, settings: Sequence[str] | None, period: str | None, angles: str | None) -> Model:
+    turning = None if angles is None else [] if angles == "none" else names(angles)
+    return load(name, period=period, angles=turning).with_parameters(**assignments("--set", settings or ()))
+
+
+def with_period_spelt_out(words: Sequence[str]) -> list[str]:
+    """To `diagram`, a bare --period asks for a panel. With a value, it is the forcing's, as on other commands."""
+    spelt = list(words)
+    for k, (word, following) in enumerate(zip(words, [*words[1:], "-"], strict=False)):
+        has_value = word == "--period" and not (
+            following.startswith("-") or following in bundled() or os.path.isfile(following)
+        )
+        if words[0] == "diagram" and (has_value or word.startswith("--period=")):
+            spelt[k] = word.replace("--period", "--forcing-period", 1)
+    return spelt
 
 
 def varied(text: str, option: str = "--vary") -> tuple[str, tuple[float, float] | None]:

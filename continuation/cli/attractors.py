@@ -30,13 +30,15 @@ def persistence(
         typer.Option("--vary", metavar="NAME[=LOW:HIGH]", help="Also give the intervals of this parameter."),
     ] = None,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
     look: Look = DEFAULT,
 ) -> None:
     """Say whether every state stays away from zero and infinity, from every positive start."""
     check_outputs(outputs, drawable=False)
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     parameter, ends = arguments.varied_exactly(1, vary)[0] if vary else (None, None)
     with progress_bar("values") as report:
         result = ct.persistence(loaded, parameter, ends, progress=report)
@@ -58,13 +60,15 @@ def portrait(
         bool, typer.Option("--project", help="Project the whole flow, and do not show a face.")
     ] = False,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
     look: Look = DEFAULT,
 ) -> None:
     """Draw the phase plane: nullclines, equilibria, separatrices, cycles and orbits."""
     check_outputs(outputs)
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     given = [arguments.state(start) for start in starts or ()]
     drawn = quantities(loaded, arguments.formulas(states))
     pair = [each.text for each in drawn]
@@ -87,13 +91,15 @@ def basins(
         typer.Option(help="On each side of the picture: by default 200 for a figure, and otherwise 0."),
     ] = None,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
     look: Look = DEFAULT,
 ) -> None:
     """Give each attractor's share of a box of starts, and draw a plane through it."""
     check_outputs(outputs)
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     drawn = quantities(loaded, arguments.formulas(states))
     if derived := [each.text for each in drawn if not each.is_state]:
         raise InputError(

@@ -34,6 +34,8 @@ def diagram(
     model: ModelName,
     vary: Vary,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriodBesidePanel = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     start: Annotated[
         str | None,
@@ -66,7 +68,7 @@ def diagram(
 ) -> None:
     """Follow every branch as one parameter varies, and name the bifurcations."""
     check_outputs(outputs, interactive=True)
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
     drawn = arguments.formulas(states, loaded, [parameter])
     with status_when_slow("following equilibria"):
@@ -92,13 +94,15 @@ def atlas(
     model: ModelName,
     folder: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to fill.")],
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     no_cycles: NoCycles = False,
     as_json: AsJson = False,
 ) -> None:
     """Draw the diagram of every parameter that has a range, with interactive pages and an index."""
     from ..report.atlas import file_stems, index_page
 
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     if not loaded.ranges:
         raise InputError(
             "the model has no [ranges]; add a line such as k = [0.1, 20] for each parameter to draw"

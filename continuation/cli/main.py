@@ -8,6 +8,7 @@ import typer
 
 from ..errors import ContinuationError
 from . import attractors, checks, diagrams, models, planes, sweeps
+from .arguments import with_period_spelt_out
 from .output import BAD_INPUT
 
 app = typer.Typer(
@@ -48,7 +49,10 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="continuation")
+            app(
+                with_period_spelt_out(sys.argv[1:] if arguments is None else arguments),
+                prog_name="continuation",
+            )
         except ContinuationError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT)

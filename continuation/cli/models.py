@@ -40,6 +40,8 @@ def systems(settings: Settings = None, as_json: AsJson = False) -> None:
 def equilibria(
     model: ModelName,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
     prove: Annotated[
@@ -50,7 +52,7 @@ def equilibria(
 ) -> None:
     """List every equilibrium, with its eigenvalues, its type and invasion rates."""
     check_outputs(outputs, drawable=False)
-    loaded = model_from(model, settings)
+    loaded = model_from(model, settings, forcing_period, angles)
     options = arguments.given(states=arguments.formulas(states, loaded))
     deliver(ct.equilibria(loaded, prove=prove), as_json, outputs, **options, **look)
 
@@ -65,6 +67,8 @@ def simulate(
         typer.Option(metavar="T1,T2|FIRST:LAST:STEP", help="The times at which to give the states."),
     ] = None,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     states: States = None,
     view: Annotated[str, typer.Option(help="What to draw: series, phase or both.")] = "both",
@@ -74,7 +78,7 @@ def simulate(
 ) -> None:
     """Integrate from several starts, and name what each orbit approaches."""
     check_outputs(outputs)
-    loaded = model_from(model, settings)
+    loaded = model_from(model, settings, forcing_period, angles)
     given = [arguments.state(start) for start in starts or ()]
     options = arguments.given(states=arguments.formulas(states, loaded, [TIME]), view=view, log_y=log_y)
     result = ct.simulate(loaded, given or None, until, None if times is None else arguments.times(times))
@@ -89,13 +93,15 @@ def r0(
     ] = None,
     new: NewInfections = None,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
     look: Look = DEFAULT,
 ) -> None:
     """Give the basic reproduction number, with its formula and its elasticities."""
     check_outputs(outputs)
-    loaded = model_from(model, settings)
+    loaded = model_from(model, settings, forcing_period, angles)
     deliver(
         ct.reproduction_number(loaded, arguments.names(infected), arguments.assignments("--new", new or ())),
         as_json,
@@ -113,12 +119,14 @@ def convert(
         bool, typer.Option("--nonnegative", help="Declare that no state can be negative.")
     ] = False,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a model, such as an SBML or XPPAUT file, as a TOML model file."""
     if output and output.suffix.lower() != ".toml":
         raise InputError(f"cannot write {output}: its name must end in .toml")
-    loaded = model_from(model, settings)
+    loaded = model_from(model, settings, forcing_period, angles)
     loaded = restored(loaded.to_dict() | {"nonnegative": nonnegative or loaded.nonnegative})
     if output:
         write_whole(output, toml_text(loaded))

@@ -21,6 +21,8 @@ def plane(
     model: ModelName,
     vary: Vary,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     no_cycles: NoCycles = False,
     log_x: LogX = False,
@@ -31,7 +33,7 @@ def plane(
 ) -> None:
     """Follow the thresholds in two parameters, and name the regions between them."""
     check_outputs(outputs, interactive=True)
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     (first, first_range), (second, second_range) = arguments.varied_exactly(2, vary)
     with progress_bar("lines") as report:
         result = ct.plane(
@@ -50,13 +52,15 @@ def sensitivity(
         str | None, typer.Option(metavar="LABEL", help="As 'diagram' prints it, such as H1.")
     ] = None,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     as_json: AsJson = False,
     look: Look = DEFAULT,
 ) -> None:
     """Give the sensitivity and elasticity of one threshold to every other parameter."""
     check_outputs(outputs)
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     [(parameter, ends)] = arguments.varied_exactly(1, vary)
     chosen = point or _only_point(loaded, parameter, ends)
     deliver(ct.sensitivity(loaded, parameter, chosen, ends), as_json, outputs, **look)

@@ -37,6 +37,8 @@ def sweep(
     ] = None,
     new: NewInfections = None,
     settings: Settings = None,
+    forcing_period: arguments.ForcingPeriod = None,
+    angles: arguments.Angles = None,
     outputs: Outputs = None,
     no_cycles: NoCycles = False,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="How many cores; by default all.")] = None,
@@ -51,7 +53,7 @@ def sweep(
 ) -> None:
     """Repeat a diagram or R0 over many parameter sets, to show how robust it is and what moves it."""
     check_outputs(outputs)
-    loaded = arguments.model_from(model, settings)
+    loaded = arguments.model_from(model, settings, forcing_period, angles)
     [(parameter, ends)] = arguments.varied_exactly(1, vary) if vary else [(None, None)]
     if (log_x or mark_value) and (prcc or not vary):
         flag = "--log-x" if log_x else "--mark-value"

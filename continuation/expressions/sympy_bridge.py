@@ -10,7 +10,20 @@ import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ..errors import EntryError
-from .graph import ARITHMETIC, FUNCTIONS, ONE, PI, ZERO, Expr, call, interpret, number, operation, select, symbol
+from .graph import (
+    ARITHMETIC,
+    FUNCTIONS,
+    ONE,
+    PI,
+    ZERO,
+    Expr,
+    call,
+    interpret,
+    number,
+    operation,
+    select,
+    symbol,
+)
 from .parser import BUILT_IN, DISTRIBUTED, where
 
 _RENAMED = {"abs": sympy.Abs, "lgamma": sympy.loggamma, "expm1": expm1, "log1p": log1p}
@@ -56,7 +69,9 @@ def name_of(term: Any) -> str | None:
 def _earlier_value(name: str, moment: Any) -> Expr:
     time = next((each for each in moment.free_symbols if each.name == "t"), None)
     if time is None:
-        raise EntryError(f"{name}({moment}) has no meaning; an earlier value is written {name}(t - tau), with t")
+        raise EntryError(
+            f"{name}({moment}) has no meaning; an earlier value is written {name}(t - tau), with t"
+        )
     return operation("lag", symbol(name), from_sympy(time - moment))
 
 

@@ -63,7 +63,9 @@ class Evolution(NamedTuple):
         return [{states.get(name, name) for name in names_in([each])} for each in self.formulas]
 
 
-def evolution_of(formulas: Mapping[str, Expr], is_map: bool, period: Expr | None, parameters: Mapping[str, Fraction]) -> Evolution | None:
+def evolution_of(
+    formulas: Mapping[str, Expr], is_map: bool, period: Expr | None, parameters: Mapping[str, Fraction]
+) -> Evolution | None:
     """None for autonomous ODEs."""
     section, written = "map" if is_map else "equations", tuple(formulas.values())
     forced = [name for name, each in formulas.items() if TIME in names_in([each])]

@@ -1,7 +1,7 @@
 """The keys of [equations] and [map] as people write them: dx/dt, x', x(t+1), x[n+1]."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from ..errors import EntryError
@@ -10,6 +10,7 @@ from ..expressions.typography import plain_name
 _DERIVATIVE = re.compile(r"d(\w+)\s*/\s*dt")
 _PRIMED = re.compile(r"(\w+)['′’]")
 _NEXT = re.compile(r"(\w+?)(?:\s*[(\[]|_[{(]?)\s*([a-z])\s*\+\s*1\s*[)\]}]?")
+_PRESENT = re.compile(r"\b(\w+?)(?:(?:[(\[]|_\{)\s*([a-z])\s*([-+]\s*\d+)?\s*[)\]}]|_([a-z])\b(?![-+]\d))")
 
 
 def state_key(key: str) -> str:
@@ -18,7 +19,7 @@ def state_key(key: str) -> str:
     return plain_name(next((found[1] for found in forms if found), key))
 
 
-def by_state(section: str, table: Mapping[str, Any]) -> dict[str, Any]:
+def by_state(section: str, table: Mapping[str, Any], declared: Collection[str]) -> dict[str, Any]:
     formulas, counters = {}, set()
     for key, formula in table.items():
         step = _NEXT.fullmatch(key.strip()[:1000])
@@ -36,18 +37,19 @@ def by_state(section: str, table: Mapping[str, Any]) -> dict[str, Any]:
         formulas[state_key(key)] = formula
         counters |= {step[2]} if step else set()
     return formulas | {
-        state: _without_counter(formula, formulas, counters)
+        state: _without_counter(formula, formulas, counters, {*declared, *formulas})
         for state, formula in formulas.items()
         if counters and isinstance(formula, str)
     }
 
 
-def _without_counter(formula: str, states: Mapping[str, Any], counters: set[str]) -> str:
-    """x(n), x[n] and x_{n} are x, and x(n-1) is x(t-1). The length is kept, so that errors keep their columns."""
+def _without_counter(formula: str, states: Mapping[str, Any], counters: set[str], declared: set[str]) -> str:
+    """x(n), x[n], x_{n} and x_n are x, and x(n-1) is x(t-1). The length is kept, so that errors keep their columns."""
 
     def plain(found: re.Match[str]) -> str:
-        if plain_name(found[1]) not in states or found[2] not in counters:
+        state, counter, shift = found[1], found[2] or found[4], found[3]
+        if plain_name(state) not in states or counter not in counters or plain_name(found[0]) in declared:
             return found[0]
-        return (f"{found[1]}(t{found[3]})" if found[3] else found[1]).ljust(len(found[0]))
+        return (f"{state}(t{shift})" if shift else state).ljust(len(found[0]))
 
-    return re.sub(r"\b(\w+?)(?:[(\[]|_\{)\s*([a-z])\s*([-+]\s*\d+)?\s*[)\]}]", plain, formula)
+    return _PRESENT.sub(plain, formula)

@@ -6,6 +6,7 @@ from importlib import resources
 from pathlib import Path
 
 from ..errors import EntryError, InputError, unknown
+from ..expressions.typography import plain_name
 from ..files import PathLike
 from ..model.model import Model, from_tables, path_of, read_from
 from .given import Given
@@ -57,9 +58,10 @@ def _read_toml(path: Path, given: Given) -> Model:
     file = TomlFile(path)
     with file.placing_errors(unless=given.is_cause_of):
         tables = file.tables | given.settings()
+        declared = {plain_name(key) for table in tables.values() if isinstance(table, dict) for key in table}
         for section in ("equations", "map"):
             if isinstance(tables.get(section), dict):
-                tables[section] = by_state(section, tables[section])
+                tables[section] = by_state(section, tables[section], declared)
         return from_tables(tables)
 
 

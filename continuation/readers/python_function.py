@@ -105,7 +105,9 @@ def from_function(
     With a `period`, a function that can be traced may use the time.
     """
     if "map" in options:
-        raise InputError("a function gives rates; write a map as formulas, as in Model(map={'x': 'r*x*(1 - x)'})")
+        raise InputError(
+            "a function gives rates; write a map as formulas, as in Model(map={'x': 'r*x*(1 - x)'})"
+        )
     states, given = (
         states.replace(",", " ").split() if isinstance(states, str) else list(states),
         dict(parameters or {}),
@@ -134,7 +136,9 @@ def from_function(
         raise InputError("the function depends on time, which formulas call t; give your own t another name")
     equations, definitions = formulas_with_definitions(substituted(rates, {TIME: symbol("t")}), names)
     try:
-        return Model(dict(zip(states, equations, strict=True)), given, **{**options, "definitions": definitions})
+        return Model(
+            dict(zip(states, equations, strict=True)), given, **{**options, "definitions": definitions}
+        )
     except MissingPeriod as missing:
         advice = (
             f'pass period="{missing.period}"'

@@ -153,7 +153,7 @@ def test_neither_side_of_an_if_is_traced_alone(function):
 @pytest.mark.parametrize(
     ("function", "message"),
     [
-        (lambda t, y: [np.sin(t) - y[0]], "depends on time"),
+        (lambda t, y: [np.sin(t) - y[0]], r'depends on time: pass period="2\*pi"'),
         (lambda t, y: [(t > 50) - y[0]], "depends on time"),
         (lambda t, y: [y[0], y[0]], "2 rates for 1 states"),
         (lambda t, y, a, b: [a], "a has no value"),

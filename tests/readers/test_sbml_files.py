@@ -320,6 +320,73 @@ def test_outputs_that_cannot_be_written_are_left_out_by_name(read):
         assert list(read(*DECAY, *outputs).definitions) == ["loss"]
 
 
+def simulated(model, time):
+    [orbit] = ct.simulate(model, times=[0, time]).orbits
+    return {name: values[-1] for name, values in orbit.state.items()}
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [rate("x", "-delay(x, tau)")],
+        [rate("x", "-delay(delay(x, tau/4), 0.75)")],
+        [rate("x", "delay(gamma, tau)/2"), parameter("gamma"), rule("gamma", "-2*x")],
+        [rate("x", "late(x)"), function("late", "lambda(u, -delay(u, 1))")],
+    ],
+)
+def test_delays_against_the_method_of_steps(read, parts):
+    model = read(X, parameter("tau", 1), *parts)
+    assert simulated(model, 2)["x"] == pytest.approx(-0.15, rel=1e-6)
+
+
+def test_a_delay_may_be_called_t(read):
+    with pytest.warns(ModelWarning, match="file's own t"):
+        model = read(X, parameter("t", 1), rate("x", "-delay(x, t)"))
+    assert (model.equations, model.parameters) == ({"x": "-x(t - t_)"}, {"t_": 1})
+
+
+def test_a_history_that_changes_is_pointed_out(read):
+    with pytest.warns(ModelWarning, match="history is held.*: x"):
+        assert read(X, rate("x", "-delay(x, 1)"), start("x", "2 + time")).initial == {"x": 2}
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "kept"),
+    [
+        ("-delay(x, 1)", "1", {"y"}),
+        ("delay(y, 1) - x", "delay(x, 1) - y", {"x", "y"}),
+        ("delay(y, 1) - x", "-1", set()),
+        ("x*(1 - delay(x, 1))", "1 - delay(x, 1)", {"x"}),
+        ("sin(time)", "y*sin(time)", {"y"}),
+        ("-sin(time)", "cos(time)", set()),
+    ],
+)
+def test_signs_are_those_of_the_real_equations_and_not_of_a_stand_in(read, x, y, kept):
+    model = read(X, parameter("y", 1), rate("x", x), rate("y", y))
+    assert set(model.states if model.nonnegative else model.bounds) == kept
+
+
+def test_a_compartment_that_swells_periodically_dilutes(read):
+    model = read(*DECAY, parameter("w", 3), rule("cell", "2 + sin(w*time)"))
+    assert model.to_dict()["period"] == "2*pi/w"
+    assert simulated(model, 1)["A"] == pytest.approx(6 * math.exp(-0.5) / (2 + math.sin(3)), rel=1e-6)
+
+
+def test_a_light_that_is_switched_by_the_remainder_of_time(read):
+    light = parameter("day", 24), parameter("t"), rule("t", "time")
+    with pytest.warns(ModelWarning, match="file's own t"):
+        model = read(X, *light, rate("x", "piecewise(1, rem(t, day) < 12, 0) - x"))
+    assert model.to_dict()["period"] == "day"
+    assert simulated(model, 13)["x"] == pytest.approx((1 - 0.7 * math.exp(-12)) / math.e, rel=1e-6)
+
+
+def test_a_period_and_angles_may_be_given(tmp_path):
+    forced = rate("x", "sin(time) + sin(w*time) - sin(x)")
+    (tmp_path / "m.xml").write_text(document(X, parameter("w", 2), forced))
+    model = ct.load(tmp_path / "m.xml", period="2*pi", angles=["x"])
+    assert (model.kind, model.angles, model.bounds) == ("forced", ("x",), {})
+
+
 def test_missing_values_are_assumed_aloud(read):
     with pytest.warns(ModelWarning, match="assumed: A = 0, cell = 1, the stoichiometry of A in r = 1"):
         model = read(compartment(size=None), species("A"), reaction("r", "", takes("A", None), "3"))
@@ -380,11 +447,20 @@ REFUSED = {
         element("reaction", element("listOfReactants", takes("A")), id="r", reversible=False, fast=True),
         version=1,
     ),
-    "x needs u, which depends on time": with_rate(
+    "rate of x: this depends on time.*aperiodic": with_rate(
         "v", parameter("u"), parameter("v"), rule("u", "time"), rule("v", "u")
     ),
-    "rate of x has a delay": with_rate("delay(x, 1) - delay(x, 2)"),
-    "initial value of x has a delay": with_rate("1", *LATE, start("x", "a - b")),
+    "rate of x has a delay.*state-dependent": with_rate("delay(x, 1 + x)"),
+    "x needs a, which has a delay.*state-dependent": with_rate(
+        "a", *LATE[:2], rule("a", "delay(x, b)"), rule("b", "2*x")
+    ),
+    "rate of x has a delay.*time-dependent": with_rate("delay(x, time/2)"),
+    "rate of x has a delay.*in the future": with_rate("delay(x, -1)"),
+    "delays together with forcing": with_rate("delay(x, 1)*sin(time)"),
+    "neutral equations": with_rate("rateOf(a)", *LATE),
+    "initial value of y has a delay": with_rate(
+        "1", *LATE, parameter("y"), rate("y", "1"), start("y", "a - b")
+    ),
     "x draws a random number": document(X, rate("x", "normal(0, 1)"), packages=package("distrib")),
     "rate of x draws a random": with_rate("noise(1)", function("noise", "lambda(mean, mean)", DRAW)),
     "cell, which can jump": document(*DECAY, X, rate("x", "1"), rule("cell", "piecewise(1, x < 1, 2)")),

@@ -25,7 +25,9 @@ class Equations:
     parameters: dict[str, Expr]
     definitions: dict[str, Expr]
     initial: dict[str, Expr]
-    timed: list[str]  # the quantities whose initial assignments use time, and so give them a past that changes
+    timed: list[
+        str
+    ]  # the quantities whose initial assignments use time, and so give them a past that changes
 
 
 def equations_of(network: Network) -> Equations:
@@ -126,7 +128,9 @@ def _chain_rule(name: str, rule: Expr, moving: set[str]) -> Expr:
     if blocked := sorted(filter(reason_of, used)):
         return symbol(blocked[0])
     if has_delay([rule]):
-        return obstacle(f"is the rate of change of {name}, which has a delay; neutral equations are not supported")
+        return obstacle(
+            f"is the rate of change of {name}, which has a delay; neutral equations are not supported"
+        )
     switches = names_in(node.args[0] for node in in_order([rule]) if node.op in _JUMPS)
     if any(part.rstrip(PRIME) in moving for part in switches):
         return obstacle(f"is the rate of change of {name}, which can jump as an event does")

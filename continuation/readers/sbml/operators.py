@@ -5,7 +5,19 @@ import itertools
 import operator
 from collections.abc import Callable, Sequence
 
-from ...expressions.graph import HALF, ONE, TWO, ZERO, Expr, fold, in_order, number, operation, rebuilt, select
+from ...expressions.graph import (
+    HALF,
+    ONE,
+    TWO,
+    ZERO,
+    Expr,
+    fold,
+    in_order,
+    number,
+    operation,
+    rebuilt,
+    select,
+)
 from ...expressions.parser import BUILT_IN, where
 from .obstacles import obstacle
 from .timing import DELAYED

@@ -45,6 +45,8 @@ def read_sbml(path: PathLike, given: Given) -> Model:
     except InputError as error:
         if isinstance(error, EntryError) and given.is_cause_of(error):
             raise
+        if isinstance(error, EntryError) and error.section == "equations":
+            raise InputError(f"{path}: the rate of {error.key}: {error.problem}") from None
         raise InputError(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from None
     _warn(
         "the file gives no value, so these are assumed:", [f"{k} = {v}" for k, v in network.assumed.items()]
@@ -53,8 +55,13 @@ def read_sbml(path: PathLike, given: Given) -> Model:
         "left out, since no rate needs them:",
         [f"{name} ({reason.partition(';')[0]})" for name, reason in left_out.items()],
     )
+    if model.kind != Kind.ODE and "t" in {*equations.rates, *equations.parameters, *equations.definitions}:
+        warnings.warn("t is the time here, so _ was added to the file's own t", ModelWarning, stacklevel=3)
     if model.kind == Kind.DELAY:
-        _warn("the history is held at the values of time 0, although the file lets these change before it:", equations.timed)
+        _warn(
+            "the history is held at the values of time 0, although the file lets these change before it:",
+            equations.timed,
+        )
     if given.period is not None and model.kind != Kind.FORCED:
         warnings.warn("no rate depends on time, so the period has no effect", ModelWarning, stacklevel=3)
     return model

@@ -78,7 +78,9 @@ class Expansion:
 
     def _earlier(self, state: Expr, delay: Expr) -> Expr:
         if state.op != "symbol" or not self._has_role(state.value.lower(), "state"):
-            raise EntryError("XPPAUT keeps the past of states only; write delay(state,delay) for each of them")
+            raise EntryError(
+                "XPPAUT keeps the past of states only; write delay(state,delay) for each of them"
+            )
         return operation("lag", state, delay)
 
     def _lazily(self, node: lark.Tree, arguments: Mapping[str, Expr], repeated: bool) -> Expr | None:

@@ -19,6 +19,8 @@ from .lines import Doubts, LineError, errors_on, joined_lines, out_of_scope
 from .statements import NAME, Declarations, plain_number
 from .translation import Translation
 
+_METHOD_LETTERS = "0demragvbqsc582y"  # with any other, XPPAUT is left with method 0, the discrete one
+
 
 def _is_map(declared: Declarations) -> bool:
     """XPPAUT knows a method by its first letter, and one x(t+1)= overrules it."""
@@ -27,7 +29,7 @@ def _is_map(declared: Declarations) -> bool:
             if item.line not in declared.steps:
                 item.line.doubt(
                     "map",
-                    f"as in XPPAUT, this gives a next value, since line {declared.steps[0].number} makes the file a map",
+                    f"this gives a next value, since line {declared.steps[0].number} makes the file a map",
                 )
         return True
     if "meth" not in declared.options:
@@ -35,7 +37,7 @@ def _is_map(declared: Declarations) -> bool:
     line, method = declared.options["meth"]
     if method.lower().startswith("v"):
         raise out_of_scope(line, f"a Volterra integral equation (meth={method})")
-    if method.lower().startswith(("dp", "dor")):
+    if method.lower().startswith(("dp", "dor")) or method[:1].lower() not in _METHOD_LETTERS:
         line.doubt("method", f"meth={method} was read as an integrator, but XPPAUT takes it for discrete")
         return False
     is_map = method.lower().startswith(("d", "0"))
@@ -114,7 +116,9 @@ def _model(declared: Declarations, given: Given, nonnegative: bool) -> Model:
     if evolution and (delayed := dict.fromkeys(lag.state for lag in evolution.lags)):
         doubt_histories(declared, delayed)
         if "delay" not in declared.options:
-            line = next(item.line for item in declared.defined.values() if re.search("delay|del_shft", item.text))
+            line = next(
+                item.line for item in declared.defined.values() if re.search("delay|del_shft", item.text)
+            )
             line.doubt("delay", "the delay was read, but XPPAUT ignores it unless @ delay= gives the longest")
     if evolution and evolution.period and "t0" in declared.options:
         line, start = declared.options["t0"]
