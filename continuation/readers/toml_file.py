@@ -3,6 +3,7 @@
 import contextlib
 import re
 import tomllib
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -49,6 +50,7 @@ class TomlFile:
     def __init__(self, path: PathLike) -> None:
         self.path = path
         text, guessed = read_text(path, limits.FILE_BYTES)
+        text = unicodedata.normalize("NFC", text)  # macOS may keep an accent apart from its letter
         self.lines = text.split("\n")
         if guessed:
             self._refuse_guessed_names()
@@ -60,7 +62,7 @@ class TomlFile:
         try:
             self.tables: dict[str, Any] = tomllib.loads(_PIECE.sub(_strict, text), parse_float=Decimal)
         except tomllib.TOMLDecodeError as error:
-            raise self._syntax_error(str(error)) from None
+            raise self._syntax_error(str(error), guessed) from None
         except (RecursionError, ValueError, ArithmeticError):
             raise InputError(f"{path}: brackets nest too deeply, or a number is too long") from None
 
@@ -96,7 +98,7 @@ class TomlFile:
             f"{self.path}, line {number}, column {column}: {problem}\n    {excerpt}\n    {caret}"
         )
 
-    def _syntax_error(self, message: str) -> InputError:
+    def _syntax_error(self, message: str, guessed: bool) -> InputError:
         place = re.search(r" \(at line (\d+), column (\d+)\)", message)
         problem = re.sub(r" \(at .*", "", message).lower()
         number = min(int(place[1]), len(self.lines)) if place else len(self.lines)
@@ -105,7 +107,11 @@ class TomlFile:
         value = line[assignment.end() :].split("#")[0].strip() if assignment else ""
         if "overwrite" in problem or "twice" in problem:
             return self._at(number, None, "this name is given twice; remove one")
-        if re.fullmatch(r"-?\d+,\d+", value):
+        if guessed and not line.isascii():  # in Shift JIS, half of a letter can be a backslash
+            return self._at(number, None, "the file's encoding leaves this line in doubt; save it as UTF-8")
+        if line.lstrip().startswith("```"):
+            problem = "this is the fence of a Markdown code block; remove it, and the one at the other end"
+        elif re.fullmatch(r"-?\d+,\d+", value):
             problem = f"write decimals with a point: {value.replace(',', '.')}"
         elif value.lower() in ("true", "false"):
             problem = f"write {value.lower()} in small letters"

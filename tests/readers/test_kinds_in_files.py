@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +109,20 @@ def test_a_fold_with_another_period_is_rescaled(load, wave, period, scale):
     assert model.rates(0, [1.0]) == pytest.approx([scale * (0.5 - math.sin(1))])
 
 
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("x'=1-x\n@ fold=x,tor_per=3", "line 2: fold= was left out, since the rate of x.* does not repeat"),
+        ("x'=sin(delay(x,1))\n@ fold=x,delay=2", "left out, since angles are not supported in a delay"),
+        ("x'=sin(x)\n@ fold=z", "fold=z was ignored"),
+    ],
+)
+def test_a_fold_that_makes_no_angle_is_left_out_aloud(load, text, warning):
+    with pytest.warns(ct.ModelWarning, match=warning):
+        model = load(text)
+    assert (model.states, model.angles) == (("x",), ())
+
+
 def test_angles_that_are_given_replace_the_files(load):
     assert load("x'=-x\n@ fold=x", angles=[]).angles == ()
     assert load("X'=sin(x)", angles=["x"]).angles == ("X",)
@@ -204,3 +219,17 @@ def test_a_function_may_use_time_if_it_has_a_period():
 def test_what_a_function_cannot_be(function, options, message):
     with pytest.raises(ct.InputError, match=message):
         ct.from_function(function, ["y"], **options)
+
+
+def test_an_accent_may_be_kept_apart_from_its_letter(load):
+    assert load('[map]\nproie\u0301 = "2*proie\u0301"', "toml").states == ("proi\u00e9",)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b'```toml\n[map]\nx = "x"\n```', "Markdown"), ('title = "表ア"'.encode("cp932"), "save it as UTF-8")],
+)
+def test_a_syntax_error_names_what_copying_or_saving_did(tmp_path, content, message):
+    (tmp_path / "m.toml").write_bytes(content)
+    with warnings.catch_warnings(action="ignore"), pytest.raises(ct.InputError, match=message):
+        ct.load(tmp_path / "m.toml")

@@ -5,7 +5,6 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from ...errors import unknown
 from ...expressions.graph import ONE, PI, Expr, number
 from ...expressions.parser import constant
 from ...model.angles import TURN
@@ -14,7 +13,6 @@ from .lines import LineError, errors_on
 from .statements import NUMBER, Declarations
 
 _ROUNDED = 1e-3  # relative; XPPAUT takes only digits here, so 6.28 and 3.14 stand for multiples of pi
-UNFOLDED = "to read the file without its folds, give --angles none, or load(path, angles=[])"
 
 
 def fold_states(tables: dict[str, Any], declared: Declarations) -> None:
@@ -23,7 +21,8 @@ def fold_states(tables: dict[str, Any], declared: Declarations) -> None:
     period, scale = number(count) * unit, number(2 / count) * (ONE if unit is PI else PI)
     for name, line in declared.folds.items():
         if name not in declared.having("state"):
-            raise LineError(line.number, "in fold=, " + unknown("state", name, declared.having("state")))
+            line.doubt(name, f"fold={name[:40]} was ignored, since that is no state")
+            continue
         state = angle = taken[name].spelling
         if "map" in tables:  # a map has no angles, but its formula can do the folding
             tables["map"][state] = f"mod({tables['map'][state]}, {with_pi(period, taken)})"
@@ -45,6 +44,17 @@ def fold_states(tables: dict[str, Any], declared: Declarations) -> None:
             )
         tables.setdefault("angles", []).append(angle)
         tables.setdefault("bounds", {})[angle] = (0, TURN)
+
+
+def doubt_unfolded(declared: Declarations, cause: str) -> None:
+    for name, line in declared.folds.items():
+        if name in declared.having("state"):
+            line.doubts.pop((line.number, name), None)  # on its rescaling
+            line.doubt(
+                "unfolded",
+                f"fold= was left out, since {cause}; the model is XPPAUT's only while the folded states "
+                "stay between 0 and tor_per",
+            )
 
 
 def _period(declared: Declarations) -> tuple[Fraction, Expr]:

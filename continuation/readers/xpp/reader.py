@@ -13,7 +13,7 @@ from ...files import PathLike, read_text
 from ...model.model import Model, dynamics_of
 from ..given import Given, with_period_read_off
 from .arrays import written_out
-from .folds import UNFOLDED, fold_states
+from .folds import doubt_unfolded, fold_states
 from .initial import doubt_histories, initial_values
 from .lines import Doubts, LineError, errors_on, joined_lines, out_of_scope
 from .statements import NAME, Declarations, plain_number
@@ -107,8 +107,8 @@ def _model(declared: Declarations, given: Given, nonnegative: bool) -> Model:
         if given.is_cause_of(error):
             raise
         if error.key == "angles" and not error.section:
-            line, cause = next(iter(declared.folds.values())), error.problem.partition(";")[0]
-            raise LineError(line.number, f"fold= makes an angle, but {cause}; {UNFOLDED}") from None
+            doubt_unfolded(declared, error.problem.partition(";")[0])
+            return _model(declared, given._replace(angles=()), nonnegative)
         if item := declared.defined.get(error.key.lower()):
             raise LineError(item.line.number, error.problem) from None
         raise InputError(str(error)) from None
