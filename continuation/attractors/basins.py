@@ -37,7 +37,7 @@ def basins(
 
     The box gives a state its two ends, or one value. The picture is of two `states`, with the others at its middle.
     """
-    require_model(model, "a picture of basins")
+    model = require_model(model, "a picture of basins")
     for name, value, least, most in (("count", count, 1, _MOST_STARTS), ("pixels", pixels, 0, _MOST_PIXELS)):
         if not (isinstance(value, int | np.integer) and least <= value <= most):
             raise InputError(f"{name} must be a whole number from {least} to {most:,}")

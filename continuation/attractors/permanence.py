@@ -26,12 +26,13 @@ _OUTWARD = 1e-9  # of its terms, which is more than the rounding in a conserved 
 _NEAR = 1e-3  # of each state's scale
 
 
-def require_populations(model: Model) -> None:
-    require_model(model, "persistence")
+def require_populations(model: Model) -> Model:
+    model = require_model(model, "persistence")
     if not model.nonnegative:
         raise InputError(
             "persistence is a question about states that cannot be negative; set nonnegative = true"
         )
+    return model
 
 
 def permanence(boundary: Boundary, with_a_start: bool = True) -> Persistence:
@@ -229,5 +230,4 @@ def _may_be_unbounded(limit: Limit, home: Face) -> bool:
 
 
 def permanence_of(model: Model) -> Persistence:
-    require_populations(model)
-    return permanence(Boundary(Limits.of_model(model)))
+    return permanence(Boundary(Limits.of_model(require_populations(model))))

@@ -61,7 +61,7 @@ def portrait(
     In a larger model the two `states` are shown on their own face, if that is invariant, the starts lie on it, and
     `project` is false. Otherwise the whole flow is projected onto them.
     """
-    require_model(model, "a portrait")
+    model = require_model(model, "a portrait")
     given = listed_starts(starts)
     limits = Limits.of_model(_with_totals_of(model, given))
     family, pair = limits.family, pair_of(limits, states, box)

@@ -48,7 +48,11 @@ def crosscheck(
     time_limit: float = 600.0,
 ) -> Crosscheck:
     """Have PyDSTool follow every branch of a model's diagram, or of a given diagram, and compare the two."""
-    require_model(model.model if isinstance(model, Diagram) else model, "the cross-check")
+    own = require_model(given := model.model if isinstance(model, Diagram) else model, "the cross-check")
+    if not isinstance(model, Diagram):
+        model = own
+    elif own is not given and parameter in (None, model.parameter) and range is None:
+        model, parameter, range = own, model.parameter, model.range
     require_pydstool()
     if not 0 < time_limit < 1e6:
         raise InputError("the time limit must be a positive number of seconds, below a million")

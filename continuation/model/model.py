@@ -6,6 +6,7 @@ import copy
 import dataclasses
 import functools
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -332,15 +333,27 @@ def _written(values: Mapping[str, Fraction]) -> dict[str, float | str]:
     }
 
 
-def require_model(model: Any, job: str, *also: Kind, angles: bool = False) -> None:
+def require_model(model: Any, job: str, *also: Kind, angles: bool = False) -> Model:
     """A `job` takes ODEs with no angles, and whatever else it names. It must never mistake a stand-in for the model."""
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, but found {model!r:.60}; get one from continuation.load(...)")
     kind = model._dynamics.kind
     if kind not in (Kind.ODE, *also):
         raise InputError(f"{job} does not apply to {NOUNS[kind]}; `diagram` and `simulate` do")
+    if model.angles and not angles and model._path and model._path.suffix.lower() == ".ode":
+        # The first release read such a file without its folds, and every job took it.
+        warnings.warn(f"{job} takes no angles, so fold= was left out", ModelWarning, stacklevel=3)
+        return unwound(model)
     if model.angles and not angles:
         raise InputError(f"{job} does not apply to a model with angles; `diagram` and `simulate` do")
+    return model
+
+
+def unwound(model: Model) -> Model:
+    """With its angles as ordinary states, which count their turns."""
+    dynamics = model._dynamics
+    bounds = {name: ends for name, ends in dynamics.bounds.items() if name not in dynamics.angles}
+    return with_dynamics(model, dataclasses.replace(dynamics, angles=(), bounds=bounds))
 
 
 def parameter_name(model: Model, name: str) -> str:

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..loci.locus import Chart
 from ..model.arguments import parameter_range, range_remarks
 from ..model.kinds import NOUNS, Kind
-from ..model.model import Model, parameter_name, require_model
+from ..model.model import Model, parameter_name, require_model, unwound
 from ..results.plane import Curve, Plane, PlanePoint
 from .curves import connection_curve, cycle_curve, equilibrium_curve
 from .forced import ForcedPlaneSurvey
@@ -26,7 +26,7 @@ _MOST_LINES = 30
 def chart_of(model: Model, names: Sequence[str], ranges: Sequence[Sequence[float] | None]) -> Chart:
     require_model(model, "a plane", *Kind, angles=True)
     if model.kind != Kind.FORCED:  # curves of equilibria would stop at the walls of an angle
-        require_model(model, "a plane", *Kind)
+        model = require_model(model, "a plane", *Kind)
     names = [parameter_name(model, name) for name in names]
     if names[0] == names[1]:
         raise InputError(f"a plane needs two different parameters, but both are {names[0]}")
@@ -104,7 +104,7 @@ def plane(
     remarks += range_remarks(model, names[0], first_range) + range_remarks(model, names[1], second_range)
     ranges = chart.family.ends, chart.families[1].ends
     return Plane(
-        model,
+        unwound(model) if model.kind == Kind.ODE else model,
         names,
         ranges,
         not gaps,

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..errors import EntryError, InputError, ModelWarning
 from ..expressions import limits
+from ..expressions.latex_habits import latex_advice
 from ..expressions.typography import plain_signs, refuse_guessed_letters
 from ..files import PathLike, read_text
 from .keys import state_key
@@ -111,6 +112,8 @@ class TomlFile:
             return self._at(number, None, "the file's encoding leaves this line in doubt; save it as UTF-8")
         if line.lstrip().startswith("```"):
             problem = "this is the fence of a Markdown code block; remove it, and the one at the other end"
+        elif place and (advice := latex_advice(line[:1000], int(place[2]) - 1)):
+            problem = advice
         elif re.fullmatch(r"-?\d+,\d+", value):
             problem = f"write decimals with a point: {value.replace(',', '.')}"
         elif value.lower() in ("true", "false"):

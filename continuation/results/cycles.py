@@ -45,6 +45,7 @@ class CyclePoint(Result):
     criticality: str | None = None  # of a map's doubling or Neimark-Sacker point, as are the next two
     coefficient: float | None = None
     reason: str = ""
+    label: str = dataclasses.field(default="", compare=False)  # in its diagram, such as PD1
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> CyclePoint:

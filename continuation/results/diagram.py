@@ -169,6 +169,9 @@ class Diagram(Drawable, ByLabel[Point | CyclePoint | Connection]):
             "points": (points[id(point)] for point in self.points),
             "branches": (replace(_with_these(points, branch), _model=model) for branch in self.branches),
             "regimes": (replace(regime, _model=model) for regime in self.regimes),
+            "cycle_points": (
+                replace(item, label=label) for label, item in named if isinstance(item, CyclePoint)
+            ),
             "connections": (
                 replace(item, label=label) for label, item in named if isinstance(item, Connection)
             ),

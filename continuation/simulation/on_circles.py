@@ -11,7 +11,7 @@ from ..equilibrium.faces import Faces
 from ..equilibrium.family import Family
 from ..model.accumulation import without_accumulators
 from ..model.kinds import Kind
-from ..model.model import Model, dynamics_of, with_dynamics
+from ..model.model import Model, dynamics_of
 from ..results.base import braces
 from ..results.simulation import Approached
 from .fate import Fate
@@ -36,13 +36,6 @@ def faces_for_orbits(faces: Faces) -> Faces:
         if family.dynamics.angles
         else faces
     )
-
-
-def unwound(model: Model) -> Model:
-    """With its angles as ordinary states, which count their turns."""
-    dynamics = dynamics_of(model)
-    bounds = {name: ends for name, ends in dynamics.bounds.items() if name not in dynamics.angles}
-    return with_dynamics(model, dataclasses.replace(dynamics, angles=(), bounds=bounds))
 
 
 def own_time(run: Run, times: Floats | float) -> Floats:

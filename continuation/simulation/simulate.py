@@ -21,12 +21,12 @@ from ..model.arguments import State, listed_starts, state_vector
 from ..model.conservation import laws_of, totals_at
 from ..model.entries import entry, exact, named
 from ..model.kinds import Kind
-from ..model.model import Model, dynamics_of, require_model
+from ..model.model import Model, dynamics_of, require_model, unwound
 from ..results.base import braces, frozen, with_values
 from ..results.equilibria import Equilibrium
 from ..results.simulation import Approached, Simulation, Trajectory
 from .fate import Fate
-from .on_circles import faces_for_orbits, family_for_orbits, in_users_terms, own_time, true_time, unwound
+from .on_circles import faces_for_orbits, family_for_orbits, in_users_terms, own_time, true_time
 from .runs import Run, judged, run_from
 
 _JUDGING_STEPS = 600_000

@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from ..errors import InputError
+from ..expressions.parser import Formula
 from ..files import PathLike
 from ..model.arguments import parameter_range, warn_of_default_range
 from ..model.kinds import Kind
-from ..model.model import Model, parameter_name, require_model
+from ..model.model import Model, parameter_name, path_of, require_model
 from ..results.outcomes import Outcome, Outcomes, packed
 from ..results.sweep import Sweep
 from .journal import Journal
@@ -80,11 +82,28 @@ def _identities(task: Task, sets: list[ParameterSet]) -> Iterator[str]:
     forms = [tables := task.model.to_dict()]
     if tables["initial"] == dict.fromkeys(task.model.states, 0):
         forms.append(tables | {"initial": {}})  # as the first release read an .ode file with no init
+    forms += [_as_first_read(task.model, form) for form in forms]
     of_r0 = [task.infected, sorted(task.new_infections.items())] if task.infected else []
     for form in forms:
         yield hashlib.sha256(
             json.dumps([form, task.parameter, task.range, task.cycles, sets, *of_r0]).encode()
         ).hexdigest()
+
+
+def _as_first_read(model: Model, tables: dict[str, Any]) -> dict[str, Any]:
+    """The first release left an .ode file's `aux` and `fold=` out."""
+    if not ((path := path_of(model)) and path.suffix.lower() == ".ode" and "equations" in tables):
+        return tables
+    texts = [*tables["equations"].values(), *map(str, tables["initial"].values())]
+    used: set[str] = set()
+    for text in texts:  # which grows as definitions are met
+        fresh = set(Formula(text).names) & tables["definitions"].keys() - used
+        used, texts[len(texts) :] = used | fresh, [tables["definitions"][name] for name in fresh]
+    definitions = {name: text for name, text in tables["definitions"].items() if name in used}
+    return {key: value for key, value in tables.items() if key != "angles"} | {
+        "definitions": definitions,
+        "bounds": {},
+    }
 
 
 def _outcomes(task: Task, waiting: Batch, jobs: int | None, scheduler: str | None) -> Iterator[list[Outcome]]:

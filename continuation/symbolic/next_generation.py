@@ -53,7 +53,7 @@ class NextGeneration:
     def __init__(
         self, model: Model, infected: Sequence[str], new_infections: Mapping[str, str] | None
     ) -> None:
-        require_model(model, "R0")
+        model = require_model(model, "R0")
         self.model, dynamics = model, dynamics_of(model)
         if dynamics.rates is None:
             raise InputError("R0 needs a model whose equations are formulas")

@@ -104,7 +104,7 @@ def test_a_fold_is_an_angle(load, option):
 @pytest.mark.parametrize(("wave", "period", "scale"), [("2*pi*x", 1, 2 * math.pi), ("2*x", 3.14159, 2)])
 def test_a_fold_with_another_period_is_rescaled(load, wave, period, scale):
     with pytest.warns(ct.ModelWarning, match="so the state is x_angle"):
-        model = load(f"x'=.5-sin({wave})\ninit x=.25\n@ fold=x,tor_per={period}")
+        model = load(f"x'=.5-sin({wave})\ninit x=.25\n@ fold=x,tor_per={period}", angles=["x"])
     assert (model.angles, model.initial) == (("x_angle",), {"x_angle": pytest.approx(scale / 4)})
     assert model.rates(0, [1.0]) == pytest.approx([scale * (0.5 - math.sin(1))])
 
@@ -112,7 +112,11 @@ def test_a_fold_with_another_period_is_rescaled(load, wave, period, scale):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        ("x'=1-x\n@ fold=x,tor_per=3", "line 2: fold= was left out, since the rate of x.* does not repeat"),
+        (
+            "x'=1-x\n@ fold=x,tor_per=3",
+            "line 2: fold= was left out, since an angle.s period is 2.*--angles x",
+        ),
+        ("x'=1-x\n@ fold=x", "line 2: fold= was left out, since the rate of x.* does not repeat"),
         ("x'=sin(delay(x,1))\n@ fold=x,delay=2", "left out, since angles are not supported in a delay"),
         ("x'=sin(x)\n@ fold=z", "fold=z was ignored"),
     ],
@@ -121,6 +125,12 @@ def test_a_fold_that_makes_no_angle_is_left_out_aloud(load, text, warning):
     with pytest.warns(ct.ModelWarning, match=warning):
         model = load(text)
     assert (model.states, model.angles) == (("x",), ())
+
+
+def test_what_takes_no_angles_still_takes_a_file_with_folds(load):
+    model = load("par a=.5,b=1\nx'=a-b*sin(x)\ny'=-y\n@ fold=x")
+    with pytest.warns(ct.ModelWarning, match="a portrait takes no angles"):
+        assert ct.portrait(model, box={"x": (0, 1), "y": (-1, 1)}).model.angles == ()
 
 
 def test_angles_that_are_given_replace_the_files(load):

@@ -232,3 +232,19 @@ def test_convert_writes_the_same_model(run):
     assert run("convert m.ode --nonnegative -o m.toml")[0] == 0
     assert ct.load("m.toml").to_dict() == ct.load("m.ode").to_dict() | {"nonnegative": True}
     assert [item.state["x"] for item in ct.equilibria(ct.load("m.toml"))] == pytest.approx([0, 2])
+
+
+def test_aux_quantities_are_definitions(load):
+    source = load(
+        "par g=2\nv'=1-Leak\nleak=g*v\nhalf=v/2\nf(a)=a^2\nsquare=f(half)\n"
+        "aux leak=leak\naux Power=leak*V+square\naux half=half\n"
+        "aux wave=sin(t)\naux noise=ran(1)\naux terms=sum(1,g)of(v)\naux broken=(v\naux lost=w\n"
+    )
+    assert (list(source.definitions), dict(source.parameters)) == (["leak", "Power", "half"], {"g": 2})
+    [row] = ct.equilibria(source).to_array(["Power", "half"])
+    assert (row.Power, row.half) == pytest.approx((1 / 2 + 1 / 16, 1 / 4))
+
+
+def test_an_aux_does_not_rename_a_conserved_total(load):
+    source = load("a'=b-a\nb'=a-b\ninit a=1\naux n=a+b\naux gap=a-b\n").with_parameters(total=4)
+    assert (list(source.definitions), ct.equilibria(source)[0].state["a"]) == (["gap"], pytest.approx(2))

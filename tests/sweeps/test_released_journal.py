@@ -26,8 +26,9 @@ def resume(tmp_path):
     return sweep
 
 
-def test_a_journal_for_an_ode_file_with_no_init_is_resumed(resume):
-    first, second = resume(MODEL).sets
+@pytest.mark.parametrize("shown", ["", "w=3*x\naux shown=w+q\n"])
+def test_a_journal_for_an_ode_file_with_no_init_is_resumed(resume, shown):
+    first, second = resume(MODEL + shown).sets
     assert first["reason"] == "kept"
     assert [point["parameter"] for point in second["points"]] == [pytest.approx(-(2**2) / 4)]
 

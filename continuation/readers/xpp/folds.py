@@ -15,10 +15,14 @@ from .statements import NUMBER, Declarations
 _ROUNDED = 1e-3  # relative; XPPAUT takes only digits here, so 6.28 and 3.14 stand for multiples of pi
 
 
-def fold_states(tables: dict[str, Any], declared: Declarations) -> None:
-    """An angle's turn is 2 pi, so a state with another period gives way to a multiple of itself."""
+def fold_states(tables: dict[str, Any], declared: Declarations, may_rename: bool) -> None:
+    """An angle's turn is 2 pi, so a state with another period gives way to a multiple of itself, if that is asked."""
     (count, unit), taken = _period(declared), declared.defined
     period, scale = number(count) * unit, number(2 / count) * (ONE if unit is PI else PI)
+    if scale is not ONE and not may_rename and "map" not in tables:
+        names = ",".join(taken[name].spelling for name in declared.folds if name in taken)
+        doubt_unfolded(declared, f"an angle's period is 2*pi (--angles {names} rescales it)")
+        return
     for name, line in declared.folds.items():
         if name not in declared.having("state"):
             line.doubt(name, f"fold={name[:40]} was ignored, since that is no state")

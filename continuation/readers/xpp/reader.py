@@ -13,6 +13,7 @@ from ...files import PathLike, read_text
 from ...model.model import Model, dynamics_of
 from ..given import Given, with_period_read_off
 from .arrays import written_out
+from .auxiliary import with_auxiliary
 from .folds import doubt_unfolded, fold_states
 from .initial import doubt_histories, initial_values
 from .lines import Doubts, LineError, errors_on, joined_lines, out_of_scope
@@ -85,8 +86,10 @@ def _tables(declared: Declarations, given: Given) -> dict[str, Any]:
         "initial": initial,
         "ranges": _ranges(declared, list(parameters)),
     }
-    if declared.folds and given.angles is None:
-        fold_states(tables, declared)
+    asked = None if given.angles is None else {str(name).lower() for name in given.angles}
+    if declared.folds and asked in (None, set(declared.folds)):
+        fold_states(tables, declared, may_rename=asked is not None)
+        given = given._replace(angles=None)
     return tables | {key: _spelt(declared, value) for key, value in given.settings().items()}
 
 
@@ -140,7 +143,7 @@ def read_ode(path: PathLike, given: Given) -> Model:
         if not declared.having("state"):
             raise InputError("there is no differential equation or map; write one as x'=..., or x(t+1)=...")
         nonnegative = any(re.fullmatch(r"#\s*nonnegative(\s*=\s*true)?", line.strip()) for line in lines)
-        return _model(declared, given, nonnegative)
+        return with_auxiliary(_model(declared, given, nonnegative), declared)
     except LineError as error:
         number, problem = error.args
         raise InputError(

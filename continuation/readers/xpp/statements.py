@@ -10,7 +10,7 @@ from .lines import Line, LineError, errors_on, out_of_scope
 NAME = r"[^\W\d]\w*"
 NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 # XPPAUT knows a keyword by its first letters.
-_IGNORED = ("au", "b", "se", "on")
+_IGNORED = ("b", "se", "on")
 _REFUSED = {
     "w": "noise (wiener)",
     "ma": "a Markov process (markov)",
@@ -27,7 +27,7 @@ _REFUSED_FORMS = {
     r"0\s*=": "an algebraic equation, 0=",
 }
 
-Role = Literal["state", "parameter", "number", "derived", "fixed", "function", "start"]
+Role = Literal["state", "parameter", "number", "derived", "fixed", "function", "start", "aux"]
 
 
 class Definition(NamedTuple):
@@ -62,6 +62,7 @@ class Declarations:
 
     def __init__(self) -> None:
         self.defined: dict[str, Definition] = {}
+        self.auxiliary: list[Definition] = []
         self.starts: dict[str, list[Start]] = {}
         self.options: dict[str, tuple[Line, str]] = {}
         self.folds: dict[str, Line] = {}
@@ -114,6 +115,10 @@ class Declarations:
         return found is not None
 
     def _read_statement(self, line: Line, keyword: str, rest: str) -> None:
+        if keyword.startswith("au"):
+            if found := re.fullmatch(rf"\s*({NAME})\s*=(.+)", rest):
+                self.auxiliary.append(Definition(line, found[1], "aux", found[2].lower()))
+            return
         if keyword.startswith(_IGNORED):
             return
         if what := _REFUSED.get(keyword[:2]) or _REFUSED.get(keyword[0]):

@@ -1,4 +1,4 @@
-"""The formulas of an XPPAUT file as expressions. Those that only feed `aux` are never looked at."""
+"""The formulas of an XPPAUT file as expressions."""
 
 import graphlib
 import math
