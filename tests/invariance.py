@@ -367,5 +367,11 @@ def differences(name, changes, seed):
 
 def kind_differences(name, changes, seed):
     """Both comparisons, as far as they apply to one of KINDS."""
-    at_rest = [] if variant_of(name).period else differences(name, changes, seed)
+    variant, random = variant_of(name), np.random.default_rng(seed)
+    for change in changes:
+        change(variant, random)
+    # A forced model has no equilibria, and a narrowed range may hold only rotations.
+    (low, high), branches = variant.range, () if variant.period else plain_answer(name)[0].branches
+    rests = any(((low < branch.parameter) & (branch.parameter < high)).any() for branch in branches)
+    at_rest = differences(name, changes, seed) if rests else []
     return at_rest + cycle_differences(name, changes, seed)

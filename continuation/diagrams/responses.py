@@ -95,7 +95,7 @@ def forced_diagram(survey: ResponseSurvey, remarks: list[str]) -> Diagram:
         found = oscillations(survey, (), [])
     if not (found.branches or survey.effort.simulations):
         raise NothingToFollow(
-            "no response with the forcing's period was found; orbits may show what there is instead"
+            "no response with the forcing's period was found from the averaged model; with cycles, orbits look too"
         )
     empty = Diagram(
         model=family.model,
