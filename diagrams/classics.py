@@ -1,4 +1,4 @@
-"""Three classic diagrams, a threshold's elasticities, a sweep, a portrait and some basins."""
+"""Classic diagrams of every kind of model, a threshold's elasticities, a sweep, a portrait and some basins."""
 
 from pathlib import Path
 
@@ -19,3 +19,8 @@ ct.diagram(ct.load("lorenz"), "rho").save(folder / "lorenz.png", states=["x", "z
 ct.portrait(predation.with_parameters(K=5)).save(folder / "portrait.png")
 bistable = ct.load("hussein2021").with_parameters(epsilon=1.5)
 ct.basins(bistable, {"S": (0, 20), "I": (0, 20), "Y": (0, 10)}, ["I", "Y"]).save(folder / "basins.png")
+
+ct.diagram(ct.load("mackey_glass"), "tau").save(folder / "mackey-glass.png")
+ct.diagram(ct.load("ricker"), "r").save(folder / "ricker.png")
+ct.diagram(ct.load("seasonal_sir"), "epsilon").save(folder / "seasonal-sir.png", states=["I"], log_y=True)
+ct.diagram(ct.load("swing"), "P").save(folder / "swing.png")

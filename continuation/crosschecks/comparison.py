@@ -52,7 +52,8 @@ def crosscheck(
     if not isinstance(model, Diagram):
         model = own
     elif own is not given and parameter in (None, model.parameter) and range is None:
-        model, parameter, range = own, model.parameter, model.range
+        parameter, range = model.parameter, model.range
+        model = own
     require_pydstool()
     if not 0 < time_limit < 1e6:
         raise InputError("the time limit must be a positive number of seconds, below a million")

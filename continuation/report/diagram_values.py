@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Floats
+from ..model.kinds import Kind
 from ..results.base import with_values
 from ..results.connection import Connection
 from ..results.cycles import CycleBranch, CyclePoint
@@ -22,6 +23,7 @@ _Curve = TypeVar("_Curve", Branch, CycleBranch, SimulatedAttractor, OrbitSweep)
 Ring = tuple[float, Mapping[str, float]]  # a point of PyDSTool's: the parameter, and the state
 
 RING = "ring"
+_LONGEST_MARKED = 7  # points of a map's cycle; the windows of longer ones are narrower than a marker
 # PyDSTool knows no faces, so a state that is absent from its point is only nearly zero.
 _RING_ABSENT = 1e-7  # of the largest state
 _RING_FLOOR = 1e-9  # absolute, for a point at which every state is absent
@@ -135,11 +137,14 @@ class Drawn:
     def _marks_of_cycles(self) -> list[Mark]:
         """A cascade is marked at its first doubling, and a snake at its longest period. Other crowds are not."""
         alone, gathered = shown_cycle_points(self.diagram)
-        marks = [self._on_cycles(label, point.kind, point) for label, point in alone]
+        longest = _LONGEST_MARKED if self.diagram.model.kind == Kind.MAP else math.inf
+        marks = [
+            self._on_cycles(label, point.kind, point) for label, point in alone if point.period <= longest
+        ]
         for label, (kind, members) in gathered:
             if kind in ("cascade", "snake"):
                 point = members[0] if kind == "cascade" else max(members, key=lambda p: p.period)
-                marks.append(self._on_cycles(label, kind, point))
+                marks += [self._on_cycles(label, kind, point)] * (point.period <= longest)
         return marks
 
     def _on_cycles(self, label: str, kind: str, point: CyclePoint | Connection) -> Mark:
