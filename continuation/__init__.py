@@ -6,4 +6,6 @@ numerical code is slow to import.
 
 import lazy_loader
 
+from .version import __version__ as __version__
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

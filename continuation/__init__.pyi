@@ -38,3 +38,5 @@ from .simulation.simulate import simulate as simulate
 from .sweeps.sweep import sweep as sweep
 from .symbolic.reproduction import reproduction_number as reproduction_number
 from .verification.verify import verify as verify
+
+__version__: str

@@ -40,6 +40,7 @@ def test_the_command_runs_from_a_wheel(tmp_path):
     }
     expected |= {"continuation" / path.relative_to(ROOT) for path in (ROOT / "systems").glob("*.*")}
     assert packaged == expected
+    assert (site / f"continuation_toolkit-{ct.__version__}.dist-info").is_dir()
     command = [
         sys.executable,
         site / "bin" / "continuation",

@@ -10,6 +10,7 @@ import continuation as ct
 from ..errors import InputError
 from ..files import require_writable, write_whole
 from ..report.saving import json_text
+from ..results.base import STAMP
 from . import arguments
 from .appearance import DEFAULT, Look, draws
 from .arguments import (
@@ -128,7 +129,7 @@ def atlas(
     lacking = [name for name, result in results.items() if isinstance(result, str) or not result.complete]
     if as_json:
         diagrams = {name: {"error": r} if isinstance(r, str) else r.to_dict() for name, r in results.items()}
-        print(json_text({"format": 1, "complete": not lacking, "diagrams": diagrams}))
+        print(json_text({**STAMP, "complete": not lacking, "diagrams": diagrams}))
     else:
         print(f"Wrote {folder / 'index.html'}." + f" Incomplete: {', '.join(lacking)}." * bool(lacking))
     if lacking:

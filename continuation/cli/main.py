@@ -3,10 +3,12 @@
 import io
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
 from ..errors import ContinuationError
+from ..version import __version__
 from . import attractors, checks, diagrams, models, planes, sweeps
 from .arguments import with_period_spelt_out
 from .output import BAD_INPUT
@@ -37,6 +39,21 @@ for command in (
     models.convert,
 ):
     app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"continuation {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Those that come before a command."""
 
 
 def _show_warning(message: Warning | str, *where: object, **more: object) -> None:

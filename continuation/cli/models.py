@@ -16,6 +16,7 @@ from ..readers.loading import bundled
 from ..report.model_file import toml_text
 from ..report.page import Page, Table
 from ..report.saving import json_text
+from ..results.base import STAMP
 from ..results.quantities import TIME
 from . import arguments
 from .appearance import DEFAULT, Look, draws, tabulates
@@ -30,7 +31,7 @@ def systems(settings: Settings = None, as_json: AsJson = False) -> None:
     models = {name: ct.load(path) for name, path in bundled().items()}
     if as_json:
         entries = [{"name": name, **model.to_dict()} for name, model in models.items()]
-        print(json_text({"format": 1, "systems": entries}))
+        print(json_text({**STAMP, "systems": entries}))
     else:
         rows = [(name, ", ".join(model.states), model.title) for name, model in models.items()]
         show_page(Page("", [Table("", ("name", "states", "title"), rows)]))

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..errors import ContinuationError
 from ..files import PathLike
+from ..version import __version__
 
 if TYPE_CHECKING:
     import pandas
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 FORMAT = 1
+STAMP = {"format": FORMAT, "version": __version__}  # the first entries of all JSON that users are given
 ROUNDED_ZERO = 1e-13  # of the size beside it: some hundreds of roundings, which a computed zero may carry
 
 _Values = TypeVar("_Values", bound=float | np.ndarray)

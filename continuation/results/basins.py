@@ -6,7 +6,7 @@ from typing import Any
 
 from ..arrays import Floats, Ints
 from ..model.model import Model
-from .base import FORMAT, Drawable, plain
+from .base import STAMP, Drawable, plain
 from .simulation import Approached
 
 
@@ -44,4 +44,4 @@ class Basins(Drawable):
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
+        return {**STAMP, **plain(self)}

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from .base import FORMAT, Drawable, plain
+from .base import STAMP, Drawable, plain
 from .diagram import Diagram
 
 AGREE, DISAGREE, NOT_FOLLOWED, NO_NOTION = "agree", "disagree", "not followed", "no such notion"
@@ -51,4 +51,4 @@ class Crosscheck(Drawable):
         found = {
             name: getattr(self, name) for name in ("agree", "complete", "distance", "points", "branches")
         }
-        return {"format": FORMAT, **plain(about | found), "model": self.diagram.model.to_dict()}
+        return {**STAMP, **plain(about | found), "model": self.diagram.model.to_dict()}

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from ..arrays import Floats
 from ..model.model import Model, restored
-from .base import FORMAT, Drawable, Result, frozen, plain
+from .base import STAMP, Drawable, Result, frozen, plain
 from .certificate import Certificate
 from .connection import Connection
 from .cycles import CycleBranch, CyclePoint
@@ -185,7 +185,7 @@ class Diagram(Drawable, ByLabel[Point | CyclePoint | Connection]):
         return dict(zip(numbered(items), items, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        data = {"format": FORMAT, **plain(self)}
+        data = {**STAMP, **plain(self)}
         indices = {id(point): index for index, point in enumerate(self.points)}
         for entry, branch in zip(data["branches"], self.branches, strict=True):
             entry["points"] = [indices[id(point)] for point in branch.points if id(point) in indices]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..model.model import Model
-from .base import FORMAT, Result, Savable, plain
+from .base import STAMP, Result, Savable, plain
 from .certificate import Certificate
 from .linear_analysis import LinearAnalysis
 
@@ -68,4 +68,4 @@ class Equilibria(Savable):
         return self.equilibria[index]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
+        return {**STAMP, **plain(self)}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..model.model import Model
-from .base import FORMAT, Savable, plain
+from .base import STAMP, Savable, plain
 
 PERMANENT, NOT_PERMANENT, UNDECIDED = "permanent", "not permanent", "undecided"
 
@@ -64,4 +64,4 @@ class Persistence(Savable):
         return all(each.verdict != UNDECIDED for each in self.intervals or [self])
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
+        return {**STAMP, **plain(self)}

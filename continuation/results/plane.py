@@ -9,7 +9,7 @@ from typing import Any
 from ..arrays import Floats
 from ..errors import InputError
 from ..model.model import Model, restored
-from .base import FORMAT, Drawable, frozen, plain
+from .base import STAMP, Drawable, frozen, plain
 from .diagram import Attractor
 from .ends import End
 from .labels import IN_A_PLANE, ByLabel, numbered
@@ -116,7 +116,7 @@ class Plane(Drawable, ByLabel[PlanePoint]):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
+        return {**STAMP, **plain(self)}
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Plane:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..arrays import Floats
 from ..model.model import Model
-from .base import FORMAT, Drawable, plain
+from .base import STAMP, Drawable, plain
 from .simulation import Approached
 
 
@@ -42,4 +42,4 @@ class Portrait(Drawable):
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
+        return {**STAMP, **plain(self)}

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..arrays import Floats
 from ..model.model import Model
-from .base import FORMAT, Drawable, plain
+from .base import STAMP, Drawable, plain
 from .point import ClosedForm
 
 
@@ -46,7 +46,7 @@ class ReproductionNumber(Drawable):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
+            **STAMP,
             "value": self.value,
             "elasticities": plain(self.elasticities),
             **plain(self),

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from .base import FORMAT, Drawable, plain
+from .base import STAMP, Drawable, plain
 from .point import Point
 
 
@@ -23,4 +23,4 @@ class Sensitivity(Drawable):
     elasticities: Mapping[str, float]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **plain(self)}
+        return {**STAMP, **plain(self)}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model.model import Model, restored
-from .base import FORMAT, Drawable, frozen, plain
+from .base import STAMP, Drawable, frozen, plain
 from .correlations import Correlations, correlations_of
 from .diagram import Attractor
 from .outcomes import Outcome, Outcomes, packed, trouble
@@ -121,7 +121,7 @@ class Sweep(Drawable):
         names = ["parameter", "range", "complete", "thresholds", "grid", "regimes", "correlations"]
         names += ["infected", "new_infections"] * bool(self.infected)
         summary = plain({name: getattr(self, name) for name in names})
-        return {"format": FORMAT, "model": self.model.to_dict(), **summary, "sets": list(self.sets)}
+        return {**STAMP, "model": self.model.to_dict(), **summary, "sets": list(self.sets)}
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Sweep:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..model.model import Model
-from .base import FORMAT, Savable, plain
+from .base import STAMP, Savable, plain
 from .point import Point
 
 CONFIRMED, REFUTED, UNDECIDED = "confirmed", "refuted", "undecided"
@@ -45,4 +45,4 @@ class Verification(Savable):
     def to_dict(self) -> dict[str, Any]:
         data = plain(self)
         data["claims"] = [{"label": claim["label"], **claim} for claim in data["claims"]]
-        return {"format": FORMAT, "confirmed": self.confirmed, **data}
+        return {**STAMP, "confirmed": self.confirmed, **data}

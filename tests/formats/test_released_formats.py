@@ -14,7 +14,7 @@ pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folde
 def assert_holds_all_of(opened, saved):
     """Later releases may add entries, and lose none."""
     if isinstance(saved, dict):
-        for key in saved.keys() - {"format"}:
+        for key in saved.keys() - {"format", "version"}:
             assert_holds_all_of(opened[key], saved[key])
     elif isinstance(saved, list):
         for pair in zip(opened, saved, strict=True):

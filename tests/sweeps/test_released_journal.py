@@ -28,7 +28,8 @@ def resume(tmp_path):
 
 @pytest.mark.parametrize("shown", ["", "w=3*x\naux shown=w+q\n"])
 def test_a_journal_for_an_ode_file_with_no_init_is_resumed(resume, shown):
-    first, second = resume(MODEL + shown).sets
+    with pytest.warns(UserWarning, match=r"begun by version 0\.1\.0"):
+        first, second = resume(MODEL + shown).sets
     assert first["reason"] == "kept"
     assert [point["parameter"] for point in second["points"]] == [pytest.approx(-(2**2) / 4)]
 
