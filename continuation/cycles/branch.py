@@ -101,12 +101,16 @@ class CycleTrace:
         exact = self.space.at_parameter(np.append(cycle.sample.u[:-1], value))
         return exact if exact and abs(exact.period / cycle.period - 1) < _SAME_PERIOD else cycle
 
+    def shares_a_side_with(self, space: Space) -> bool:
+        """Of the same face. Mirror images across a smaller one come as close as may be, and never join."""
+        return space.face is self.space.face and bool((space.signs * self.space.signs >= 0).all())
+
     def covers(self, space: Space, cycle: Cycle, first: int = 0) -> tuple[int, Cycle] | None:
         """The sample after which the branch passes through a cycle, if it does, and its own cycle there.
 
         The parameter is no guide at a fold or in a canard, so the branch is searched by the cycles' `marks`.
         """
-        if space.face is not self.space.face or len(self.cycles) < first + 2:
+        if not self.shares_a_side_with(space) or len(self.cycles) < first + 2:
             return None
         offsets = marks(self.space, self.cycles[first:], space, cycle)
         if not first and abs(offsets[0, 0]) < _AT_THE_FAMILY and self.is_family:

@@ -235,7 +235,7 @@ class CycleSurvey:
             (branch, side)
             for branch in self.branches
             for side in (0, -1)
-            if branch.trace.space.face is space.face
+            if branch.trace.shares_a_side_with(space)
             and branch.trace.ends[side] not in (End.RANGE, End.DOMAIN, End.CLOSED, End.JOINED)
         ]
 
