@@ -31,6 +31,7 @@ from ..model.conservation import RATE
 from ..model.periodicity import SAME
 
 Phasor = tuple[Expr, Expr]  # a cosine and a sine
+_ROUNDING = 1e-15  # relative, of an angle
 
 
 class Circle(NamedTuple):
@@ -61,6 +62,12 @@ class Circle(NamedTuple):
         c, s = map(symbol, self.states)
         pull = HALF * symbol(RATE) * (ONE - c * c - s * s)
         return pull * c - speed * s, pull * s + speed * c
+
+    def at(self, angle: float | Floats) -> dict[str, Floats]:
+        """With exact zeros at the quarter turns, where a symmetry may hold an angle."""
+        rounding = _ROUNDING * np.minimum(np.abs(angle), np.pi)
+        pair = (np.where(np.abs(each) < rounding, 0.0, each) for each in (np.cos(angle), np.sin(angle)))
+        return dict(zip(self.states, pair, strict=True))
 
     def angle(self, state: Values) -> Floats:
         return np.asarray(np.arctan2(state[self.states[1]], state[self.states[0]]))

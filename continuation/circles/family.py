@@ -107,7 +107,7 @@ class CircleFamily(Family):
         known: dict[str, float | Floats] = {WITNESS: 0.0, **state}
         for circle in (circle for circle in self.circles if circle.states[0] not in state):
             angle = TURN * self.turn_at_zero(float(parameter)) if circle == CLOCK else state[circle.name]
-            known |= dict(zip(circle.states, (np.cos(angle), np.sin(angle)), strict=True))
+            known |= circle.at(angle)
         return super().place_of(known, parameter)
 
     def _reported(self, states: Iterable[Floats]) -> dict[str, Floats]:
@@ -120,12 +120,20 @@ class CircleFamily(Family):
         pairs = {circle.name: circle.states for circle in self.angles}
         return tuple(own for name in present for own in pairs.get(name, [name]))
 
-    def lowered(self, present: Sequence[str]) -> tuple[str, ...]:
-        """The other way."""
+    def lowered(self, present: Sequence[str], state: Values | None = None) -> tuple[str, ...]:
+        """The other way. Only a state tells an angle that stays at zero from one that stays at pi."""
         angles = {own: circle.name for circle in self.angles for own in circle.states}
-        return tuple(
-            dict.fromkeys(angles.get(name, name) for name in present if name not in (*CLOCK.states, WITNESS))
-        )
+        absent = {*CLOCK.states, WITNESS, *(self._at_zero(present, state) if state else ())}
+        names = dict.fromkeys(angles.get(name, name) for name in present)
+        return tuple(name for name in names if name not in absent)
+
+    def _at_zero(self, present: Sequence[str], state: Values) -> set[str]:
+        """The angles that stay at zero on a face, by any state there. They count as absent, as at an equilibrium."""
+        return {
+            circle.name
+            for circle in self.angles
+            if circle.states[1] not in present and np.all(np.greater(state[circle.states[0]], 0))
+        }
 
     def in_users_words(self, text: str) -> str:
         """The same, wherever a message names a community."""

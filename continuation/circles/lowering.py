@@ -36,23 +36,34 @@ class Lowering:
         return dataclasses.replace(
             result,
             warnings=tuple(dict.fromkeys(map(self.family.in_users_words, result.warnings))),
-            regimes=tuple(map(self._regime, result.regimes)),
+            regimes=tuple(self._regime(row, result.cycles) for row in result.regimes),
             cycles=tuple(map(self._branch, result.cycles)),
             cycle_points=tuple(map(self._point, result.cycle_points)),
             connections=tuple(map(self._connection, result.connections)),
             simulated=tuple(map(self._simulated, result.simulated)),
         )
 
-    def _regime(self, row: Regime) -> Regime:
-        def lowered(items: Sequence[Attractor]) -> tuple[Attractor, ...]:
-            return tuple(
-                dataclasses.replace(each, present=self.family.lowered(each.present)) for each in items
-            )
-
-        note = self.family.in_users_words(row.note)
+    def _regime(self, row: Regime, branches: Sequence[CycleBranch]) -> Regime:
         return dataclasses.replace(
-            row, attractors=lowered(row.attractors), neutral=lowered(row.neutral), note=note
+            row,
+            attractors=self._attractors(row.attractors, _passing(branches, row, "stable")),
+            neutral=self._attractors(row.neutral, _passing(branches, row, "neutral")),
+            note=self.family.in_users_words(row.note),
         )
+
+    def _attractors(self, items: Sequence[Attractor], branches: list[CycleBranch]) -> tuple[Attractor, ...]:
+        """A cycle's community is that of one of the branches that it may stand for, each taken once."""
+        found = []
+        for item in items:
+            key = item.type, item.simulated, item.present, item.period, item.rotating
+            alike = (
+                k
+                for k, branch in enumerate(branches)
+                if key == ("cycle", False, branch.present, branch.forcing_periods, tuple(branch.turns))
+            )
+            state = None if (k := next(alike, None)) is None else branches.pop(k).min
+            found.append(dataclasses.replace(item, present=self.family.lowered(item.present, state)))
+        return tuple(found)
 
     def _branch(self, branch: CycleBranch) -> CycleBranch:
         assert isinstance(branch._solutions, Solutions)
@@ -61,7 +72,9 @@ class Lowering:
 
     def _point(self, point: CyclePoint) -> CyclePoint:
         period = float(whole_period(self.family, point.period, point.parameter))
-        return self._shaped(point, period=period, invaders=self.family.lowered(point.invaders))
+        present = self.family.lowered(point.present, point.min)  # an angle that leaves pi does not invade
+        invaders = tuple(name for name in self.family.lowered(point.invaders) if name not in present)
+        return self._shaped(point, period=period, invaders=invaders)
 
     def _connection(self, loop: Connection) -> Connection:
         passed = (dataclasses.replace(each, state=self._own(each.state)) for each in loop.equilibria)
@@ -82,7 +95,9 @@ class Lowering:
                 low[name], high[name] = (
                     frozen(end) if np.ndim(item.parameter) else float(end[0]) for end in ends
                 )
-        return dataclasses.replace(item, min=low, max=high, present=family.lowered(item.present), **changes)
+        return dataclasses.replace(
+            item, min=low, max=high, present=family.lowered(item.present, item.min), **changes
+        )
 
     def _own(self, state: Mapping[str, Any]) -> dict[str, Any]:
         return {name: state[name] for name in self.family.model.states}
@@ -100,3 +115,13 @@ class Lowering:
             each.name: arc_within(*extremes[:, pair])
             for each, pair in zip(family.angles, family.pairs, strict=False)
         }
+
+
+def _passing(branches: Sequence[CycleBranch], row: Regime, stability: str) -> list[CycleBranch]:
+    """Each branch, as often as it passes the middle of a row with this stability."""
+    return [
+        branch
+        for branch in branches
+        for k in np.flatnonzero(np.diff(branch.parameter > (row.low + row.high) / 2))
+        if branch.stability[k + 1] == stability
+    ]

@@ -68,7 +68,7 @@ def _lowered(family: CircleFamily, orbit: Orbit) -> Orbit:
         state={name: frozen(state[name]) for name in names},
         min={name: low[name] for name in names},
         max={name: high[name] for name in names},
-        present=family.lowered(orbit.present),
+        present=family.lowered(orbit.present, orbit.min),
     )
 
 

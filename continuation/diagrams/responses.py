@@ -13,7 +13,7 @@ from ..errors import InputError, NothingToFollow
 from ..model.arguments import State, state_vector
 from ..results.certificate import Certificate
 from ..results.diagram import Diagram
-from ..simulation.observer import Observer
+from ..simulation.observer import FIRST_STAGE, Observer
 from .cycle_survey import Effort, Junction
 from .lookup import Lookup, Ruler
 from .oscillations import oscillations, with_oscillations
@@ -23,6 +23,7 @@ from .rotations import CircleSurvey
 _SHARES = (0.0131, 0.2713, 0.5129, 0.7591, 0.9871)
 # A subharmonic that branches off nothing is found only by an orbit, so there are twice the usual number.
 _WHOLE = Effort(simulations=8, extents=True)
+_ORBITS_FOR_ROTATIONS = 2  # at each of those values
 _UNPROVED = "the proof covers only equilibria, and a forced model has none"
 
 
@@ -47,6 +48,20 @@ class ResponseSurvey(CircleSurvey):
         for rough, cycle in found:
             space = Space(self.faces, rough.face).on_side_of(rough.side)  # with the sizes as they now are
             self.follow(space, space.at_parameter(cycle.sample.u) or cycle, None, 0)
+        if self.family.angles and not self.effort.simulations:
+            self._follow_rotations()
+
+    def _follow_rotations(self) -> None:
+        """No equilibrium of the averaged model leads to one, so a few short orbits stand in for the audit."""
+        family, observer = self.family, Observer(self.faces, self.effort.work)
+        values = np.repeat([*map(Ruler(family).value, _SHARES)], _ORBITS_FOR_ROTATIONS)
+        for outcome in observer.screen(np.array([*map(family.generic_place, values)]), FIRST_STAGE):
+            found = observer.cycle_through(outcome) if outcome.period else None
+            if found and self._is_harmonic(found[1]):
+                self.follow(*found, None, 0)
+
+    def _is_harmonic(self, cycle: Cycle) -> bool:
+        return round(cycle.period / float(self.family.period_at(cycle.parameter))) == 1
 
     def _from_averages(self) -> Iterator[tuple[Space, Cycle]]:
         for value in map(Ruler(self.family).value, _SHARES):
@@ -62,8 +77,7 @@ class ResponseSurvey(CircleSurvey):
 
     def follow(self, space: Space, start: Cycle | None, origin: Junction | None, depth: int) -> bool:
         """Depth counts from the responses that have the forcing's period, however they were reached."""
-        is_harmonic = start and round(start.period / float(self.family.period_at(start.parameter))) == 1
-        return super().follow(space, start, origin, 0 if is_harmonic else depth)
+        return super().follow(space, start, origin, 0 if start and self._is_harmonic(start) else depth)
 
     def _switch(self, branch: CycleTrace, crossing: Crossing, junction: Junction, depth: int) -> None:
         if self._subharmonics or crossing.kind != "period-doubling":
@@ -86,6 +100,7 @@ class ResponseSurvey(CircleSurvey):
             raise InputError(f"no response can be followed from {family.describe(place)}: its orbit {words}")
         self.remarks.append(
             f"only the response that {family.describe(place)} reaches, and its offshoots, were followed"
+            + "; and where none of those is stable, any that orbits reach" * bool(self.effort.simulations)
         )
 
 

@@ -75,6 +75,7 @@ class CycleLocus:
     ) -> None:
         self.chart, self.kind, self.block = chart, kind, block
         self.present = source.face.names
+        self.lowest = source.extremes(cycle.sample.tests)[0]  # of each state, on the first cycle
         self._spaces = [
             Space(faces, faces.spanned_by(source.face.present.tolist())).on_side_of(source.side)
             for faces in (chart.faces, Faces(chart.families[1]))

@@ -91,7 +91,7 @@ def cycle_curve(survey: PlaneSurvey, locus: CycleLocus) -> Curve:
     return Curve(
         _OF_CYCLES.get(locus.kind, locus.kind),
         parameters,
-        survey.community(locus.present),
+        survey.community(locus),
         (ends[0], ends[1]),
         attracting,
         period=frozen(period),

@@ -3,6 +3,7 @@
 from ..circles.family import CircleFamily
 from ..diagrams.responses import ResponseSurvey, forced_diagram
 from ..errors import NothingToFollow
+from ..loci.cycle_locus import CycleLocus
 from ..results.diagram import Regime
 from .survey import EFFORT, Line, PlaneSurvey
 
@@ -30,6 +31,7 @@ class ForcedPlaneSurvey(PlaneSurvey):
                 each.sizes, each.floors[:-1] = family.sizes.copy(), family.floors[:-1]
         self._follow_cycles(survey, axis, value)
 
-    def community(self, present: tuple[str, ...]) -> tuple[str, ...]:
-        assert isinstance(self.chart.family, CircleFamily)
-        return self.chart.family.lowered(present)
+    def community(self, locus: CycleLocus) -> tuple[str, ...]:
+        family = self.chart.family
+        assert isinstance(family, CircleFamily)
+        return family.lowered(locus.present, family.state(locus.lowest))

@@ -66,9 +66,9 @@ class PlaneSurvey:
     def exhausted(self) -> bool:
         return self._work > _MOST_WORK
 
-    def community(self, present: tuple[str, ...]) -> tuple[str, ...]:
+    def community(self, locus: CycleLocus) -> tuple[str, ...]:
         """That of a curve of cycles, in the user's states."""
-        return present
+        return locus.present
 
     def add_line(
         self, axis: int, value: float, cycles: bool, window: tuple[float, float] | None = None

@@ -196,7 +196,7 @@ def _recurrence(run: Integration, times: Floats, states: Floats) -> Fate | None:
             continue
         space = Space(run.faces, face).on_side_of(states[-1])
         own = space.coordinates(states[:, face.present])
-        moving: Mask = np.ptp(own, axis=0) > _MOVING * (np.abs(own).max(axis=0) + 1e-300)
+        moving: Mask = np.ptp(own, axis=0) > _MOVING * _magnitudes(space, own)
         if moving.sum() < 2:
             continue
         moments, gaps = _returns(times, own[:, moving])
@@ -226,6 +226,12 @@ def cycle_through(faces: Faces, place: Floats, period: float, steps: int) -> tup
     times, own = lap(faces, place, period, steps)
     cycle = starts.from_samples(space, times, own, place[-1]) if space.d > 1 and times[-1] == period else None
     return (space, cycle) if cycle and attracts(space.face, space, cycle, own) else None
+
+
+def _magnitudes(space: Space, coordinates: Floats) -> Floats:
+    """Those against which the integrator errs, so that the noise of a coordinate that rests at zero is no swing."""
+    floors = np.where(space.signs, 1.0, space.family.floors[space.face.present])
+    return np.asarray(np.abs(coordinates).max(axis=0) + floors)
 
 
 def _can_cycle_on(face: Face, state: Floats) -> bool:
@@ -262,7 +268,7 @@ def attracts(inhabited: Face, space: Space, cycle: Cycle, seen: Floats) -> bool:
     """Whether the cycle runs where the lap did, and is stable against every state that the orbit has."""
     swing, nodes = np.ptp(seen, axis=0), space.nodes(cycle.sample.u)
     mismatch = np.abs([nodes.min(axis=0) - seen.min(axis=0), nodes.max(axis=0) - seen.max(axis=0)])
-    if (mismatch > _RUNS_THERE * swing + _LEAST_SWING * np.abs(seen).max(axis=0)).any():
+    if (mismatch > _RUNS_THERE * swing + _LEAST_SWING * _magnitudes(space, seen)).any():
         return False
     tests, noise = cycle.sample.tests, cycle.sample.noise
     felt = (

@@ -53,7 +53,9 @@ class Known(NamedTuple):
 
     def repels(self, family: Family, outcome: Outcome) -> bool:
         """Whether a closed orbit is an unstable cycle, which it is slow to leave."""
-        return outcome.kind == "recurs" and any(_runs_along(family, outcome, c) for c in self.unstable_cycles)
+        return outcome.kind == "recurs" and any(
+            _runs_along(family, _in_one_lap(family, outcome, cycle), cycle) for cycle in self.unstable_cycles
+        )
 
 
 def is_beside(family: Family, outcome: Outcome, place: Floats) -> bool:

@@ -37,9 +37,9 @@ _PUSH = 0.03  # of each state's swing, or of its scale if it has none
 _FAINT = 0.01  # of the widest relative swing; a state that swings less is not compared
 _PUSHES = 2  # one may happen to run along a family of orbits
 _COMES_BACK = 0.05  # of the push; the range of the maxima must be as it was, to within this
-_STAYS = (
-    0.4  # of the push, of which at least half is given; a state that stays this far off was not drawn back
-)
+_ROUNDS_OF_PUSHES = 3  # on circles, where most of a push may be spent along the orbit or off its circle
+_BEYOND_NOISE = 10  # times the error of a multiplier, which is only an estimate
+_COMPARED = 64  # places on a lap
 _FILLED = 0.05  # and on a torus to within this share of its own width
 _UNSTRETCHED = 3.0  # e-foldings over a whole stage; across a torus, a perturbation stays bounded
 _MANY_MAXIMA = 150  # of every state; in fewer laps, weak chaos does not stretch either
@@ -269,21 +269,17 @@ class Observer:
         if cycle.solution:
             return cycle
         outcome, face = cycle.outcome, self.face_of(cycle.outcome)
-        pushed = self._pushed(outcome, self._push(outcome), max(FIRST_STAGE, 4 * outcome.steps))
-        attracts = all(self._same_maxima(outcome, other, np.inf) for other in pushed)
-        if (
-            self.family.circle_count
-        ):  # beside a circle's wide swing, no other state's maxima need have counted
-            still = np.setdiff1d(face.present, self._swinging(outcome))
-            left = np.array([np.abs(other.extremes - outcome.extremes).max(axis=0) for other in pushed])
-            attracts &= bool((left < _STAYS * self._push(outcome))[:, still].all())
-        in_a_family = all(  # and then collocation would be singular
-            other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
-        )
-        solution = None
-        # A forcing leaves no family of closed orbits, though it may leave them slow to settle.
-        if outcome.period and (self.family.circle_count or not in_a_family):
-            solution = self.cycle_through(outcome)
+        if self.family.circle_count:
+            solution = self.cycle_through(outcome) if outcome.period else None
+            solution = solution if solution and _is_clearly_stable(solution) else None
+            attracts = bool(solution) or self._draws_back(outcome)
+        else:
+            pushed = self._pushed(outcome, self._push(outcome), max(FIRST_STAGE, 4 * outcome.steps))
+            attracts = all(self._same_maxima(outcome, other, np.inf) for other in pushed)
+            in_a_family = all(  # and then collocation would be singular
+                other.kind == "recurs" and not self._same_maxima(outcome, other, np.inf) for other in pushed
+            )
+            solution = self.cycle_through(outcome) if outcome.period and not in_a_family else None
         if solution and solution[1].period < (1 - SAME_PERIOD) * (
             outcome.period or 0.0
         ):  # it took several laps
@@ -296,6 +292,19 @@ class Observer:
             "that is not seen to attract"
         )
         return Sighting("neutral", outcome, face.names, words)
+
+    def _draws_back(self, cycle: Outcome) -> bool:
+        """By whole laps, since the cosine of an angle that goes round has the same maxima on every orbit."""
+        push, lap = self._push(cycle), self._lap(cycle)
+        for _ in range(_ROUNDS_OF_PUSHES):
+            for other in self._pushed(cycle, push, max(FIRST_STAGE, 4 * cycle.steps)):
+                theirs = self._lap(other._replace(period=cycle.period, steps=cycle.steps))
+                if min(len(lap), len(theirs)) < 2 or any(
+                    distance_from(lap, state, push) > _COMES_BACK
+                    for state in theirs[:: 1 + len(theirs) // _COMPARED]
+                ):
+                    return False
+        return True
 
     def _chaotic(self, outcome: Outcome) -> Sighting:
         assert outcome.exponent is not None
@@ -417,6 +426,13 @@ class Observer:
         if outcome.exponent:
             words += f"; the largest Lyapunov exponent is {outcome.exponent.largest:.2g}"
         return Sighting("undecided", outcome, self.face_of(outcome).names, words)
+
+
+def _is_clearly_stable(solution: Solution) -> bool:
+    """One of a family of closed orbits, as on a resonant torus, may be stable by a little more than its noise."""
+    space, cycle = solution
+    own = space.groups[0]
+    return bool((cycle.sample.tests[own] < -_BEYOND_NOISE * cycle.sample.noise[own]).all())
 
 
 def is_unstretched(outcome: Outcome) -> bool:

@@ -57,14 +57,12 @@ def true_time(run: Run, times: Floats | float) -> Floats:
     return np.asarray(period * phases * (np.asarray(times) > 0))
 
 
-def in_users_terms(family: Family, fate: Fate, found: Approached) -> Approached:
+def in_users_terms(run: Run, fate: Fate, found: Approached) -> Approached:
+    family = run.family
     if not isinstance(family, CircleFamily):
         return found
     state = found.state and {name: found.state[name] for name in family.model.states}
-    at_zero = [
-        c.name for c in family.angles if state and not state[c.name] and c.states[1] not in found.present
-    ]
-    present = tuple(name for name in family.lowered(found.present) if name not in at_zero)
+    present = family.lowered(found.present, found.state or family.state(run.last))
     words = family.in_users_words(found.description.replace(braces(found.present), braces(present)))
     period = found.period and float(whole_period(family, found.period, 0.0))
     if found.type == "cycle" and period:

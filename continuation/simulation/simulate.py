@@ -162,7 +162,7 @@ def resting_at(family: Family, item: Equilibrium) -> Approached:
 
 def approached(run: Run, fate: Fate) -> Approached:
     """A fate in words."""
-    return in_users_terms(run.family, fate, _approached(run, fate))
+    return in_users_terms(run, fate, _approached(run, fate))
 
 
 def _approached(run: Run, fate: Fate) -> Approached:
