@@ -1,4 +1,4 @@
-"""Classic diagrams of every kind of model, a threshold's elasticities, a sweep, a portrait and some basins."""
+"""The README's figure, diagrams of every kind of model, elasticities, a sweep, a portrait and some basins."""
 
 from pathlib import Path
 
@@ -6,6 +6,9 @@ import continuation as ct
 
 folder = Path(__file__).parent / "classics"
 folder.mkdir(exist_ok=True)
+
+front = ct.diagram(ct.load("sahi2025"), "k")
+front.save(folder / "front-page.png", states=["s"], figsize=(7, 2.8), legend="right")
 
 predation = ct.load("rosenzweig_macarthur")
 enrichment = ct.diagram(predation, "K")
