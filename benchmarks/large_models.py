@@ -69,6 +69,37 @@ def brusselator_hopf_points(size: int) -> list[float]:
     return [value for value in 5 + 0.012 * modes if value < 6.5]
 
 
+def bratu(size: int) -> ct.Model:
+    """u'' + p exp(u) = 0 with fixed ends. As the grid is refined its fold tends to 3.513830719."""
+    u = ["0", *(f"u{k}" for k in range(size)), "0"]
+    equations = {
+        u[k]: f"{(size + 1) ** 2}*({u[k - 1]} - 2*{u[k]} + {u[k + 1]}) + p*exp({u[k]})"
+        for k in range(1, size + 1)
+    }
+    return ct.Model(equations, {"p": 1}, ranges={"p": (0.5, 4)})
+
+
+def river(size: int) -> ct.Model:
+    """A population in a chain of patches that a current washes downstream, at a Péclet number of 200."""
+    u, (down, up) = ["0", *(f"u{k}" for k in range(size)), "0"], _river_rates(size)
+    equations = {
+        u[k]: f"{down}*({u[k - 1]} - {u[k]}) + {up}*({u[k + 1]} - {u[k]}) + r*{u[k]}*(1 - {u[k]})"
+        for k in range(1, size + 1)
+    }
+    return ct.Model(
+        equations, {"r": 40}, ranges={"r": (40, river_thresholds(size)[2] - 0.01)}, nonnegative=True
+    )
+
+
+def _river_rates(size: int) -> tuple[float, float]:
+    return size**2 / 200 + size / 2, size**2 / 200 - size / 2
+
+
+def river_thresholds(size: int) -> list[float]:
+    down, up = _river_rates(size)
+    return (down + up - 2 * np.sqrt(down * up) * np.cos(np.pi * np.arange(1, 4) / (size + 1))).tolist()
+
+
 def measure(name: str, size: int) -> str:
     began = time.perf_counter()
     model = globals()[name](size)

@@ -91,23 +91,24 @@ def faults(survey: Survey, followed: Followed) -> list[str]:
     trace, family = followed.trace, survey.family
     face, found = trace.face, []
     places = face.place(trace.path.points)
-    unknown = (
-        "characteristic roots could not all be found" if family.lagged else "eigenvalues have no finite value"
-    )
+    modes = "characteristic roots" if family.lagged else "eigenvalues"
+    unknown = "could not all be found" if family.lagged else "have no finite value"
+    unknown = "farthest right could not be found for certain" if family.is_sparse else unknown
     for row in np.flatnonzero(np.isnan(trace.path.tests[1:-1]).any(axis=1))[:1]:
         found.append(
-            f"the {unknown} at {family.describe(places[row + 1])}, "
+            f"the {modes} {unknown} at {family.describe(places[row + 1])}, "
             "so the stability there is unknown, and a bifurcation may have been missed"
         )
     for group in (
         group
         for block, group in zip(face.blocks, face.groups, strict=True)
-        if group.stop - group.start > block.size
+        if group.stop - group.start != block.size
     ):
         for row in np.flatnonzero(trace.path.tests[:, group.stop - 1] > 0)[:1]:
             found.append(
-                f"more than {group.stop - group.start} characteristic roots are unstable at "
-                f"{family.describe(places[row])}, and the Hopf points of further ones are not listed"
+                f"more than {group.stop - group.start} {modes} are unstable at "
+                f"{family.describe(places[row])}, and the {'Hopf points' if family.lagged else 'crossings'} "
+                "of further ones are not listed"
             )
     for row in np.flatnonzero(np.diff(trace.signatures()[0])):
         if not any(event.before <= row <= event.after for event, _ in followed.stops):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import numbers
+import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,10 +15,12 @@ from ..equilibrium.certifying import HARD_WORK, ORDINARY_WORK, certificate_of
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe, without_jacobian
 from ..equilibrium.reached import roots_from
-from ..errors import InputError, NothingToFollow
+from ..errors import InputError, ModelWarning, NothingToFollow
+from ..expressions import limits as size_limits
 from ..model.arguments import State, parameter_range, range_remarks, state_vector, warn_of_default_range
 from ..model.kinds import Kind
 from ..model.model import Model, parameter_name, require_model
+from ..model.size import is_too_large_for_dense, require_dense
 from ..results.diagram import Attractor, Branch, Diagram, with_points
 from ..results.ends import End
 from ..simulation.orbit_diagram import VALUES, orbit_diagram
@@ -38,6 +41,7 @@ from .wrapping import joined_across_walls
 
 _UPRIGHT = 1e-13  # of the parameter: a branch that turns back by less is vertical but for rounding
 _ASYMPTOTE = 2e-4  # of its scale: how well an asymptote is extrapolated, and so matched to a threshold
+_NO_CYCLES = f"cycles are not sought in a model of more than {size_limits.DENSE_STATES:,} states"
 _MOST_ORBITS = 100_000
 _MOST_ROUNDS = 3  # of the whole diagram, while orbits lead to new branches of equilibria
 
@@ -48,10 +52,20 @@ def survey_of(
     ends: Sequence[float] | None,
     only: Sequence[int] | None = None,
     work: float = ORDINARY_WORK,
+    equilibria_only: bool = False,
 ) -> Survey:
+    """One that is for `equilibria_only` uses the sparsity of a large model's Jacobian."""
     require_model(model, "following a branch of equilibria", Kind.DELAY, Kind.MAP, angles=True)
     name = parameter_name(model, parameter)
-    return Survey(Family(model, name, parameter_range(model, name, ends)), only, work)
+    ends = parameter_range(model, name, ends)
+    if equilibria_only and len(model.states) >= size_limits.SPARSE_FROM:
+        from ..equilibrium.sparse.faces import (
+            sparse_faces,
+        )  # with SciPy, which small models need not wait for
+
+        if faces := sparse_faces(model, name, ends):
+            return Survey(faces.family, only, work, faces)
+    return Survey(Family(model, name, ends), only, work)
 
 
 def diagram(
@@ -80,6 +94,17 @@ def diagram(
     ):
         raise InputError(f"orbits must be True, False, or a number of values from 2 to {_MOST_ORBITS:,}")
     require_model(model, "a diagram", *Kind, angles=True)
+    extras = {
+        "a proof": prove,
+        "a closed form": formulas,
+        "R0": infected or new_infections,
+        "the orbit diagram": orbits,
+    }
+    for job, is_asked in {"a whole diagram": start is None, **extras}.items():
+        if is_asked:
+            require_dense(model.states, job)
+    lacks_cycles = cycles and is_too_large_for_dense(model.states)
+    cycles = cycles and not lacks_cycles
     name = parameter_name(model, parameter)
     if prove or formulas:
         require_model(model, "a proof" if prove else "a closed form", Kind.DELAY, Kind.MAP, angles=True)
@@ -92,9 +117,14 @@ def diagram(
         result, faces = forced_diagram(responses, range_remarks(model, name, range)), responses.faces
     else:
         survey = survey_of(
-            model, name, range, None if start is None else (), HARD_WORK if prove else ORDINARY_WORK
+            model,
+            name,
+            range,
+            None if start is None else (),
+            HARD_WORK if prove else ORDINARY_WORK,
+            equilibria_only=not (cycles or orbits),
         )
-        survey.remarks += range_remarks(model, name, range)
+        survey.remarks += range_remarks(model, name, range) + [_NO_CYCLES] * lacks_cycles
         result, faces = surveyed(survey, Effort(extents=True) if cycles else None, start)[0], survey.faces
     if orbits := orbits or (cycles and model.kind == Kind.MAP):
         with np.errstate(all="ignore"):
@@ -113,8 +143,8 @@ def diagram(
         )
     if infected or new_infections:
         method = NextGeneration(model, infected or (), new_infections)
-        warnings = (*result.warnings, *method.remarks)
-        result = dataclasses.replace(result, r0=r0_axis(result, method), warnings=warnings)
+        remarks = (*result.warnings, *method.remarks)
+        result = dataclasses.replace(result, r0=r0_axis(result, method), warnings=remarks)
     return result
 
 
@@ -222,9 +252,11 @@ def _to_its_limits(branch: Branch, family: Family, limits: list[float]) -> Float
 
 def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:
     """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
-    survey = survey_of(model, parameter, range, only=())
+    survey = survey_of(model, parameter, range, only=(), equilibria_only=True)
     warn_of_default_range(model, parameter, range)
     _follow_from(survey, start)
+    for fault in faults(survey, survey.branches[0]) if survey.family.is_sparse else ():
+        warnings.warn(fault, ModelWarning, stacklevel=2)
     return joined_across_walls(survey.family, [assemble(survey, branch) for branch in survey.branches])[0]
 
 

@@ -14,12 +14,13 @@ from ..equilibrium import branch_points
 from ..equilibrium.branch import Trace
 from ..equilibrium.census import Census
 from ..equilibrium.certifying import ORDINARY_WORK, places_of, simple_fold_at
-from ..equilibrium.faces import Face
+from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe
 from ..equilibrium.naming import Named, name_enclosed_point, name_point
 from ..equilibrium.reached import reached
-from ..equilibrium.search import PARAMETER_FREE, converge
+from ..equilibrium.roots import converge
+from ..equilibrium.search import PARAMETER_FREE
 from ..equilibrium.smoothness import non_smoothness
 from ..equilibrium.tangencies import own_part
 from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
@@ -60,11 +61,15 @@ class Followed:
 
 class Survey:
     def __init__(
-        self, family: Family, only: Sequence[int] | None = None, work: float = ORDINARY_WORK
+        self,
+        family: Family,
+        only: Sequence[int] | None = None,
+        work: float = ORDINARY_WORK,
+        faces: Faces | None = None,
     ) -> None:
         refuse_integral_totals(family.dynamics, tuple(family.varied))
         self.family = family
-        self.census = Census(family, only, work)
+        self.census = Census(family, only, work, faces)
         self.faces = self.census.faces
         self.branches: list[Followed] = []
         self.located: list[Located] = []
@@ -72,6 +77,7 @@ class Survey:
         self.remarks: list[str] = list(self.census.remarks)  # what the reader should know all the same
         self.discrepancies: list[Discrepancy] = []
         self.has_continuum = False
+        self._seeks_others = True  # that meet the branches which it follows
         self._waiting: dict[Face, list[Floats]] = {}
         self._singular: dict[Face, list[Floats]] = {}
         self._unswitched: list[tuple[Face, Located]] = []
@@ -128,6 +134,7 @@ class Survey:
     def follow_only(self, face: Face, place: Floats) -> bool:
         """Follow the one branch through an equilibrium. False if no single branch passes through it."""
         self.faces.adopt_sizes(place[None])
+        self._seeks_others = False
         if not (self.census.leads_on(face, place) and self._follow(face, place)):
             return False
         for branch in self.branches:  # which grows, as the branch goes on from the other wall of an angle
@@ -241,7 +248,7 @@ class Survey:
         if (own := own_part(new, self.faces, self._traces_on(new.face), degenerate)) is not new:
             self._examine_all(branch := Followed(own))
         self.branches.append(branch)
-        for why, index in zip(own.ends, (0, -1), strict=True):
+        for why, index in zip(own.ends, (0, -1), strict=True) if self._seeks_others else ():
             self._look_beyond(own.face, own.path.points[index], why)
 
     def _examine_all(self, branch: Followed) -> None:
@@ -271,9 +278,9 @@ class Survey:
                     located.radius, self._radius(located.place, face.place(event.uncertainty))
                 )
             branch.stops.append((event, located.place))
-            self._switch(
-                located, self.faces.spanned_by([*face.present.tolist(), *face.blocks[event.group].tolist()])
-            )
+            if self._seeks_others:
+                states = [*face.present.tolist(), *face.blocks[event.group].tolist()]
+                self._switch(located, self.faces.spanned_by(states))
 
     def _locate(self, face: Face, place: Floats, uncertainty: Floats, lasting: int) -> Located | None:
         place = np.where(np.abs(place) < _ZERO * self.family.scales(place), 0.0, place)

@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, RealOrComplex
 from .faces import Faces
-from .search import converge
+from .roots import converge
 
 _STEPS = 40  # for each level of immigration
 _SETTLED = 1e-3  # of the typical growth rate; near enough, since Newton's method finishes the work
 _PERSISTS = 1e-7  # of its size: a million times what the last level of immigration alone keeps up
+
+
+def _solved(matrix: Floats, rhs: Floats) -> RealOrComplex:
+    try:
+        return np.linalg.solve(matrix, rhs)
+    except np.linalg.LinAlgError:
+        return np.linalg.lstsq(matrix, rhs)[0]
 
 
 def assemble(faces: Faces, parameter: float) -> Floats:
@@ -30,6 +37,6 @@ def assemble(faces: Faces, parameter: float) -> Floats:
                 break
             step, previous = min(1e4 / pace, step * (1.6 if residual < previous else 0.7)), residual
             slopes = jacobian * state / state[:, None] - np.diag(growth)
-            state = state * np.exp(np.clip(np.linalg.lstsq(identity / step - slopes, growth)[0], -2, 1))
+            state = state * np.exp(np.clip(_solved(identity / step - slopes, growth), -2, 1))
     face = faces.spanned_by(np.flatnonzero(state > _PERSISTS * family.sizes).tolist())
     return converge(face, np.append(state, parameter)[None, face.unknowns], np.zeros(1, np.int64))

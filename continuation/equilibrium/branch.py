@@ -76,7 +76,7 @@ class Trace:
         """The place on a smaller face that u stands for. A state that is truly rare has terms that balance."""
         face, family = self.face, self.face.family
         place = face.evaluable(face.place(u))
-        rates, terms = family.linearise(place)[0], family.field.magnitudes(family.point(place))[0]
+        rates, terms = family.rates(place), family.terms(place)
         lost = rare & ((place[:-1] == 0) | (np.abs(rates) > _UNBALANCED * terms))
         if (place != face.place(u)).any():  # then one may be fed by nothing but the trace of an absent state
             lost |= rare & (np.abs(place[:-1]) < _FED_BY_A_TRACE * family.sizes)

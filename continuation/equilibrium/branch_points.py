@@ -1,5 +1,6 @@
 """Points where branches cross: locating them exactly, and finding the branches that leave them."""
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ def _term_sizes(face: Face, place: Floats, scales: Floats) -> Floats:
     """Of each rate, taken beside the place, since at it all its terms may vanish."""
     family = face.family
     beside = np.clip(place + face.place(_BESIDE * scales), family.low, family.high)
-    sizes = family.field.magnitudes(family.point(face.evaluable(beside)))[0][face.present]
+    sizes = family.terms(face.evaluable(beside))[face.present]
     return np.where(np.isfinite(sizes) & (sizes > UNDERFLOWED), sizes, scales[:-1])
 
 
@@ -30,6 +31,7 @@ def _scaled_derivative(face: Face, place: Floats, scales: Floats, sizes: Floats)
     return rates[face.present] / sizes, matrix * scales / sizes[:, None]
 
 
+@functools.singledispatch
 def polish(face: Face, u: Floats, reach: float) -> Floats | None:
     """The simple branch point within a scaled distance of u, if there is one.
 
@@ -87,16 +89,20 @@ def departures(face: Face, place: Floats, tangents: Sequence[Floats]) -> Iterato
                 yield None
 
 
+@functools.singledispatch
+def near_null_space(face: Face, place: Floats, scales: Floats, nullity: int) -> Floats:
+    """Of [J F_p] in scaled unknowns, as orthonormal rows."""
+    matrix = _scaled_derivative(face, place, scales, _term_sizes(face, place, scales))[1]
+    if face.present.size and np.isfinite(matrix).all():
+        return np.linalg.svd(matrix)[2][-(nullity + 1) :]
+    return np.eye(scales.size)
+
+
 def surroundings(face: Face, place: Floats, nullity: int) -> Iterator[Floats]:
     """Equilibria around a point that no theorem describes, from guesses all over the near-null space."""
     u = place[face.unknowns]
     scales, random = face.scales(u), face.family.random
-    basis, matrix = (
-        np.eye(u.size),
-        _scaled_derivative(face, place, scales, _term_sizes(face, place, scales))[1],
-    )
-    if face.present.size and np.isfinite(matrix).all():
-        basis = np.linalg.svd(matrix)[2][-(nullity + 1) :]
+    basis = near_null_space(face, place, scales, nullity)
     mixed = random.normal(size=(12 * len(basis), len(basis))) @ basis
     for direction in np.vstack((basis, -basis, mixed, np.abs(mixed[::3]))):
         direction = scales * direction / np.linalg.norm(direction)

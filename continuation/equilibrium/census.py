@@ -17,7 +17,8 @@ from .faces import MOST_FACES, Face, Faces
 from .family import Family
 from .nullclines import along_nullcline
 from .reached import roots_from
-from .search import PER_CAPITA, converge, search
+from .roots import converge, search
+from .search import PER_CAPITA
 
 _GUESSES = 100  # for each state present on a face
 _MOST_GUESSES = 600
@@ -33,11 +34,15 @@ _MODERATE = 1e100  # where rates are larger, an overflow is the model's own and 
 
 class Census:
     def __init__(
-        self, family: Family, only: Sequence[int] | None = None, work: float = ORDINARY_WORK
+        self,
+        family: Family,
+        only: Sequence[int] | None = None,
+        work: float = ORDINARY_WORK,
+        faces: Faces | None = None,
     ) -> None:
         """With `only`, just the smallest face on which those states are present is searched."""
         self.family, self._work = family, work
-        self.faces = Faces(family)
+        self.faces = faces or Faces(family)
         self._listed = self.faces.listed() if only is None else [self.faces.spanned_by(only)]
         self.everywhere = only is None
         self._found = np.zeros((0, family.n + 1))
@@ -116,7 +121,7 @@ class Census:
 
     @property
     def _most_guesses(self) -> int:
-        return min(_MOST_GUESSES, max(4, round(_SEARCH_WORK / self.family.cost)))
+        return min(_MOST_GUESSES, max(4, round(_SEARCH_WORK / self.family.guess_cost)))
 
     def sample(self, values: Sequence[float], effort: float) -> Floats:
         """Equilibria at the given parameter values, and at random ones."""

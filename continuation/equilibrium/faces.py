@@ -41,9 +41,15 @@ class Face:
         self.absent[self.unknowns] = False
         self.names = tuple(family.dynamics.states[i] for i in self.present)
         self._jacobians, undefined, self._traces = probe_face(family, self.absent, faces.probes)
-        pattern = (self._jacobians != 0).any(axis=0)
+        self._probes, self.has_jacobian = faces.probes, not undefined.any()
+        self._find_blocks((self._jacobians != 0).any(axis=0), undefined)
+
+    def _find_blocks(self, pattern: Mask, undefined: Mask) -> None:
+        """From the entries of the Jacobian that were seen, and those that have no value."""
+        family = self.family
+        pattern, undefined = family.field.unpacked(pattern), family.field.unpacked(undefined)
         if family.lagged:  # a delayed term and its undelayed twin cancel in the stand-in
-            for probe in faces.probes:
+            for probe in self._probes:
                 terms = family.lagged.equation(family.point(np.where(self.absent, 0.0, probe)))
                 pattern |= (
                     np.nan_to_num(
@@ -65,7 +71,6 @@ class Face:
         self.smooth: Mask = np.zeros(family.n, bool)
         for block in self.blocks:
             self.smooth[block] = True
-        self.has_jacobian = not undefined.any()
         self.expandable: Ints = np.flatnonzero(self.smooth & ~undefined[self.smooth].any(axis=0))
         # As indices into `expandable`, and each after those that feed it.
         in_order = sorted(self.blocks, key=lambda block: depths[block[0]])
@@ -75,7 +80,6 @@ class Face:
         self.spectra = None if family.kind is Kind.ODE else Spectra(family, self.blocks, self.absent)
         self._edges = np.cumsum([0, *(self.spectra.counts if self.spectra else map(len, self.blocks))])
         self.groups = [slice(*pair) for pair in itertools.pairwise(self._edges.tolist())]
-        self._probes = faces.probes
 
     def place(self, u: Floats) -> Floats:
         """Unknowns (one set, or rows of them) with the absent states put back as zeros."""
@@ -138,13 +142,14 @@ class Face:
     @functools.cached_property
     def always_singular(self) -> bool:
         """Whether the equations on this face are dependent, so that no equilibrium on it is isolated."""
+        jacobians = np.array([self.family.field.unpacked(each) for each in self._jacobians])
         if (
             not self.present.size
             or self._partly_shut
-            or not np.isfinite(self._jacobians[:, self.present][..., self.present]).all()
+            or not np.isfinite(jacobians[:, self.present][..., self.present]).all()
         ):
             return False
-        for jacobian, probe in zip(self._jacobians, self._probes, strict=False):
+        for jacobian, probe in zip(jacobians, self._probes, strict=False):
             inner = jacobian[np.ix_(self.present, self.present)] * np.abs(probe[self.present])
             for axis in (1, 0):
                 inner = inner / np.maximum(np.abs(inner).max(axis=axis, keepdims=True), 1e-300)
@@ -200,6 +205,8 @@ class Face:
 class Faces:
     """The faces of one family, made as they are asked for."""
 
+    face_type = Face
+
     def __init__(self, family: Family) -> None:
         self.family = family
         self._made: dict[frozenset[int], Face] = {}
@@ -213,7 +220,7 @@ class Faces:
         """The smallest face on which these states are present."""
         present = self._closure(frozenset(states))
         if present not in self._made:
-            self._made[present] = Face(self, present)
+            self._made[present] = self.face_type(self, present)
         return self._made[present]
 
     def of(self, place: Floats) -> Face:

@@ -25,6 +25,7 @@ from ..model.kinds import Kind
 from ..model.landmarks import landmarks
 from ..model.model import Model, dynamics_of
 from ..model.periodicity import check_periods, undeclared_angles
+from ..model.size import require_dense
 from ..results.base import frozen
 from .resting import Rest, come_to_rest
 
@@ -61,6 +62,7 @@ class Family:
     """
 
     circle_count = 0  # directions that `circles` adds, which decay as those of the totals do
+    is_sparse = False  # see `sparse.faces`
     roughness = 1.0  # the error of a cycle, over what its mesh aims for
 
     def __init__(
@@ -72,6 +74,8 @@ class Family:
         whole: bool = False,
         keep_faces: bool = False,
     ) -> None:
+        if not self.is_sparse:
+            require_dense(model.states, "this job")
         self.model, self.parameter, self.ends = model, parameter, ends
         self.varied = [parameter, *others] if parameter else []
         written = without_zero_delays(dynamics_of(model), tuple(self.varied))
@@ -112,6 +116,7 @@ class Family:
         self.has_initial = bool(model.initial)
         # Of a dense solve or an orbit's step, beside that of a small model.
         self.cost = (1 + (n / 12) ** 2 + (n / 60) ** 3) * (1 if self.field.rates else 20)
+        self.guess_cost = self.cost
         self._rests: dict[tuple[bytes, float], Rest] = {}
         natural = self.held.sizes({parameter: float(typical)} if parameter else {}, self._sizes_seen())
         self.landmarks = landmarks(
@@ -269,6 +274,17 @@ class Family:
     def linearise(self, place: Floats) -> tuple[Floats, Floats, Floats]:
         """F, its derivative by the parameter, and its Jacobian."""
         return self.field.linearise(self.point(place), self.direction)
+
+    def linearise_packed(self, place: Floats) -> tuple[Floats, Floats, Floats]:
+        """The same, with the Jacobian as `field.entries` lays it out."""
+        return self.field.linearise_packed(self.point(place), self.direction)
+
+    def rates(self, place: Floats) -> Floats:
+        return self.linearise_packed(place)[0]
+
+    def terms(self, place: Floats) -> Floats:
+        """The magnitude of each rate."""
+        return self.field.magnitudes_packed(self.point(place))[0]
 
     def scales(self, place: Floats) -> Floats:
         return np.minimum(np.abs(place - self.origins) + self.floors, self.ceilings)

@@ -63,15 +63,25 @@ class Jet:
         # What is there only because of the traces of absent states changes with them, and so counts as zero.
         self.point = family.point(place + (1 + 2 * draw) * face.evaluable(0 * place))
         self.slots = family.slots[np.append(self.states, -1)]
-        _, by_parameter, jacobian = family.field.linearise(self.point, family.direction)
-        rates, entries = family.field.magnitudes(self.point)
+        self._linearise(face, scales)
+
+    def _slopes(self, scales: Floats) -> tuple[Floats, Floats, Floats]:
+        """F_p, the packed Jacobian and its magnitudes, of all the states."""
+        field = self.family.field
+        _, by_parameter, jacobian = field.linearise_packed(self.point, self.family.direction)
+        rates, entries = field.magnitudes_packed(self.point)
         # A quotient of two roundings is no derivative.
         jacobian = np.where(np.isnan(entries), np.nan, jacobian)
-        own = entries[self.states][:, self.states]
-        self._rates, self.scales = own_rates(own), balanced(scales[self.states], own, self._blocks)
-        if draw:
+        if self._draw:
             jacobian = jacobian + self._noise(np.where(np.isfinite(entries), entries, 0.0))
             by_parameter = by_parameter + _BY_PARAMETER * self._noise(rates / scales[-1])
+        return by_parameter, jacobian, entries
+
+    def _linearise(self, face: Face, scales: Floats) -> None:
+        family, (by_parameter, jacobian, entries) = self.family, self._slopes(scales)
+        jacobian, entries = family.field.unpacked(jacobian), family.field.unpacked(entries)
+        own = entries[self.states][:, self.states]
+        self._rates, self.scales = own_rates(own), balanced(scales[self.states], own, self._blocks)
         self.by_parameter: Floats = by_parameter[self.states]
         self.jacobian: Floats = jacobian[self.states][:, self.states]
         self.characteristic: Characteristic | None = (
@@ -169,14 +179,18 @@ class Jet:
             right[other] = _block_solve(self._scaled, other, shift, self._scaled[other] @ right)
         for other in reversed(self._blocks[:block]):
             left[other] = _block_solve(self._scaled.T, other, shift, self._scaled.T[other] @ left)
-        right, left = right * self.scales, left / self.scales
+        return self._normalised(near, values[index], right * self.scales, left / self.scales)
+
+    def _normalised(
+        self, near: complex, value: complex, right: RealOrComplex, left: RealOrComplex
+    ) -> tuple[complex, RealOrComplex, RealOrComplex]:
         if self._unshaken:
             # Unit length would let the noise in a state with large units change the size of the whole vector.
             scales, known = self._unshaken.scales, self._unshaken._right_vector(near)
             right = right * np.linalg.norm(known / scales) / np.linalg.norm(right / scales)
         else:
             right = self._vectors[near] = right / np.linalg.norm(right)
-        return complex(values[index]), right, left / (left @ right)
+        return complex(value), right, left / (left @ right)
 
     def _right_vector(self, near: complex) -> RealOrComplex:
         return self._vectors[near] if near in self._vectors else self.eigenvectors(near)[1]
@@ -232,13 +246,19 @@ def _block_solve(matrix: Floats, rows: Ints, shift: complex, rhs: RealOrComplex)
     return _solved(shift * np.eye(rows.size) - matrix[rows][:, rows], rhs) if rhs.any() else rhs
 
 
+@functools.singledispatch
+def jet_type(face: Face) -> type[Jet]:
+    return Jet
+
+
 def jets_at(
     face: Face, place: Floats, uncertainty: Floats, shake: float = _SHAKE, misplaced: float = _SHAKE
 ) -> list[Jet]:
     """The jet at a place, then two shaken ones. It may be `misplaced` by a further share of its scale."""
+    new = jet_type(face)
     jets = [
-        Jet(face, place),
-        *(Jet(face, place, _MARGIN * uncertainty, draw, shake, misplaced) for draw in (1, 2)),
+        new(face, place),
+        *(new(face, place, _MARGIN * uncertainty, draw, shake, misplaced) for draw in (1, 2)),
     ]
     for shaken in jets[1:]:
         shaken._unshaken = jets[0]

@@ -35,7 +35,7 @@ def generic_places(family: Family) -> Floats:
     probes = np.column_stack((states, family.parameter_values(3)))
 
     def is_defined(place: Floats) -> bool:
-        return bool(np.isfinite(family.linearise(place)[0]).all())
+        return bool(np.isfinite(family.rates(place)).all())
 
     defined = [probe for probe in probes if is_defined(probe)]
     random, known = np.random.default_rng(0), family.initial_place(family.own_value)[:-1]
@@ -59,7 +59,7 @@ def fed_states(family: Family, absent: Mask, probes: Floats) -> Mask:
 
     def rates_at(trace: float) -> Floats:
         places = np.where(absent, trace * np.abs(probes), probes)
-        return np.array([family.linearise(place)[0] for place in places])
+        return np.array([family.rates(place) for place in places])
 
     rates = rates_at(0.0)
     if not np.isfinite(rates).all():
@@ -104,32 +104,34 @@ def signs_with_history(family: Family, absent: Mask, probes: Floats) -> Ints:
 
 
 def probe_face(family: Family, absent: Mask, probes: Floats) -> Probed:
-    exact = [family.linearise(np.where(absent, 0.0, probe)) for probe in probes]
+    exact = [family.linearise_packed(np.where(absent, 0.0, probe)) for probe in probes]
     jacobians = np.array([jacobian for _, _, jacobian in exact])
     none_undefined, no_traces = np.zeros(jacobians[0].shape, bool), np.zeros(family.n + 1)
     if not absent.any():  # what has no value here has one elsewhere, and is judged point by point
         return Probed(np.where(np.isfinite(jacobians), jacobians, np.nan), none_undefined, no_traces)
-    broken = (~np.isfinite(np.array([np.column_stack(parts) for parts in exact]))).all(axis=0)
+    broken = (~np.isfinite(jacobians)).all(axis=0)
+    lacks_rates = (~np.isfinite([parts[:2] for parts in exact])).all(axis=0).any()
     cornered = _is_cornered(family, absent, probes[0])
-    if not broken.any() and not cornered:
+    if not (broken.any() or lacks_rates or cornered):
         return Probed(np.where(np.isfinite(jacobians), jacobians, 0.0), none_undefined, no_traces)
 
     traces = np.where(absent, TRACE * np.abs(probes[0]), 0.0)
     limits = _limits_from_every_side(family, absent, probes[0], traces)
-    sized = np.nan_to_num(np.abs(limits), nan=0, posinf=0) * family.sizes / family.sizes[:, None]
+    rows, columns = family.field.entries
+    sized = np.nan_to_num(np.abs(limits), nan=0, posinf=0) * family.sizes[columns] / family.sizes[rows]
     ordinary = sized[0][sized[0] > _LARGER_TRACE]
     small = sized < _VANISHES * (np.median(ordinary) if ordinary.size else 1.0)
     with np.errstate(invalid="ignore"):
         agree = np.isclose(limits[1:], limits[0], rtol=_SAME_LIMIT, atol=0).all(axis=0)
     vanishing = np.isfinite(limits).all(axis=0) & small.all(axis=0) & ~agree
-    undefined = (broken[:, 2:] | cornered) & ~agree & ~vanishing
+    undefined = (broken | cornered) & ~agree & ~vanishing
     as_it_is = np.isclose(jacobians[0], np.where(vanishing, 0.0, limits[0]), rtol=_SAME_LIMIT, atol=0)
-    if (as_it_is | undefined).all() and not broken[:, :2].any():  # the traces would mend nothing
+    if (as_it_is | undefined).all() and not lacks_rates:  # the traces would mend nothing
         return Probed(
             np.where(undefined, 1.0, np.nan_to_num(jacobians, posinf=0, neginf=0)), undefined, no_traces
         )
     # An entry that is small at one probe may still be there at another.
-    beside = np.nan_to_num([family.linearise(np.where(absent, traces, probe))[2] for probe in probes])
+    beside = np.nan_to_num([family.linearise_packed(np.where(absent, traces, probe))[2] for probe in probes])
     fading = vanishing | (jacobians == 0).all(axis=0) & small[0]
     return Probed(np.where(undefined, 1.0, np.where(fading, 0.0, beside)), undefined, traces)
 
@@ -140,7 +142,7 @@ def _limits_from_every_side(family: Family, absent: Mask, probe: Floats, traces:
     rarer = [rank % period == phase for period in (2, 3) for phase in range(period)]
     sides = [traces, *(np.where(chosen, TRACE**1.5, 1.0) * traces for chosen in rarer)]
     negatives = (np.where(chosen & (family.low < 0), -traces, traces) for chosen in (True, *rarer))
-    found = [family.linearise(np.where(absent, side, probe)) for side in (*sides, *negatives)]
+    found = [family.linearise_packed(np.where(absent, side, probe)) for side in (*sides, *negatives)]
     # A side on which the rates themselves have no value is no side.
     return np.array([at[2] for k, at in enumerate(found) if k < len(sides) or np.isfinite(at[0]).all()])
 

@@ -6,7 +6,8 @@ from ..arrays import Floats
 from .faces import Faces
 from .jet import resolved_jets, spectrum
 from .resting import Rest
-from .search import PER_CAPITA, converge
+from .roots import converge
+from .search import PER_CAPITA
 
 _PRECISE = 1e-10  # on a continuum, Newton's method cannot mend the error of the orbit
 _REMNANT = 1e-11  # of its peak: what the error of a precise orbit can leave of a state
@@ -31,7 +32,7 @@ def _without_remnants(faces: Faces, rest: Rest, value: float) -> Floats:
     """Where an orbit rests, with zero for the states that have all but died out, if it can rest there too."""
     family, place = faces.family, np.append(rest.state, value)
     cleared = np.append(np.where(np.abs(rest.state) < _REMNANT * rest.peak, 0.0, rest.state), value)
-    rates, terms = family.linearise(cleared)[0], family.field.magnitudes(family.point(cleared))[0]
+    rates, terms = family.rates(cleared), family.terms(cleared)
     return place if (np.abs(rates) > _REMNANT * terms).any() else cleared
 
 

@@ -60,22 +60,27 @@ def has_derivatives(face: Face, place: Floats, order: int) -> bool:
     directions = np.zeros((3, family.direction.size))
     directions[:, states] = sides[:3, states]
 
+    rows, columns = family.field.entries
+    own = np.isin(rows, states) & np.isin(columns, states)
+
     def jet(at: Floats) -> Floats:
         """Every derivative, and below that its magnitude."""
         point = family.point(face.evaluable(at))
-        rates, _, jacobian = family.field.linearise(point)
-        parts = [(rates, jacobian[:, states])]
-        parts.append(((sizes := family.field.magnitudes(point))[0], sizes[1][:, states]))
+        parts = family.field.linearise_packed(point)[::2], family.field.magnitudes_packed(point)
         forms = family.field.forms(point, directions[:, :-1]) if order > 1 else np.zeros((4, family.n))
         return np.array(
-            [np.column_stack((*part, *forms[2 * k :][: order - 1]))[states] for k, part in enumerate(parts)]
+            [
+                np.concatenate((rates[states], jacobian[own], *forms[2 * k :][: order - 1, states]))
+                for k, (rates, jacobian) in enumerate(parts)
+            ]
         )
 
     centre = jet(place)[0]
     near, nearer = (
         np.array([jet(place + distance * side) for side in sides]) for distance in (_NEAR, _NEARER)
     )
-    defined = np.isfinite(near[:, 0, :, 0]).all(axis=1)  # a side on which the rates have no value is no side
+    # A side on which the rates have no value is no side.
+    defined = np.isfinite(near[:, 0, : states.size]).all(axis=1)
     far_gap, gap = (np.abs(at[defined, 0] - centre).max(axis=0, initial=0.0) for at in (near, nearer))
     rounding = _ROUNDING * np.fmin(near[defined, 1], nearer[defined, 1]).max(axis=0, initial=0.0)
     return bool(defined.any() and (gap <= 0.5 * far_gap + rounding).all())

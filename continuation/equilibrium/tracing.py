@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -43,19 +44,21 @@ _TOGETHER = 1e-10  # states that vanish together reach their walls this close to
 
 def starting_sample(face: Face, place: Floats) -> Sample | None:
     """The equilibrium with its tangent; None if no single curve passes through it."""
-    family, u = face.family, place[face.unknowns]
-    scales, direction = face.scales(u), np.ones(1)
-    if face.present.size:
-        _, by_parameter, jacobian = family.linearise(face.evaluable(place))
-        matrix = np.column_stack((jacobian, by_parameter))[np.ix_(face.present, face.unknowns)] * scales
-        if not np.isfinite(matrix).all() or not np.abs(matrix).max(axis=1).all():
-            return None
-        _, singular, right = np.linalg.svd(matrix / np.abs(matrix).max(axis=1, keepdims=True))
-        if singular[-1] < _RANK_LOST and not _is_merely_stiff(face, place):
-            return None
-        direction = right[-1] * (1 if right[-1, -1] >= 0 else -1)
-    start = face.follower.settle(u, direction * scales)
+    scales = face.scales(u := place[face.unknowns])
+    if (direction := scaled_tangent(face, place, scales) if face.present.size else np.ones(1)) is None:
+        return None
+    start = face.follower.settle(u, direction * scales * (1 if direction[-1] >= 0 else -1))
     return start if start is not None and np.abs((start.u - u) / scales).max() < _SAME_START else None
+
+
+@functools.singledispatch
+def scaled_tangent(face: Face, place: Floats, scales: Floats) -> Floats | None:
+    _, by_parameter, jacobian = face.family.linearise(face.evaluable(place))
+    matrix = np.column_stack((jacobian, by_parameter))[np.ix_(face.present, face.unknowns)] * scales
+    if not np.isfinite(matrix).all() or not np.abs(matrix).max(axis=1).all():
+        return None
+    _, singular, right = np.linalg.svd(matrix / np.abs(matrix).max(axis=1, keepdims=True))
+    return None if singular[-1] < _RANK_LOST and not _is_merely_stiff(face, place) else right[-1]
 
 
 def _is_merely_stiff(face: Face, place: Floats) -> bool:
@@ -110,7 +113,7 @@ def _walk(
         across = np.append(np.zeros(face.present.size), face.family.parameter_scale(last.u[-1]))
         if (settled := face.follower.settle(last.u, across)) is not None and np.isfinite(settled.tests).all():
             path.tests[-1], path.noise[-1] = settled.tests, settled.noise
-    return sharpened(face, path), end
+    return path if face.family.is_sparse else sharpened(face, path), end
 
 
 def _walk_roughly(

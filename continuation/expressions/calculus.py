@@ -96,17 +96,24 @@ def derivative(
     return fold(roots, rule)
 
 
-def jacobian(roots: Iterable[Expr], names: Sequence[str]) -> list[list[Expr]]:
-    """All partial derivatives in one pass, at a cost that follows their number of non-zeros."""
+def partial_derivatives(roots: Iterable[Expr], names: Iterable[str]) -> list[dict[str, Expr]]:
+    """Of each root, by those of the names that it holds: in one pass, at a cost that follows their number."""
     wanted = set(names)
 
     def rule(node: Expr, gradients: list[dict[str, Expr]]) -> dict[str, Expr]:
         if node.op == "symbol":
             return {node.value: ONE} if node.value in wanted else {}
+        if node.op in ("add", "sub"):  # a long sum would otherwise be gone through again for each term
+            first, last = gradients
+            return first | {name: chain_rule(node, [first.get(name, ZERO), last[name]]) for name in last}
         moving = {name: None for gradient in gradients for name in gradient}
         return {name: chain_rule(node, [g.get(name, ZERO) for g in gradients]) for name in moving}
 
-    return [[gradient.get(name, ZERO) for name in names] for gradient in fold(roots, rule)]
+    return fold(roots, rule)
+
+
+def jacobian(roots: Iterable[Expr], names: Sequence[str]) -> list[list[Expr]]:
+    return [[gradient.get(name, ZERO) for name in names] for gradient in partial_derivatives(roots, names)]
 
 
 def direction_symbols(names: Iterable[str], index: int) -> dict[str, Expr]:

@@ -10,14 +10,17 @@ import hashlib
 import itertools
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, RealOrComplex
 from ..compiled import cache
 from . import native
-from .calculus import derivative, direction_symbols, jacobian, magnitudes
+from .calculus import derivative, direction_symbols, jacobian, magnitudes, partial_derivatives
 from .graph import FUNCTIONS, ZERO, Expr, call, in_order
+from .sparsity import are_mild_polynomials, sparse_entries
 from .stable.forms import compensated, stable_forms, without_removable_singularities
 
 
@@ -44,11 +47,7 @@ class VectorField:
     @functools.cached_property
     def linear(self) -> native.NativeFunction:
         """Writes F, its derivative along the parameter part of one direction, and the Jacobian by rows."""
-        along = direction_symbols(self.names[self.size :], 0)
-        return self._compiled(
-            "linear",
-            lambda: [*map(compensated, self._stable), *derivative(self._stable, along), *self._jacobian],
-        )
+        return self._compiled("linear", lambda: self._rates_and_drift() + self._jacobian)
 
     @functools.cached_property
     def rounding(self) -> native.NativeFunction:
@@ -113,6 +112,25 @@ class VectorField:
         out = _run(self.rounding, point, point, n * (n + 1))
         return out[:n], out[n:].reshape(n, n)
 
+    @functools.cached_property
+    def entries(self) -> tuple[Ints, Ints]:
+        """The row and the column of each entry of a *packed* Jacobian, as arrays that broadcast to its shape.
+
+        Here it is the whole matrix. What uses only packed Jacobians also serves a `SparseField`.
+        """
+        return np.arange(self.size)[:, None], np.arange(self.size)
+
+    def linearise_packed(
+        self, point: Floats, direction: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        return self.linearise(point, direction)
+
+    def magnitudes_packed(self, point: Floats) -> tuple[Floats, Floats]:
+        return self.magnitudes(point)
+
+    def unpacked(self, packed: NDArray[Any]) -> NDArray[Any]:
+        return packed
+
     def forms(self, point: Floats, directions: Floats) -> Floats:
         """The four rows that `multilinear` writes, from three rows of directions."""
         return _run(self.multilinear, point, directions, 4 * self.size).reshape(4, -1)
@@ -131,6 +149,10 @@ class VectorField:
             forms = self.forms(point, padded[:, : len(self.names)])
             total = total + np.array([[unit], [1j if unit.imag else 1.0]]) * forms[order - 2 :: 2]
         return total[0], total[1]
+
+    def _rates_and_drift(self) -> list[Expr]:
+        along = direction_symbols(self.names[self.size :], 0)
+        return [*map(compensated, self._stable), *derivative(self._stable, along)]
 
     @functools.cached_property
     def _stable(self) -> list[Expr]:
@@ -171,6 +193,68 @@ class VectorField:
         return self._loaded.setdefault(role, native.NativeFunction(code))
 
 
+class SparseField(VectorField):
+    """Its packed Jacobian is a vector, row after row. The whole matrix can still be had, at the cost of its size."""
+
+    def __init__(self, rates: tuple[Expr, ...], names: tuple[str, ...], entries: tuple[Ints, Ints]) -> None:
+        super().__init__(rates, names)
+        self.entries = entries
+
+    def linearise_packed(
+        self, point: Floats, direction: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        n, direction = self.size, np.zeros(point.size) if direction is None else direction
+        out = _run(self._packed_linear, point, direction, 2 * n + self.entries[0].size)
+        return out[:n], out[n : 2 * n], out[2 * n :]
+
+    def magnitudes_packed(self, point: Floats) -> tuple[Floats, Floats]:
+        out = _run(self._packed_rounding, point, point, self.size + self.entries[0].size)
+        return out[: self.size], out[self.size :]
+
+    def unpacked(self, packed: NDArray[Any]) -> NDArray[Any]:
+        matrix = np.zeros((self.size, self.size), packed.dtype)
+        matrix[self.entries] = packed
+        return matrix
+
+    def linearise(self, point: Floats, direction: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+        rates, drift, packed = self.linearise_packed(point, direction)
+        return rates, drift, self.unpacked(packed)
+
+    def magnitudes(self, point: Floats) -> tuple[Floats, Floats]:
+        terms, packed = self.magnitudes_packed(point)
+        return terms, self.unpacked(packed)
+
+    @functools.cached_property
+    def written_packed(self) -> list[Expr]:
+        """The packed Jacobian of the rates as they are written."""
+        return self._packed(self.rates)
+
+    @functools.cached_property
+    def _packed_linear(self) -> native.NativeFunction:
+        return self._compiled("packed linear", lambda: self._rates_and_drift() + self._packed_jacobian)
+
+    @functools.cached_property
+    def _packed_rounding(self) -> native.NativeFunction:
+        return self._compiled("packed rounding", lambda: magnitudes(self._stable + self._packed_jacobian))
+
+    @functools.cached_property
+    def _packed_jacobian(self) -> list[Expr]:
+        return self._packed(self._stable)
+
+    @functools.cached_property
+    def _stable(self) -> list[Expr]:
+        """Respelling costs more than all the rest of compiling, and finds nothing to do in a mild polynomial."""
+        others = [
+            rate for rate, mild in zip(self.rates, are_mild_polynomials(self.rates), strict=True) if not mild
+        ]
+        respelt = dict(zip(others, stable_forms(others, self.names[: self.size]), strict=True))
+        return [respelt.get(rate, rate) for rate in self.rates]
+
+    def _packed(self, rates: Sequence[Expr]) -> list[Expr]:
+        gradients = partial_derivatives(rates, self.names[: self.size])
+        return [gradients[i].get(self.names[j], ZERO) for i, j in np.transpose(self.entries).tolist()]
+
+
 def _run(function: native.NativeFunction, point: Floats, directions: Floats, count: int) -> Floats:
     # One buffer for all three arrays, since asking NumPy for an address costs more than the call.
     inputs = point.size + directions.size
@@ -184,4 +268,5 @@ def _run(function: native.NativeFunction, point: Floats, directions: Floats, cou
 @functools.lru_cache(maxsize=32)
 def vector_field(rates: tuple[Expr, ...], names: tuple[str, ...]) -> VectorField:
     """One field for all models with the same equations."""
-    return VectorField(rates, names)
+    entries = sparse_entries(rates, names[: len(rates)])
+    return VectorField(rates, names) if entries is None else SparseField(rates, names, entries)

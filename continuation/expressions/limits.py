@@ -2,7 +2,10 @@
 
 FILE_BYTES = 1_000_000
 NESTING = 100  # brackets open at once
-STATES = 1000
+STATES = 10_000
+DENSE_STATES = 1000  # for every job that holds a whole Jacobian, as all do but following one branch
+JACOBIAN_ENTRIES = 200_000  # that are not always zero, in a model with more states than that
+SPARSE_FROM = 100  # states; with fewer, dense linear algebra is as fast (see docs/large-models.md)
 WRITTEN_OUT = 1_000_000  # operations in one formula, once its definitions are substituted
 DIGITS = 100  # in one number
 FUNCTION = 20_000  # operations in a function of an .ode or SBML file, with the functions it calls written out

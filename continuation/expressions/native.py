@@ -11,7 +11,7 @@ import llvmlite
 from llvmlite import binding
 
 from .floating import to_float
-from .graph import FUNCTIONS, ZERO, Expr, fold
+from .graph import FUNCTIONS, ZERO, Expr, in_order
 
 # void f(double *point, double *directions, double *out)
 SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
@@ -36,6 +36,13 @@ class _Body:
     def __init__(self, slots: Mapping[str, tuple[str, int]]) -> None:
         self.slots = slots
         self.lines: list[str] = []
+        self._values: dict[Expr, str] = {}
+
+    def write(self, index: int, output: Expr) -> None:
+        for node in () if output in self._values else in_order([output], self._values):
+            self._values[node] = self.translate(node, [self._values[arg] for arg in node.args])
+        place = self.element("out", index)
+        self.lines.append(f"store double {self._values[output]}, ptr {place}")
 
     def emit(self, instruction: str) -> str:
         self.lines.append(f"%v{len(self.lines)} = {instruction}")
@@ -103,20 +110,36 @@ def toolchain() -> str:
 def object_code(outputs: Sequence[Expr], point: Sequence[str], directions: Sequence[str]) -> bytes:
     """Compile a function that writes the outputs. It leaves alone those that are always zero."""
     slots = {name: ("point", i) for i, name in enumerate(point)}
-    body = _Body(slots | {name: ("directions", i) for i, name in enumerate(directions)})
-    for index, (output, value) in enumerate(zip(outputs, fold(outputs, body.translate), strict=True)):
-        if output is not ZERO:
-            place = body.element("out", index)
-            body.lines.append(f"store double {value}, ptr {place}")
-    source = [
-        *(f"declare double @{callee}(double)" for callee in _CALLEES.values()),
-        "declare double @pow(double, double)",
-        "define void @evaluate(ptr noalias %point, ptr noalias %directions, ptr noalias %out) {",
-        *body.lines,
-        "ret void }",
-    ]
+    parts = _parts(outputs, slots | {name: ("directions", i) for i, name in enumerate(directions)})
+    functions = {f"part{k}": part.lines for k, part in enumerate(parts)} if len(parts) > 1 else {}
+    calls = [f"call void @{name}(ptr %point, ptr %directions, ptr %out)" for name in functions]
+    source = [f"declare double @{callee}(double)" for callee in _CALLEES.values()]
+    source.append("declare double @pow(double, double)")
+    for name, lines in (functions | {"evaluate": calls or parts[0].lines}).items():
+        linkage = "internal" * (name in functions)
+        source.append(
+            f"define {linkage} void @{name}(ptr noalias %point, ptr noalias %directions, ptr noalias %out) {{"
+        )
+        source += [*lines, "ret void }"]
     module = binding.parse_assembly("\n".join(source))
-    return _machine(0 if len(body.lines) > _LARGE else 2).emit_object(module)
+    return _machine(0 if sum(len(part.lines) for part in parts) > _LARGE else 2).emit_object(module)
+
+
+def _parts(outputs: Sequence[Expr], slots: Mapping[str, tuple[str, int]]) -> list[_Body]:
+    """Functions that write some of the outputs each, since the time to compile one grows as the square of its length.
+
+    What they share is computed in each, so a part is kept several times as long as any one output.
+    """
+    parts, longest = [_Body(slots)], 0
+    for index, output in enumerate(outputs):
+        if output is not ZERO:
+            if len(parts[-1].lines) > _LARGE + 4 * longest:
+                parts.append(_Body(slots))
+                longest = 0
+            before = len(parts[-1].lines)
+            parts[-1].write(index, output)
+            longest = max(longest, len(parts[-1].lines) - before)
+    return parts
 
 
 class NativeFunction:

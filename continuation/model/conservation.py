@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask
 from ..errors import InputError
+from ..expressions import limits
 from ..expressions.calculus import UNDERFLOWED
 from ..expressions.dependence import relations
 from ..expressions.floating import evaluate
@@ -26,6 +27,7 @@ from ..expressions.printer import formulas
 from .dynamics import Dynamics, RateFunction
 from .entries import exact
 from .kinds import Kind
+from .size import require_dense
 
 RATE = "restoring_rate_"
 
@@ -64,6 +66,7 @@ def _probes(dynamics: Dynamics, varied: Sequence[str], count: int) -> Floats:
 def laws_of(dynamics: Dynamics, varied: tuple[str, ...] = ()) -> tuple[Law, ...]:
     """The sums of states that never change, whatever the values of the varied parameters."""
     if dynamics.rates is None:
+        require_dense(dynamics.states, "a function that cannot be traced")
         basis = [list(map(_rational, row.tolist())) for row in _nearly_conserved(dynamics, varied, 0.0)[0]]
     elif _may_conserve(dynamics, varied):
         # The stand-in of a delay equation also conserves what is only on its way through a delay.
@@ -96,6 +99,11 @@ def laws_of(dynamics: Dynamics, varied: tuple[str, ...] = ()) -> tuple[Law, ...]
 
 def _may_conserve(dynamics: Dynamics, varied: Sequence[str]) -> bool:
     """A quick test in floating point, which rules out most models."""
+    if len(dynamics.states) >= limits.SPARSE_FROM:
+        from .large_laws import rules_out_laws
+
+        if rules_out_laws(dynamics, _probes(dynamics, varied, 2)):
+            return False
     basis, enough = _nearly_conserved(dynamics, varied, _SUSPECT)
     return bool(len(basis)) or not enough
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..expressions.floating import evaluate, to_float
-from ..expressions.graph import FUNCTIONS, Expr, fold
+from ..expressions.graph import FUNCTIONS, Expr, fold, names_in
 
 
 class Landmark(NamedTuple):
@@ -27,10 +27,11 @@ def landmarks(
 ) -> dict[str, list[Landmark]]:
     """Where the argument of a function, a power or a switch vanishes, if it is linear in one state."""
     found: dict[str, dict[Landmark, None]] = {}
+    moving = set(states)
 
     def rule(node: Expr, args: list[_Line | None]) -> _Line | None:
         if not args:
-            if node.value in states:
+            if node.value in moving:
                 return _Line(node.value, 1.0, 0.0)
             return _Line(None, 0.0, to_float(node.value) if node.op == "number" else parameters[node.value])
         lines = [arg for arg in args if arg]
@@ -45,11 +46,16 @@ def landmarks(
                     Landmark(-line.intercept / line.slope, 1 / abs(line.slope))
                 ] = None
             constant = len(lines) == len(args) and not any(line.state for line in lines)
-            return _Line(None, 0.0, evaluate([node], parameters)[0]) if constant else None
+            return _Line(None, 0.0, value_of(node, parameters)) if constant else None
         return _combined(node.op, lines[0], lines[-1]) if len(lines) == len(args) else None
 
     fold(rates, rule)
     return {state: list(marks) for state, marks in found.items()}
+
+
+def value_of(node: Expr, values: Mapping[str, float]) -> float:
+    """At a cost that does not grow with the number of values that it has no use for."""
+    return evaluate([node], {name: values[name] for name in names_in([node])})[0]
 
 
 def _combined(op: str, a: _Line, b: _Line) -> _Line | None:

@@ -129,7 +129,7 @@ PAST_A_LIMIT = {
     "brackets.toml": f'[equations]\nx = "{"(" * 100_000}x{")" * 100_000}"',
     "lists.toml": f"a = {'[' * 100_000}",
     "keys.toml": "a." * 200_000 + "a = 1",
-    "states.toml": "[equations]\n" + "".join(f'x{k} = "1"\n' for k in range(1001)),
+    "states.toml": "[equations]\n" + "".join(f'x{k} = "1"\n' for k in range(10_001)),
     "power.toml": '[equations]\nx = "x - 9^9^9^9"',
     "digits.toml": f'[equations]\nx = "a"\n[parameters]\na = 0.{"1" * 100_000}',
     "doubling.toml": f'[equations]\nx = "d200"\n[definitions]\nd0 = "x"\n{DOUBLING}',

@@ -513,7 +513,7 @@ REFUSED = {
         *DECAY, inside=f"<notes>{'<p/>' * limits.SBML_ELEMENTS}</notes>"
     ),
     "more states than the limit": document(
-        *(parameter(f"x{k}", 1) for k in range(1001)), *(rate(f"x{k}", "<cn>1</cn>") for k in range(1001))
+        *(parameter(f"x{k}", 1) for k in range(10_001)), *(rate(f"x{k}", "<cn>1</cn>") for k in range(10_001))
     ),
 }
 
