@@ -109,6 +109,16 @@ def hidden_oscillator(size: int) -> Case:
 
 
 @case
+def hidden_switch(size: int) -> Case:
+    """One fast cell on a slow rod, with two folds only 0.0003 apart."""
+    count = size - 1
+    equations = {f"u{k}": f"{transport('u', k, count, 0.01, 0, '1')} - u{k}^3" for k in range(count)}
+    equations["u9"] += " + x/100"
+    equations["x"] = "500*(p - 1 + 0.005*(x - 2) - (x - 2)^3 + u9/100)"
+    return varying(equations, 0.1, 2), [0.3] * count + [1.0]
+
+
+@case
 def springs(size: int) -> Case:
     """A lightly damped chain, driven at one mass: every eigenvalue is near the axis."""
     count, equations = size // 2, {}

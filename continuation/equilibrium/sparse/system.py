@@ -17,7 +17,8 @@ from .spectra import BlockSpectra
 # As in the kernels of `equilibrium.system`:
 _EIGENVALUE_NOISE, _MOST_MISPLACED, _RESIDUAL = 1e-12, 1e-9, 1e-12
 _MARGIN = 30.0  # by which the error of a point is overstated
-# All the states together weigh as much as this many. Otherwise a finer grid would take more steps along one branch.
+# States that move together weigh as much as this many, or a finer grid would take more steps along one branch.
+# A few that move alone keep their full weight.
 _AS_MANY_AS = 8
 
 
@@ -34,7 +35,7 @@ class SparseSystem:
         self._own = np.flatnonzero(~face.absent[rows] & ~face.absent[columns])
         self._rows = np.append(index[rows[self._own]], np.arange(self.size - 1))
         self._columns = np.append(index[columns[self._own]], np.full(self.size - 1, self.size - 1))
-        self._shares = np.append(np.full(self.size - 1, min(1.0, _AS_MANY_AS / self.size) ** 0.5), 1.0)
+        self._shares, self._heading = np.ones(self.size), np.zeros(self.size - 1)
         self._last: Bordered | None = None
 
     def place(self, u: Floats) -> Floats:
@@ -60,6 +61,7 @@ class SparseSystem:
         self._last = Bordered(matrix, self.size, below=(normal * scales)[None])
         update = self._last.solve(np.append(-rates, 0.0)) * scales
         tangent = self._last.solve(np.append(0 * rates, 1.0)) * scales
+        self._heading = (tangent / scales)[:-1]
         return (update, tangent) if np.isfinite(update + tangent).all() else None
 
     def position_error(self, u: Floats) -> Floats:
@@ -73,6 +75,8 @@ class SparseSystem:
             return np.zeros(self._spectra.count), np.zeros(self._spectra.count), self.weights(u), REFUSE
         error = _MARGIN * np.nan_to_num(self.position_error(u)).clip(-_MOST_MISPLACED, _MOST_MISPLACED)
         tests, noise = self.tests(u, error)
+        if length := np.linalg.norm(self._heading):
+            self._shares[:-1] = min(1.0, _AS_MANY_AS**0.5 * np.abs(self._heading).max() / length)
         return tests, noise, self.weights(u), ACCEPT
 
     def tests(self, u: Floats, error: Floats) -> Floats:
