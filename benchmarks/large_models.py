@@ -1,4 +1,7 @@
-"""Time and peak memory at 3, 30 and 300 states. Each case runs in a new process, with an empty cache."""
+"""CPU time and peak memory from 3 to 10,000 states. Each case runs in a new process.
+
+The cache holds the kernels, which serve every model, and nothing of the model itself.
+"""
 
 import os
 import resource
@@ -100,44 +103,47 @@ def river_thresholds(size: int) -> list[float]:
     return (down + up - 2 * np.sqrt(down * up) * np.cos(np.pi * np.arange(1, 4) / (size + 1))).tolist()
 
 
+def one_branch(name: str, model: ct.Model) -> str:
+    size, [parameter] = len(model.states), model.ranges
+    kind, start, exact, tolerance = {
+        "brusselator": ("hopf", 2.0, brusselator_hopf_points(size), 1e-9),
+        "river": ("transcritical", 0.0, river_thresholds(size)[:2], 1e-9),
+        "bratu": ("saddle-node", 0.0, [3.513830719], 1 / size**2),  # the error of the grid
+    }[name]
+    points = ct.follow(model, parameter, [start] * size).points
+    assert [point.kind for point in points] == [kind] * len(exact)
+    error = max(abs(point.parameter / value - 1) for point, value in zip(points, exact, strict=True))
+    assert error < tolerance
+    return f"one branch, {len(points)} {kind}, within {error:.0e} of the closed form"
+
+
 def measure(name: str, size: int) -> str:
-    began = time.perf_counter()
     model = globals()[name](size)
-    [parameter] = model.ranges
-    if name == "brusselator":
-        points = ct.follow(model, parameter, [2.0] * len(model.states)).points
-        assert np.allclose([point.parameter for point in points], brusselator_hopf_points(size), rtol=1e-9)
-        found = f"one branch, {len(points)} Hopf points, all as in closed form"
+    if name in ("brusselator", "river", "bratu"):
+        found = one_branch(name, model)
     else:
-        result = ct.diagram(model, parameter, cycles=size <= 30)
+        result = ct.diagram(model, next(iter(model.ranges)))
         found = (
             f"{len(result.branches)} branches, {len(result.points)} points, "
             f"{len(result.cycles)} of cycles, complete: {result.complete}"
         )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return (
-        f"{name:12}{len(model.states):4} states {time.perf_counter() - began:7.1f} s {peak:6.0f} MB  {found}"
-    )
+    return f"{name:12}{len(model.states):6} states {time.process_time():7.1f} s {peak:6.0f} MB  {found}"
 
+
+WARMING = ("food_web 6", "brusselator 100")  # between them they compile every kernel
+CASES = (
+    *("food_web 3", "food_web 30", "patches 3", "patches 30", "patches 300"),
+    *(f"brusselator {size}" for size in (30, 300, 1000, 3000, 10_000)),
+    *("bratu 3000", "river 3000"),
+)
 
 if __name__ == "__main__":
     if sys.argv[1:]:
         print(measure(sys.argv[1], int(sys.argv[2])))
     else:
-        for case in (
-            "food_web 3",
-            "food_web 30",
-            "patches 3",
-            "patches 30",
-            "patches 300",
-            "brusselator 30",
-            "brusselator 300",
-        ):
-            with tempfile.TemporaryDirectory() as cache:
-                environment = os.environ | {"CONTINUATION_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
-                subprocess.run(
-                    [sys.executable, __file__, *case.split()],
-                    env=environment,
-                    check=True,
-                    stderr=subprocess.DEVNULL,
-                )
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"CONTINUATION_CACHE": cache, "OPENBLAS_NUM_THREADS": "1"}
+            for case in (*WARMING, *CASES):
+                command = [sys.executable, __file__, *case.split()]
+                subprocess.run(command, env=environment, check=True, capture_output=case in WARMING)

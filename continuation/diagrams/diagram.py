@@ -30,6 +30,7 @@ from .branches import assemble, faults
 from .connections import with_connections
 from .cycle_source import cycles_of
 from .cycle_survey import CycleSurvey, Effort
+from .dense_twin import dense_twin
 from .members import member_branches
 from .oscillations import oscillations, with_oscillations
 from .r0_axis import r0_axis
@@ -42,6 +43,7 @@ from .wrapping import joined_across_walls
 _UPRIGHT = 1e-13  # of the parameter: a branch that turns back by less is vertical but for rounding
 _ASYMPTOTE = 2e-4  # of its scale: how well an asymptote is extrapolated, and so matched to a threshold
 _NO_CYCLES = f"cycles are not sought in a model of more than {size_limits.DENSE_STATES:,} states"
+_RIGHTMOST = "the model is large, so each point lists only its rightmost eigenvalues"
 _MOST_ORBITS = 100_000
 _MOST_ROUNDS = 3  # of the whole diagram, while orbits lead to new branches of equilibria
 
@@ -52,13 +54,12 @@ def survey_of(
     ends: Sequence[float] | None,
     only: Sequence[int] | None = None,
     work: float = ORDINARY_WORK,
-    equilibria_only: bool = False,
+    may_be_sparse: bool = False,
 ) -> Survey:
-    """One that is for `equilibria_only` uses the sparsity of a large model's Jacobian."""
     require_model(model, "following a branch of equilibria", Kind.DELAY, Kind.MAP, angles=True)
     name = parameter_name(model, parameter)
     ends = parameter_range(model, name, ends)
-    if equilibria_only and len(model.states) >= size_limits.SPARSE_FROM:
+    if may_be_sparse and len(model.states) >= size_limits.SPARSE_FROM:
         from ..equilibrium.sparse.faces import (
             sparse_faces,
         )  # with SciPy, which small models need not wait for
@@ -122,7 +123,7 @@ def diagram(
             range,
             None if start is None else (),
             HARD_WORK if prove else ORDINARY_WORK,
-            equilibria_only=not (cycles or orbits),
+            may_be_sparse=not orbits,
         )
         survey.remarks += range_remarks(model, name, range) + [_NO_CYCLES] * lacks_cycles
         result, faces = surveyed(survey, Effort(extents=True) if cycles else None, start)[0], survey.faces
@@ -161,7 +162,7 @@ def surveyed(
         result, parts = _of_equilibria(survey, may_rotate=bool(effort and survey.family.dynamics.angles))
         if effort is None:
             return result, None
-        cycles = cycles_of(survey, effort)
+        cycles = cycles_of(dense_twin(survey) if survey.family.is_sparse else survey, effort)
         flows = cycles if isinstance(cycles, CycleSurvey) else None
         try:
             with np.errstate(all="ignore"):
@@ -195,6 +196,7 @@ def _of_equilibria(survey: Survey, may_rotate: bool) -> tuple[Diagram, list[Stre
     gaps = survey.gaps + [fault for branch in followed for fault in faults(survey, branch)]
     gaps = gaps or [each.gap for each in survey.discrepancies if each.gap]
     unaccounted = [Undecided(each.box, each.reason) for each in survey.discrepancies]
+    remarks = survey.remarks + [_RIGHTMOST] * bool(family.is_sparse and points)
     rough = [without_jacobian(branch.trace.face) for branch in followed if not branch.trace.face.has_jacobian]
     blur = _UPRIGHT * max(map(abs, family.ends))
     limits = [*family.ends, *(point.parameter for point in points)]
@@ -213,7 +215,7 @@ def _of_equilibria(survey: Survey, may_rotate: bool) -> tuple[Diagram, list[Stre
         parameter=str(family.parameter),
         range=family.ends,
         complete=not gaps,
-        warnings=tuple(dict.fromkeys(gaps + survey.remarks + rough)),
+        warnings=tuple(dict.fromkeys(gaps + remarks + rough)),
         points=points,
         branches=branches,
         regimes=regimes(parts, family.ends, [point.parameter for point in points]),
@@ -252,7 +254,7 @@ def _to_its_limits(branch: Branch, family: Family, limits: list[float]) -> Float
 
 def follow(model: Model, parameter: str, start: State, range: Sequence[float] | None = None) -> Branch:
     """The one branch through the equilibrium near `start`, at the model's own value of the parameter."""
-    survey = survey_of(model, parameter, range, only=(), equilibria_only=True)
+    survey = survey_of(model, parameter, range, only=(), may_be_sparse=True)
     warn_of_default_range(model, parameter, range)
     _follow_from(survey, start)
     for fault in faults(survey, survey.branches[0]) if survey.family.is_sparse else ():

@@ -113,10 +113,11 @@ class Census:
             "only communities that no absent species can invade were followed"
         )
         many_states = f"the model is so large that each search had only {self._most_guesses} guesses"
+        is_guessing = bool(self.family.field.rates) and (self.everywhere or not self.family.is_sparse)
         return (
             self.family.remarks
             + [many_faces] * (not self._listed)
-            + [many_states] * (self._most_guesses < _GUESSES and bool(self.family.field.rates))
+            + [many_states] * (self._most_guesses < _GUESSES and is_guessing)
         )
 
     @property

@@ -153,6 +153,10 @@ class Jet:
             and (not self.characteristic or np.isfinite(self.eigenvalues).all())
         )
 
+    def has_eigenvectors(self, near: complex) -> bool:
+        """Whether floating point can hold them."""
+        return True
+
     def _block_of(self, near: complex) -> int:
         if not near and self.singular_block is not None:
             return self.singular_block

@@ -55,6 +55,8 @@ def _named(face: Face, place: Floats, jets: list[Jet], lasting: int) -> Named | 
         reason = "the equations are not differentiable around this point"
     elif not has_derivatives(face, place, 2):
         reason = "the equations do not have two derivatives here"
+    elif not jets[0].has_eigenvectors(values[on_axis][0]):
+        reason = "its eigenvectors span more decades than floating point has, so no theorem could be checked"
     elif zeros > 1:
         critical = "multipliers are 1" if is_map else "eigenvalues are zero"
         reason = f"{zeros} {critical} at once, and the theorems need a simple one"

@@ -108,6 +108,17 @@ def test_invasion_against_a_current(go_sparse):
     assert point.parameter == pytest.approx(first, rel=1e-10)
 
 
+def test_a_point_whose_eigenvectors_would_overflow_is_located_and_not_named(go_sparse):
+    go_sparse()
+    first, second = modes(150, 1e4, 0.1)[:2]
+    torrent = model(
+        line("u", 150, "p*u{}*(1 - u{})", 1e4, 0.1), first - 1, (first + second) / 2, nonnegative=True
+    )
+    [point] = ct.follow(torrent, "p", [0.0] * 150).points
+    assert (point.kind, point.parameter) == ("degenerate", pytest.approx(first, rel=1e-10))
+    assert "floating point" in point.reason
+
+
 def test_an_invasion_of_patches_with_standard_incidence(go_sparse):
     """The rates are 0/0 where nobody lives."""
     equations = {}
@@ -128,6 +139,17 @@ def test_a_whole_diagram_switches_branches(go_sparse):
     threshold = pytest.approx(modes(14, 10, 10)[0], rel=1e-10)
     assert result.complete and [p.parameter for p in result.points] == [threshold]
     assert [(row.high, len(row.attractors[0].present)) for row in result.regimes] == [(threshold, 0), (1, 14)]
+
+
+def test_cycles_are_followed_from_the_points_of_a_sparse_branch(go_sparse):
+    """An oscillator of radius sqrt(p), beside ten species that stay absent."""
+    equations = {"x": "p*x - y - x*(x^2 + y^2)", "y": "x + p*y - y*(x^2 + y^2)"}
+    equations |= {f"u{k}": f"-u{k}*(2 + x)" for k in range(10)}
+    go_sparse(dense_states=100)
+    result = ct.diagram(model(equations, -0.2, 0.25), "p", start=[0.0] * 12)
+    [cycles] = result.cycles
+    assert "rightmost" in result.warnings[-1]
+    assert cycles.max["x"][-1] == pytest.approx(0.5, rel=1e-4)
 
 
 def test_where_the_count_fails_stability_is_undetermined(go_sparse, monkeypatch):

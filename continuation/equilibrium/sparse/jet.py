@@ -22,7 +22,7 @@ _STABLE_LISTED = 8  # eigenvalues beyond those on the axis or to its right, as f
 _CLEARLY_STABLE = 1e-8  # of its block's rates: a hundred times what shaking can move an eigenvalue
 _QR_ERROR = 2e-15  # likewise, as in `equilibrium.eigenvalues`
 _INVERSE_ITERATIONS = 3
-_WIDEST = 300.0  # the logarithm of a unit, so that products of two stay within floating point
+_WIDEST = 650.0  # between the logarithms of two units; floating point ends at 709
 
 
 class SparseJet(Jet):
@@ -109,6 +109,10 @@ class SparseJet(Jet):
             return self.singular_block
         return int(np.argmin([np.abs(values - near).min(initial=np.inf) for values, _ in self._modes]))
 
+    def has_eigenvectors(self, near: complex) -> bool:
+        index = self._block_of(near)
+        return index not in self._large or bool(np.ptp(self._large[index][0].logs) < _WIDEST)
+
     def eigenvectors(self, near: complex) -> tuple[complex, RealOrComplex, RealOrComplex]:
         index = self._block_of(near)
         rows, values = self._blocks[index], self._modes[index][0]
@@ -139,7 +143,7 @@ class SparseJet(Jet):
         vectors *= 1 + 0.01 * self._noise(np.ones(vectors.shape))
         logs = block.logs - np.log(self.scales[self._blocks[index]])[block.layout.order]
         logs = np.array([logs - logs.max(), logs.min() - logs])
-        return (vectors * np.exp(logs + min(-logs.min() / 2, _WIDEST)))[:, np.argsort(block.layout.order)]
+        return (vectors * np.exp(logs - logs.min() / 2))[:, np.argsort(block.layout.order)]
 
     def _carried(self, matrix: Any, rows: Ints, own: RealOrComplex, shift: complex) -> RealOrComplex:
         """An eigenvector of a block, with its entries in the states that the block feeds. The rest are exactly zero."""

@@ -22,7 +22,7 @@ ERROR = 1e-13  # of the spectrum's radius: what rounding may leave in an eigenva
 _NEAR_THE_AXIS = 1e4 * ERROR  # likewise; no line is drawn so near a known eigenvalue that it might be across
 _DEPTH = 3  # stable real parts that are listed, so that the follower sees them coming
 _APART = 0.01  # relative; real parts that differ by less leave no room for a line between them
-_WARY = 25  # spectra; after a hard search, the line is drawn no deeper than it then was for so many
+_WARY = 25  # spectra; what a hard search ended in, a shallow line or the QR algorithm, is kept to for so many
 _HUNTS = 24
 _BISECTIONS = 40
 _ALLOWANCE, _LEAST_ALLOWANCE = 8000, 1000  # factorisations for one spectrum; each failure halves it
@@ -45,7 +45,8 @@ class Block:
         self.layout = Layout(rows, columns, scales.size)
         self.logs = np.log(scales)[self.layout.order]  # of the balancing units
         self.may_be_dense = scales.size <= limits.DENSE_STATES
-        self._is_dense = self.may_be_dense and _BY_COUNTING * self.layout.work > scales.size**3
+        is_full = self.may_be_dense and _BY_COUNTING * self.layout.work > scales.size**3
+        self._dense_for = math.inf if is_full else 0  # spectra that the QR algorithm is to give
         self._basis, self._wanted = np.zeros((0, scales.size)), 0
         self._allowance, self._was_crowded = _ALLOWANCE, False
         self._deepest, self._wary_for = -math.inf, 0
@@ -56,7 +57,8 @@ class Block:
 
     def spectrum(self, pencil: Pencil) -> Spectrum | None:
         """None if it cannot be told how many eigenvalues are unstable."""
-        if self._is_dense or not pencil.radius:
+        self._dense_for -= 1
+        if self._dense_for > 0 or not pencil.radius:
             return Spectrum(all_eigenvalues(pencil), -math.inf)
         subspace = Subspace(pencil)
         counted = _counted(pencil, subspace.values) if self._was_crowded else None
@@ -70,6 +72,7 @@ class Block:
             values = all_eigenvalues(pencil)
             # Far from normal, the count is right where the QR algorithm is not.
             if not counted or counted.unstable == (values.real > 0).sum():
+                self._dense_for = _WARY
                 return Spectrum(values, -math.inf)
         return counted or None
 
