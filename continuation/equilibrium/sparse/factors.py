@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 from ...arrays import Complexes, Floats, Ints, RealOrComplex
 
 _UNPREFERRED = 1e-6  # the size of a full row, so that it is a pivot only when no sparse one will do
-_NARROW = 24  # diagonals to each side; up to here LAPACK's banded LU is the faster
+_NARROW = 48  # diagonals to each side; up to here LAPACK's banded LU is the faster
 _ON_THE_DIAGONAL = {"permc_spec": "NATURAL", "options": {"SymmetricMode": True}}
 
 
