@@ -21,14 +21,10 @@ TOLERANCE = 1e-10
 MODEL = ct.load("sahi2025")
 
 
-class Timed(NamedTuple):
-    seconds: float  # for one step
+class Work(NamedTuple):
+    timed: Callable[[], float]  # does it again, and returns the seconds for one step
     steps: int
     found: float  # what both sides must agree on
-
-
-def best_of(work: Callable[[], float], repeats: int = 7) -> float:
-    return min(work() for _ in range(repeats))
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -37,8 +33,10 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def _walk(follower: Follower, start: Sample, wall: tuple[int, float], count: int) -> tuple[float, Path]:
-    """Seconds for each step, and the path, on the way to a wall in about `count` equal steps."""
+def _walk(
+    follower: Follower, start: Sample, wall: tuple[int, float], count: int
+) -> tuple[Callable[[], float], Path]:
+    """A timer of each step, and the path, on the way to a wall in about `count` equal steps."""
     low, high = np.full((2, start.u.size), [[-np.inf], [np.inf]])
     high[wall[0]], start = wall[1], start if start.tangent[wall[0]] > 0 else start.reversed()
     parts: list[Path] = []
@@ -54,26 +52,28 @@ def _walk(follower: Follower, start: Sample, wall: tuple[int, float], count: int
     follower.control = follower.control._replace(
         longest=Path.joined(parts).steps.sum() / count, tolerance=TOLERANCE
     )
-    return best_of(lambda: seconds(walk)) / Path.joined(parts).size, Path.joined(parts)
+    walk()
+    path = Path.joined(parts)
+    return lambda: seconds(walk) / path.size, path
 
 
 def coexistence(k: float) -> list[float]:
     return list(ct.equilibria(MODEL.with_parameters(k=k))[-1].state.values())
 
 
-def equilibrium_steps(count: int) -> Timed:
+def equilibrium_steps(count: int) -> Work:
     """From k = 3 to 20, finding the Hopf point."""
     place = np.array([*coexistence(3), 3.0])
     face = Faces(Family(MODEL, "k", (0.1, 20))).of(place)
     each, path = _walk(face.follower, starting_sample(face, place), (-1, 20.0), count)
-    return Timed(each, path.size, find_events(face.follower, path, face.groups)[0].sample.u[-1])
+    return Work(each, path.size, find_events(face.follower, path, face.groups)[0].sample.u[-1])
 
 
 def _hopf_point() -> ct.Point:
     return ct.diagram(MODEL, "k", cycles=False).points[-1]
 
 
-def cycle_steps(count: int) -> Timed:
+def cycle_steps(count: int) -> Work:
     """On 50 intervals, from the Hopf point to k = 13, finding the period there."""
     faces, point = Faces(Family(MODEL, "k", (0.1, 20))), _hopf_point()
     place = np.array([*point.state.values(), point.parameter])
@@ -82,10 +82,10 @@ def cycle_steps(count: int) -> Timed:
     start = space.on_mesh(first, on)
     assert start.intervals == 50
     each, path = _walk(space.follower(start.sample.u), start.sample, (-1, 13.0), count)
-    return Timed(each, path.size, float(np.exp(path.points[-1, -2])))
+    return Work(each, path.size, float(np.exp(path.points[-1, -2])))
 
 
-def hopf_curve_steps(count: int) -> Timed:
+def hopf_curve_steps(count: int) -> Work:
     """From mu = 0.2 to 1, finding k there."""
     point = _hopf_point()
     locus = Locus(
@@ -95,4 +95,4 @@ def hopf_curve_steps(count: int) -> Timed:
         0,
     )
     each, path = _walk(locus.follower, locus.start, (-2, 1.0), count)
-    return Timed(each, path.size, path.points[-1, -3])
+    return Work(each, path.size, path.points[-1, -3])

@@ -15,14 +15,17 @@ class Outcome(NamedTuple):
     last_error: str
 
 
-def run_python(arguments: Sequence[str], task: object, time_limit: float) -> Outcome:
-    path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
-    environment = os.environ | {
-        "PYTHONPATH": path,
+def environment() -> dict[str, str]:
+    """For a child that finds the modules that we do, and uses one core."""
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
         "PYTHONHASHSEED": "0",
         "MPLBACKEND": "Agg",
         "OPENBLAS_NUM_THREADS": "1",
     }
+
+
+def run_python(arguments: Sequence[str], task: object, time_limit: float) -> Outcome:
     command, done = [sys.executable, "-P", *arguments], None
     with tempfile.TemporaryDirectory() as scratch:
         try:
@@ -32,7 +35,7 @@ def run_python(arguments: Sequence[str], task: object, time_limit: float) -> Out
                 capture_output=True,
                 timeout=time_limit,
                 cwd=scratch,
-                env=environment,
+                env=environment(),
             )
             written, errors = done.stdout, done.stderr.decode(errors="replace")
         except subprocess.TimeoutExpired as late:

@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Floats2D, Ints
 from ..compiled.dense import copy
-from ..compiled.jit import inlined, kernel, routine
+from ..compiled.jit import kernel, routine
 from .system import REFUSE, examine, measure, newton
 
 _ITERATIONS = 12
@@ -58,7 +58,7 @@ def normalise(vector: Floats, weights: Floats) -> None:
         vector[i] *= factor
 
 
-@inlined
+@routine
 def correct(system: Any, trial: Trial, direction: Floats, tolerance: float, length: float) -> bool:
     """Move `trial.u` onto the curve, at right angles to a direction, and leave the unit tangent there.
 
@@ -105,7 +105,13 @@ def settle(system: Any, trial: Trial, direction: Floats, tolerance: float) -> bo
 
 @kernel
 def find_segments(
-    system: Any, trial: Trial, chord: Floats, points: Floats, targets: Floats, tolerance: float, found: Ints
+    system: Any,
+    trial: Trial,
+    chord: Floats,
+    points: Floats2D,
+    targets: Floats2D,
+    tolerance: float,
+    found: Ints,
 ) -> None:
     """For each target, the segment of `points` whose arc passes through it, or -1.
 

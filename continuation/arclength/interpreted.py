@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Floats2D
 from ..compiled.dense import copy
 from ..compiled.foreign import call_model
 from ..compiled.jit import implements
@@ -32,8 +32,8 @@ class Interpreted(Protocol):
 class Mailbox(NamedTuple):
     address: int
     word: Floats  # one number: the request, and then the answer
-    vectors: Floats  # two rows, likewise
-    tests: Floats  # two rows: with their noise
+    vectors: Floats2D  # two rows, likewise
+    tests: Floats2D  # two rows: with their noise
     weights: Floats
 
 

@@ -8,9 +8,9 @@ than the resolution, so two zeros cannot cancel inside one step.
 import math
 from typing import Any, NamedTuple
 
-from ..arrays import Floats
+from ..arrays import Floats, Floats2D
 from ..compiled.dense import copy
-from ..compiled.jit import inlined, kernel, routine
+from ..compiled.jit import kernel, routine
 from .corrector import Trial, correct, distance, normalise
 from .system import PAUSE, REFUSE, examine, measure
 
@@ -49,10 +49,10 @@ class Cursor(NamedTuple):
 class Record(NamedTuple):
     """One row for each accepted point."""
 
-    points: Floats
-    tangents: Floats
-    tests: Floats
-    noise: Floats
+    points: Floats2D
+    tangents: Floats2D
+    tests: Floats2D
+    noise: Floats2D
     steps: Floats
 
 
@@ -89,7 +89,7 @@ def _tests_as_foreseen(cursor: Cursor, trial: Trial, step: float) -> bool:
     return True
 
 
-@inlined
+@routine
 def _turn_of_step(system: Any, cursor: Cursor, trial: Trial, step: float, tolerance: float) -> float:
     """Predict and correct. The angle through which the curve turned, or infinity on failure."""
     for i in range(cursor.u.size):

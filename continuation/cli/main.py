@@ -1,5 +1,6 @@
 """The `continuation` command."""
 
+import copy
 import io
 import sys
 import warnings
@@ -60,16 +61,26 @@ def _show_warning(message: Warning | str, *where: object, **more: object) -> Non
     print(f"Warning: {message}", file=sys.stderr)
 
 
+def _narrowed(arguments: list[str]) -> typer.Typer:
+    """With only the command that is named, if one is. Typer takes long to prepare each."""
+    narrow = copy.copy(app)
+    named = [
+        each
+        for each in app.registered_commands
+        if each.callback and [each.callback.__name__] == arguments[:1]
+    ]
+    narrow.registered_commands = named or app.registered_commands
+    return narrow
+
+
 def main(arguments: list[str] | None = None) -> None:
+    arguments = with_period_spelt_out(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks Greek still gets its table
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            app(
-                with_period_spelt_out(sys.argv[1:] if arguments is None else arguments),
-                prog_name="continuation",
-            )
+            _narrowed(arguments)(arguments, prog_name="continuation")
         except ContinuationError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT)

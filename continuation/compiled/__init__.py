@@ -1,1 +1,1 @@
-"""Machine code: the disk cache, the kernel decorator and dense linear algebra for kernels."""
+"""Machine code: kernels, their translation and their cache, and dense linear algebra for them."""

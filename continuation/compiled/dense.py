@@ -1,15 +1,14 @@
 """Dense linear algebra for kernels, on the leading block of a caller's array."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .foreign import lapack
-from .jit import routine
+from .foreign import subtract_four
+from .jit import leaf, routine
 
-_dgeev = lapack("dgeev")
+_SHORT_ROW = 32  # entries; a shorter row is worked on whole, since that lets its loop unroll
 
 
 @routine
@@ -63,49 +62,6 @@ def substitute(matrix: np.ndarray, pivots: Ints, size: int, vector: np.ndarray) 
         vector[row] = total * matrix[row, row]
 
 
-class Eigensolver(NamedTuple):
-    """Put a matrix into `matrix`, packed by rows, and `eigenvalues` fills `real` and `imaginary`."""
-
-    matrix: Floats
-    real: Floats
-    imaginary: Floats
-    work: Floats
-    integers: np.ndarray  # LAPACK's order, work length and status, and the letter N for "no vectors"
-
-
-def eigensolver(size: int) -> Eigensolver:
-    work = np.zeros(40 * size + 8)
-    integers = np.zeros(4, np.int32)
-    integers[1] = work.size
-    integers[3:].view(np.uint8)[:] = ord("N")
-    return Eigensolver(np.zeros(size * size), np.zeros(size), np.zeros(size), work, integers)
-
-
-@routine
-def eigenvalues(solver: Eigensolver, size: int) -> bool:
-    a, real, imaginary, work, integers = solver
-    for i in range(size * size):
-        if not math.isfinite(a[i]):
-            return False
-    if size == 1:
-        real[0], imaginary[0] = a[0], 0.0
-    elif size == 2:
-        mean, half_gap = 0.5 * (a[0] + a[3]), 0.5 * (a[0] - a[3])
-        discriminant = half_gap * half_gap + a[1] * a[2]
-        root = math.sqrt(abs(discriminant))
-        if discriminant <= 0.0:
-            real[0], real[1], imaginary[0], imaginary[1] = mean, mean, root, -root
-        else:  # the smaller root comes from the product, free of cancellation
-            real[0], imaginary[0], imaginary[1] = mean + math.copysign(root, mean), 0.0, 0.0
-            real[1] = (a[0] * a[3] - a[1] * a[2]) / real[0]
-    elif size > 2:
-        integers[0] = size
-        order, length, status, no = integers[0:], integers[1:], integers[2:], integers[3:]
-        _dgeev((no, no, order, a, order, real, imaginary, work, order, work, order, work, length, status))
-        return status[0] == 0
-    return True
-
-
 @routine
 def insert_descending(values: Floats, first: int, count: int, value: float) -> None:
     """Add a value to the `count` sorted ones that begin at `first`."""
@@ -116,28 +72,33 @@ def insert_descending(values: Floats, first: int, count: int, value: float) -> N
     values[at] = value
 
 
-@routine
+@leaf
 def eliminate(matrix: Floats, first: int, stop: int, candidates: int) -> bool:
     """Clear the columns from `first` to `stop` below the diagonal, which is left holding its reciprocals.
 
-    Pivots come from the rows before `candidates`; the rows after are only reduced.
+    Pivots come from the rows before `candidates`; the rows after are only reduced. What is left below
+    the diagonal means nothing.
     """
-    rows, columns = matrix.shape
-    for k in range(first, stop):
-        pivot, after, end = np.uint64(k), np.uint64(k + 1), np.uint64(columns)
+    rows, end, four = np.uint64(matrix.shape[0]), np.uint64(matrix.shape[1]), np.uint64(4)
+    odd = end % four
+    for pivot in range(np.uint64(first), np.uint64(stop)):
+        after = pivot + np.uint64(1)
         best, largest = pivot, abs(matrix[pivot, pivot])
         for i in range(after, np.uint64(candidates)):
             if abs(matrix[i, pivot]) > largest:
-                best, largest = np.uint64(i), abs(matrix[i, pivot])
+                best, largest = i, abs(matrix[i, pivot])
         if not 0.0 < largest < math.inf:
             return False
+        inverse, begin = 1.0 / matrix[best, pivot], np.uint64(first) if end < _SHORT_ROW else pivot
         if best != pivot:
-            for j in range(pivot, end):
+            for j in range(begin, end):
                 matrix[pivot, j], matrix[best, j] = matrix[best, j], matrix[pivot, j]
-        inverse = matrix[pivot, pivot] = 1.0 / matrix[pivot, pivot]
-        for row in range(after, np.uint64(rows)):
+        for row in range(after, rows):
             multiplier = matrix[row, pivot] * inverse
             if multiplier != 0.0:
-                for j in range(after, end):
+                for j in range(begin, odd):
                     matrix[row, j] -= multiplier * matrix[pivot, j]
+                for group in range((max(begin, odd) - odd) // four, end // four):
+                    subtract_four(matrix, row, multiplier, pivot, odd + four * group)
+        matrix[pivot, pivot] = inverse
     return True

@@ -1,46 +1,43 @@
-"""Calls from kernels to code that Numba did not compile: a model's functions, and LAPACK."""
+"""What kernels do that Numba has no word for: calls to code at an address, and a vector instruction."""
 
-from typing import Any
+import ctypes
+import functools
+from typing import SupportsIndex
 
-from llvmlite import binding, ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
+import numpy as np
 
-_POINTER = ir.IntType(8).as_pointer()
-
-
-def _data_pointers(context: Any, builder: Any, kinds: Any, arrays: Any) -> list[Any]:
-    return [
-        builder.bitcast(context.make_array(kind)(context, builder, array).data, _POINTER)
-        for kind, array in zip(kinds, arrays, strict=True)
-    ]
+from ..arrays import Floats
 
 
-@intrinsic
-def call_model(typing_context: Any, address: Any, point: Any, directions: Any, out: Any) -> Any:
-    """Call `void f(double *point, double *directions, double *out)` at an address."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        function = builder.inttoptr(arguments[0], ir.FunctionType(ir.VoidType(), [_POINTER] * 3).as_pointer())
-        builder.call(function, _data_pointers(context, builder, signature.args[1:], arguments[1:]))
-
-    return types.void(address, point, directions, out), generate
+def call_model(address: int, point: Floats, directions: Floats, out: Floats) -> None:
+    """Call `void f(double *point, double *directions, double *out)`. Only a kernel can."""
+    raise NotImplementedError
 
 
-def lapack(name: str) -> Any:
-    """A routine of SciPy's LAPACK. It takes a tuple of arrays, and passes each by reference."""
-    # Linked by name, since an address would not survive in the cache.
-    symbol = f"continuation_{name}"
-    binding.add_symbol(symbol, get_cython_function_address("scipy.linalg.cython_lapack", name))
+def call_fortran(address: int, arguments: tuple[np.ndarray, ...]) -> None:
+    """Pass each array by reference. Only a kernel can."""
+    raise NotImplementedError
 
-    @intrinsic
-    def call(typing_context: Any, arrays: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            pointers = _data_pointers(context, builder, arrays, cgutils.unpack_tuple(builder, arguments[0]))
-            prototype = ir.FunctionType(ir.VoidType(), [_POINTER] * len(pointers))
-            builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), pointers)
 
-        return types.void(arrays), generate
+def subtract_four(matrix: Floats, row: int, multiplier: float, other: int, column: SupportsIndex) -> None:
+    """Take a multiple of another row from four entries of a row; indices are unsigned.
 
-    return call
+    A vectorised loop pays only on long rows.
+    """
+    raise NotImplementedError
+
+
+def shaped(array: Floats, shape: tuple[int, ...]) -> Floats:
+    """The same data, unchecked. Where the shape is a constant, loops over it unroll."""
+    raise NotImplementedError
+
+
+@functools.cache
+def lapack(name: str) -> int:
+    """The address of a routine of SciPy's LAPACK."""
+    from scipy.linalg import cython_lapack
+
+    capsule, prototype = cython_lapack.__pyx_capi__[name], ctypes.PYFUNCTYPE
+    label = prototype(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+    pointer = prototype(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return pointer(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, label(capsule))

@@ -11,9 +11,9 @@ the trivial, it comes from Liouville's formula, which no stiffness spoils.
 
 import math
 
-from ..arrays import Floats
+from ..arrays import Floats, Floats3D
 from ..compiled.dense import copy, eliminate, factor, substitute
-from ..compiled.jit import inlined, kernel, leaf, routine
+from ..compiled.jit import kernel, leaf, routine
 from . import products
 from .collocation import CycleSystem, column_of, node, share
 from .flow import evaluate, slope
@@ -97,7 +97,7 @@ def _propagate(
 
 
 @kernel
-def propagators(system: CycleSystem, u: Floats, first: int, span: Floats, out: Floats) -> None:
+def propagators(system: CycleSystem, u: Floats, first: int, span: Floats, out: Floats3D) -> None:
     """The linearised flow from each node to the next, for the states from `first` on in `flow.order`."""
     for index in range(out.shape[0]):
         span[0], span[1] = (index % DEGREE) / DEGREE, (index % DEGREE + 1) / DEGREE
@@ -234,7 +234,7 @@ def _by_liouville(system: CycleSystem) -> bool:
     return every
 
 
-@inlined
+@routine
 def multipliers(system: CycleSystem, u: Floats) -> tuple[float, float]:
     """Fill `product.logs` and `product.angles` in the order of `flow.order`, the trivial one last of its block.
 

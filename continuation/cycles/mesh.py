@@ -17,21 +17,28 @@ WORST_ERROR = 8 * TARGET_ERROR  # beyond this the mesh is made anew
 _WASTEFUL = 0.85  # and so it is if this share of its intervals would do
 
 _POWERS = np.arange(DEGREE + 1)
-TO_POWERS = np.linalg.inv(np.vander(_POWERS / DEGREE, increasing=True))  # from node values to coefficients
+_NODES = _POWERS / DEGREE
+
+# Kernels are cached by these constants. So none is left to the last bits of LAPACK, which differ between machines.
+TO_POWERS = np.transpose(  # from node values to coefficients
+    [np.poly(others := _NODES[node != _NODES])[::-1] / np.prod(node - others) for node in _NODES]
+).copy()
 
 
 def basis(times: Floats) -> Floats:
     """The value and the slope of each node's polynomial at these times."""
-    slopes = _POWERS * times[:, None] ** np.maximum(_POWERS - 1, 0)
-    return np.array([times[:, None] ** _POWERS @ TO_POWERS, slopes @ TO_POWERS])
+    powers = np.vander(times, DEGREE + 1, increasing=True)
+    slopes = _POWERS * np.roll(powers, 1, axis=1)
+    return (np.array([powers, slopes])[..., None] * TO_POWERS).sum(axis=-2)
 
 
-GAUSS_TIMES = (legendre.leggauss(DEGREE)[0] + 1) / 2
-RADAU_TIMES = (legendre.legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2
+GAUSS_TIMES = np.round((legendre.leggauss(DEGREE)[0] + 1) / 2, 14)
+RADAU_TIMES = np.round((legendre.legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2, 14)
 RADAU = basis(RADAU_TIMES)
 # In an interval of length h, Gauss collocation errs by at most this times h^(DEGREE + 1) times that derivative.
-ERROR_CONSTANT = float(
-    np.abs(np.polyval(np.polyint(np.poly(GAUSS_TIMES)), GAUSS_TIMES)).max() / math.factorial(DEGREE)
+ERROR_CONSTANT = round(
+    float(np.abs(np.polyval(np.polyint(np.poly(GAUSS_TIMES)), GAUSS_TIMES)).max()) / math.factorial(DEGREE),
+    14,
 )
 
 

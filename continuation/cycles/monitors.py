@@ -46,9 +46,10 @@ def _signed_distance(system: CycleSystem, angle: float) -> float:
 @routine
 def _seek(system: CycleSystem, u: Floats, j: int, start: float, phase: float) -> tuple[int, float, float]:
     """Onward from interval j, which begins at `start`: the one that holds a phase, its start, and the time in it."""
-    while j + 1 < system.errors.size and start + share(system, u, j) <= phase:
-        j, start = j + 1, start + share(system, u, j)
-    return j, start, (phase - start) / share(system, u, j)
+    width = share(system, u, j)
+    while j + 1 < system.errors.size and start + width <= phase:
+        j, start, width = j + 1, start + width, share(system, u, j + 1)
+    return j, start, (phase - start) / width
 
 
 @routine
@@ -92,17 +93,17 @@ def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
     errors, count, worst = system.errors, system.errors.size, 0.0
     for j in range(count):
         errors[j] = 0.0
-    for i in range(system.present):
-        unit = size * system.flow.scales[system.flow.order[i]] / (ERROR_CONSTANT * _FACTORIAL)
-        behind = share(system, u, count - 1)
-        previous = coefficient(system, u, count - 1, i, DEGREE) / behind**DEGREE
-        for j in range(count):
-            width = share(system, u, j)
+    behind = share(system, u, count - 1)
+    for j in range(count):
+        width, before, beyond = share(system, u, j), j - 1 if j else count - 1, 0.0
+        for i in range(system.present):
             highest = coefficient(system, u, j, i, DEGREE) / width**DEGREE
-            beyond = abs(highest - previous) / (0.5 * (width + behind)) / unit
-            errors[j] = max(errors[j], beyond * width ** (DEGREE + 1))
-            errors[j - 1] = max(errors[j - 1], beyond * behind ** (DEGREE + 1))
-            worst, previous, behind = max(worst, errors[j], errors[j - 1]), highest, width
+            previous = coefficient(system, u, before, i, DEGREE) / behind**DEGREE
+            beyond = max(beyond, abs(highest - previous) / system.flow.scales[system.flow.order[i]])
+        beyond *= ERROR_CONSTANT * _FACTORIAL / (size * 0.5 * (width + behind))
+        errors[j] = max(errors[j], beyond * width ** (DEGREE + 1))
+        errors[before] = max(errors[before], beyond * behind ** (DEGREE + 1))
+        worst, behind = max(worst, errors[j], errors[before]), width
     return worst
 
 

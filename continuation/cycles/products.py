@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled.dense import Eigensolver, eigensolver, eigenvalues
+from ..arrays import Floats, Floats2D, Floats3D, Ints
 from ..compiled.jit import leaf, routine
+from ..compiled.spectrum import Eigensolver, eigensolver, eigenvalues
 
 _SWEEPS = 8
 _SPREAD = 12.0  # eigenvalues within this many e-foldings of each other can share a block
@@ -22,12 +22,12 @@ _DECOUPLED = 1e-10  # an entry of the closing rotation this small is dropped: fa
 class Product(NamedTuple):
     """Put the factors into `factors`, first to act first; `solve` fills `logs` and `angles`."""
 
-    factors: Floats
+    factors: Floats3D
     logs: Floats
     angles: Floats
-    triangles: Floats
-    frames: Floats  # four square matrices of working space
-    stage: Floats
+    triangles: Floats3D
+    frames: Floats3D  # four square matrices of working space
+    stage: Floats2D
     pivots: Ints
     solver: Eigensolver
 
@@ -77,7 +77,7 @@ def _orthonormalise(matrix: Floats, triangle: Floats, size: int) -> None:
         for i in range(size):
             triangle[i, j] = 0.0
         for turn in range(2 * j):
-            i, overlap = turn % j, 0.0
+            i, overlap = turn if turn < j else turn - j, 0.0
             for k in range(size):
                 overlap += matrix[k, i] * matrix[k, j]
             for k in range(size):

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arclength.follower import Follower, Sample
 from ..arclength.stepping import Control
-from ..arrays import Complexes, Floats, Ints
+from ..arrays import Complexes, Floats, Ints, aligned_zeros
 from ..equilibrium.faces import Face, Faces
 from . import floquet, mesh, monitors
-from .collocation import CycleSystem, Sweep
+from .collocation import CycleSystem, Sweep, block_shape
 from .flow import Flow
 from .mesh import DEGREE
 from .products import product
@@ -243,9 +243,9 @@ class Space:
 
     def _new_follower(self, intervals: int, blocks: list[Ints] | None = None) -> Follower[CycleSystem]:
         family, d, blocks = self.family, self.d, blocks or self.blocks
-        order, largest, width = np.concatenate(blocks), max(map(len, blocks)), (DEGREE + 2) * d + 6
+        order, largest, width = np.concatenate(blocks), max(map(len, blocks)), block_shape(d)[1]
         sweep = Sweep(
-            blocks=np.zeros((intervals, (DEGREE + 1) * d + 4, width)),
+            blocks=aligned_zeros((intervals, *block_shape(d))),
             pairs=np.zeros((intervals, d, 2 * d)),
             growths=np.zeros(order.size),
             corner=np.zeros((d + 3, d + 3)),

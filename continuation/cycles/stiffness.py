@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled.dense import Eigensolver, eigensolver, eigenvalues
+from ..arrays import Floats, Floats3D
 from ..compiled.jit import routine
+from ..compiled.spectrum import Eigensolver, eigensolver, eigenvalues
 from .flow import Flow, slope
 from .mesh import DEGREE, GAUSS_TIMES, RADAU_TIMES, TO_POWERS
 
@@ -32,7 +32,7 @@ class Stiffness(NamedTuple):
     leading: Floats  # if stiff, only of the two highest, which are the orbit's own and its least stable
     growth: Floats  # the fastest, or zero if the interval is not stiff
     lean: Floats
-    basis: Floats  # the value and the slope of each node's polynomial at each point
+    basis: Floats3D  # the value and the slope of each node's polynomial at each point
     weights: Floats  # of the points, in an integral
     solver: Eigensolver
 

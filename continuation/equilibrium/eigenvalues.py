@@ -4,17 +4,18 @@ The QR algorithm errs by a fixed share of the fastest rate, which can swamp the 
 largest eigenvalues of (J - s)^-1 for a shift s of their own size, and a ladder of such shifts finds them all.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..arrays import Complexes, Floats, Ints, RealOrComplex
 
 _RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
 _MOST_RUNGS = 6
 _QR_ERROR = 2e-15  # of the largest eigenvalue: some ten roundings
+_UNEVEN = 2.4  # a row over its column; past this, a factor of two shortens the pair by a twentieth
 _LOPSIDED = 1e3  # scales that are out by less than this cost no digit that a verdict needs
 
 
@@ -31,6 +32,21 @@ def own_rates(magnitudes: Floats) -> Floats:
     return np.where(np.isfinite(rates), rates, 0.0).max(axis=1, initial=0.0)
 
 
+def _balancing_factors(matrix: Floats) -> Floats:
+    """Osborne's iteration, in place: powers of two that make each row about as long as its column."""
+    factors, changed = np.ones(len(matrix)), True
+    while changed:
+        changed = False
+        for i, (row, column) in enumerate(zip(matrix, matrix.T, strict=True)):
+            across, down = math.hypot(*row.tolist()), math.hypot(*column.tolist())
+            if min(across, down) > 0 and _UNEVEN * min(across, down) < max(across, down) < math.inf:
+                factor = 2.0 ** round(0.5 * (math.log2(across) - math.log2(down)))
+                column *= factor
+                row /= factor
+                factors[i], changed = factors[i] * factor, True
+    return factors
+
+
 def balanced(scales: Floats, magnitudes: Floats, blocks: Sequence[Ints]) -> Floats:
     """Scales in which no state's effect on another of its block dwarfs the block's rates.
 
@@ -40,7 +56,7 @@ def balanced(scales: Floats, magnitudes: Floats, blocks: Sequence[Ints]) -> Floa
     for rows in (rows for rows in blocks if rows.size > 1):
         scaled = magnitudes[rows][:, rows] * scales[rows] / scales[rows, None]
         if np.isfinite(scaled).all():
-            factors = lapack.dgebal(scaled, scale=1)[3]
+            factors = _balancing_factors(scaled)
             if factors.max() > _LOPSIDED * factors.min():
                 scales[rows] *= factors / np.median(factors)
     return scales

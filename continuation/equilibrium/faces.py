@@ -16,7 +16,7 @@ from ..arclength.callback import Callback
 from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
-from ..compiled.dense import eigensolver
+from ..compiled.spectrum import eigensolver
 from ..delays.roots import some_rightmost
 from ..expressions.blocks import diagonal_blocks
 from ..model.kinds import Kind

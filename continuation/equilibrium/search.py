@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arclength.corrector import Trial
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Floats2D, Ints, Mask
 from ..compiled.foreign import call_model
-from ..compiled.jit import inlined, kernel, routine
+from ..compiled.jit import kernel, routine
 from ..expressions.calculus import UNDERFLOWED
 from .faces import Face
 from .system import EquilibriumSystem, evaluate, position_error, scale_of, solve_bordered
@@ -159,7 +159,7 @@ def _rebalance(system: EquilibriumSystem, u: Floats, update: Floats, before: Flo
     return (2.0 if agreement < 0.0 else 1.0) * (0.5 if update[-1] * before[-1] < 0.0 else 1.0)
 
 
-@inlined
+@routine
 def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, region: Region) -> bool:
     last, update, sizes, low, high = u.size - 1, trial.update, region.sizes, region.low, region.high
     keep, previous, setbacks, freedom = 0.3, math.inf, 0, 6.0
@@ -202,7 +202,7 @@ def _converge(system: EquilibriumSystem, trial: Trial, u: Floats, mode: int, reg
 def _converge_all(
     system: EquilibriumSystem,
     trial: Trial,
-    guesses: Floats,
+    guesses: Floats2D,
     modes: Ints,
     region: Region,
     converged: Mask,

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arclength.system import ACCEPT, REFUSE, examine, measure, newton
-from ..arrays import Floats, Ints
-from ..compiled.dense import Eigensolver, eigenvalues, factor, insert_descending, substitute
+from ..arrays import Floats, Floats2D, Ints
+from ..compiled.dense import factor, insert_descending, substitute
 from ..compiled.foreign import call_model
 from ..compiled.jit import implements, leaf, routine
+from ..compiled.spectrum import Eigensolver, eigenvalues
 
 _ROUNDING = 2.2e-16
 _EIGENVALUE_NOISE = 1e-12  # relative to the size of the terms that make up a block
@@ -40,7 +41,7 @@ class EquilibriumSystem(NamedTuple):
     direction: Floats
     values: Floats  # as `linear` and `rounding` write them
     magnitudes: Floats
-    matrix: Floats
+    matrix: Floats2D
     pivots: Ints
     rows: Floats  # the factor by which each equation was scaled
     error: Floats

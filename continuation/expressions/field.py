@@ -15,6 +15,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, RealOrComplex
 from ..compiled import cache
+from ..compiled.loading import platform
 from . import native
 from .calculus import derivative, direction_symbols, jacobian, magnitudes
 from .graph import FUNCTIONS, ZERO, Expr, call, in_order
@@ -161,7 +162,7 @@ class VectorField:
         return repr((len(slots), nodes, [index[rate] for rate in self.rates]))
 
     def _compiled(self, role: str, outputs: Callable[[], list[Expr]]) -> native.NativeFunction:
-        key = f"{role} {native.toolchain()} {self._structure} {_generator_source()}"
+        key = f"{role} {platform()} {self._structure} {_generator_source()}"
         code = cache.fetch(key)
         if code is None:
             directions = [d.value for k in range(3) for d in direction_symbols(self.names, k).values()]

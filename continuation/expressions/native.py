@@ -1,15 +1,13 @@
 """Expressions to machine code, through LLVM. Only operations, numbers and array slots reach the compiler."""
 
 import ctypes
-import functools
 import struct
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
-import llvmlite
 from llvmlite import binding
 
+from ..compiled.loading import Library, machine
 from .floating import to_float
 from .graph import FUNCTIONS, ZERO, Expr, fold
 
@@ -87,19 +85,6 @@ class _Body:
         return self.call(node.op, args[0])
 
 
-def _machine(level: int) -> Any:
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    target = binding.Target.from_triple(binding.get_process_triple())
-    return target.create_target_machine(opt=level, codemodel="jitdefault", jit=True)
-
-
-@functools.cache
-def toolchain() -> str:
-    """What compiled code depends on, beside its expressions."""
-    return f"{llvmlite.__version__} {binding.get_process_triple()}"
-
-
 def object_code(outputs: Sequence[Expr], point: Sequence[str], directions: Sequence[str]) -> bytes:
     """Compile a function that writes the outputs. It leaves alone those that are always zero."""
     slots = {name: ("point", i) for i, name in enumerate(point)}
@@ -116,15 +101,13 @@ def object_code(outputs: Sequence[Expr], point: Sequence[str], directions: Seque
         "ret void }",
     ]
     module = binding.parse_assembly("\n".join(source))
-    return _machine(0 if len(body.lines) > _LARGE else 2).emit_object(module)
+    return machine(0 if len(body.lines) > _LARGE else 2).emit_object(module)
 
 
 class NativeFunction:
     """Loaded object code: an address for kernels, and a callable on addresses for Python."""
 
     def __init__(self, code: bytes) -> None:
-        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine(0))
-        self._engine.add_object_file(binding.ObjectFileRef.from_data(code))
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address("evaluate")
+        self._library = Library(code)
+        self.address = self._library.address("evaluate")
         self.call: Callable[[int, int, int], None] = SIGNATURE(self.address)

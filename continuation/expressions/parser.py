@@ -2,14 +2,17 @@
 
 import contextlib
 import functools
+import io
 import math
 import re
+import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
 import lark
 
+from ..compiled import cache
 from ..errors import EntryError, unknown
 from . import limits
 from .floating import evaluate
@@ -78,7 +81,14 @@ BUILT_IN: dict[str, tuple[int, Callable[..., Expr]]] = {
 
 @functools.cache
 def _parser(grammar: str) -> lark.Lark:
-    return lark.Lark(grammar, start="formula", parser="lalr", lexer="basic")
+    """Working out its tables takes longer than a small diagram, so they are kept."""
+    key = f"{lark.__version__} {sys.version} {grammar}"
+    if stored := cache.fetch(key):
+        return lark.Lark.load(io.BytesIO(stored))
+    parser = lark.Lark(grammar, start="formula", parser="lalr", lexer="basic")
+    parser.save(tables := io.BytesIO())
+    cache.store(key, tables.getvalue())
+    return parser
 
 
 def parse(text: str, grammar: str) -> lark.Tree:

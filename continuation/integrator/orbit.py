@@ -5,11 +5,11 @@ it becomes. One that starts at zero is held as itself until it has got going.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Floats2D, Ints
 from ..compiled.foreign import call_model
 from ..compiled.jit import leaf, routine
 from ..expressions.field import VectorField
@@ -71,12 +71,12 @@ class Orbit(NamedTuple):
     size: int  # of the model
     jumps: bool  # whether its rates do
     tolerance: float
-    progress: np.ndarray  # one record
-    coordinates: np.ndarray  # of the states that are present
+    progress: Annotated[np.ndarray, _PROGRESS]  # one record
+    coordinates: Annotated[np.ndarray, _COORDINATE]  # of the states that are present
     point: Floats
     direction: Floats
     values: Floats
-    matrix: Floats
+    matrix: Floats2D
     pivots: Ints
     change: Floats
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..arrays import Floats
+from ..arrays import Floats, Floats2D
 from ..compiled.jit import kernel
 from .orbit import RUNNING, Orbit, along_step, inside, state_of
 from .stepping import advance, begin
@@ -15,7 +15,7 @@ TIME, STRETCH, STATES = 0, 1, 2  # the columns of a record
 def record(
     orbit: Orbit,
     start: Floats,
-    rows: Floats,
+    rows: Floats2D,
     timed: bool,
     most_steps: int,
     until: float,

@@ -6,11 +6,11 @@ to the mark, and then does so again, no less closely. States that are rare and f
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Floats2D, Floats3D, Ints2D
 from ..compiled.jit import kernel, routine
 from .orbit import (
     ARRIVES,
@@ -72,18 +72,20 @@ class Batch(NamedTuple):
     most_steps: int
     settling: int  # steps after which stretching is measured
     values: Floats  # of the parameter
-    states: Floats  # at the start, and then at the end, or before the trough that it ends in
-    targets: Floats  # stable equilibria, padded with NaN
-    ends: np.ndarray
-    extremes: Floats  # each state's lowest and highest value
-    maxima: Floats  # each state's latest, as a ring, which may have no room
-    counts: Ints  # of those
-    spans: Floats  # the time, the stretch and each state's peak, at the end of settling and of each span
+    states: Floats2D  # at the start, and then at the end, or before the trough that it ends in
+    targets: Floats3D  # stable equilibria, padded with NaN
+    ends: Annotated[np.ndarray, END]
+    extremes: Floats3D  # each state's lowest and highest value
+    maxima: Floats3D  # each state's latest, as a ring, which may have no room
+    counts: Ints2D  # of those
+    spans: Floats3D  # the time, the stretch and each state's peak, at the end of settling and of each span
 
 
 class Watch(NamedTuple):
-    progress: np.ndarray  # one record
-    coordinates: np.ndarray  # logarithms for all states that keep their sign, however the orbit holds them
+    progress: Annotated[np.ndarray, _WATCH]  # one record
+    coordinates: Annotated[
+        np.ndarray, _WATCHED
+    ]  # logarithms for all states that keep their sign, however the orbit holds them
 
 
 def new_watch(orbit: Orbit) -> Watch:

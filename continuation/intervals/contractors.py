@@ -6,7 +6,7 @@ A *box* has a row for each unknown, holding its two ends.
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Floats2D, Floats3D, Ints, Ints2D, Mask
 from ..compiled.jit import strict
 from .arithmetic import TINY, add, factors_in, holds_zero, is_empty, multiply, negated, subtract
 from .functions import SMOOTH, UNDEFINED
@@ -18,15 +18,15 @@ NO_ROOT, UNCHANGED, CONTRACTED, ONE_ROOT = range(4)
 class Program(NamedTuple):
     """A tape, made ready for some values of its constants."""
 
-    code: Ints
+    code: Ints2D
     unknowns: Ints  # their rows; those that no instruction reads share one
     order: Ints  # the instructions that depend on an unknown: first for the outputs, then for their slopes
     stops: Ints  # where those two parts end
     outputs: Ints
     equations: int
     margins: int
-    values: Floats
-    slopes: Floats
+    values: Floats2D
+    slopes: Floats2D
     marks: Ints
 
 
@@ -36,9 +36,9 @@ class Linearised(NamedTuple):
     leading: int  # the equations that define a curve; those after them pick out its points
     free: Mask  # the unknowns that are not held fixed
     centre: Floats
-    rows: Floats  # of intervals: the Jacobian, with the values as one more column
-    combined: Floats  # one combination of those rows
-    matrix: Floats  # their midpoints, scaled, beside what was the identity
+    rows: Floats3D  # of intervals: the Jacobian, with the values as one more column
+    combined: Floats2D  # one combination of those rows
+    matrix: Floats2D  # their midpoints, scaled, beside what was the identity
     pivots: Ints
 
 

@@ -6,7 +6,7 @@ Boxes are taken in the order in which they were made, so those left over are all
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Floats3D, Ints
 from ..compiled.jit import strict, strict_kernel
 from .arithmetic import TINY, is_empty, meet
 from .contractors import CONTRACTED, NO_ROOT, ONE_ROOT, Linearised, Program, newton, propagate
@@ -31,15 +31,15 @@ _FARTHEST = 1e100  # past which products of a few unknowns overflow, so that spl
 
 
 class Search(NamedTuple):
-    boxes: Floats
+    boxes: Floats3D
     fates: Ints
-    lone: Floats  # boxes that need no more work: those given as known, then one around each single root
+    lone: Floats3D  # boxes that need no more work: those given as known, then one around each single root
     known: int
     floors: Floats  # an unknown's scale is its size plus its floor, but at most its ceiling
     ceilings: Floats
     resolution: float  # of that scale: smaller boxes are not split
     only_rough: bool  # whether to drop the boxes on which every output is smooth
-    spare: Floats  # two boxes
+    spare: Floats3D  # two boxes
 
 
 @strict

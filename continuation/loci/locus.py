@@ -11,7 +11,7 @@ from ..arclength.events import Event, find_events
 from ..arclength.follower import ON_WALL, Follower, Path, Sample, widened_along
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
-from ..compiled.dense import eigensolver
+from ..compiled.spectrum import eigensolver
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..equilibrium.smoothness import non_smoothness

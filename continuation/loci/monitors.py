@@ -9,9 +9,10 @@ import math
 
 from ..arclength.system import ACCEPT, REFUSE, examine
 from ..arrays import Complexes, Floats
-from ..compiled.dense import eigenvalues, factor, insert_descending, substitute
+from ..compiled.dense import factor, insert_descending, substitute
 from ..compiled.foreign import call_model
 from ..compiled.jit import implements, routine
+from ..compiled.spectrum import eigenvalues
 from .system import BRANCH, HOPF, ZERO, LocusSystem, aim, contract, linearise, null_vectors, times_jacobian
 
 _MERGING = 1e-5  # of a block's fastest rate; a double zero splits by the root of the error, here _NOISE
@@ -45,19 +46,16 @@ def _renew_borders(system: LocusSystem) -> None:
     size = columns.size
     _orthonormalise(vectors[0:], borders[0:], 1 + (system.mode == HOPF), size - (system.mode == BRANCH))
     _orthonormalise(vectors[2:], borders[2:], 1 + (system.mode != ZERO), size)
-    if (
-        system.mode == HOPF
-    ):  # v must not become an eigenvector as omega vanishes, so take what J stretches most
+    # v must not become an eigenvector as omega vanishes, so take what J stretches most.
+    if system.mode == HOPF:
         for k in range(2):
             times_jacobian(system.calculus, columns, borders[2 + k], vectors[4 + k], False)
         gap = _dot(vectors[4], vectors[4], size) - _dot(vectors[5], vectors[5], size)
         angle = 0.5 * math.atan2(2.0 * _dot(vectors[4], vectors[5], size), gap)
+        cosine, sine = math.cos(angle), math.sin(angle)
         for i in range(size):
             a, b = borders[2, i], borders[3, i]
-            borders[2, i], borders[3, i] = (
-                math.cos(angle) * a + math.sin(angle) * b,
-                math.cos(angle) * b - math.sin(angle) * a,
-            )
+            borders[2, i], borders[3, i] = cosine * a + sine * b, cosine * b - sine * a
 
 
 @routine
@@ -65,21 +63,19 @@ def _spectrum(system: LocusSystem, omega: float, tests: Floats, noise: Floats) -
     solver, slopes, written = system.solver, system.calculus.slopes, 0
     for block in range(system.edges.size - 1):
         first, size = system.edges[block], system.edges[block + 1] - system.edges[block]
-        rate = 0.0
+        squared = 0.0
         for i in range(size):
             for j in range(size):
                 entry = solver.matrix[i * size + j] = slopes[system.order[first + i], system.order[first + j]]
-                rate = max(
-                    rate, math.sqrt(abs(entry * slopes[system.order[first + j], system.order[first + i]]))
-                )
+                squared = max(squared, abs(entry * slopes[system.order[first + j], system.order[first + i]]))
+        rate = math.sqrt(squared)
         solved = eigenvalues(solver, size)
         for k in range((1 + (system.mode == HOPF)) * (block == system.critical)):
-            best, target = 0, omega * (1 - 2 * k)
+            best, least, target = 0, math.inf, omega * (1 - 2 * k)
             for i in range(size):
-                if math.hypot(solver.real[i], solver.imaginary[i] - target) < math.hypot(
-                    solver.real[best], solver.imaginary[best] - target
-                ):
-                    best = i
+                gap = solver.real[i] ** 2 + (solver.imaginary[i] - target) ** 2
+                if gap < least:
+                    best, least = i, gap
             size, removed = size - 1, solver.real[best]
             solver.real[best], solver.imaginary[best] = solver.real[size], solver.imaginary[size]
             for i in range(
@@ -157,8 +153,9 @@ def _lyapunov(system: LocusSystem, omega: float) -> tuple[float, float]:
         _add_form(system, 2, conjugate if harmonic else q, second, q, total)
     _add_form(system, 3, q, q, conjugate, total)
     value, terms = 0.0, 0.0
+    unit = overlap.conjugate() * (omega / abs(overlap)) ** 2
     for i in range(size if overlap else 0):
-        term = p[i] * total[i] * overlap.conjugate() * (omega / abs(overlap)) ** 2
+        term = p[i] * total[i] * unit
         value, terms = value + term.real, terms + abs(term)
     return value, _LYAPUNOV_NOISE * terms
 
@@ -198,9 +195,8 @@ def _examine(system: LocusSystem, u: Floats, tangent: Floats, tests: Floats, noi
         tests[count], noise[count] = _quadratic(system)
     else:
         tests[count], noise[count] = 0.0, math.inf
-    for i in range(borders.size):
-        tests[count + 1 + i], noise[count + 1 + i] = (
-            borders[i // borders.shape[1], i % borders.shape[1]],
-            math.inf,
-        )
+    for k in range(borders.shape[0]):
+        for i in range(borders.shape[1]):
+            count += 1
+            tests[count], noise[count] = borders[k, i], math.inf
     return ACCEPT

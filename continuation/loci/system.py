@@ -13,10 +13,11 @@ The unknowns are the states present, the two parameters, and kappa or beta. All 
 from typing import NamedTuple
 
 from ..arclength.system import measure, newton
-from ..arrays import Complexes, Floats, Ints
-from ..compiled.dense import Eigensolver, factor, substitute
+from ..arrays import Complexes2D, Floats, Floats2D, Floats3D, Ints
+from ..compiled.dense import factor, substitute
 from ..compiled.foreign import call_model
 from ..compiled.jit import implements, leaf, routine
+from ..compiled.spectrum import Eigensolver
 
 ZERO, HOPF, BRANCH = range(3)
 
@@ -34,15 +35,15 @@ class Calculus(NamedTuple):
     directions: Floats
     values: Floats
     forms: Floats
-    slopes: Floats  # [J F_p F_q]
+    slopes: Floats2D  # [J F_p F_q]
 
 
 class Bordering(NamedTuple):
     """The borders are the last accepted point's null vectors: two left ones, then two right ones."""
 
-    borders: Floats
-    vectors: Floats  # the null vectors here, in the same order; then working space
-    matrices: Floats
+    borders: Floats2D
+    vectors: Floats2D  # the null vectors here, in the same order; then working space
+    matrices: Floats3D
     pivots: Ints
 
 
@@ -60,8 +61,8 @@ class LocusSystem(NamedTuple):
     calculus: Calculus
     bordering: Bordering
     solver: Eigensolver
-    waves: Complexes  # working space for the Lyapunov coefficient
-    resolvent: Complexes
+    waves: Complexes2D  # working space for the Lyapunov coefficient
+    resolvent: Complexes2D
 
 
 @implements(measure, LocusSystem)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Floats2D, Ints
 from ..compiled.foreign import call_model
 from ..compiled.jit import kernel
 from ..equilibrium.faces import Face
@@ -42,7 +42,7 @@ def mapping_on(face: Face) -> Mapping:
 
 
 @kernel
-def linearise_all(mapping: Mapping, nodes: Floats, value: float, out: Floats) -> None:
+def linearise_all(mapping: Mapping, nodes: Floats2D, value: float, out: Floats2D) -> None:
     """At each row of present states: the image, its derivative by the parameter, and the rows of the Jacobian."""
     mapping.point[mapping.slot] = value
     for j in range(nodes.shape[0]):
@@ -52,7 +52,7 @@ def linearise_all(mapping: Mapping, nodes: Floats, value: float, out: Floats) ->
 
 
 @kernel
-def _iterate(mapping: Mapping, walls: Floats, tangents: Floats, rows: Floats) -> int:
+def _iterate(mapping: Mapping, walls: Floats2D, tangents: Floats2D, rows: Floats2D) -> int:
     present, n, values, d = mapping.present, mapping.states, mapping.values, mapping.present.size
     for step in range(1, rows.shape[0]):
         for i in range(d):

@@ -13,7 +13,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, Mask
@@ -128,7 +127,7 @@ def _independent(matrix: Floats, order: Iterable[int]) -> list[int]:
     """The first columns, in the given order, that span the others."""
     chosen: list[int] = []
     for column in order:
-        if len(chosen) < len(matrix) and scipy.linalg.svdvals(matrix[:, [*chosen, column]])[-1] > _PIVOT:
+        if len(chosen) < len(matrix) and np.linalg.svdvals(matrix[:, [*chosen, column]])[-1] > _PIVOT:
             chosen.append(int(column))
     return chosen
 

@@ -12,10 +12,7 @@ from typing import Any
 from ..errors import InputError, unknown
 from ..files import PathLike, require_writable, write_whole
 from ..results.base import Drawable, Savable
-from ..results.diagram import Diagram
-from ..results.plane import Plane
 from .presenters import columns_of, page_of
-from .quantity_columns import WITH_STATES
 
 FIGURES = (".png", ".pdf", ".svg", ".eps", ".tif", ".tiff")
 
@@ -40,14 +37,27 @@ def csv_cell(value: object) -> object:
     )
 
 
+def _takes_states(result: Savable) -> bool:
+    from .quantity_columns import WITH_STATES
+
+    return isinstance(result, WITH_STATES)
+
+
+def _is_interactive(result: Savable) -> bool:
+    from ..results.diagram import Diagram
+    from ..results.plane import Plane
+
+    return isinstance(result, Diagram | Plane)
+
+
 def _csv_lines(result: Savable, options: Mapping[str, Any]) -> Iterator[str]:
-    columns = columns_of(result, options.get("states") if isinstance(result, WITH_STATES) else None)
+    columns = columns_of(result, options.get("states") if _takes_states(result) else None)
     for row in itertools.chain([columns], zip(*columns.values(), strict=True)):
         csv.writer(line := io.StringIO(), lineterminator="\n").writerow(map(csv_cell, row))
         yield line.getvalue()
 
 
-def _page(result: Diagram | Plane, options: Mapping[str, Any]) -> str:
+def _page(result: Any, options: Mapping[str, Any]) -> str:
     from .interactive.page import html_text
 
     return html_text(
@@ -74,21 +84,21 @@ def check_output(path: PathLike, drawable: bool, interactive: bool) -> str:
 
 def save(result: Savable, path: PathLike, options: Mapping[str, Any]) -> None:
     """One set of options serves every kind of file, and each kind takes those that bear on it."""
-    suffix = check_output(path, isinstance(result, Drawable), isinstance(result, Diagram | Plane))
+    suffix = check_output(path, isinstance(result, Drawable), _is_interactive(result))
     if isinstance(result, Drawable) and suffix in FIGURES:
         from .figures import as_file
 
         write_whole(path, as_file(result, suffix, {k: v for k, v in options.items() if k != "digits"}))
     else:
         _warn_of_unknown(result, options)
-        if isinstance(result, Diagram | Plane) and suffix == ".html":
+        if suffix == ".html":
             write_whole(path, _page(result, options))
         else:
             write_whole(path, _TEXTS[suffix](result, options))
 
 
 def _warn_of_unknown(result: Savable, options: Mapping[str, Any]) -> None:
-    known = ["digits", *["states"] * isinstance(result, WITH_STATES)]
+    known = ["digits", *["states"] * _takes_states(result)]
     if isinstance(result, Drawable) and options.keys() - known:
         from .figures import option_names
 

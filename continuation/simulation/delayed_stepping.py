@@ -7,7 +7,7 @@ A perturbation is carried along in the second half of each row.
 import math
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Floats2D, Floats3D, Ints
 from ..compiled.jit import kernel, leaf
 from ..cycles.flow import Flow, evaluate, slope
 from ..integrator.methods import BENDS, ERROR, EXPLICIT, INCREMENT, POINTS, RESULTS, STAGES
@@ -31,7 +31,7 @@ class Record(NamedTuple):
     """Step k goes from `times[k]` to the next. Its piece is z, then the d, a, b and c of `integrator.methods`."""
 
     times: Floats
-    pieces: Floats
+    pieces: Floats3D
     stretches: Floats  # the logarithm of the perturbation's size, at each time
 
 
@@ -44,10 +44,10 @@ class Stepper(NamedTuple):
     tolerance: float
     longest: float  # step
     floors: Floats  # of each coordinate's size, to which its value is added unless it is a logarithm
-    walls: Floats  # two rows
+    walls: Floats2D  # two rows
     memory: Floats  # the next step, the perturbation's mean square, and the logarithm of what it was scaled down by
     cursors: Ints  # the step that each lag read last
-    stages: Floats
+    stages: Floats2D
     place: Floats
     perturbed: Floats
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Floats2D, Floats3D, Ints
 from ...compiled.jit import kernel
 from ...equilibrium.faces import Face
 from ..flow import Flow, evaluate, slope
@@ -13,13 +13,13 @@ from ..flow import Flow, evaluate, slope
 class Rates(NamedTuple):
     """A row for each place. `slopes` has a row for each state, and a column for each state and lag."""
 
-    values: Floats
-    by_parameter: Floats
-    slopes: Floats
+    values: Floats2D
+    by_parameter: Floats2D
+    slopes: Floats3D
 
 
 @kernel
-def _evaluate_all(flow: Flow, places: Floats, p: float, out: Rates) -> None:
+def _evaluate_all(flow: Flow, places: Floats2D, p: float, out: Rates) -> None:
     n, size = out.slopes.shape[1], flow.signs.size
     for k in range(places.shape[0]):
         evaluate(flow, places[k], p)
