@@ -360,7 +360,7 @@ def _beside_a_fold(branch: CycleTrace, crossing: Crossing, points: list[CyclePoi
 
 def _frequency(located: Located) -> float | None:
     """Of the cycles that may be born at a Hopf or a zero-Hopf point."""
-    point, _, _, parts = located.named
+    point, parts = located.named.point, located.named.parts
     return parts[1] if parts else point.frequency if point.kind == "hopf" else None
 
 

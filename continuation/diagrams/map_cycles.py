@@ -26,7 +26,7 @@ from ..simulation.iterated import MOST_UNKNOWNS, MapObserver
 from .cycle_survey import Effort
 from .lookup import Ruler
 from .regimes import Stretch, stretches
-from .survey import Survey
+from .survey import Located, Survey
 
 # Shares of the range.
 _NARROWEST_DOUBLED = 5e-4  # a cycle that is stable over less is the last of its cascade to be followed
@@ -63,13 +63,16 @@ class MapCycles:
         self.gaps: list[str] = []
         self.remarks: list[str] = []
         self._ruler, self._too_deep = Ruler(self.family), list[Junction]()
-        doublings = (each for each in survey.located if each.named.point.kind == "period-doubling")
-        self._junctions = [
-            Junction(End.HALVING, np.array([each.place[:-1]] * 2), each.place[-1]) for each in doublings
+        self._doublings = [
+            _at_fixed_point(each) for each in survey.located if each.named.point.kind == "period-doubling"
+        ]
+        # Cycles of two points may also end where -1 is only one of the multipliers on the circle.
+        self._junctions = self._doublings + [
+            _at_fixed_point(each) for each in survey.located if each.named.starts_several
         ]
 
     def run(self) -> None:
-        for junction in list(self._junctions):
+        for junction in self._doublings:
             self._switch(junction, self._moved_by(junction))
         observer = MapObserver(self.faces, np.inf)
         solutions, followed = filter(None, map(observer.cycle_through, self._windows(observer))), 0
@@ -135,11 +138,21 @@ class MapCycles:
     def _follow(self, space: MapSpace, start: Sample, origin: Junction | None) -> bool:
         """Follow the branch through a cycle, and all that it leads to. False if it adds nothing."""
         places = np.column_stack((space.states(space.nodes(start.u)), np.full(space.period, start.u[-1])))
-        if not self.family.contains(places).all() or any(
-            each.trace.covers(space, space.cycle(start)) for each in self.branches
-        ):
+        if space.repeats(start.u) or not self.family.contains(places).all() or self._is_known(space, start):
             return False
         traced = trace(space, start, origin and origin.end)
+        if (
+            traced.path.steps.sum() > _SAME_PLACE
+            and self._ruler.apart(traced.parameters.min(), traced.parameters.max()) < _LOCATED
+        ):
+            where = f"{self.family.parameter} = {start.u[-1]:.9g}"
+            self.remarks.append(
+                f"at {where} there is a continuum of {space.period}-cycles, which is not listed"
+            )
+            return False
+        # A start may lie between the last sample of a branch and the point where that ends.
+        if self._is_known(space, traced.path.sample(int(traced.path.steps.argmax()))):
+            return False
         self.branches.append(branch := FollowedIterates(traced, origin, []))
         crossings = list(traced.crossings())
         branch.stops = [(crossing, self._point(space, crossing)) for crossing in crossings]
@@ -159,6 +172,9 @@ class MapCycles:
             face = self.faces.spanned_by([*space.face.present.tolist(), *block.tolist()])
             self._switch(junction, face, along if junction.end is End.BRANCH_POINT else None)
         return True
+
+    def _is_known(self, space: MapSpace, sample: Sample) -> bool:
+        return any(each.trace.covers(space, space.cycle(sample)) for each in self.branches)
 
     def _point(self, space: MapSpace, crossing: Crossing) -> CyclePoint:
         event, names = crossing.event, self.family.dynamics.states
@@ -180,6 +196,11 @@ class MapCycles:
             invaders,
             error,
         )
+        if crossing.starts_several:
+            self.gaps.append(
+                f"several multipliers of a {space.period}-cycle cross together at {self.family.parameter} = "
+                f"{orbit.parameter:.9g}; of the cycles born there, some may be missing"
+            )
         if not crossing.kind:
             self.remarks.append(
                 f"multipliers of a {space.period}-cycle jump across the unit circle at {self.family.parameter} = "
@@ -280,6 +301,10 @@ class MapCycles:
             if (end := branch.trace.ends[side]).failed:
                 where = f"{self.family.parameter} = {branch.trace.parameters[side]:.9g}"
                 yield f"a branch of {branch.trace.space.period}-cycles {end}, at {where}"
+
+
+def _at_fixed_point(located: Located) -> Junction:
+    return Junction(End.HALVING, np.array([located.place[:-1]] * 2), located.place[-1])
 
 
 def _junction(space: MapSpace, crossing: Crossing) -> Junction:

@@ -11,6 +11,7 @@ from ..results.simulated import SimulatedAttractor
 from .audit import Audit
 from .cycle_source import CycleSource
 from .regimes import Stretch
+from .survey import Survey
 
 
 class Oscillations(NamedTuple):
@@ -23,6 +24,15 @@ class Oscillations(NamedTuple):
     strays: list[Floats]  # stable equilibria that are on no branch
 
 
+def _unstarted(survey: Survey) -> list[str]:
+    return [
+        f"several oscillations begin together at {survey.family.describe(each.place)}; "
+        "only those that a simulated orbit met were followed"
+        for each in survey.located
+        if each.named.starts_several
+    ]
+
+
 def oscillations(cycles: CycleSource, equilibria: Sequence[Branch], parts: list[Stretch]) -> Oscillations:
     cycles.run()
     audit = Audit(cycles, equilibria, parts)
@@ -33,7 +43,7 @@ def oscillations(cycles: CycleSource, equilibria: Sequence[Branch], parts: list[
         points=tuple(sorted(cycles.points, key=lambda point: point.parameter)),
         simulated=tuple(sorted(records, key=lambda record: record.range)),
         regimes=tuple(map(audit.noted, audit.table)),
-        gaps=[*cycles.gaps, *cycles.faults(), *audit.gaps],
+        gaps=[*_unstarted(cycles.survey), *cycles.gaps, *cycles.faults(), *audit.gaps],
         remarks=cycles.remarks + cycles.depth_remarks + audit.remarks,
         strays=[seen.place for seen in audit.sightings if seen.place is not None and audit.is_whole],
     )

@@ -304,7 +304,7 @@ class Survey:
 
     def _switch(self, located: Located, face: Face) -> None:
         """Offer starts on the branches of a face that leave a point."""
-        point, zeros, tangents, _ = located.named
+        point, zeros, tangents, *_ = located.named
         if not zeros or point.kind == "saddle-node" or not self.census.leads_on(located.face, located.place):
             return
         if not tangents:

@@ -57,7 +57,7 @@ class Family:
     `others` are further parameters that will be changed. `model` is the user's, and `dynamics` the same
     without the states that only accumulate, unless it is wanted `whole`. A *place* is all the states of
     `dynamics`, then the parameter. In a place an angle lies within one turn, whose ends are walls.
-    For `keep_faces`, see `held_to_totals`.
+    For `keep_faces`, see `held_to_totals`. With `keep_delays`, one whose parameter is zero stays a delay.
     """
 
     circle_count = 0  # directions that `circles` adds, which decay as those of the totals do
@@ -71,10 +71,13 @@ class Family:
         others: Sequence[str] = (),
         whole: bool = False,
         keep_faces: bool = False,
+        keep_delays: bool = False,
     ) -> None:
         self.model, self.parameter, self.ends = model, parameter, ends
         self.varied = [parameter, *others] if parameter else []
-        written = without_zero_delays(dynamics_of(model), tuple(self.varied))
+        written = without_zero_delays(
+            dynamics_of(model), tuple(model.parameters if keep_delays else self.varied)
+        )
         self.dynamics = self._working(written if whole else without_accumulators(written, tuple(self.varied)))
         self.held, self.laws = held_to_totals(self.dynamics, self.varied, keep_faces)
         require_past(self.held, {parameter: np.linspace(*ends, 101)} if parameter else {})

@@ -13,6 +13,7 @@ from .jet import FINE_SHAKE, Jet, is_zero, jets_at, mark_the_singular_block, res
 from .map_points import name_on_the_circle
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .smoothness import has_derivatives
+from .spectra import growth_of
 
 _MOVED = 1e-9  # of a null vector's largest component: a smaller one is the rounding of a zero
 
@@ -23,6 +24,7 @@ class Named(NamedTuple):
     tangents: tuple[Floats, ...] = ()  # of the branches that cross here, as displacements of a place
     # Of a zero-Hopf point: the point as its zero alone names it, and the frequency.
     parts: tuple[Point, float] | None = None
+    starts_several: bool = False  # whether stability is lost here to several oscillations at once
 
 
 def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0) -> Named | None:
@@ -79,7 +81,12 @@ def _named(face: Face, place: Floats, jets: list[Jet], lasting: int) -> Named | 
         reason = (
             "several pairs of eigenvalues lie on the imaginary axis at once, and Hopf's theorem needs one"
         )
-    return Named(_remarked(point, reason), zeros)
+    is_border = (on_axis | (growth_of(values, family.kind) < 0)).all()
+    return Named(
+        _remarked(point, reason),
+        zeros,
+        starts_several=bool(is_border and not lasting and turning.size > (not (is_map and zeros))),
+    )
 
 
 def _remarked(point: Point, remark: str) -> Point:

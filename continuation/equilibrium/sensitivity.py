@@ -21,7 +21,9 @@ def sensitivity_of(model: Model, parameter: str, point: Point) -> Sensitivity:
     name, value = parameter_name(model, parameter), point.parameter
     if point.kind == "degenerate":
         raise InputError("a degenerate point has no regular defining system, and so no sensitivities")
-    family = Family(model, name, (value - (abs(value) or 1) / 2, value + (abs(value) or 1) / 2))
+    family = Family(
+        model, name, (value - (abs(value) or 1) / 2, value + (abs(value) or 1) / 2), keep_delays=True
+    )
     if family.lagged and family.laws:
         raise InputError("sensitivities are not given for a delay equation that conserves a total")
     family.held, breaking = with_moving_weights(family)

@@ -26,6 +26,9 @@ class Modes(NamedTuple):
     values: Complexes  # roots; or multipliers less one, so that zero means the same for every kind
     size: float  # a rate beside which their rounding is judged
     floor: float = -np.inf  # modes that decay faster are not all listed
+    only_first: bool = (
+        False  # whether the others would make an invader negative, and so never decide anything
+    )
 
 
 def growth_of(values: Complexes, kind: Kind) -> Floats:
@@ -51,7 +54,7 @@ class Spectra:
 
     def _multipliers(self, point: Floats) -> Iterator[Modes | None]:
         jacobian, magnitudes = self.family.field.linearise(point)[2], self.family.field.magnitudes(point)[1]
-        for rows in self.blocks:
+        for rows, invades in zip(self.blocks, self._invaders, strict=True):
             if np.isfinite(matrix := jacobian[rows][:, rows]).all():
                 values = np.linalg.eigvals(matrix).astype(complex)
                 size = max(
@@ -59,7 +62,10 @@ class Spectra:
                     own_rates(magnitudes[rows][:, rows]).max(initial=0.0),
                     np.abs(values).max(initial=0.0),
                 )
-                yield Modes(values[np.argsort(-np.abs(1 + values), kind="stable")], size)
+                is_positive = invades and bool((matrix + np.eye(rows.size) >= 0).all())
+                yield Modes(
+                    values[np.argsort(-np.abs(1 + values), kind="stable")], size, only_first=is_positive
+                )
             else:
                 yield None
 
@@ -88,6 +94,8 @@ class Spectra:
             return np.full(count, np.nan)
         tests, growth = np.full(count, modes.floor), growth_of(modes.values[:count], self.family.kind)
         tests[: growth.size] = np.maximum(growth, modes.floor)
+        if modes.only_first:
+            tests[1:] = -1.0
         return tests
 
     def longest_scale(self, point: Floats, direction: Floats) -> float:

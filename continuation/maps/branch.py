@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arclength import stepping
 from ..arclength.events import Event, find_events
-from ..arclength.follower import Path, Sample
+from ..arclength.follower import Path, Sample, widened_along
 from ..arrays import Floats
 from ..cycles.space import Cycle
 from ..equilibrium.faces import Faces
@@ -29,6 +29,7 @@ _HALVES_MEET = (
 _FAR = 1e5  # times a state's size; a cycle that gets this far is taken to leave for infinity
 _VANISHED = 1e-6  # of a state's floor: the points of a cycle reach a face together, to within this
 _ON_THE_CIRCLE = 1e-5  # a multiplier that is located farther off has jumped across it
+_TOGETHER = 1e-7  # the root of rounding, by which a double multiplier may split
 _LEAST_LOOP = 12  # samples; until there are more, being at the start is not a return
 _BISECTIONS = 50
 
@@ -41,6 +42,7 @@ class Crossing(NamedTuple):
     multiplier: complex
     bounds_stable: bool
     cycle: Cycle
+    starts_several: bool  # whether stability is lost here to further multipliers too
 
 
 class IteratedTrace:
@@ -76,7 +78,14 @@ class IteratedTrace:
                 kind = "fold" if turns and not event.group else "branch"
             moduli = event.sample.tests[: space.groups[-1].stop]
             others = moduli[np.argsort(np.abs(moduli))][1 + bool(multiplier.imag) :]
-            yield Crossing(kind, event, multiplier, bool((others < 0).all()), space.cycle(event.sample))
+            yield Crossing(
+                kind,
+                event,
+                multiplier,
+                bool((others < 0).all()),
+                space.cycle(event.sample),
+                bool(abs(others.max(initial=-1.0)) < _TOGETHER),
+            )
 
 
 def trace(space: MapSpace, start: Sample, origin: End | None) -> IteratedTrace:
@@ -94,14 +103,17 @@ def _walk(space: MapSpace, start: Sample) -> tuple[Path, End]:
         np.append(np.tile(side[present], space.period), side[-1]) for side in (family.low, family.high)
     )
     space.follower.system.weights[:] = space.weights(start.u)
+    # Some points of a cycle may lie on a face, as when the stages of a life take turns.
+    low, high = widened_along(start, low, high, 1 / space.weights(start.u))
     for path, outcome in space.follower.walk(start, low, high, _STRIDE):
         if space.period % 2 == 0:
             gaps = space.asymmetry(path.points)
-            passing = ((gaps[:-1] * gaps[1:]).sum(axis=1) <= 0) & (
-                np.linalg.norm(gaps[1:], axis=1) < _HALVES_MEET
-            )
-            if passing.any():
-                return path.part(0, int(passing.argmax()) + 1), End.HALVING
+            apart = np.linalg.norm(gaps, axis=1)
+            # Any nearer, rounding would turn the multiplier that tends to 1 into folds and branch points.
+            all_but = (apart[1:] < np.minimum(FIRST_AMPLITUDE, apart[:-1])) & (apart[:-1] < _HALVES_MEET)
+            passing = ((gaps[:-1] * gaps[1:]).sum(axis=1) <= 0) & (apart[1:] < _HALVES_MEET)
+            if (meeting := all_but | passing).any():
+                return path.part(0, int(meeting.argmax()) + 1), End.HALVING
         away = _LEAST_LOOP + int(np.searchsorted(np.cumsum(path.steps), FIRST_AMPLITUDE))
         if (back := _first_meeting(space, path.points[away:], start.u)) is not None:
             closing = space.settle(back[1], path.tangents[away + back[0]])

@@ -25,6 +25,7 @@ from .iteration import linearise_all, mapping_on
 CONTROL = Control(longest=0.08, resolution=1e-7, shortest=1e-11, tolerance=1e-13, turn=0.12)
 FIRST_AMPLITUDE = 1e-4  # in the metric; below any window that is followed, and its square far above rounding
 _MULTIPLIER_NOISE = 1e-11  # for each point, of the size of the product of the Jacobians
+_SAME_POINTS = 1e-7  # in the metric; beside a doubling, Newton's method leaves about the root of rounding
 _HUGE = 1e100
 
 
@@ -60,6 +61,11 @@ class MapSpace:
         """The same cycle, begun at each of its points."""
         order = (np.arange(self.period)[:, None] + np.arange(self.period)) % self.period
         return np.column_stack((self.nodes(u)[order].reshape(self.period, -1), np.full(self.period, u[-1])))
+
+    def repeats(self, u: Floats) -> bool:
+        """Whether it is a shorter cycle, run more than once."""
+        apart = np.abs((self.rotations(u)[1:] - u) * self.weights(u)).max(axis=1)
+        return bool((apart < _SAME_POINTS).any())
 
     def weights(self, u: Floats) -> Floats:
         """The same at every point of the cycle, so that it does not matter where that is begun."""
@@ -147,4 +153,4 @@ class MapSpace:
     def asymmetry(self, points: Floats) -> Floats:
         """For each of some cycles of even period: how its halves differ, in the metric."""
         half = points.shape[1] // 2
-        return (points[:, :half] - points[:, half:-1]) * self.weights(points[0])[:half]
+        return (points[:, :half] - points[:, half:-1]) * np.array([self.weights(u)[:half] for u in points])

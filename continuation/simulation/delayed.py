@@ -140,6 +140,10 @@ class DelayObserver(Observer):
         )
         return (space, cycle) if cycle and attracts(space.face, space, cycle, own) else None
 
+    def _is_judged_by_pushes(self, outcome: Outcome) -> bool:
+        """A push spares the history, and a wave that takes ages to die comes back from it as a cycle does."""
+        return bool(self.family.switches)
+
     def _why_it_stops(self, start: Floats) -> str:
         return self._orbit(start).extend(FIRST_STAGE).stopped
 

@@ -22,6 +22,7 @@ _CHEAPER = 5  # than a step of an integrator
 _LONGEST_PERIOD = 256
 _CLOSES = 1e-10  # of a state's scale: only an orbit that has converged comes back this near
 _ALL_BUT_CLOSES = 1e-7  # one that closes in from alternate sides comes nearer after two laps than after one
+_EXACTLY = 1e-14  # and one that stretches is closed only if a symmetry, or rounding, holds it on a cycle
 _DRIFTS = 1e-3  # an orbit that comes back this near may be closing in slowly, and is worth Newton's method
 _RUNS_THERE = 0.03  # of a state's scale, between such an orbit and the cycle found
 _KEEPS_VOLUME = 1e-9  # the logarithm of a determinant that is 1 but for rounding
@@ -88,6 +89,8 @@ class MapObserver(Observer):
         period = int((gaps < _ALL_BUT_CLOSES).argmax()) + 1 if gaps.min() < _CLOSES else 0
         marks = np.linspace(done // 3, done, SPANS + 1).astype(int)
         measured = exponent(marks.astype(float), stretches[marks])
+        if period and gaps[period - 1] > _EXACTLY and measured and measured.is_chaotic(done):
+            period = 0  # chaos in thin bands
         settled = np.ascontiguousarray(states[-period or marks[0] :].T)
         extremes[:, face.present] = settled.min(axis=1), settled.max(axis=1)
         for state, values in zip(face.present, settled, strict=True):
@@ -119,6 +122,9 @@ class MapObserver(Observer):
             peaks <= np.abs(states[: len(states) // 2][-_LONGEST_PERIOD:]).max(axis=0)
         )
         return (np.abs(recent[1:] - recent[0]) / np.where(is_dying, floors, peaks)).max(axis=1, initial=0.0)
+
+    def _is_judged_by_pushes(self, outcome: Outcome) -> bool:
+        return not (outcome.exponent and outcome.exponent.across > 0)
 
     def largest_exponent(self, outcome: Outcome) -> float:
         return outcome.exponent.across if outcome.exponent else np.nan
@@ -156,10 +162,9 @@ class MapObserver(Observer):
             or np.abs((sample.u - guess) * space.weights(guess)).max() * period**0.5 > _RUNS_THERE
         ):
             return None
-        apart = np.abs((space.rotations(sample.u)[1:] - sample.u) * space.weights(guess)).max(axis=1)
         own = space.groups[0]
         is_stable = (sample.tests[own] < -sample.noise[own]).all()
-        return (space, space.cycle(sample)) if is_stable and (apart > _ALL_BUT_CLOSES).all() else None
+        return (space, space.cycle(sample)) if is_stable and not space.repeats(sample.u) else None
 
     def _closer_look(self, outcome: Outcome, known: Known) -> Sighting | None:
         """Beside a bifurcation an orbit closes in too slowly to arrive, and Newton's method takes it there."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..cycles.branch import distance_from
 from ..equilibrium.family import Family
+from ..model.kinds import Kind
 from .ensemble import Outcome
 
 _BESIDE = 0.01  # of a state's scale; an orbit that stays this near has all but arrived
@@ -75,14 +76,21 @@ def _scales_at_rest(family: Family, rows: Floats) -> Floats:
     return np.where(np.ptp(rows, axis=0) < _CONSTANT * scales, scales, 0.0)
 
 
+def off_a_lap(family: Family, lap: Floats, state: Floats, units: Floats) -> float:
+    """The distance from a cycle. A map's has nothing between its points."""
+    if family.kind is Kind.MAP:
+        return float(np.abs((lap - state) / units).max(axis=1).min())
+    return distance_from(lap, state, units)
+
+
 def _lies_between(family: Family, state: Floats, first: Floats, second: Floats) -> bool:
     units = (
         np.ptp(first, axis=0)
         + _BESIDE * np.maximum(family.floors[:-1], _scales_at_rest(family, first)) / _ON_AN_OUTLINE
     )
     nearest = first[np.abs((first - state) / units).max(axis=1).argmin()]
-    apart = distance_from(second, nearest, units)
-    return min(distance_from(loop, state, units) for loop in (first, second)) < _ON_AN_OUTLINE + apart
+    apart = off_a_lap(family, second, nearest, units)
+    return min(off_a_lap(family, loop, state, units) for loop in (first, second)) < _ON_AN_OUTLINE + apart
 
 
 def _in_one_lap(family: Family, outcome: Outcome, cycle: KnownCycle) -> Outcome:

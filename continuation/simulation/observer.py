@@ -21,7 +21,7 @@ from ..results.base import braces
 from .ensemble import Outcome, outcomes
 from .fate import cycle_through, fate_of
 from .integration import BLOWS_UP, FAILS, LEAVES, LINGERS, Integration
-from .known import SAME_PERIOD, Known, is_beside, leeway
+from .known import SAME_PERIOD, Known, is_beside, leeway, off_a_lap
 
 FIRST_STAGE, LONGEST_STAGE = 3000, 192_000  # steps; each stage is four times the last
 IRREGULAR_STAGE = 12_000  # the shortest in which a torus or chaos is named
@@ -193,7 +193,9 @@ class Observer:
     def _lies_on(self, cycle: Outcome, place: Floats) -> bool:
         """Its mirror image has the same period and extremes."""
         lap = self._lap(cycle)
-        return len(lap) < 2 or distance_from(lap, place[:-1], leeway(self.family, cycle.extremes)) < 1
+        return (
+            len(lap) < 2 or off_a_lap(self.family, lap, place[:-1], leeway(self.family, cycle.extremes)) < 1
+        )
 
     def _lap(self, cycle: Outcome) -> Floats:
         """Rows of states, once round."""
@@ -285,13 +287,17 @@ class Observer:
         ):  # it took several laps
             words = f"approaches a cycle {braces(face.names)} of period {solution[1].period:.5g}"
             cycle = cycle._replace(outcome=outcome._replace(period=solution[1].period), words=words)
-        if attracts or solution:
+        if solution or (attracts and self._is_judged_by_pushes(outcome)):
             return cycle._replace(solution=solution)
         words = (
             f"runs on a closed orbit {braces(face.names)} of period {outcome.period:.5g} "
             "that is not seen to attract"
         )
         return Sighting("neutral", outcome, face.names, words)
+
+    def _is_judged_by_pushes(self, outcome: Outcome) -> bool:
+        """Whether a closed orbit attracts if pushed orbits come back, although no cycle could be solved for."""
+        return True
 
     def _draws_back(self, cycle: Outcome) -> bool:
         """By whole laps, since the cosine of an angle that goes round has the same maxima on every orbit."""

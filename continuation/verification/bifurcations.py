@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..equilibrium.listing import FULL_EFFORT
 from ..expressions.floating import Values, evaluate_arrays
 from ..expressions.graph import names_in
+from ..model.kinds import Kind
 from ..model.model import Model
 from ..proof.theorems import prove_and_pin_down
 from ..results.base import ROUNDED_ZERO, braces
@@ -20,6 +21,7 @@ from ..symbolic.closed_forms import threshold_formula
 from .certainty import has_no_such_point
 from .claims import Claim
 from .lookups import accuracy_of, all_equilibria, diagram_over, equilibria_with
+from .map_cycles import with_cycles
 from .presence import present_in
 from .sampling import Sampler, Trial
 from .stated import PROVED, Agreement
@@ -299,7 +301,14 @@ def _at_the_given_values(comparison: _Comparison) -> Verdict:
 
 
 def check_bifurcation(claim: Claim) -> Verdict:
-    result = _at_the_given_values(_compare_thoroughly(claim))
+    result = _at_the_given_values(comparison := _compare_thoroughly(claim))
+    if (
+        claim.model.kind == Kind.MAP
+        and result.verdict != CONFIRMED
+        and claim.present is None
+        and _is_explicit(claim)
+    ):
+        return with_cycles(claim, comparison.ends, result)
     if claim.at is None or claim.at.is_number or result.verdict == REFUTED:
         return result
     # Other sets are asked about the same point as the paper's.

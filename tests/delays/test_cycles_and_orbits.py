@@ -102,3 +102,10 @@ def test_fates_are_named():
     assert fate("hutchinson", 1).state == {"x": pytest.approx(1)}
     assert fate("hutchinson", 3).period == pytest.approx(period, rel=1e-6)
     assert fate("mackey_glass", 2).type == "irregular"
+
+
+def test_a_wave_that_takes_ages_to_die_is_no_attractor():
+    """A toggle switch is monotone, so no cycle of it attracts."""
+    toggle = {"x": "3/(1 + y(t - tau)^2) - x", "y": "3/(1 + x(t - tau)^2) - y"}
+    found = ct.diagram(ct.Model(toggle, {"tau": 15}, nonnegative=True), "tau", (14, 16))
+    assert {each.type for row in found.regimes for each in row.attractors} == {"equilibrium"}

@@ -167,3 +167,20 @@ def test_other_delays_are_refused_by_name(rate, words):
 def test_a_range_may_not_make_a_delay_negative():
     with pytest.raises(ct.InputError, match="delay of x, tau, is -1 at tau = -1"):
         ct.diagram(HUTCHINSON, "tau", (-1, 1))
+
+
+def test_the_sensitivity_to_a_delay_that_is_zero():
+    """At the Hopf point atan(w) + w (1 + s) = pi/2, and r = w sqrt(1 + w²)."""
+    from scipy.optimize import brentq
+
+    model = ct.Model({"x": "r*x*(1 - y(t - 1))", "y": "x(t - s) - y"}, {"r": 1, "s": 0}, nonnegative=True)
+    w = brentq(lambda w: np.arctan(w) + w - np.pi / 2, 0, 2)
+    expected = (1 + 2 * w**2) / np.sqrt(1 + w**2) * -w / (1 + 1 / (1 + w**2))
+    assert ct.sensitivity(model, "r", "H1", (0.1, 3)).sensitivities["s"] == pytest.approx(expected, rel=1e-8)
+
+
+def test_pairs_that_cross_together_leave_the_cycles_incomplete():
+    twins = ct.Model({"x": "-a*tanh(x(t - 1))", "y": "-a*tanh(y(t - 1))"}, {"a": 1})
+    assert (
+        "several oscillations begin together at a = 1.5707" in ct.diagram(twins, "a", (1, 1.58)).warnings[0]
+    )

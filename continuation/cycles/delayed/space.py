@@ -117,6 +117,7 @@ class _System:
     def __init__(self, space: DelayedSpace) -> None:
         self._space, self._flow = space, LaggedFlow(space.face, space.signs)
 
+    @np.errstate(all="ignore")  # an iteration that goes astray may shrink the period to nothing
     def newton(self, u: Floats, normal: Floats) -> tuple[Floats, Floats] | None:
         space, size = self._space, self._space.nodes(u).size
         if not (np.isfinite(u).all() and abs(u[-2]) < 700):
