@@ -44,7 +44,8 @@ Outputs = Annotated[
         "-o",
         metavar="FILE",
         readable=False,
-        help="Write .png, .pdf, .svg, .eps, .tiff, .csv, .json, .tex, .md or .html. Repeatable.",
+        help="Write .csv, .json, .tex or .md; if there is a figure, .png, .pdf, .svg, .eps or .tiff; and for a "
+        "diagram or a plane, .html. Repeatable.",
     ),
 ]
 NoCycles = Annotated[bool, typer.Option("--no-cycles", help="Follow equilibria only.")]

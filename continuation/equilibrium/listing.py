@@ -142,7 +142,9 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
     family = face.family
     jacobian = family.linearise(face.evaluable(place))[2]
     jets = resolved_jets(face, place, _uncertainty(face, place, jacobian))
-    rates = {family.dynamics.states[i]: rate for i, rate in sorted(face.invasion_rates_at(place).items())}
+    rates = {
+        family.dynamics.states[i]: rate + 0.0 for i, rate in sorted(face.invasion_rates_at(place).items())
+    }
     item = Equilibrium(family.state(place), face.names, (), "undetermined", NO_JACOBIAN, rates)
     if np.isfinite(jets[0].jacobian).all() and not jets[0].has_spectrum:
         return dataclasses.replace(item, type="too many characteristic roots to find")

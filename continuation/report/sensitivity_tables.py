@@ -20,6 +20,8 @@ def page(result: Sensitivity) -> Page:
     ]
     varied, point = Name(result.parameter), result.point
     title = (f"How the {point.kind} point at ", varied, " = ", number(point.parameter, 10), " moves")
+    if not rows:
+        return Page(title, ["The model has no other parameter."])
     note = (
         "An elasticity of 2 means that a rise of 1% in that parameter raises the threshold in ",
         varied,

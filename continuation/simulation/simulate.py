@@ -155,9 +155,8 @@ def _stop(run: Run) -> str:
 
 def resting_at(family: Family, item: Equilibrium) -> Approached:
     where = f"{braces(item.present)} at {family.describe(family.place_of(item.state))}"
-    return Approached(
-        "equilibrium", f"approaches the equilibrium {where}: {item.type}", item.present, item.state
-    )
+    noun = "fixed point" if family.kind is Kind.MAP else "equilibrium"
+    return Approached("equilibrium", f"approaches the {noun} {where}: {item.type}", item.present, item.state)
 
 
 def approached(run: Run, fate: Fate) -> Approached:
