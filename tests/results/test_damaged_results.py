@@ -158,7 +158,12 @@ def test_the_order_of_keys_does_not_matter(opened):
 
 
 def test_the_words_that_are_accepted_are_those_that_can_be_drawn():
-    hopf = {f"Hopf, {word}" for word in WORDS[Curve, "criticality"]}
-    assert {*WORDS[Curve, "kind"], *hopf} - {"hopf"} == plane_figure._CURVES.keys()
+    critical = ("hopf", "neimark-sacker", "period-doubling")
+    graded = {
+        f"{diagram_figure.MARKERS[kind].name}, {word}"
+        for kind in critical
+        for word in WORDS[Curve, "criticality"]
+    }
+    assert {*WORDS[Curve, "kind"], *graded} - {"hopf", "neimark-sacker"} == plane_figure._CURVES.keys()
     assert set(WORDS[Branch, "stability"]) == diagram_figure.LINES.keys()
     assert set(WORDS[CyclePoint, "kind"]) <= diagram_figure.MARKERS.keys()

@@ -9,6 +9,7 @@ from ...errors import EntryError
 from ...expressions.graph import Expr, substituted
 from ...expressions.history import depends_on_time
 from ...expressions.printer import formulas
+from ...model.conservation import laws_of
 from ...model.model import Model, dynamics_of, restored
 from .lines import LineError
 from .statements import Declarations
@@ -61,6 +62,4 @@ def _written_out(key: str, translation: Translation, taken: Collection[str]) -> 
 
 def _conserved(model: Model) -> set[str]:
     """The names of the model's totals. A definition that equals one would change the name by which it is set."""
-    from ...model.conservation import laws_of  # it loads SciPy
-
     return {law.name for law in laws_of(dynamics_of(model))}
