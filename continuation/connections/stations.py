@@ -6,7 +6,6 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import schur
 
 from ..arrays import Complexes, Floats, Ints
 from ..equilibrium.faces import Face
@@ -127,6 +126,8 @@ class Approach:
         if not self.barred:
             return np.eye(self.units.size)
         between = self.exponents.real[self.barred - 1 : self.barred + 1].mean()
+        from scipy.linalg import schur  # slow to load, and most diagrams have no loop
+
         _, vectors, count = schur(self.matrix.T, sort=lambda real, imaginary: real > between)
         if count != self.barred:
             raise Unsolved("the stable and unstable directions of an equilibrium cannot be told apart")

@@ -177,10 +177,10 @@ class CycleLocus:
         """`heading` and `drift` are the last step's change in the parameters and in the cycle, per unit length."""
         cycle, axis, at = self._seed
         low, high = self.chart.low[-2:], self.chart.high[-2:]
-        rows, step = [self._row(self._spaces[axis], cycle, at)], _FIRST
+        rows, step, is_first = [self._row(self._spaces[axis], cycle, at)], _FIRST, True
         heading, drift = way * np.eye(2)[1 - axis] * self._scales(at), np.zeros(cycle.sample.u.size)
         while len(rows) < _MOST_STEPS:
-            scales, rooms, is_first = self._scales(at), _rooms(at, heading, low, high), len(rows) == 1
+            scales, rooms = self._scales(at), _rooms(at, heading, low, high)
             if rooms.min() < ON_WALL:
                 return rows, End.RANGE
             step = min(step, rooms.min())
@@ -195,11 +195,16 @@ class CycleLocus:
             on_the_curve = length < _LONGEST_FIRST if is_first else miss < _ASTRAY * step
             if found is None or not on_the_curve:
                 if (step := step / 3) < _SHORTEST:
-                    return rows, self._end_of_stall(space, cycle, rows, heading / scales)
+                    stall = self._end_of_stall(space, cycle, rows, heading / scales)
+                    if is_first or stall is not End.STALLED:
+                        return rows, stall
+                    # After a bend the last chord is no tangent, and misses by the same share of any step.
+                    step, is_first = _FIRST, True
                 continue
             heading, drift = (reached - at) / length, change / length
             at, cycle = np.clip(reached, low, high), found
             step = min(_LONGEST, length * (2.0 if is_first or miss < _ON_COURSE * step else 1.0))
+            is_first = False
             rows.append(self._row(space, cycle, at))
             if end := self._end(space, cycle, rows, _WHILE_MOVING):
                 return rows + rows[:1] * (end is End.CLOSED), end

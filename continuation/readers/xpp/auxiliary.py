@@ -6,7 +6,7 @@ They never change the model, or stop it from being read: one that needs what a m
 from collections.abc import Collection, Mapping
 
 from ...errors import EntryError
-from ...expressions.graph import Expr, substituted
+from ...expressions.graph import Expr, names_in, substituted
 from ...expressions.history import depends_on_time
 from ...expressions.printer import formulas
 from ...model.conservation import laws_of
@@ -40,7 +40,7 @@ def _definitions(declared: Declarations, taken: Collection[str]) -> dict[str, st
         translation.defined[key := f"{item.spelling}@aux"] = item._replace(line=item.line._replace(doubts={}))
         try:
             translation.translate([key])
-            is_usable = not translation.held and not depends_on_time(_written_out(key, translation, taken))
+            is_usable = not translation.held and _is_timeless(_written_out(key, translation, taken))
         except LineError:
             is_usable = False
         if is_usable:
@@ -49,6 +49,10 @@ def _definitions(declared: Declarations, taken: Collection[str]) -> dict[str, st
         else:
             translation = Translation(declared)
     return definitions
+
+
+def _is_timeless(expression: Expr) -> bool:
+    return "t" not in names_in([expression]) and not depends_on_time(expression)
 
 
 def _written_out(key: str, translation: Translation, taken: Collection[str]) -> Expr:
