@@ -48,7 +48,8 @@ def line_through(slope):
 
 
 @pytest.fixture(autouse=True)
-def no_figure_stays_open():
+def no_other_figure_is_open():
+    pyplot.close("all")
     yield
     pyplot.close("all")
 

@@ -6,9 +6,10 @@ They never change the model, or stop it from being read: one that needs what a m
 from collections.abc import Collection, Mapping
 
 from ...errors import EntryError
-from ...expressions.graph import Expr, substituted
+from ...expressions.graph import Expr, names_in, substituted
 from ...expressions.history import depends_on_time
 from ...expressions.printer import formulas
+from ...model.conservation import laws_of
 from ...model.model import Model, dynamics_of, restored
 from .lines import LineError
 from .statements import Declarations
@@ -39,7 +40,7 @@ def _definitions(declared: Declarations, taken: Collection[str]) -> dict[str, st
         translation.defined[key := f"{item.spelling}@aux"] = item._replace(line=item.line._replace(doubts={}))
         try:
             translation.translate([key])
-            is_usable = not translation.held and not depends_on_time(_written_out(key, translation, taken))
+            is_usable = not translation.held and _is_timeless(_written_out(key, translation, taken))
         except LineError:
             is_usable = False
         if is_usable:
@@ -48,6 +49,10 @@ def _definitions(declared: Declarations, taken: Collection[str]) -> dict[str, st
         else:
             translation = Translation(declared)
     return definitions
+
+
+def _is_timeless(expression: Expr) -> bool:
+    return "t" not in names_in([expression]) and not depends_on_time(expression)
 
 
 def _written_out(key: str, translation: Translation, taken: Collection[str]) -> Expr:
@@ -61,6 +66,4 @@ def _written_out(key: str, translation: Translation, taken: Collection[str]) -> 
 
 def _conserved(model: Model) -> set[str]:
     """The names of the model's totals. A definition that equals one would change the name by which it is set."""
-    from ...model.conservation import laws_of  # it loads SciPy
-
     return {law.name for law in laws_of(dynamics_of(model))}
