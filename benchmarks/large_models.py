@@ -106,10 +106,10 @@ def river_thresholds(size: int) -> list[float]:
 def one_branch(name: str, model: ct.Model) -> str:
     size, [parameter] = len(model.states), model.ranges
     kind, start, exact, tolerance = {
-        "brusselator": ("hopf", 2.0, brusselator_hopf_points(size), 1e-9),
-        "river": ("transcritical", 0.0, river_thresholds(size)[:2], 1e-9),
-        "bratu": ("saddle-node", 0.0, [3.513830719], 1 / size**2),  # the error of the grid
-    }[name]
+        "brusselator": lambda: ("hopf", 2.0, brusselator_hopf_points(size), 1e-9),
+        "river": lambda: ("transcritical", 0.0, river_thresholds(size)[:2], 1e-9),
+        "bratu": lambda: ("saddle-node", 0.0, [3.513830719], 1 / size**2),  # the error of the grid
+    }[name]()
     points = ct.follow(model, parameter, [start] * size).points
     assert [point.kind for point in points] == [kind] * len(exact)
     error = max(abs(point.parameter / value - 1) for point, value in zip(points, exact, strict=True))
