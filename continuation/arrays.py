@@ -24,3 +24,9 @@ def aligned_zeros(shape: tuple[int, ...]) -> Floats:
     memory = np.zeros(math.prod(shape) + 7)
     first = -memory.ctypes.data % 64 // 8
     return memory[first : first + math.prod(shape)].reshape(shape)
+
+
+def eigenpairs(matrix: RealOrComplex) -> tuple[Any, Any]:
+    """Values, and vectors as columns. They are real where all can be, which NumPy's have not been since 2.5."""
+    values, vectors = np.linalg.eig(matrix)
+    return (values, vectors) if np.iscomplexobj(matrix) or values.imag.any() else (values.real, vectors.real)

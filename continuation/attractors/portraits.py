@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, eigenpairs
 from ..equilibrium.faces import Face
 from ..equilibrium.listing import type_of
 from ..errors import InputError
@@ -168,7 +168,7 @@ def _own_spectrum(face: Face, state: Floats) -> tuple[np.ndarray, np.ndarray]:
     family = face.family
     jacobian = family.linearise(face.evaluable(np.append(state, 0.0)))[2]
     basis = free_directions(face, np.ones(family.n))
-    values, vectors = np.linalg.eig(basis @ np.nan_to_num(jacobian) @ basis.T)
+    values, vectors = eigenpairs(basis @ np.nan_to_num(jacobian) @ basis.T)
     return values.astype(complex), (vectors.T @ basis).real
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints
+from ..arrays import Complexes, Floats, Ints, eigenpairs
 from ..equilibrium.faces import Face
 from .field import Field
 from .sparse import Unsolved
@@ -156,7 +156,7 @@ class Approach:
         It is the linear flow, with as much of a quadratic term in its leading mode as that rate calls for.
         """
         span = self.frame[self.barred :]
-        exponents, modes = np.linalg.eig(span @ self.matrix @ span.T)
+        exponents, modes = eigenpairs(span @ self.matrix @ span.T)
         amounts = np.linalg.pinv(modes) @ span @ self.offsets(z) * np.exp(np.outer(times, exponents))
         leading = exponents.real.argmax()
         amounts[:, leading] /= 1 + (rate - abs(exponents[leading].real)) * times

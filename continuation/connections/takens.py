@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, eigenpairs
 from ..cycles import mesh
 from .field import Field
 from .legs import Leg
@@ -62,7 +62,7 @@ def first_loop(field: Field, states: Floats, values: Floats, a: float, b: float)
 
 def _slowest_pair(station: Station) -> tuple[Complexes, Complexes]:
     present = station.face.present
-    values, vectors = np.linalg.eig(station.jacobian[np.ix_(present, present)].astype(complex))
+    values, vectors = eigenpairs(station.jacobian[np.ix_(present, present)].astype(complex))
     slowest = np.argsort(np.abs(values))[:2]
     return values[slowest], vectors[:, slowest]
 

@@ -33,7 +33,7 @@ def basis(times: Floats) -> Floats:
 
 
 GAUSS_TIMES = np.round((legendre.leggauss(DEGREE)[0] + 1) / 2, 14)
-RADAU_TIMES = np.round((legendre.legroots([0] * (DEGREE - 1) + [-1, 1]) + 1) / 2, 14)
+RADAU_TIMES = np.round((legendre.legroots([0] * (DEGREE - 1) + [-1, 1]).real + 1) / 2, 14)
 RADAU = basis(RADAU_TIMES)
 # In an interval of length h, Gauss collocation errs by at most this times h^(DEGREE + 1) times that derivative.
 ERROR_CONSTANT = round(

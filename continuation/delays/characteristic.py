@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints, RealOrComplex
+from ..arrays import Complexes, Floats, Ints, RealOrComplex, eigenpairs
 
 _DOMINANCE = (
     0.9  # the spectral radius that is asked for; any below 1 proves the bound, and this keeps angles clear
@@ -90,7 +90,7 @@ class Characteristic(NamedTuple):
         coupling = np.abs(self.instant - np.diag(diagonal)) + self.spread(gains, np.abs(self.lagged)).real
         best = Bound(self._clear_above(diagonal, coupling, line), diagonal, np.eye(self.size))
         if best.frequency * self.longest > _LOOSE and self.size > 1:  # fast exchanges look tamer as modes
-            modes, basis = np.linalg.eig(self.instant)
+            modes, basis = eigenpairs(self.instant)
             if np.linalg.cond(basis / np.abs(basis).max(axis=1, keepdims=True)) < _WELL_CONDITIONED:
                 coupling = np.abs(np.linalg.solve(basis, self.lagged)) * gains @ np.abs(basis[self.sources])
                 other = Bound(self._clear_above(modes, coupling, line), modes, basis)

@@ -56,7 +56,7 @@ def survey_of(
     work: float = ORDINARY_WORK,
     may_be_sparse: bool = False,
 ) -> Survey:
-    require_model(model, "following a branch of equilibria", Kind.DELAY, Kind.MAP, angles=True)
+    require_model(model, "following a branch of equilibria", Kind.DELAY, Kind.MAP, angles=True, large=True)
     name = parameter_name(model, parameter)
     ends = parameter_range(model, name, ends)
     if may_be_sparse and len(model.states) >= size_limits.SPARSE_FROM:
@@ -94,7 +94,7 @@ def diagram(
         isinstance(orbits, numbers.Integral) and 2 <= orbits <= _MOST_ORBITS
     ):
         raise InputError(f"orbits must be True, False, or a number of values from 2 to {_MOST_ORBITS:,}")
-    require_model(model, "a diagram", *Kind, angles=True)
+    require_model(model, "a diagram", *Kind, angles=True, large=True)
     extras = {
         "a proof": prove,
         "a closed form": formulas,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Ints, RealOrComplex
+from ..arrays import Complexes, Floats, Ints, RealOrComplex, eigenpairs
 
 _RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
 _MOST_RUNGS = 6
@@ -72,7 +72,7 @@ def eigensystem(matrix: Floats, rates: Floats, left: bool = False) -> Eigensyste
     """`rates` are from `own_rates`. The vectors are columns, right ones or `left` ones."""
     if matrix.size == 1:
         return Eigensystem(matrix[0].astype(complex), np.ones((1, 1)), np.zeros(1))
-    values, vectors = np.linalg.eig(matrix.T if left else matrix)
+    values, vectors = eigenpairs(matrix.T if left else matrix)
     values, top = values.astype(complex), np.abs(values).max(initial=0.0)
     errors, slowest = np.full(values.size, _QR_ERROR * top), rates[rates > 0].min(initial=np.inf)
     identity = np.eye(values.size)
@@ -82,7 +82,7 @@ def eigensystem(matrix: Floats, rates: Floats, left: bool = False) -> Eigensyste
             break
         try:
             inverse = solve(matrix - shift * identity, identity)
-            reciprocals, slow_vectors = np.linalg.eig(inverse := inverse.T if left else inverse)
+            reciprocals, slow_vectors = eigenpairs(inverse := inverse.T if left else inverse)
         except np.linalg.LinAlgError:
             continue
         slow = np.abs(reciprocals) * shift > _RUNG**0.5

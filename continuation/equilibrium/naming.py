@@ -52,6 +52,7 @@ def _named(face: Face, place: Floats, jets: list[Jet], lasting: int) -> Named | 
         family.state(place),
         face.names,
         tuple((values + is_map).tolist()),
+        rightmost_only=family.is_sparse and values.size < jets[0].states.size,
     )
     if not all(np.isfinite(jet.jacobian).all() for jet in jets) or not has_derivatives(face, place, 1):
         reason = "the equations are not differentiable around this point"

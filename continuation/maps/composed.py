@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ..arrays import Floats, RealOrComplex
+from ..arrays import Floats, RealOrComplex, eigenpairs
 from ..equilibrium.jet import irregular
 from ..equilibrium.map_points import CircleForm, Verdict, circle_form, judged
 from .space import MapSpace
@@ -28,7 +28,7 @@ class Composed:
         return list(itertools.accumulate(self._jacobians, lambda v, jacobian: jacobian @ v, initial=vector))
 
     def eigenvectors(self, near: complex) -> tuple[complex, RealOrComplex, RealOrComplex]:
-        (values, rights), (others, lefts) = np.linalg.eig(self._shifted), np.linalg.eig(self._shifted.T)
+        (values, rights), (others, lefts) = eigenpairs(self._shifted), eigenpairs(self._shifted.T)
         value = values[index := np.abs(values - near).argmin()]
         right, left = rights[:, index], lefts[:, np.abs(others - value).argmin()]
         right, left = (right, left) if value.imag else (right.real, left.real)

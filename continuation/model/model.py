@@ -29,6 +29,7 @@ from .entries import checked, entry, exact, interval, is_sympy, named, parameter
 from .kinds import NOUNS, Kind
 from .periodicity import check_periods
 from .resolution import resolve
+from .size import require_dense
 
 if TYPE_CHECKING:
     from .symbolic_form import SymbolicModel
@@ -104,6 +105,8 @@ class Model:
             angles=(turning := checked_angles(angles, self.states, domain)),
             signed=turning,
         )
+        if evolution or turning:
+            require_dense(self._equations, NOUNS[evolution.kind] if evolution else "a model with angles")
         check_periods(self._dynamics)
         plain = not totals and named("ranges", ranges).keys() <= values.keys()
         conserved = [] if plain else _total_names(self._dynamics)
@@ -333,10 +336,12 @@ def _written(values: Mapping[str, Fraction]) -> dict[str, float | str]:
     }
 
 
-def require_model(model: Any, job: str, *also: Kind, angles: bool = False) -> Model:
+def require_model(model: Any, job: str, *also: Kind, angles: bool = False, large: bool = False) -> Model:
     """A `job` takes ODEs with no angles, and whatever else it names. It must never mistake a stand-in for the model."""
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, but found {model!r:.60}; get one from continuation.load(...)")
+    if not large:
+        require_dense(model._equations, job)
     kind = model._dynamics.kind
     if kind not in (Kind.ODE, *also):
         raise InputError(f"{job} does not apply to {NOUNS[kind]}; `diagram` and `simulate` do")

@@ -8,6 +8,7 @@ from ..arrays import Complexes, Floats
 from .accumulation import without_accumulators
 from .conservation import RATE, held_to_totals
 from .model import Model, dynamics_of
+from .size import require_dense
 
 _STEPS = 12  # of Newton's method, which from between two samples needs about four
 _SETTLED = 1e-10  # of a state; the step after one this small is lost in rounding
@@ -17,6 +18,7 @@ class Settler:
     """It holds conserved totals and sets accumulators aside, as the diagram did."""
 
     def __init__(self, model: Model, *varied: str) -> None:
+        require_dense(model.states, "settling on an equilibrium")
         self._held, self._laws = held_to_totals(without_accumulators(dynamics_of(model), varied), varied)
         self._field = self._held.field()
         self._slots = [self._field.names.index(name) for name in varied]

@@ -12,6 +12,7 @@ import scipy.linalg
 from flint import acb, acb_mat, arb, ctx, fmpq
 from numpy.typing import NDArray
 
+from ..arrays import eigenpairs
 from ..expressions.graph import ARITHMETIC, FUNCTIONS, Expr, fold, interpret, names_in, with_numbers
 from ..process_state import IN_TURN
 
@@ -151,7 +152,7 @@ def eigenvalue_discs(matrix: acb_mat) -> list[acb]:
     schur = scipy.linalg.schur(approximate, "complex")[1]
     # Where eigenvectors are parallel, a graded Schur basis shrinks the entries above the diagonal instead.
     for basis in (
-        np.linalg.eig(approximate)[1],
+        eigenpairs(approximate)[1],
         *(schur * grade ** np.arange(size) for grade in _GRADES),
     ):
         change = acb_mat(basis.tolist())

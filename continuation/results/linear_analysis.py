@@ -41,6 +41,9 @@ class LinearAnalysis:
     def _is_stable(self) -> bool:
         raise NotImplementedError
 
+    def _has_every_eigenvalue(self) -> bool:
+        return True
+
     @property
     def jacobian(self) -> Floats:
         """Of the equations as written, with rows and columns in the order of the model's states.
@@ -56,7 +59,7 @@ class LinearAnalysis:
     def characteristic_polynomial(self) -> Floats:
         """The coefficients 1, a1, ..., an of the polynomial whose roots are `eigenvalues`, as NumPy orders them."""
         self._require_derivatives(Kind.MAP)
-        return frozen(list(map(to_float, _polynomial(self.eigenvalues))))
+        return frozen(list(map(to_float, self._exact_polynomial())))
 
     @property
     def routh_hurwitz(self) -> RouthHurwitz:
@@ -67,13 +70,20 @@ class LinearAnalysis:
                 f"there are {count} eigenvalues, and Hurwitz determinants are given for at most "
                 f"{_MOST_EIGENVALUES}; use `eigenvalues`"
             )
-        polynomial = _polynomial(self.eigenvalues)
+        polynomial = self._exact_polynomial()
         minors = _hurwitz_determinants(polynomial)
         return RouthHurwitz(
             tuple(map(to_float, polynomial[1:])),
             tuple(map(to_float, minors)),
             self._is_stable() and all(minor > 0 for minor in minors),
         )
+
+    def _exact_polynomial(self) -> list[Fraction]:
+        if not self._has_every_eigenvalue():
+            raise InputError(
+                "this needs every eigenvalue, and of so large a model only the rightmost are found"
+            )
+        return _polynomial(self.eigenvalues)
 
     def _require_derivatives(self, *also: Kind) -> None:
         if (model := self._model_here()) and (kind := dynamics_of(model).kind) not in (Kind.ODE, *also):

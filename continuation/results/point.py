@@ -84,6 +84,7 @@ class Point(Result, LinearAnalysis):
     formula: ClosedForm | None = None  # for the parameter's value
     coefficient: float | None = None  # the cubic one, at a map's period doubling or Neimark-Sacker point
     label: str = dataclasses.field(default="", compare=False)  # in its diagram, such as H1
+    rightmost_only: bool = False  # of a large model: whether `eigenvalues` leaves out some farther left
     _model: Model | None = dataclasses.field(default=None, compare=False)
     _varied: str = dataclasses.field(default="", compare=False)
 
@@ -92,6 +93,9 @@ class Point(Result, LinearAnalysis):
 
     def _is_differentiable(self) -> bool:
         return "not differentiable" not in self.reason
+
+    def _has_every_eigenvalue(self) -> bool:
+        return not self.rightmost_only
 
     def _is_stable(self) -> bool:
         return False

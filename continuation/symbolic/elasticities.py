@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, eigenpairs
 from ..expressions.calculus import jacobian, magnitudes
 from ..expressions.floating import evaluate
 from ..expressions.graph import names_in
@@ -75,7 +75,7 @@ def _gradient(
 
 
 def _perron_vector(matrix: Floats) -> Floats:
-    values, vectors = np.linalg.eig(matrix)
+    values, vectors = eigenpairs(matrix)
     return vectors[:, values.real.argmax()].real
 
 

@@ -72,7 +72,8 @@ def test_hopf_points_are_as_in_closed_form_and_have_the_dense_coefficients(go_sp
     go_sparse()
     branch = ct.follow(brusselator(), "p", [2.0] * 32)
     assert [p.parameter for p in branch.points] == pytest.approx(5 + modes(16, 3, 3)[:2], rel=1e-10)
-    assert len(branch.points[0].eigenvalues) < 32
+    with pytest.raises(ct.InputError, match="only the rightmost"):
+        _ = branch.points[0].characteristic_polynomial
     assert_same_points(branch.points, dense.points)
 
 
@@ -181,6 +182,9 @@ def test_sizes_are_those_of_the_dense_fit(go_sparse):
     "job",
     [
         ct.equilibria,
+        ct.verify,
+        lambda large: ct.sweep(large, "p"),
+        lambda large: ct.reproduction_number(large, ["u0"]),
         lambda large: ct.diagram(large, "p"),
         lambda large: ct.diagram(large, "p", start=[2.0] * 32, prove=True),
         lambda large: ct.diagram(large, "p", start=[2.0] * 32, orbits=True),

@@ -23,6 +23,7 @@ from .terms import E, Factor, Term, multiplied_out, scaled, summands
 _WIDEST = 0.5  # from this |u| on, the formula as written loses at most two digits of a third derivative
 _NEGLIGIBLE = 1e-20  # of a series' first term; its third derivative then has every digit
 _PERIODIC = ("sin", "cos", "tan")
+_WITHOUT_POLES = ("number", "symbol", "add", "sub", "mul", "neg", "exp", "tanh", "sin", "cos")
 _LARGEST = 400  # operations in a factor that is examined
 _COINCIDENCE = number(Fraction(1, 10**15))  # parameters that agree to this much were meant to be equal
 
@@ -89,6 +90,8 @@ class Removal:
 
     def _hides_poles(self, base: Expr) -> bool:
         divides = base.op in ("add", "sub") and any(part.op in ("div", "neg") for part in summands(base))
+        if divides and base.size <= _LARGEST and all(node.op in _WITHOUT_POLES for node in in_order([base])):
+            return False
         return divides and (found := self._expansion(base)) is not None and found.had_pole
 
     def _vanishing(self, term: Term) -> dict[Expr, Expansion]:
