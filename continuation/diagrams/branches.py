@@ -110,11 +110,18 @@ def faults(survey: Survey, followed: Followed) -> list[str]:
                 f"{family.describe(places[row])}, and the {'Hopf points' if family.lagged else 'crossings'} "
                 "of further ones are not listed"
             )
-    for row in np.flatnonzero(np.diff(trace.signatures()[0])):
+    unstable, neutral = trace.signatures()
+    known = ~np.asarray(np.isnan(trace.path.tests).any(axis=1))
+    fades = np.diff((unstable == 0) & (neutral == 0)) & known[:-1] & known[1:]
+    for row in np.flatnonzero((np.diff(unstable) != 0) | fades):
         if not any(event.before <= row <= event.after for event, _ in followed.stops):
+            change = (
+                "the count of unstable eigenvalues changes"
+                if unstable[row] != unstable[row + 1]
+                else "stability ends in an eigenvalue that cannot be told from zero"
+            )
             found.append(
-                f"the count of unstable eigenvalues changes near {family.describe(places[row])}, "
-                "but no bifurcation could be located there"
+                f"{change} near {family.describe(places[row])}, but no bifurcation could be located there"
             )
     for why, (end, inner) in zip(trace.ends, ((0, 1), (-1, -2)), strict=True):
         place = places[end]

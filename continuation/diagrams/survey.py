@@ -25,6 +25,7 @@ from ..equilibrium.smoothness import non_smoothness
 from ..equilibrium.tangencies import own_part
 from ..equilibrium.tolerances import A_SHORT_WAY, AT_A_POINT, SAME_VALUE
 from ..equilibrium.tracing import is_far_tail, starting_sample, trace
+from ..equilibrium.trickles import overgrowth
 from ..model.delays import refuse_integral_totals
 from ..model.kinds import Kind
 from ..results.ends import End
@@ -213,6 +214,8 @@ class Survey:
 
     def _follow(self, face: Face, place: Floats) -> bool:
         """Follow the branch through an equilibrium, and keep it if it is a new one of this face."""
+        if overgrowth(face, place) is not None:
+            return False
         start = None if face.always_singular else starting_sample(face, place)
         if is_far_tail(face, place, start, self._traces_on(face)):
             return False
@@ -221,6 +224,9 @@ class Survey:
             return False
         new = trace(self.faces, face, start, until_invaded=not self.census.exhaustive)
         if new.length < _TOUCHING and not new.failed:
+            return False
+        # Beside a smaller face a start may be too small to show that it is outside the domain.
+        if overgrowth(face, face.place(new.path.points[new.path.size // 2])) is not None:
             return False
         if (elsewhere := new.on_smaller_face(self.faces)) is not None:
             self._offer([elsewhere])
@@ -248,8 +254,16 @@ class Survey:
         if (own := own_part(new, self.faces, self._traces_on(new.face), degenerate)) is not new:
             self._examine_all(branch := Followed(own))
         self.branches.append(branch)
-        for why, index in zip(own.ends, (0, -1), strict=True) if self._seeks_others else ():
-            self._look_beyond(own.face, own.path.points[index], why)
+        for why, index in zip(own.ends, (0, -1), strict=True):
+            if self._seeks_others:
+                self._look_beyond(own.face, own.path.points[index], why)
+            elif why is End.FACE:
+                self._name_the_end(own.face.place(own.path.points[index]))
+
+    def _name_the_end(self, place: Floats) -> None:
+        """Where a lone branch meets a face, whose own branch is not followed."""
+        if (smaller := self.faces.of(place)).has_jacobian and not smaller.always_singular:
+            self._locate(smaller, place, 0 * place, lasting=0, crossing=True)
 
     def _examine_all(self, branch: Followed) -> None:
         # Crossings first: they are located exactly, and a vague touch beside one is the same point.
@@ -272,7 +286,7 @@ class Survey:
             if (exact := branch_points.polish(face, u, reach)) is not None:
                 u, uncertainty = exact, 0 * uncertainty
         lasting = branch.trace.lasting_zeros(event)
-        if located := self._locate(face, face.place(u), face.place(uncertainty), lasting):
+        if located := self._locate(face, face.place(u), face.place(uncertainty), lasting, event.crossing):
             if located.named.point.kind == "degenerate":  # polishing is exact only at a simple branch point
                 located.radius = np.maximum(
                     located.radius, self._radius(located.place, face.place(event.uncertainty))
@@ -282,12 +296,14 @@ class Survey:
                 states = [*face.present.tolist(), *face.blocks[event.group].tolist()]
                 self._switch(located, self.faces.spanned_by(states))
 
-    def _locate(self, face: Face, place: Floats, uncertainty: Floats, lasting: int) -> Located | None:
+    def _locate(
+        self, face: Face, place: Floats, uncertainty: Floats, lasting: int, crossing: bool
+    ) -> Located | None:
         place = np.where(np.abs(place) < _ZERO * self.family.scales(place), 0.0, place)
         radius = self._radius(place, uncertainty)
         if known := self.point_near(place, radius):
             return known
-        named = name_point(face, place, uncertainty, lasting)
+        named = name_point(face, place, uncertainty, lasting, crossing)
         if (not named or named.point.kind == "degenerate") and (fold := self._proved_fold(face, place)):
             named = fold
         if named:
@@ -313,6 +329,8 @@ class Survey:
         """Offer starts on the branches of a face that leave a point."""
         point, zeros, tangents, *_ = located.named
         if not zeros or point.kind == "saddle-node" or not self.census.leads_on(located.face, located.place):
+            return
+        if located.named.leads_outside:
             return
         if not tangents:
             self._offer(branch_points.surroundings(face, located.place, zeros))

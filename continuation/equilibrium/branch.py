@@ -28,6 +28,7 @@ class Trace:
     start: Sample
     path: Path
     ends: tuple[End, End]
+    corners: tuple[Floats, ...] = ()  # the samples at which it turns one; see `trickles`
 
     @property
     def length(self) -> float:
@@ -91,13 +92,19 @@ class Trace:
         path = Path.joined([*(part.reversed() for part in before), self.path, *after])
         path.steps[len(before)] = AT_A_POINT * len(before)
         last = self.path.size - 1
-        return [
+        events = [
             event._replace(
                 before=max(event.before - len(before), 0), after=min(event.after - len(before), last)
             )
             for event in find_events(self.face.follower, path, self.face.groups)
             if self.face.family.contains(self.face.place(event.sample.u), slack=_AT_THE_END)
         ]
+        return [event for event in events if event.crossing or not self._turns_a_corner(event)]
+
+    def _turns_a_corner(self, event: Event) -> bool:
+        """An eigenvalue all but vanishes there, though no other branch is met."""
+        around = self.path.points[max(event.before - 1, 0) : event.after + 2]
+        return any((around == corner).all(axis=1).any() for corner in self.corners)
 
     def _beyond(self, end: Sample, why: End) -> list[Path]:
         if why is not End.RANGE:

@@ -162,6 +162,11 @@ class Jet:
             return self.singular_block
         return int(np.argmin([np.abs(each.values - near).min() for each in self._by_block]))
 
+    def singular_part(self) -> tuple[Ints, Complexes]:
+        """The rows and the eigenvalues of the block that has the zero."""
+        block = self._block_of(0.0)
+        return self._blocks[block], self._modes[block][0]
+
     def eigenvectors(self, near: complex) -> tuple[complex, RealOrComplex, RealOrComplex]:
         """The eigenvalue nearest a value, its right eigenvector v of unit length, and the left one w, with w.v = 1.
 

@@ -19,6 +19,7 @@ from .jet import resolved_jets, spectrum
 from .reached import reached
 from .smoothness import has_derivatives, repels_along_a_ray
 from .spectra import growth_of
+from .trickles import overgrowth
 
 FULL_EFFORT = 2.0
 _ROUNDS = 5
@@ -105,6 +106,11 @@ def _add_distinct(face: Face, places: Floats, found: Found, crowded: bool) -> bo
             places = places[:0] if face.always_singular else _regular(face, places)
         if not len(places):
             return not crowded
+        if overgrowth(face, places[0]) is not None:
+            places = places[
+                (np.abs(places - places[0]) > _SAME_ROOT * face.family.scales(places[0])).any(axis=1)
+            ]
+            continue
         found.append((places[0], item := describe(face, places[0])))
         places, singular = places[1:], sum(other.type == "non-hyperbolic" for _, other in found)
         if len(found) >= _MOST_LISTED or (crowded and _is_singular(item)):

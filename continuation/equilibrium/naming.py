@@ -14,6 +14,7 @@ from .map_points import name_on_the_circle
 from .normal_forms import ZeroForm, crossing_tangents, hopf_form, zero_form
 from .smoothness import has_derivatives
 from .spectra import growth_of
+from .trickles import feeds_all
 
 _MOVED = 1e-9  # of a null vector's largest component: a smaller one is the rounding of a zero
 
@@ -25,11 +26,17 @@ class Named(NamedTuple):
     # Of a zero-Hopf point: the point as its zero alone names it, and the frequency.
     parts: tuple[Point, float] | None = None
     starts_several: bool = False  # whether stability is lost here to several oscillations at once
+    leads_outside: bool = False  # whether the branch that crosses lies outside the domain on both sides
 
 
-def name_point(face: Face, place: Floats, uncertainty: Floats, lasting: int = 0) -> Named | None:
-    """None if the point is hyperbolic. `lasting` eigenvalues stay on the axis all along the branch."""
-    return _named(face, place, resolved_jets(face, place, uncertainty, max(lasting, 1)), lasting)
+def name_point(
+    face: Face, place: Floats, uncertainty: Floats, lasting: int = 0, crossing: bool = True
+) -> Named | None:
+    """None if the point is hyperbolic. `lasting` eigenvalues stay on the axis all along the branch.
+
+    Unless one was seen `crossing` the axis, an eigenvalue that seems zero may be only slow.
+    """
+    return _named(face, place, resolved_jets(face, place, uncertainty, max(lasting, crossing)), lasting)
 
 
 def name_enclosed_point(face: Face, place: Floats, radius: Floats) -> Named | None:
@@ -71,7 +78,7 @@ def _named(face: Face, place: Floats, jets: list[Jet], lasting: int) -> Named | 
         )
     elif zeros:
         named, lasts = (
-            _name_zero(face, jets, point, has_derivatives(face, place, 3)),
+            _name_zero(face, place, jets, point, has_derivatives(face, place, 3)),
             2 * frequencies.size <= lasting,
         )
         if not frequencies.size:
@@ -130,7 +137,7 @@ def _name_hopf(jets: list[Jet], point: Point, frequency: float, has_third: bool)
     )
 
 
-def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Named:
+def _name_zero(face: Face, place: Floats, jets: list[Jet], point: Point, has_third: bool) -> Named:
     mark_the_singular_block(jets)
     jet, family = jets[0], face.family
     scaled = jet.eigenvectors(0.0)[1].real / jet.scales
@@ -148,10 +155,12 @@ def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Na
     point = _apply_theorems(point, forms, has_third)
     if point.kind not in ("transcritical", "pitchfork"):
         return Named(point, 1)
+    leads_outside = False
     if invading.any():
         point = dataclasses.replace(point, invaders=tuple(np.array(names)[invading].tolist()))
         one_sided = (family.low[jet.states] >= 0) | (inward < 0)
-        if ((inward * form.v)[invading & one_sided] < 0).any():
+        if ((inward * form.v)[invading & one_sided] < 0).any() or _changes_sign(face, place, jet, int(lead)):
+            leads_outside = True
             point = _remarked(
                 dataclasses.replace(point, invaders=()), "the crossing branch lies outside the domain"
             )
@@ -159,7 +168,20 @@ def _name_zero(face: Face, jets: list[Jet], point: Point, has_third: bool) -> Na
             point = dataclasses.replace(point, direction="forward" if form.reduced.xx < 0 else "backward")
     tangents = np.zeros((2, family.n + 1))
     tangents[:, np.append(jet.states, -1)] = crossing_tangents(form)
-    return Named(point, 1, tuple(tangents))
+    return Named(point, 1, tuple(tangents), leads_outside=leads_outside)
+
+
+def _changes_sign(face: Face, place: Floats, jet: Jet, lead: int) -> bool:
+    """Whether the null vector of absent states must have a negative entry, however far below rounding."""
+    rows, values = jet.singular_part()
+    block, family = jet.states[rows], face.family
+    return bool(
+        family.kind is Kind.ODE
+        and lead in rows
+        and (face.absent[block] & (family.low[block] == 0)).all()
+        and values.real.argmax() != np.abs(values).argmin()
+        and feeds_all(face, place, jet.states[lead], block)
+    )
 
 
 def _apply_theorems(point: Point, forms: list[ZeroForm], has_third: bool) -> Point:

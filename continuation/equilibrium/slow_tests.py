@@ -1,6 +1,7 @@
 """A second look at the test functions of a branch, where a slow eigenvalue is lost beside a fast one."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .eigenvalues import eigensystem, own_rates
 from .faces import Face
 from .jet import FINE_SHAKE, irregular
 
-_BLURRED = 1e4  # times its noise: a test below this has lost too many digits to locate its zero by
+BLURRED = 1e4  # times its noise: a test below this has lost too many digits to locate its zero by
 _SLOW = 1e-7  # of the fastest eigenvalue
 _LASTING = 1e-3  # a test that is blurred over a shorter length is only passing through zero
 _POSITION = 3e-8  # the most that rounding is taken to move a sample, as in the first look
@@ -18,7 +19,7 @@ _POSITION = 3e-8  # the most that rounding is taken to move a sample, as in the 
 
 def sharpened(face: Face, path: Path) -> Path:
     """The path with its slow tests resolved. If it had any, the face's later samples are resolved too."""
-    blurred = np.flatnonzero((np.abs(path.tests) <= _BLURRED * path.noise).any(axis=1))
+    blurred = np.flatnonzero((np.abs(path.tests) <= BLURRED * path.noise).any(axis=1))
     if face.follower.sharpen is None:
         some = blurred[:: 1 + blurred.size // 4]
         lasts = face.family.field.rates and not face.spectra and path.steps[blurred].sum() > _LASTING
@@ -45,10 +46,20 @@ def _is_stiff(face: Face, u: Floats) -> bool:
     return any(size.min() < _SLOW * size.max() for size in sizes)
 
 
+def resolved_tests(matrix: Floats, magnitudes: Floats, shaken: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """The real parts of the eigenvalues from right to left, and how far shaking the matrix moves each."""
+    rates = own_rates(magnitudes)
+    values, _, doubt = eigensystem(matrix, rates)
+    for other in shaken:
+        doubt = doubt + np.abs(values[:, None] - eigensystem(other, rates).values).min(axis=1)
+    order = np.argsort(-values.real)
+    return values.real[order], doubt[order]
+
+
 def _sharpened(face: Face, sample: Sample) -> Sample:
     tests, noise = sample.tests.copy(), sample.noise.copy()
     for states, group in zip(face.blocks, face.groups, strict=True):
-        if states.size == 1 or not (np.abs(tests[group]) <= _BLURRED * noise[group]).any():
+        if states.size == 1 or not (np.abs(tests[group]) <= BLURRED * noise[group]).any():
             continue
         matrix, magnitudes = _block(face, face.place(sample.u), states)
         shaken = [
@@ -61,10 +72,6 @@ def _sharpened(face: Face, sample: Sample) -> Sample:
             for draw in (1, 1009)
         ]
         if np.isfinite([matrix, *shaken]).all():
-            rates = own_rates(magnitudes)
-            values, _, doubt = eigensystem(matrix, rates)
-            for other in shaken:
-                doubt = doubt + np.abs(values[:, None] - eigensystem(other, rates).values).min(axis=1)
-            order = np.argsort(-values.real)
-            tests[group], noise[group] = values.real[order], np.minimum(noise[group], doubt[order])
+            tests[group], doubt = resolved_tests(matrix, magnitudes, shaken)
+            noise[group] = np.minimum(noise[group], doubt)
     return sample._replace(tests=tests, noise=noise)

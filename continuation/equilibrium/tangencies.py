@@ -43,7 +43,7 @@ def own_part(trace: Trace, faces: Faces, others: Sequence[Trace], degenerate: Se
         for row, side in ((entry, 0), (leaving, -1))
     )
     ends = End.TANGENT if before else trace.ends[0], End.TANGENT if after else trace.ends[1]
-    return Trace(face, trace.start, Path.joined([*before, own, *after]), ends)
+    return Trace(face, trace.start, Path.joined([*before, own, *after]), ends, trace.corners)
 
 
 def _distances(trace: Trace, place: Floats) -> Floats:

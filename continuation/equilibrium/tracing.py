@@ -21,9 +21,11 @@ from .jumps import ended_at_a_jump
 from .slow_tests import sharpened
 from .smoothness import non_smoothness
 from .tolerances import A_SHORT_WAY, UNDERFLOWING
+from .trickles import corner_at, first_overgrown
 
 MOST_STEPS = 20_000  # in each direction
 _WORK = 500_000  # steps times their cost, likewise
+_MOST_CORNERS = 200  # likewise; a loop with corners is not seen to close
 _STRIDE = 250  # steps between two looks at where the branch has got to
 _NO_PROGRESS = 1e-7  # the length of a whole stride, on a branch that has stalled
 
@@ -94,26 +96,43 @@ def trace(faces: Faces, face: Face, start: Sample, until_invaded: bool) -> Trace
     start = start._replace(u=np.clip(start.u, low, high))
     slack = np.append(_HUGGING * face.scales(start.u)[:-1], 0.0)
     low, high = low - slack, high + slack
-    forward, last_end = _walk(faces, face, start, low, high, until_invaded)
+    forward, last_end, corners = _walk(faces, face, start, low, high, until_invaded)
     if last_end is End.CLOSED:
-        return Trace(face, start, forward, (last_end, last_end))
-    backward, first_end = _walk(faces, face, start.reversed(), low, high, until_invaded)
+        return Trace(face, start, forward, (last_end, last_end), corners)
+    backward, first_end, earlier = _walk(faces, face, start.reversed(), low, high, until_invaded)
     path = Path.joined([backward.reversed(), forward.part(1, None)])
     if path.points[0, -1] > path.points[-1, -1]:
-        return Trace(face, start, path.reversed(), (last_end, first_end))
-    return Trace(face, start, path, (first_end, last_end))
+        return Trace(face, start, path.reversed(), (last_end, first_end), earlier + corners)
+    return Trace(face, start, path, (first_end, last_end), earlier + corners)
 
 
 def _walk(
     faces: Faces, face: Face, start: Sample, low: Floats, high: Floats, until_invaded: bool
-) -> tuple[Path, End]:
-    path, end = _walk_roughly(faces, face, start, low, high, until_invaded)
+) -> tuple[Path, End, tuple[Floats, ...]]:
+    """With the last sample before each corner that it turns; see `trickles`."""
+    legs: list[Path] = []
+    while True:
+        leg, end = _walk_roughly(faces, face, start, low, high, until_invaded)
+        if legs:
+            leg.steps[0] = np.linalg.norm((start.u - legs[-1].points[-1]) * face.follower.weights(start.u))
+        may_turn = end in (End.DOMAIN, End.STALLED) and leg.size > 1
+        kept = leg.part(0, -1) if end is End.DOMAIN else leg  # a sample on a wall is only extrapolated
+        corner = corner_at(face, kept.sample(-1), leg.points[-1]) if may_turn else None
+        if not (corner and corner.beyond) or len(legs) >= _MOST_CORNERS:
+            path, end = Path.joined([*legs, leg]), End.STALLED if corner else end
+            break
+        legs.append(kept)
+        start = corner.beyond
     if end is End.RANGE:  # the last sample is extrapolated, and carries the tests of the one before
         last = path.sample(-1)
         across = np.append(np.zeros(face.present.size), face.family.parameter_scale(last.u[-1]))
         if (settled := face.follower.settle(last.u, across)) is not None and np.isfinite(settled.tests).all():
             path.tests[-1], path.noise[-1] = settled.tests, settled.noise
-    return path if face.family.is_sparse else sharpened(face, path), end
+    return (
+        path if face.family.is_sparse else sharpened(face, path),
+        end,
+        tuple(leg.points[-1] for leg in legs),
+    )
 
 
 def _walk_roughly(
@@ -123,6 +142,8 @@ def _walk_roughly(
     for path, outcome in face.follower.walk(start, low, high, _STRIDE):
         if (shorter := ended_at_a_jump(face, path, checked, low, high)) is not None:
             path, outcome = shorter, stepping.STALLED
+        if (overgrown := first_overgrown(face, path, checked)) is not None:
+            path, outcome = path.part(0, overgrown), stepping.STALLED
         checked = path.size - 1
         if until_invaded:
             across = np.repeat(

@@ -211,3 +211,43 @@ def test_a_full_jacobian_is_refused_before_it_is_built():
     coupled = model({f"x{k}": f"p - x{k} - mean" for k in range(1001)}, 1, 2, definitions=mean)
     with pytest.raises(ct.InputError, match="1,002,001 entries"):
         ct.follow(coupled, "p", [0.0] * 1001)
+
+
+def well_mixed(count, speed):
+    """Its rightmost eigenvalue is p - 1, whatever the speed."""
+    u = [f"u{k}" for k in (0, *range(count), count - 1)]
+    return {
+        b: f"{speed}*({a} - 2*{b} + {c}) + (p - 1)*{b} - {b}^3"
+        for a, b, c in zip(u, u[1:], u[2:], strict=False)
+    }
+
+
+@pytest.mark.parametrize("small_block", [10, 120])
+def test_a_slow_eigenvalue_is_seen_to_cross_beside_fast_ones(go_sparse, monkeypatch, small_block):
+    go_sparse()
+    monkeypatch.setattr(spectra, "SMALL_BLOCK", small_block)
+    result = ct.diagram(model(well_mixed(24, 1e11), 0, 1.02), "p", start=[0] * 24, cycles=False)
+    [point] = result.points
+    assert result.complete and (point.kind, point.criticality) == ("pitchfork", "supercritical")
+    assert point.parameter == pytest.approx(1, abs=4e11 * np.finfo(float).eps)
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_stability_that_fades_into_rounding_is_not_complete(go_sparse, is_sparse):
+    if is_sparse:
+        go_sparse()
+    result = ct.diagram(model(well_mixed(24, 1e14), -3, 1.02), "p", start=[0] * 24, cycles=False)
+    assert not result.complete and "cannot be told from zero" in result.warnings[0]
+
+
+def test_a_beam_buckles_at_its_first_mode_and_nowhere_else():
+    count, fineness = 1500, 1501**2
+    u = ["(-u0)", "0", *(f"u{k}" for k in range(count)), "0", f"(-u{count - 1})"]
+    rates = {
+        c: f"-{fineness**2}*({a} - 4*{b} + 6*{c} - 4*{d} + {e}) - p*{fineness}*({b} - 2*{c} + {d}) - {c}^3"
+        for a, b, c, d, e in (u[k : k + 5] for k in range(count))
+    }
+    result = ct.diagram(model(rates, 5, 10.5), "p", start=[0] * count, cycles=False)
+    [point], load = result.points, modes(count, fineness, fineness)[0]
+    assert result.complete and (point.kind, point.criticality) == ("pitchfork", "supercritical")
+    assert point.parameter == pytest.approx(load, abs=16 * fineness**2 * np.finfo(float).eps / load)

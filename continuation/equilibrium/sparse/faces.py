@@ -19,7 +19,9 @@ from ..jet import Jet, jet_type
 from ..resting import Rest
 from ..roots import converge, search
 from ..tracing import scaled_tangent
+from ..trickles import Links, solve_links
 from .branch_points import branch_point_near, null_basis, tangent_at
+from .factors import Bordered, Entries
 from .jet import SparseJet
 from .roots import guesses_on, root_from, settled_from
 from .spectra import BlockSpectra
@@ -150,6 +152,11 @@ def _search(face: SparseFace, values: Floats, free: int, near: Floats) -> Floats
 @scaled_tangent.register
 def _scaled_tangent(face: SparseFace, place: Floats, scales: Floats) -> Floats | None:
     return tangent_at(face.system, place[face.unknowns], scales)
+
+
+@solve_links.register
+def _solve_links(face: SparseFace, links: Links, rhs: Floats) -> Floats:
+    return Bordered(Entries(*links), rhs.size).solve(rhs)
 
 
 @polish.register

@@ -15,7 +15,7 @@ from ..faces import Face
 from ..jet import Jet
 from .balancing import in_units
 from .factors import Bordered, Entries, Pencil
-from .rightmost import ERROR, Block, Spectrum
+from .rightmost import Block, Spectrum
 from .spectra import BlockSpectra
 
 _STABLE_LISTED = 8  # eigenvalues beyond those on the axis or to its right, as far as they are known
@@ -133,7 +133,7 @@ class SparseJet(Jet):
         else:
             block, entries = self._spectra.block(index)
             pencil = block.pencil(self.jacobian[entries])
-        factors = pencil.at(complex(value + ERROR * (pencil.radius or 1.0)))
+        factors = pencil.at(complex(value + _QR_ERROR * (pencil.radius or 1.0)))
         vectors = (
             np.random.default_rng(0).normal(size=(2, pencil.size)).astype(complex if value.imag else float)
         )

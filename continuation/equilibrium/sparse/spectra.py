@@ -10,11 +10,15 @@ from ...arrays import Complexes, Floats, Ints
 from ...errors import InputError
 from ...expressions import limits
 from ..family import Family
+from ..jet import FINE_SHAKE, irregular
+from ..slow_tests import BLURRED, resolved_tests
 from .balancing import in_units
+from .factors import Pencil
 from .rightmost import ERROR, WATCHED, Block, Spectrum
 
 SMALL_BLOCK = 120  # states; up to here all the eigenvalues cost less than the rightmost with their count
 _MOST_WORK = 1e8  # multiplications in one factorisation, of which a branch takes some ten thousand
+_ROUNDED = 2.3e-16  # of an entry's terms: two roundings, which on a regular grid are the same in every row
 _SIGN_ONLY = 1 - 1e-14  # of a test: with this much noise, it has a sign and no size to steer by
 
 
@@ -91,26 +95,49 @@ class BlockSpectra:
             values, slots = stack.eigenvalues(packed), self._edges[stack.blocks, None] + np.arange(stack.size)
             tests[0, slots] = values.real
             tests[1, slots] = relative_noise * stack.rates(magnitudes, values)[:, None]
-        for k, spectrum, radius in self._spectra(packed):
+            is_blurred = (np.abs(tests[0, slots]) <= BLURRED * tests[1, slots]).any(axis=1)
+            for k in np.flatnonzero(is_blurred & (stack.size > 1)).tolist():
+                matrix, sizes, moves = (stack.matrices(each)[k] for each in (packed, magnitudes, doubt))
+                shaken = [
+                    matrix + irregular(matrix, draw) * (moves + FINE_SHAKE * sizes) for draw in (1, 1009)
+                ]
+                shaken[0] += np.diag(np.diag(moves + 2 * _ROUNDED * sizes))
+                if np.isfinite(shaken).all():
+                    tests[0, slots[k]], noise = resolved_tests(matrix, sizes, shaken)
+                    tests[1, slots[k]] = np.minimum(tests[1, slots[k]], noise)
+        for k, spectrum, pencil in self._spectra(packed):
             (block, entries), group = self.large[k], self.groups[k]
-            errors = in_units(block.layout, np.nan_to_num(doubt + ERROR * magnitudes)[entries], block.logs)
-            noise = np.bincount(block.layout.rows, errors).max()
-            tests[:, group] = _as_tests(spectrum, group.stop - group.start, 2 * radius, noise)
+            own = (np.nan_to_num(each[entries]) for each in (packed, magnitudes, doubt))
+            noises = _noise_of(block, spectrum, *(in_units(block.layout, each, block.logs) for each in own))
+            tests[:, group] = _as_tests(spectrum, group.stop - group.start, 2 * pencil.radius, noises)
         return tests
 
-    def _spectra(self, packed: Floats) -> Iterator[tuple[int, Spectrum, float]]:
+    def _spectra(self, packed: Floats) -> Iterator[tuple[int, Spectrum, Pencil]]:
         for k, (block, entries) in self.large.items():
             if np.isfinite(packed[entries]).all():
                 pencil = block.pencil(packed[entries])
                 if spectrum := block.spectrum(pencil):
-                    yield k, spectrum, pencil.radius
+                    yield k, spectrum, pencil
 
 
-def _as_tests(spectrum: Spectrum, count: int, far: float, noise: float) -> Floats:
+def _noise_of(block: Block, spectrum: Spectrum, values: Floats, magnitudes: Floats, doubt: Floats) -> Floats:
+    """Of each listed eigenvalue, and of the next. Where a generous bound would blur one, it is measured by shaking."""
+    layout, listed = block.layout, spectrum.values
+    noise = np.full(listed.size + 1, np.bincount(layout.rows, doubt + ERROR * magnitudes).max())
+    if (np.abs(listed.real) <= BLURRED * noise[0]).any():
+        measured = np.full(listed.size, np.bincount(layout.rows, doubt + _ROUNDED * magnitudes).max())
+        for draw in (1, 1009):
+            shaken = Pencil(layout, values + FINE_SHAKE * irregular(values, draw) * magnitudes)
+            measured += np.abs(listed[:, None] - block.moved(shaken, spectrum)).min(axis=1, initial=np.inf)
+        noise[:-1] = np.minimum(noise[:-1], measured)
+    return noise
+
+
+def _as_tests(spectrum: Spectrum, count: int, far: float, noise: Floats) -> Floats:
     """An eigenvalue that is only counted is put far out on its side of the axis."""
     tests = np.array(
         [np.where(np.arange(count) < spectrum.unstable, far, -far), np.full(count, _SIGN_ONLY * far)]
     )
     known = np.append(spectrum.values.real, [spectrum.next] * (spectrum.next > -np.inf))[:count]
-    tests[0, : known.size], tests[1, : known.size] = known, noise
+    tests[0, : known.size], tests[1, : known.size] = known, noise[: known.size]
     return tests
