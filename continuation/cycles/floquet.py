@@ -14,6 +14,7 @@ import math
 from ..arrays import Floats, Floats3D
 from ..compiled.dense import copy, eliminate, factor, substitute
 from ..compiled.jit import kernel, leaf, routine
+from ..compiled.spectrum import eigenvalues
 from . import products
 from .collocation import CycleSystem, column_of, node, share
 from .flow import evaluate, slope
@@ -21,6 +22,13 @@ from .mesh import DEGREE, RADAU, RADAU_TIMES, TO_POWERS
 from .stiffness import STIFF, UNDAMPED
 
 _QUICK, _CAREFUL = (6.0, 1.5), (300.0, 0.5)  # the most steps across an interval, and e-foldings in each
+
+# Radau's method damps a mode that turns quickly, and would make it seem stable.
+_TURN = 0.6  # radians in a step, of which a millionth of an e-folding is lost in eighty
+_DAMPING = (
+    math.factorial(DEGREE - 1) / math.factorial(2 * DEGREE - 1)
+) ** 2  # 1/|R(iy)|² = 1 + this y^(2 DEGREE)
+_DAMPED = -3.0  # e-foldings in an interval; such a mode is far inside the circle, however it turns
 
 _STILL = 1e-7  # of the widest swing; a state that moves less is constant but for its error
 
@@ -191,6 +199,24 @@ def _deflate(system: CycleSystem, u: Floats, j: int, time: float, step: Floats) 
 
 
 @routine
+def _resolve_turning(system: CycleSystem, u: Floats, j: int, first: int, size: int, span: Floats) -> None:
+    """Add to the steps of a span, in pairs, for the block's lasting modes; and count what they still lose."""
+    flow, solver, radians = system.flow, system.product.solver, 0.0
+    duration = math.exp(u[-2]) * share(system, u, j) * (span[1] - span[0])
+    for i in range(system.present):
+        system.z[i] = value_at(system, u, j, i, 0.5 * (span[0] + span[1]))
+    evaluate(flow, system.z, u[-1])
+    for i in range(size):
+        for k in range(size):
+            solver.matrix[i * size + k] = duration * slope(flow, flow.order[first + i], flow.order[first + k])
+    for i in range(size if eigenvalues(solver, size) else 0):
+        if solver.real[i] > _DAMPED:
+            radians = max(radians, solver.imaginary[i])
+    span[2] += 2.0 * max(0.0, (min(_CAREFUL[0], radians / _TURN) - span[2] + 2.0) // 2.0)
+    system.product.lost[0] += 0.5 * span[2] * math.log1p(_DAMPING * (radians / span[2]) ** (2 * DEGREE))
+
+
+@routine
 def _cross(system: CycleSystem, u: Floats, j: int, first: int, size: int, out: Floats) -> None:
     """The linearised flow of a block across an interval."""
     span, stiff = system.sweep.solution[2], system.stiffness
@@ -199,10 +225,11 @@ def _cross(system: CycleSystem, u: Floats, j: int, first: int, size: int, out: F
     span[0], span[1], span[2] = 0.0, 1.0, min(most, 1.0 + rate // each)
     if first or stiff.fastest[j] > STIFF:
         span[2] += span[2] % 2.0
-    if span[2] > 1.0:
-        _propagate(system, u, j, first, size, span, out)
-    else:
+    if span[2] == 1.0:
         _transfer(system, system.sweep.pairs[j], 0, size, out)
+    else:
+        _resolve_turning(system, u, j, first, size, span)
+        _propagate(system, u, j, first, size, span, out)
 
 
 @routine
@@ -235,12 +262,14 @@ def _by_liouville(system: CycleSystem) -> bool:
 
 
 @routine
-def multipliers(system: CycleSystem, u: Floats) -> tuple[float, float]:
+def multipliers(system: CycleSystem, u: Floats) -> tuple[float, float, bool]:
     """Fill `product.logs` and `product.angles` in the order of `flow.order`, the trivial one last of its block.
 
-    Returns the orbit's lowest speed over its highest, and the e-foldings of growth that were too fast to resolve.
+    Returns the orbit's lowest speed over its highest, the e-foldings of whatever was too fast to resolve, and
+    whether the present states' multipliers all come from Liouville's formula, which makes them surely positive.
     """
     d, product, stiff, span = system.present, system.product, system.stiffness, system.sweep.solution[2]
+    product.lost[0] = 0.0
     _across_faces(system, u)
     _sort_by_tier(system, u)
     growth = leading = every = 0.0
@@ -263,6 +292,7 @@ def multipliers(system: CycleSystem, u: Floats) -> tuple[float, float]:
                 _cross(system, u, j, 0, d, product.factors[used])
             else:
                 span[0], span[1], span[2] = piece / pieces, (piece + 1) / pieces, 2.0
+                _resolve_turning(system, u, j, 0, d, span)
                 _propagate(system, u, j, 0, d, span, product.factors[used])
             log, speed = _deflate(system, u, j, 1.0 - (pieces - 1 - piece) / pieces, product.factors[used])
             used, trivial, slowest, fastest = (
@@ -273,4 +303,5 @@ def multipliers(system: CycleSystem, u: Floats) -> tuple[float, float]:
             )
     product.logs[d - 1], product.angles[d - 1] = trivial, 0.0
     products.solve(product, used, d - 1, 0)
-    return slowest / fastest, 0.0 if _by_liouville(system) else unresolved
+    by_formula = _by_liouville(system)
+    return slowest / fastest, product.lost[0] + (0.0 if by_formula else unresolved), by_formula

@@ -110,7 +110,7 @@ def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
 @implements(examine, CycleSystem)
 def _examine(system: CycleSystem, u: Floats, tangent: Floats, tests: Floats, noise: Floats) -> int:
     d, logs, count = system.present, system.product.logs, system.flow.order.size
-    tests[count + SLOWNESS], unresolved = multipliers(system, u)
+    tests[count + SLOWNESS], unresolved, are_positive = multipliers(system, u)
     error = MULTIPLIER_ERROR + TRIVIAL_MARGIN * abs(logs[d - 1]) + unresolved
     error += _UPDATE_MARGIN * system.sweep.last_update[0]
     for block in range(system.edges.size - 1):
@@ -119,8 +119,9 @@ def _examine(system: CycleSystem, u: Floats, tangent: Floats, tests: Floats, noi
             insert_descending(tests, first, i, logs[first + i])
         for i in range(first + 1, system.edges[block + 1]):
             tests[i] = max(tests[i], _NEGLIGIBLE)
+    has_signs = are_positive or error < _SIGN_LOST
     for i in range(tests.size):
-        noise[i] = error if i < count or (i < count + ASYMMETRY and error < _SIGN_LOST) else math.inf
+        noise[i] = error if i < count or (i < count + ASYMMETRY and has_signs) else math.inf
     tests[d - 1], noise[d - 1] = logs[d - 1], math.inf
     tests[count + AT_ONE] = _signed_distance(system, 0.0)
     tests[count + AT_MINUS_ONE] = _signed_distance(system, math.pi)

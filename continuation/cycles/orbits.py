@@ -34,7 +34,7 @@ def orbit_of(space: Space, cycle: Cycle, in_a_family: bool = False) -> Orbit:
     error = abs(trivial)
     if in_a_family:  # a second multiplier is then 1, and measures the error as well
         error += np.abs(logs[: space.trivial]).min()
-    doubt = MULTIPLIER_ERROR + TRIVIAL_MARGIN * error
+    doubt = MULTIPLIER_ERROR + TRIVIAL_MARGIN * error + space.shaped(cycle.sample.u).system.product.lost[0]
     own = family.own(logs + 1j * angles, cycle.period)
     logs, angles = logs[own], angles[own]
     largest = logs.max(initial=-np.inf)  # a lone angle has no multiplier

@@ -25,6 +25,7 @@ class Product(NamedTuple):
     factors: Floats3D
     logs: Floats
     angles: Floats
+    lost: Floats  # one number: the e-foldings by which the factors may damp too much
     triangles: Floats3D
     frames: Floats3D  # four square matrices of working space
     stage: Floats2D
@@ -37,6 +38,7 @@ def product(count: int, size: int, results: int, stage: tuple[int, int]) -> Prod
         factors=np.zeros((count, size, size)),
         logs=np.zeros(results),
         angles=np.zeros(results),
+        lost=np.zeros(1),
         triangles=np.zeros((count, size, size)),
         frames=np.zeros((4, size, size)),
         stage=np.zeros(stage),

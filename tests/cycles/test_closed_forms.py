@@ -145,3 +145,23 @@ def test_cycles_that_shrink_to_a_zero_hopf_point_are_not_tied_to_a_hopf_point_be
     [hopf] = [point.parameter for point in result.points if point.kind == "hopf"]
     ends = [sorted(branch.parameter[[0, -1]]) for branch in result.cycles]
     assert pytest.approx([fold, hopf], rel=1e-9) in ends
+
+
+def spinning(turns, pull=0):
+    """Beside the cycle x² + y² = p, a mode with the multipliers exp(2 pi (p - 1/2 ± i turns))."""
+    rates = {"x": f"x*(p - x^2 - y^2) - y + {pull}*u", "y": "y*(p - x^2 - y^2) + x"}
+    rates |= {"u": f"(x^2 + y^2 - 0.5)*u - {turns}*v + {pull}*x", "v": f"(x^2 + y^2 - 0.5)*v + {turns}*u"}
+    return ct.diagram(ct.Model(rates, {"p": 0.2}), "p", (-0.2, 0.8))
+
+
+@pytest.mark.parametrize("pull", [0, 1e-3])
+def test_a_mode_that_turns_quickly_is_not_damped(pull):
+    found = spinning(40.3, pull)
+    assert [(point.kind, point.parameter) for point in found.cycle_points] == [
+        ("torus", pytest.approx(0.5, abs=1e-6))
+    ]
+    assert abs(found.cycles[0].orbit(0.7).multipliers[0]) == pytest.approx(np.exp(0.4 * np.pi), rel=1e-5)
+
+
+def test_one_that_turns_too_quickly_is_undetermined():
+    assert spinning(3000.3).cycles[0].orbit(0.7).stability == "undetermined"

@@ -75,8 +75,9 @@ def test_a_saddle_node_on_the_cycle_turns_homoclinic(tmp_path):
     def side_of_return(phi):
         values, vectors = np.linalg.eig(jacobian(fold, phi=phi))
         centre = vectors[:, np.abs(values).argmin()] / vectors[0, np.abs(values).argmin()]
+        centre = centre.real
         left = np.linalg.eig(jacobian(fold, phi=phi).T)
-        across = left[1][:, np.abs(left[0]).argmin()]
+        across = left[1][:, np.abs(left[0]).argmin()].real
         flow = solve_ivp(
             lambda t, x: rates(x, I=current, phi=phi),
             (0, 500),
