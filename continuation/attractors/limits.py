@@ -13,6 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Floats
+from ..cycles.branch import distance_from
 from ..cycles.orbits import orbit_of
 from ..equilibrium.census import Census
 from ..equilibrium.faces import Face, Faces
@@ -41,7 +42,7 @@ _PUSH = 0.02  # of a closed orbit's swing, to see whether it draws an orbit back
 _AT_REST_THERE = 1e-3  # of each state's scale; ten times what the batches' tolerance leaves
 _SAME_CYCLE = 1e-3  # of the period and of each state's peak
 _ON_THE_TRAIL = 2e-3  # of each coordinate's swing
-_CLEAR = 10 * _ON_THE_TRAIL
+_CLEAR = 10 * _ON_THE_TRAIL  # so far off, an orbit is on another attractor, whatever the error of its samples
 _LEAST_SWING = 0.01  # in the logarithm; stands in for that of a state that hardly moves
 _MOST_TRAIL = 200_000  # points
 _DIED_OUT = 1e-12  # of a state's size
@@ -303,5 +304,9 @@ def are_one(a: Limit, b: Limit) -> bool:
         room = _SAME_CYCLE * peaks + _DIED_OUT * peaks.max()
         return all(((low - room <= middle) & (middle <= high + room)).all() for middle, (low, high) in pairs)
     periods = a.approached.period or 0.0, b.approached.period or 0.0
-    alike = np.abs(first - second) <= _SAME_CYCLE * (peaks + _SAME_CYCLE * peaks.max())
-    return bool(abs(periods[0] - periods[1]) <= _SAME_CYCLE * periods[0] and alike.all())
+    near = _SAME_CYCLE * (peaks + _SAME_CYCLE * peaks.max())
+    if abs(periods[0] - periods[1]) > _SAME_CYCLE * periods[0] or (np.abs(first - second) > near).any():
+        return False
+    # Mirror images have the same period and extremes.
+    lap, units = np.vstack((a.states, a.states[:1])), _CLEAR * np.ptp(first, axis=0) + near + 1e-300
+    return all(distance_from(lap, state, units) <= 1 for state in b.states[:: 1 + len(b.states) // 5])

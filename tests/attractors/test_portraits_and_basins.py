@@ -138,3 +138,12 @@ def test_bad_input(run, line, message):
 def test_every_format(run, tmp_path, line):
     status, out, _ = run(f"{line} --json -o a.svg -o a.csv -o a.md")
     assert (status, json.loads(out)["complete"], len(list(tmp_path.iterdir()))) == (0, True, 3)
+
+
+def test_mirror_images_have_a_basin_each():
+    """Two oscillators lock a quarter of a turn apart, and either may lead."""
+    rates = {"x": "x*(1 - x^2 - y^2) - y", "y": "y*(1 - x^2 - y^2) + x"}
+    rates |= {"u": "u*(1 - u^2 - v^2) - v*w", "v": "v*(1 - u^2 - v^2) + u*w"}
+    pair = ct.Model(rates, {}, definitions={"w": "1 + (x*u + y*v)*(x*v - y*u)/2"})
+    shares = [each.share for each in ct.basins(pair, count=128, pixels=4).attractors if each.share]
+    assert shares == pytest.approx([0.5, 0.5], abs=0.15)
