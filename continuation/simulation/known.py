@@ -43,7 +43,7 @@ class Known(NamedTuple):
         equilibria = np.vstack((self.stable, self.doubtful)) if outcome.kind == "rests" else self.stable
         if any(is_beside(family, outcome, place) for place in equilibria):
             return True
-        along = (_runs_along(family, _in_one_lap(family, outcome, cycle), cycle) for cycle in self.cycles)
+        along = (_runs_along(family, _in_one_lap(outcome, cycle), cycle) for cycle in self.cycles)
         if outcome.kind == "rests" or not any(along):
             return False
         # Period and extremes do not tell a cycle from its mirror image, or from a close neighbour.
@@ -54,8 +54,10 @@ class Known(NamedTuple):
 
     def repels(self, family: Family, outcome: Outcome) -> bool:
         """Whether a closed orbit is an unstable cycle, which it is slow to leave."""
+        # One that takes several laps of it may be its stable double, but on circles these are hard to tell apart.
         return outcome.kind == "recurs" and any(
-            _runs_along(family, _in_one_lap(family, outcome, cycle), cycle) for cycle in self.unstable_cycles
+            _runs_along(family, _in_one_lap(outcome, cycle) if family.circle_count else outcome, cycle)
+            for cycle in self.unstable_cycles
         )
 
 
@@ -93,9 +95,9 @@ def _lies_between(family: Family, state: Floats, first: Floats, second: Floats) 
     return min(off_a_lap(family, loop, state, units) for loop in (first, second)) < _ON_AN_OUTLINE + apart
 
 
-def _in_one_lap(family: Family, outcome: Outcome, cycle: KnownCycle) -> Outcome:
-    """Beside a circle's wide swing, an orbit that still spirals in may be taken to close after several laps."""
-    if not (family.circle_count and outcome.period):
+def _in_one_lap(outcome: Outcome, cycle: KnownCycle) -> Outcome:
+    """An orbit that still spirals in, or that the integrator keeps ringing, may close only after several laps."""
+    if not outcome.period:
         return outcome
     return outcome._replace(period=outcome.period / max(1, round(outcome.period / cycle.periods.mean())))
 

@@ -165,3 +165,7 @@ def test_a_mode_that_turns_quickly_is_not_damped(pull):
 
 def test_one_that_turns_too_quickly_is_undetermined():
     assert spinning(3000.3).cycles[0].orbit(0.7).stability == "undetermined"
+
+
+def test_a_mode_that_the_integrator_keeps_ringing_makes_no_second_cycle():
+    assert [len(row.attractors) for row in spinning(30.3).regimes if row.high < 0.51] == [1, 1]
