@@ -17,7 +17,7 @@ from ..equilibrium.certifying import ORDINARY_WORK, places_of, simple_fold_at
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
 from ..equilibrium.listing import describe
-from ..equilibrium.naming import Named, name_enclosed_point, name_point
+from ..equilibrium.naming import Named, at_a_corner, name_enclosed_point, name_point
 from ..equilibrium.reached import reached
 from ..equilibrium.roots import converge
 from ..equilibrium.search import PARAMETER_FREE
@@ -291,6 +291,8 @@ class Survey:
                 located.radius = np.maximum(
                     located.radius, self._radius(located.place, face.place(event.uncertainty))
                 )
+            if branch.trace.turns_a_corner(event):
+                located.named = at_a_corner(located.named)
             branch.stops.append((event, located.place))
             if self._seeks_others:
                 states = [*face.present.tolist(), *face.blocks[event.group].tolist()]

@@ -99,9 +99,9 @@ class Trace:
             for event in find_events(self.face.follower, path, self.face.groups)
             if self.face.family.contains(self.face.place(event.sample.u), slack=_AT_THE_END)
         ]
-        return [event for event in events if event.crossing or not self._turns_a_corner(event)]
+        return [event for event in events if event.crossing or not self.turns_a_corner(event)]
 
-    def _turns_a_corner(self, event: Event) -> bool:
+    def turns_a_corner(self, event: Event) -> bool:
         """An eigenvalue all but vanishes there, though no other branch is met."""
         around = self.path.points[max(event.before - 1, 0) : event.after + 2]
         return any((around == corner).all(axis=1).any() for corner in self.corners)

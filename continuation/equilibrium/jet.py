@@ -26,6 +26,7 @@ _SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is 
 FINE_SHAKE = 1e-15  # just above rounding; of the derivatives alone, where more would hide a slow eigenvalue
 _BY_PARAMETER = 1e-4  # of the shake: F_p has no magnitudes of its own, and those of F overstate them
 _ROOT_ERROR = 1e-14  # of a characteristic root's size and its block's rates: what refining it leaves
+_OVERLAP = 2.0  # times their doubts: eigenvalues this near each other may be one that rounding has split
 _MARGIN = 10.0  # by which the error of the point is overstated
 _NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
@@ -308,9 +309,24 @@ def _doubts(jets: Sequence[Jet]) -> tuple[Complexes, Floats, Ints]:
         if values.size and np.isfinite(shaken.jacobian).all():
             gaps = np.where(blocks[:, None] == blocks, np.abs(values[:, None] - shaken.eigenvalues), np.inf)
             doubt = np.fmax(doubt, gaps.min(axis=1))
+    doubt = _over_clusters(values, doubt, blocks) if jets[-1]._shake < _SHAKE else doubt
     own = jet.family.own(values) if jet.family.held_count else np.arange(values.size)
     own = own[np.lexsort((-values[own].imag, -growth_of(values[own], jet.family.kind)))]
     return values[own], doubt[own], blocks[own]
+
+
+def _over_clusters(values: Complexes, doubt: Floats, blocks: Ints) -> Floats:
+    """Eigenvalues whose doubts overlap are known only as a whole.
+
+    Rounding spreads a defective one over a ring. A fine shake gives another close by, and no nearer the truth.
+    """
+    linked = (blocks[:, None] == blocks) & (
+        np.abs(values[:, None] - values) <= _OVERLAP * (doubt[:, None] + doubt)
+    )
+    while (wider := linked.astype(float) @ linked > 0).sum() > linked.sum():
+        linked = wider
+    offsets = np.where(linked, values[:, None] - values, 0.0).sum(axis=1)  # their mean is well known
+    return doubt + np.abs(offsets) / np.maximum(linked.sum(axis=1), 1)
 
 
 def spectrum(jets: Sequence[Jet]) -> tuple[Complexes, Mask, Mask]:

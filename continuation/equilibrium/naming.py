@@ -99,6 +99,14 @@ def _named(face: Face, place: Floats, jets: list[Jet], lasting: int) -> Named | 
     )
 
 
+def at_a_corner(named: Named) -> Named:
+    """Where a branch turns back at a corner, what looks like a crossing is a fold; see `trickles`."""
+    if named.point.kind != "transcritical" or named.point.invaders:
+        return named
+    remark = "a faint inflow makes this a fold, though so sharp that its coefficients are those of a crossing"
+    return Named(_remarked(dataclasses.replace(named.point, kind="saddle-node"), remark), 1)
+
+
 def _remarked(point: Point, remark: str) -> Point:
     return dataclasses.replace(point, reason="; ".join(filter(None, (point.reason, remark))))
 

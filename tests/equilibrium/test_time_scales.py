@@ -52,3 +52,14 @@ def test_a_true_centre_beside_a_fast_state_stays_neutral():
     source = ct.Model({"x": "x*(1 - y)", "y": "y*(x - 1)", "z": "1e13*(x - z)"}, nonnegative=True)
     item = ct.equilibria(source)[-1]
     assert (item.stability, np.imag(item.eigenvalues[0])) == ("neutral", pytest.approx(1))
+
+
+@pytest.mark.parametrize("size", [10, 16])
+def test_a_defective_stable_eigenvalue_is_not_called_unstable(size):
+    sums, differences = np.tril(np.ones((size, size))), np.eye(size) - np.eye(size, k=-1)
+    nilpotent = sums.T @ sums @ np.eye(size, k=1) @ differences @ differences.T
+    rates = {
+        f"x{i}": f"p*x{i}" + "".join(f" + ({entry:g})*x{j}" for j, entry in enumerate(row) if entry)
+        for i, row in enumerate(nilpotent)
+    }
+    assert {each.stability for each in ct.equilibria(ct.Model(rates, {"p": -1e-5}))} <= {"stable", "neutral"}

@@ -69,3 +69,14 @@ def test_a_fed_state_still_leaves_the_domain_where_its_inflow_changes_sign():
     model = ct.Model({"x": "p - 0.3 - x", "y": "x - y"}, {"p": 1}, nonnegative=True)
     branch = ct.follow(model, "p", [0.7, 0.7], (0, 1))
     assert branch.ends[0].name == "DOMAIN" and branch.parameter[0] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("start", [(0.5, 0.0), (1.5, 1.3)])
+def test_a_corner_that_turns_back_is_a_fold(start):
+    model = ct.Model(
+        {"x": "1e-20*y + x*(p - 1 + x - x^2)", "y": "y*(1 - y)"}, {"p": start[0]}, nonnegative=True
+    )
+    branch = ct.follow(model, "p", [start[1], 1], (0.5, 1.5))
+    assert [point.kind for point in branch.points] == ["saddle-node"] * 2
+    assert [point.parameter for point in branch.points] == pytest.approx([0.75, 1])
+    assert branch.parameter[[0, -1]] == pytest.approx([0.5, 1.5])
