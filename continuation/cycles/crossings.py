@@ -63,11 +63,7 @@ def crossings(branch: CycleTrace) -> list[Crossing]:
     unstable = branch.signatures()[0] > 0
     named = (_name(branch, event, block, angle, unstable) for event, block, angle in _events(branch))
     found = [crossing for crossing in named if crossing and (crossing.resolved or crossing.bounds_stable)]
-    values = branch.parameters
-    scales = np.array([branch.space.family.parameter_scale(value) for value in values])
-    for before, extreme, after in _turns(
-        values, np.maximum(branch.parameter_errors, _CLEAR_TURN * scales / 2)
-    ):
+    for before, extreme, after in _clear_turns(branch):
         kinds = {c.kind for c in found if c.before <= after and before <= c.after}
         if kinds.isdisjoint(("fold", "branch")):
             position, cycle = _turning_point(branch, extreme)
@@ -79,6 +75,23 @@ def crossings(branch: CycleTrace) -> list[Crossing]:
     if branch.space.is_planar:
         found = [crossing for crossing in found if crossing.block or crossing.kind in ("fold", "branch")]
     return sorted(found, key=lambda crossing: crossing.position)
+
+
+def _clear_turns(branch: CycleTrace) -> Iterator[tuple[int, int, int]]:
+    values = branch.parameters
+    scales = np.array([branch.space.family.parameter_scale(value) for value in values])
+    return _turns(values, np.maximum(branch.parameter_errors, _CLEAR_TURN * scales / 2))
+
+
+def before_a_false_turn(branch: CycleTrace) -> int | None:
+    """The last sample short of a turn that only the mesh's error makes, since no multiplier comes near 1 there."""
+    for before, _, after in _clear_turns(branch):
+        logs = np.array(
+            [cycle.sample.tests[branch.space.groups[0]] for cycle in branch.cycles[before : after + 1]]
+        )
+        if logs.size and logs.max() < -_HUGE:
+            return before
+    return None
 
 
 def _events(branch: CycleTrace) -> Iterator[tuple[Event, int, float | None]]:

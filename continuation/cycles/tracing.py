@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..results.ends import End
 from . import mesh, monitors
 from .branch import CycleTrace
+from .crossings import before_a_false_turn
 from .endings import asymmetry, at_a_pole, end_at, end_of_stall, is_outside, nears_a_point
 from .space import CONTROL, Cycle, Space
 from .starts import FIRST_AMPLITUDE
@@ -64,6 +65,9 @@ def _walk(space: Space, start: Cycle, origin: End, limits: Limits) -> CycleTrace
         elif end is None:
             moved = None if outcome == stepping.STALLED else _remeshed(branch, cursor, errors)
             cursor, end = moved or cursor, None if moved else end_of_stall(branch)
+    if last := before_a_false_turn(branch):
+        _end_with(branch, last, branch.cycles[last])
+        end = End.STALLED
     branch.ends = (origin, end or End.TOO_LONG)
     return branch
 
