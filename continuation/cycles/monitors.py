@@ -12,7 +12,7 @@ from ..arclength.system import ACCEPT, PAUSE, examine
 from ..arrays import Floats
 from ..compiled.dense import insert_descending
 from ..compiled.jit import implements, kernel, routine
-from .collocation import CycleSystem, share
+from .collocation import CycleSystem, node, share
 from .floquet import coefficient, multipliers, value_at
 from .mesh import DEGREE, ERROR_CONSTANT, WORST_ERROR
 
@@ -24,6 +24,9 @@ _UPDATE_MARGIN = 30.0  # times Newton's last update, since the multipliers belon
 _SIGN_LOST = 0.1  # in the logarithm; a larger error leaves a huge multiplier's modulus sure, but not its sign
 _ASYMMETRY_NOISE = 1e-7  # of the orbit's scale: the error that a mesh aims for
 _LEAST_SWING = 1e-6  # of the orbit's scale; errors are relative to the swing, which vanishes at a Hopf point
+_NEAR_A_PEAK = (
+    30.0  # in a state's logarithm: the unit of its error where it is felt, however deep its troughs
+)
 _NEGLIGIBLE = -30.0  # in the logarithm; below this a multiplier is not resolved, and must not govern the step
 _FACTORIAL = float(math.factorial(DEGREE))
 
@@ -88,7 +91,7 @@ def _extreme(system: CycleSystem, u: Floats, i: int, sign: float) -> float:
 
 
 @routine
-def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
+def _estimate_errors(system: CycleSystem, u: Floats, size: float, peaks: Floats) -> float:
     """Each interval's error, from the jumps of the highest derivative. Returns the worst."""
     errors, count, worst = system.errors, system.errors.size, 0.0
     for j in range(count):
@@ -99,7 +102,10 @@ def _estimate_errors(system: CycleSystem, u: Floats, size: float) -> float:
         for i in range(system.present):
             highest = coefficient(system, u, j, i, DEGREE) / width**DEGREE
             previous = coefficient(system, u, before, i, DEGREE) / behind**DEGREE
-            beyond = max(beyond, abs(highest - previous) / system.flow.scales[system.flow.order[i]])
+            unit = system.flow.scales[system.flow.order[i]]
+            if system.flow.signs[system.flow.order[i]]:
+                unit = min(unit, _NEAR_A_PEAK + abs(peaks[i] - node(system, u, j * DEGREE, i)))
+            beyond = max(beyond, abs(highest - previous) / unit)
         beyond *= ERROR_CONSTANT * _FACTORIAL / (size * 0.5 * (width + behind))
         errors[j] = max(errors[j], beyond * width ** (DEGREE + 1))
         errors[before] = max(errors[before], beyond * behind ** (DEGREE + 1))
@@ -137,7 +143,7 @@ def _shape(system: CycleSystem, u: Floats, tests: Floats, noise: Floats) -> bool
         low = tests[EXTREMES + i] = _extreme(system, u, i, -1.0)
         high = tests[EXTREMES + d + i] = _extreme(system, u, i, 1.0)
         size = max(size, (high - low) / system.flow.scales[system.flow.order[i]])
-    return _estimate_errors(system, u, min(1.0, size + _LEAST_SWING)) > WORST_ERROR
+    return _estimate_errors(system, u, min(1.0, size + _LEAST_SWING), tests[EXTREMES + d :]) > WORST_ERROR
 
 
 @kernel

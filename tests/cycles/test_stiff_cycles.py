@@ -6,6 +6,8 @@ from scipy.integrate import solve_ivp
 from support import diagram_of, independent
 
 import continuation as ct
+from continuation.cycles.branch import CycleTrace
+from continuation.cycles.crossings import before_a_false_turn
 from continuation.cycles.space import Space, sampled
 from continuation.diagrams.cycle_survey import CycleSurvey, Effort
 from continuation.diagrams.diagram import survey_of
@@ -243,3 +245,25 @@ def test_an_invader_that_is_felt_while_it_is_rare_is_followed():
     orbit = invaded.orbit(1.1)
     assert np.trapezoid(orbit.state["s"], orbit.time) / orbit.period == pytest.approx(1.1, rel=1e-3)
     assert (result.complete, orbit.stability, orbit.max["w"] < 1e-15) == (True, "stable", True)
+
+
+def test_troughs_of_thousands_of_e_foldings_do_not_blur_the_peaks():
+    """The trivial multiplier of any cycle is 1."""
+    catch = "a*S*Y*(1 + 0.231*Y)/(1 + 0.328*S*(1 + 0.231*Y))"
+    rates = {"S": f"5.97*S/(1 + 1.36*Y) - 0.1*S - 0.0312*S^2 - {catch}", "Y": f"0.392*{catch} - 0.0511*Y"}
+    result = ct.diagram(ct.Model(rates, {"a": 2.61}, nonnegative=True), "a", (0.261, 15.66))
+    [branch] = result.cycles
+    assert (result.complete, result.cycle_points) == (True, ())
+    assert branch.orbit(13.7).trivial_multiplier == pytest.approx(1, abs=1e-4)
+
+
+def test_a_branch_cannot_turn_back_far_from_a_multiplier_of_one():
+    circle = ct.Model({"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x"}, {"p": 0})
+    (survey := survey_of(circle, "p", (-1, 2))).run()
+    (cycles := CycleSurvey(survey, Effort())).run()
+    out = cycles.branches[0].trace
+    there_and_back = CycleTrace(
+        out.space, out.cycles + out.cycles[-2::-1], out.steps + out.steps[1:], out.ends
+    )
+    assert before_a_false_turn(out) is None
+    assert 1.9 < out.parameters[before_a_false_turn(there_and_back)] < 2
