@@ -119,7 +119,7 @@ def race(
 
 
 def compare(
-    work: str, peer: str, ours: Work, theirs: Work, target: float | None = None, rounds: int = 15
+    work: str, peer: str, ours: Work, theirs: Work, target: float | None = None, rounds: int = 45
 ) -> None:
     if not math.isclose(ours.found, theirs.found, rel_tol=1e-6):
         raise SystemExit(f"{work}: we found {ours.found}, but {peer} found {theirs.found}")
@@ -158,7 +158,9 @@ def against_python(folder: Path) -> None:
 def start_up(folder: Path) -> None:
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation", "--target"]
     for name, commit in (("release", RELEASE), ("wheel", "HEAD")):
-        subprocess.run([*pip, folder / name, f"git+{ROOT.as_uri()}@{commit}"], check=True)
+        archive = folder / f"{name}.tar"
+        subprocess.run(["git", "archive", "--prefix=source/", "-o", archive, commit], cwd=ROOT, check=True)
+        subprocess.run([*pip, folder / name, archive], check=True)
     shutil.copytree(folder / "wheel", folder / "source", ignore=shutil.ignore_patterns("prebuilt"))
 
     def python(site: str, *words: str, cached: bool) -> Callable[[], float]:

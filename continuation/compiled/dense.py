@@ -63,6 +63,27 @@ def substitute(matrix: np.ndarray, pivots: Ints, size: int, vector: np.ndarray) 
 
 
 @routine
+def substitute_transposed(matrix: Floats, pivots: Ints, size: int, vector: Floats) -> None:
+    """Solve with the transpose, from the same factors."""
+    end, one = np.uint64(size), np.uint64(1)
+    for i in range(end):
+        total = vector[i]
+        for j in range(i):
+            total -= matrix[j, i] * vector[j]
+        vector[i] = total * matrix[i, i]
+    for back in range(end):
+        row = end - one - back
+        total = vector[row]
+        for j in range(row + one, end):
+            total -= matrix[j, row] * vector[j]
+        vector[row] = total
+    for back in range(end):
+        row = end - one - back
+        swapped = np.uint64(pivots[row])
+        vector[row], vector[swapped] = vector[swapped], vector[row]
+
+
+@routine
 def insert_descending(values: Floats, first: int, count: int, value: float) -> None:
     """Add a value to the `count` sorted ones that begin at `first`."""
     at = first + count

@@ -163,7 +163,7 @@ class Locus:
             ceilings=np.append(family.ceilings, (second.ceilings[-1], np.inf)),
             calculus=calculus,
             bordering=Bordering(
-                np.zeros((4, size)), np.zeros((8, size)), np.zeros((2, size, size)), np.zeros(size, np.int64)
+                np.zeros((4, size)), np.zeros((8, size)), np.zeros((size, size)), np.zeros(size, np.int64)
             ),
             solver=eigensolver(max(map(len, blocks))),
             waves=np.zeros((5, size), complex),

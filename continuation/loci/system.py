@@ -13,8 +13,8 @@ The unknowns are the states present, the two parameters, and kappa or beta. All 
 from typing import NamedTuple
 
 from ..arclength.system import measure, newton
-from ..arrays import Complexes2D, Floats, Floats2D, Floats3D, Ints
-from ..compiled.dense import factor, substitute
+from ..arrays import Complexes2D, Floats, Floats2D, Ints
+from ..compiled.dense import factor, substitute, substitute_transposed
 from ..compiled.foreign import call_model
 from ..compiled.jit import implements, leaf, routine
 from ..compiled.spectrum import Eigensolver
@@ -43,7 +43,7 @@ class Bordering(NamedTuple):
 
     borders: Floats2D
     vectors: Floats2D  # the null vectors here, in the same order; then working space
-    matrices: Floats3D
+    matrix: Floats2D
     pivots: Ints
 
 
@@ -126,7 +126,7 @@ def times_jacobian(calculus: Calculus, states: Ints, vector: Floats, out: Floats
 @routine
 def null_vectors(system: LocusSystem, columns: Ints, kappa: float) -> bool:
     """Leave w1, w2, v1, v2 in `vectors`, as many as the mode has; each v is followed by its g."""
-    slopes, (borders, vectors, matrices, pivots) = system.calculus.slopes, system.bordering
+    slopes, (borders, vectors, matrix, pivots) = system.calculus.slopes, system.bordering
     rows, lefts = columns.size - (system.mode == BRANCH), 1 + (system.mode == HOPF)
     size = columns.size + lefts
     for i in range(size):
@@ -141,22 +141,24 @@ def null_vectors(system: LocusSystem, columns: Ints, kappa: float) -> bool:
                     entry += slopes[columns[i], columns[k]] * slopes[columns[k], columns[j]]
             else:
                 entry = slopes[columns[i], columns[j]]
-            matrices[1, i, j] = matrices[0, j, i] = entry
-    for side in range(2):
-        if not factor(matrices[side], pivots, size):
-            return False
-        first = rows if side else columns.size
-        for k in range(size - first):
-            for i in range(size):
-                vectors[2 * side + k, i] = 1.0 * (i == first + k)
-            substitute(matrices[side], pivots, size, vectors[2 * side + k])
+            matrix[i, j] = entry
+    if not factor(matrix, pivots, size):
+        return False
+    for k in range(lefts):
+        for i in range(size):
+            vectors[k, i] = 1.0 * (i == columns.size + k)
+        substitute_transposed(matrix, pivots, size, vectors[k])
+    for k in range(size - rows):
+        for i in range(size):
+            vectors[2 + k, i] = 1.0 * (i == rows + k)
+        substitute(matrix, pivots, size, vectors[2 + k])
     return True
 
 
 @routine
 def _subtract_gradient(system: LocusSystem, right: Floats, lefts: Floats, first: int, count: int) -> None:
     """Take w D²F(v, e_j) from `count` rows of the Newton matrix, one for each left vector."""
-    calculus, matrix, one = system.calculus, system.bordering.matrices[0], system.bordering.vectors[-1]
+    calculus, matrix, one = system.calculus, system.bordering.matrix, system.bordering.vectors[-1]
     rows = system.columns[: system.columns.size - (system.mode == BRANCH)]
     one[0] = 1.0
     for i in range(calculus.forms.size):
@@ -171,13 +173,13 @@ def _subtract_gradient(system: LocusSystem, right: Floats, lefts: Floats, first:
 
 @implements(newton, LocusSystem)
 def _newton(system: LocusSystem, u: Floats, normal: Floats, update: Floats, tangent: Floats) -> bool:
-    calculus, unknowns, columns, (borders, vectors, matrices, pivots) = (
+    calculus, unknowns, columns, (borders, vectors, matrix, pivots) = (
         system.calculus,
         system.unknowns,
         system.columns,
         system.bordering,
     )
-    d, size, matrix = unknowns.size - 2, u.size, matrices[0]
+    d, size = unknowns.size - 2, u.size
     linearise(system, u)
     if not null_vectors(system, columns, u[-1]):
         return False
