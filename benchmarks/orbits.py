@@ -1,9 +1,5 @@
-"""The cost of orbits: beside SciPy's integrator, in batches, and to compile."""
+"""The cost of orbits: beside SciPy's integrator, and in batches."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -63,13 +59,6 @@ def batch(name: str, family: Family, starts: np.ndarray, steps: int, **options: 
     print(f"{name:11} {len(starts)} orbits in {spent:.2f} s, {sum(o.steps for o in found):,} steps: {kinds}")
 
 
-if sys.argv[1:] == ["compile"]:
-    faces, place = Faces(Family(FOOD_CHAIN)), np.array([0.8, 0.2, 8, 0])
-    faces.of(place)
-    print(f"compiling   {timed(outcomes, faces, place[None], 30)[0]:.1f} s for batches,", end=" ")
-    print(f"{timed(Integration(faces, place).extend, 1)[0]:.1f} s more for records")
-    sys.exit()
-
 beside_scipy("food chain", FOOD_CHAIN, food_chain, [0.8, 0.2, 8], 1000)
 beside_scipy("Oregonator", OREGONATOR, oregonator, [1, 2, 3], 1000)
 family = Family(ct.load("sahi2025"), "k", (1, 15))
@@ -80,6 +69,3 @@ batch("known rest", family, starts, 6000, targets=[np.array(stable)] * len(start
 values = np.linspace(2, 3.2, 500)
 starts = np.column_stack((np.tile([0.8, 0.2, 8], (values.size, 1)), values))
 batch("food chain", Family(FOOD_CHAIN, "b", (2, 3.2)), starts, 6000, maxima=64)
-with tempfile.TemporaryDirectory() as folder:
-    environment = os.environ | {"CONTINUATION_CACHE": folder}
-    subprocess.run([sys.executable, __file__, "compile"], env=environment, check=True)
