@@ -10,6 +10,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import sympy
@@ -19,6 +20,8 @@ from scipy.interpolate import CubicSpline
 import continuation as ct
 
 CLOSES = 1e-3  # in the logarithm of each state, over its swing plus one
+LEGS = 20  # in which a lap that misses is integrated again
+UNDERFLOW = 1e-300  # a sample below this no longer gives its logarithm
 VALUES, STARTS = 3, 2  # of the parameter in each diagram, and of orbits at each
 SPANS = (400, 1600, 6400)  # of time, one after the other, until an orbit has settled
 ABSENT = -25.0  # a logarithm
@@ -74,20 +77,36 @@ def logarithmic_rates(model: ct.Model, parameter: str, present: tuple[str, ...])
     return in_logarithms
 
 
-def lap_error(model: ct.Model, parameter: str, orbit: ct.Orbit) -> float:
-    """How far the integrator ends from where it began, in logarithms."""
-    logs = np.log(np.maximum([orbit.state[name] for name in orbit.present], 1e-300))
-    start = logs[:, logs.min(axis=0).argmax()]
-    lap = solve_ivp(
+def _miss(model: ct.Model, parameter: str, orbit: ct.Orbit, first: int, last: int) -> float:
+    """How far the integrator ends from the last of two samples, in logarithms. If they are one, it goes round."""
+    logs = _logarithms(orbit)
+    path = solve_ivp(
         logarithmic_rates(model, parameter, orbit.present),
-        (0, orbit.period),
-        start,
+        (0, orbit.time[last] - orbit.time[first] or orbit.period),
+        logs[:, first],
         "DOP853",
         args=(orbit.parameter,),
         rtol=1e-12,
         atol=1e-12,
     )
-    return float((np.abs(lap.y[:, -1] - start) / (1 + np.ptp(lap.y, axis=1))).max())
+    return float((np.abs(path.y[:, -1] - logs[:, last]) / (1 + np.ptp(path.y, axis=1))).max())
+
+
+def _logarithms(orbit: ct.Orbit) -> np.ndarray:
+    return np.log(np.maximum([orbit.state[name] for name in orbit.present], UNDERFLOW))
+
+
+def lap_error(model: ct.Model, parameter: str, orbit: ct.Orbit) -> float:
+    start = int(_logarithms(orbit).min(axis=0).argmax())
+    return _miss(model, parameter, orbit, start, start)
+
+
+def error_in_legs(model: ct.Model, parameter: str, orbit: ct.Orbit) -> float:
+    """A slow passage by a saddle magnifies any error in a lap, but not in a short leg. NaN if a state underflows."""
+    if _logarithms(orbit).min() <= math.log(UNDERFLOW):
+        return math.nan
+    ends = np.unique(np.searchsorted(orbit.time[:-1], np.linspace(0, orbit.period, LEGS + 1)))
+    return max(_miss(model, parameter, orbit, first, last) for first, last in pairwise(ends))
 
 
 def settled(rates: Callable, value: float, z: np.ndarray) -> tuple[str, np.ndarray, float]:
@@ -172,7 +191,7 @@ def stable_orbits(diagram: ct.Diagram) -> list[ct.Orbit]:
 def main(count: str = "300", first: str = "0") -> None:
     warnings.simplefilter("ignore")
     ct.diagram(ct.load("rosenzweig_macarthur"), "K")  # so that compiling the kernels is not timed
-    complete, oscillating, errors, times = 0, 0, [], []
+    complete, oscillating, errors, retried, times = 0, 0, [], [], []
     reached, simulated = Counter[str](), Counter[str]()
     for seed in range(int(first), int(first) + int(count)):
         model, parameter, ends = random_model(seed)
@@ -180,8 +199,14 @@ def main(count: str = "300", first: str = "0") -> None:
         diagram = ct.diagram(model, parameter, ends)
         times.append(time.process_time() - began)
         complete, oscillating = complete + diagram.complete, oscillating + bool(diagram.cycles)
-        own = [lap_error(model, parameter, orbit) for orbit in stable_orbits(diagram)]
+        orbits = stable_orbits(diagram)
+        own = [lap_error(model, parameter, orbit) for orbit in orbits]
         errors += own
+        retried += [
+            error_in_legs(model, parameter, orbit)
+            for orbit, error in zip(orbits, own, strict=True)
+            if not error < CLOSES
+        ]
         reached += reached_by_scipy(diagram, seed)
         simulated.update({item.type for item in diagram.simulated})
         if not diagram.complete or times[-1] > 5:
@@ -193,6 +218,10 @@ def main(count: str = "300", first: str = "0") -> None:
             print(f"{seed}: a lap misses its start by {np.max(own):.2g}", flush=True)
     print(f"{complete} of {count} are complete; {oscillating} have cycles")
     print(f"{sum(error < CLOSES for error in errors)} of {len(errors)} stable cycles close under integration")
+    print(
+        f"of the others, {sum(error < CLOSES for error in retried)} hold in {LEGS} legs,"
+        f" and {sum(map(math.isnan, retried))} have a state that underflows"
+    )
     print(f"diagrams with attractors known from simulation: {dict(simulated)}")
     print(f"SciPy's orbits: {dict(reached)}")
     print(f"median {np.median(times):.2f} s of CPU; slowest {max(times):.1f} s")
