@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
 
 from ..arrays import Floats, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..completeness.respelling import per_capita
 from ..equilibrium.faces import Face
 from ..equilibrium.family import Family
@@ -133,7 +134,7 @@ def _at_rest(limit: Limit) -> BoundarySet:
     (matrix,), terms = _linearised(face, limit.states)
     inner, growth = matrix[np.ix_(face.present, face.present)], np.zeros(1)
     if np.isfinite(inner).all():
-        growth = np.linalg.eigvals(inner).real
+        growth = eigenvalues_of(inner).real
     rates = _by_state(face, face.invasion_rates(matrix))
     if not face.has_jacobian:  # how fast one state grows then depends on how rare the others are
         rates[face.absent[:-1]] = np.nan

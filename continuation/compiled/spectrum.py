@@ -10,6 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from .balancing import SHORT_CHAIN, Balancer, balance, balancer
 from .foreign import call_fortran, lapack
 from .jit import leaf, routine
 
@@ -31,13 +32,16 @@ class Eigensolver(NamedTuple):
     integers: Annotated[
         np.ndarray, np.dtype(np.int32)
     ]  # its order, work length and status, and "N" for no vectors
+    balancer: Balancer
 
 
 def eigensolver(size: int) -> Eigensolver:
     work = np.zeros(40 * size + 8)
     integers = np.array([0, work.size, 0, int.from_bytes(b"NNNN")], np.int32)
     dgeev = lapack("dgeev") if size > _LARGEST_OWN else 0
-    return Eigensolver(np.zeros(size * size), np.zeros(size), np.zeros(size), work, dgeev, integers)
+    return Eigensolver(
+        np.zeros(size * size), np.zeros(size), np.zeros(size), work, dgeev, integers, balancer(size)
+    )
 
 
 @leaf
@@ -207,7 +211,9 @@ def _by_qr(solver: Eigensolver, stride: int) -> bool:
 
 @routine
 def eigenvalues(solver: Eigensolver, size: int) -> bool:
-    a, real, imaginary, work, dgeev, integers = solver
+    a, real, imaginary, work, dgeev, integers, _ = solver
+    if size > SHORT_CHAIN:
+        balance(solver.balancer, a, size)
     for i in range(size * size):
         if not math.isfinite(a[i]):
             return False

@@ -60,6 +60,7 @@ def _stability(trace: Trace, places: Floats) -> NDArray[np.str_]:
     unstable, neutral = trace.signatures()
     blind = np.asarray(np.isnan(trace.path.tests).any(axis=1))
     unknown = blind | np.append(False, blind[:-1]) | (not trace.face.has_jacobian)
+    unknown |= (neutral > 0) & trace.face.least_noise.any()
     return np.select(
         [_on_a_kink(trace.face, places), unstable > 0, unknown, neutral > 0],
         ["undetermined", "unstable", "undetermined", "neutral"],
@@ -110,6 +111,11 @@ def faults(survey: Survey, followed: Followed) -> list[str]:
                 f"{family.describe(places[row])}, and the {'Hopf points' if family.lagged else 'crossings'} "
                 "of further ones are not listed"
             )
+    for row in np.flatnonzero((np.abs(trace.path.tests) < face.least_noise).any(axis=1))[:1]:
+        found.append(
+            f"rounding may move the {modes} by {face.least_noise.max():.1g} near {family.describe(places[row])}, "
+            "as it does where things drift in opposite directions, so stability and bifurcations there are uncertain"
+        )
     unstable, neutral = trace.signatures()
     known = ~np.asarray(np.isnan(trace.path.tests).any(axis=1))
     fades = np.diff((unstable == 0) & (neutral == 0)) & known[:-1] & known[1:]

@@ -12,6 +12,7 @@ import numpy as np
 from ..arclength.events import signatures
 from ..arclength.follower import Sample
 from ..arrays import Floats
+from ..compiled.balancing import eigenvalues_of
 from ..cycles.space import Cycle
 from ..equilibrium.faces import Face
 from ..maps.branch import Crossing, IteratedTrace, Solutions, orbit_of, trace
@@ -114,9 +115,7 @@ class MapCycles:
         place = np.append(junction.states[0], junction.parameter)
         face = self.faces.of(place)
         jacobian = self.family.linearise(face.evaluable(place))[2]
-        block = min(
-            face.blocks, key=lambda rows: np.abs(np.linalg.eigvals(jacobian[rows][:, rows]) + 2).min()
-        )
+        block = min(face.blocks, key=lambda rows: np.abs(eigenvalues_of(jacobian[rows][:, rows]) + 2).min())
         return self.faces.spanned_by([*face.present.tolist(), *block.tolist()])
 
     def _switch(self, junction: Junction, face: Face, along: Floats | None = None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arclength.events import Event, find_events, signatures
 from ..arclength.follower import Path, Sample
 from ..arrays import Floats, Ints, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..model.kinds import Kind
 from ..results.ends import End
 from .faces import Face, Faces
@@ -129,7 +130,7 @@ class Trace:
         ).kind is Kind.MAP:  # a multiplier of -1 changes the count as one of 1 does
             block = self.face.blocks[event.group]
             jacobian = family.linearise(self.face.evaluable(self.face.place(event.sample.u)))[2]
-            values = np.linalg.eigvals(np.nan_to_num(jacobian[block][:, block]))
+            values = eigenvalues_of(np.nan_to_num(jacobian[block][:, block]))
             if values[np.abs(np.abs(1 + values) - 1).argmin()].real < -1:
                 return False
         rows, group = [event.before, event.after], self.face.groups[event.group]

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, RealOrComplex, eigenpairs
+from ..compiled.balancing import LOPSIDED, in_balance
+from ..expressions.blocks import diagonal_blocks
 
 _RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
 _MOST_RUNGS = 6
 _QR_ERROR = 2e-15  # of the largest eigenvalue: some ten roundings
 _UNEVEN = 2.4  # a row over its column; past this, a factor of two shortens the pair by a twentieth
-_LOPSIDED = 1e3  # scales that are out by less than this cost no digit that a verdict needs
 
 
 class Eigensystem(NamedTuple):
@@ -57,9 +58,21 @@ def balanced(scales: Floats, magnitudes: Floats, blocks: Sequence[Ints]) -> Floa
         scaled = magnitudes[rows][:, rows] * scales[rows] / scales[rows, None]
         if np.isfinite(scaled).all():
             factors = _balancing_factors(scaled)
-            if factors.max() > _LOPSIDED * factors.min():
+            if factors.max() > LOPSIDED * factors.min():
                 scales[rows] *= factors / np.median(factors)
     return scales
+
+
+def logs_along_flows(matrix: Floats) -> Floats:
+    """Of further scales, for a block whose eigenvectors grow along a chain; see `compiled.balancing`."""
+    if not np.isfinite(matrix).all():
+        return np.zeros(len(matrix))
+    # A link that nothing leads back from would be scaled away, with its part of the eigenvectors. This holds it.
+    one_way = np.abs(matrix)
+    for rows in diagonal_blocks(matrix != 0)[0]:
+        one_way[np.ix_(rows, rows)] = 0.0
+    logs = in_balance(matrix + one_way.T)[1]
+    return logs - (logs.max() + logs.min()) / 2
 
 
 def solve(matrix: RealOrComplex, rhs: RealOrComplex) -> RealOrComplex:

@@ -16,6 +16,7 @@ from ..arclength.callback import Callback
 from ..arclength.follower import Follower
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..compiled.spectrum import eigensolver
 from ..delays.roots import some_rightmost
 from ..expressions.blocks import diagonal_blocks
@@ -116,7 +117,7 @@ class Face:
         rates: dict[int, float] = {}
         for block in self.blocks:
             if self.absent[block[0]] and np.isfinite(matrix := jacobian[np.ix_(block, block)]).all():
-                values = np.linalg.eigvals(matrix)
+                values = eigenvalues_of(matrix)
                 holding = np.isclose(values, -self.family.restoring_rate, rtol=_RESTORING, atol=0)
                 own = values.real[~(holding & self.family.hold_totals[block].any())]
                 rates |= dict.fromkeys(block.tolist() if own.size else (), float(own.max(initial=-np.inf)))
@@ -158,8 +159,14 @@ class Face:
         return True
 
     @functools.cached_property
+    def least_noise(self) -> Floats:
+        """Of each test, where rounding was seen to move it by more than its bound; see `scatter`."""
+        return np.zeros(self.groups[-1].stop if self.groups else 0)
+
+    @functools.cached_property
     def follower(self) -> Follower:
-        follower = Follower(self.new_system(self.blocks), self.unknowns.size, int(self._edges[-1]), CONTROL)
+        system = self.new_system(self.blocks)._replace(least_noise=self.least_noise)
+        follower = Follower(system, self.unknowns.size, int(self._edges[-1]), CONTROL)
         if self.spectra:
             follower.callback = Callback(self._test_spectra, lambda: follower.trial.tests.fill(np.nan))
             follower.system = follower.system._replace(spectra=follower.callback.address)
@@ -171,6 +178,7 @@ class Face:
         for group, modes in zip(self.groups, self.spectra.modes(system.point), strict=True):
             trial.tests[group] = self.spectra.tests(modes, group.stop - group.start)
             trial.noise[group] *= modes.size if modes else np.nan
+        np.maximum(trial.noise, self.least_noise, out=trial.noise)
         system.ceilings[-1] = min(
             self.family.ceilings[-1], self.spectra.longest_scale(system.point, system.direction)
         )
@@ -198,6 +206,7 @@ class Face:
             pivots=np.zeros(size, np.int64),
             rows=np.zeros(size),
             error=np.zeros(size),
+            least_noise=np.zeros(n),
             solver=eigensolver(max(map(len, blocks), default=0)),
         )
 

@@ -15,10 +15,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, Mask, RealOrComplex
+from ..compiled.balancing import SHORT_CHAIN, WIDEST, in_balance
 from ..delays.characteristic import Characteristic
 from ..delays.roots import moved, some_rightmost
 from ..expressions.field import VectorField
-from .eigenvalues import Eigensystem, balanced, eigensystem, own_rates, solve
+from .eigenvalues import Eigensystem, balanced, eigensystem, logs_along_flows, own_rates, solve
 from .faces import Face
 from .spectra import growth_of
 
@@ -27,6 +28,7 @@ FINE_SHAKE = 1e-15  # just above rounding; of the derivatives alone, where more 
 _BY_PARAMETER = 1e-4  # of the shake: F_p has no magnitudes of its own, and those of F overstate them
 _ROOT_ERROR = 1e-14  # of a characteristic root's size and its block's rates: what refining it leaves
 _OVERLAP = 2.0  # times their doubts: eigenvalues this near each other may be one that rounding has split
+_POLISHINGS = 3  # inverse iterations; each reaches some fourteen decades further down an eigenvector
 _MARGIN = 10.0  # by which the error of the point is overstated
 _NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
@@ -85,6 +87,7 @@ class Jet:
         self._rates, self.scales = own_rates(own), balanced(scales[self.states], own, self._blocks)
         self.by_parameter: Floats = by_parameter[self.states]
         self.jacobian: Floats = jacobian[self.states][:, self.states]
+        self._spans = [self._balance_along_flows(rows) for rows in self._blocks]
         self.characteristic: Characteristic | None = (
             None  # of a delay equation, whose `jacobian` only stands in
         )
@@ -95,6 +98,16 @@ class Jet:
                 for own, size in zip(equation[:2], terms[:2], strict=True)
             )
             self.characteristic = equation._replace(instant=instant, lagged=lagged).block(self.states)
+
+    def _balance_along_flows(self, rows: Ints) -> float:
+        """Change a block's scales, if floating point can hold the new ones. Returns the span of their logarithms."""
+        if rows.size <= SHORT_CHAIN:
+            return 0.0
+        scales = self.scales[rows]
+        logs = logs_along_flows(self.jacobian[rows][:, rows] * scales / scales[:, None])
+        if (span := float(np.ptp(logs))) < WIDEST:
+            self.scales[rows] *= np.exp(logs)
+        return span
 
     def along(self, parameter: str) -> Jet:
         """The same jet, with another parameter in the place of the one that varies."""
@@ -124,7 +137,11 @@ class Jet:
     @functools.cached_property
     def _by_block(self) -> list[Eigensystem]:
         """Those of the diagonal blocks. A slow eigenvalue in one is not confused with a vanishing one in another."""
-        return [eigensystem(self._scaled[rows][:, rows], self._rates[rows]) for rows in self._blocks]
+        found = []
+        for rows, span in zip(self._blocks, self._spans, strict=True):
+            matrix = self._scaled[rows][:, rows]
+            found.append(eigensystem(matrix if span < WIDEST else in_balance(matrix)[0], self._rates[rows]))
+        return found
 
     @functools.cached_property
     def _modes(self) -> list[tuple[Complexes, Floats]]:
@@ -156,7 +173,7 @@ class Jet:
 
     def has_eigenvectors(self, near: complex) -> bool:
         """Whether floating point can hold them."""
-        return True
+        return self._spans[self._block_of(near)] < WIDEST
 
     def _block_of(self, near: complex) -> int:
         if not near and self.singular_block is not None:
@@ -174,10 +191,13 @@ class Jet:
         They are found in the eigenvalue's own block, and carried to the blocks that it feeds, or that feed it.
         """
         block = self._block_of(near)
-        rows, (values, vectors, _) = self._blocks[block], self._by_block[block]
+        rows, (values, vectors, errors) = self._blocks[block], self._by_block[block]
         rates, index = self._rates[rows], np.argmin(np.abs(values - near))
         left_values, left_vectors, _ = eigensystem(self._scaled[rows][:, rows], rates, left=True)
         own = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
+        if self._spans[block]:
+            shifted = (values[index] + errors[index]) * np.eye(rows.size) - self._scaled[rows][:, rows]
+            own = _polished(shifted, own[0]), _polished(shifted.T, own[1])
         # A fast equation has little weight in a slow mode's left vector, and its rounding as little.
         ones, pace = np.ones(rows.size), rates[np.argmax(np.abs(own[1]))]
         weights = np.divide(pace, rates, ones.copy(), where=(rates > pace) & (pace > 0))
@@ -249,6 +269,14 @@ def _solved(matrix: RealOrComplex, rhs: RealOrComplex) -> RealOrComplex:
         return solve(matrix, rhs)
     except np.linalg.LinAlgError:
         return np.nan * rhs
+
+
+def _polished(shifted: RealOrComplex, vector: RealOrComplex) -> RealOrComplex:
+    """An eigenvector with its small entries accurate too, since they may be the large ones in the model's units."""
+    for _ in range(_POLISHINGS):
+        if np.isfinite(better := _solved(shifted, vector)).all():
+            vector = better / better[np.argmax(np.abs(better))]
+    return vector
 
 
 def _block_solve(matrix: Floats, rows: Ints, shift: complex, rhs: RealOrComplex) -> RealOrComplex:

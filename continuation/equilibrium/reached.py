@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..compiled.balancing import eigenvalues_of
 from .faces import Faces
 from .jet import resolved_jets, spectrum
 from .resting import Rest
@@ -55,7 +56,7 @@ def reached(faces: Faces, value: float, precisely: bool = False) -> tuple[Floats
         # An orbit that only lingers at an unstable point is, within its tolerance, at rest there.
         block = family.linearise(face.evaluable(place))[2][np.ix_(felt, felt)]
         unstable = (values.real[~on_axis] > 0).any()
-        if unstable and np.isfinite(block).all() and np.linalg.eigvals(block).real.max() > 0:
+        if unstable and np.isfinite(block).all() and eigenvalues_of(block).real.max() > 0:
             return None, rest.steps
     polished = converge(face, place[None, face.unknowns], np.zeros(1, np.int64))
     return (polished[0] if len(polished) else place), rest.steps

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arclength.follower import Path, Sample
 from ..arrays import Floats, Ints
+from ..compiled.balancing import eigenvalues_of, in_balance
 from .eigenvalues import eigensystem, own_rates
 from .faces import Face
 from .jet import FINE_SHAKE, irregular
@@ -42,16 +43,16 @@ def _block(face: Face, place: Floats, states: Ints) -> tuple[Floats, Floats]:
 
 def _is_stiff(face: Face, u: Floats) -> bool:
     matrices = (_block(face, face.place(u), states)[0] for states in face.blocks if states.size > 1)
-    sizes = (np.abs(np.linalg.eigvals(matrix)) for matrix in matrices if np.isfinite(matrix).all())
+    sizes = (np.abs(eigenvalues_of(matrix)) for matrix in matrices if np.isfinite(matrix).all())
     return any(size.min() < _SLOW * size.max() for size in sizes)
 
 
 def resolved_tests(matrix: Floats, magnitudes: Floats, shaken: Sequence[Floats]) -> tuple[Floats, Floats]:
     """The real parts of the eigenvalues from right to left, and how far shaking the matrix moves each."""
     rates = own_rates(magnitudes)
-    values, _, doubt = eigensystem(matrix, rates)
+    values, _, doubt = eigensystem(in_balance(matrix)[0], rates)
     for other in shaken:
-        doubt = doubt + np.abs(values[:, None] - eigensystem(other, rates).values).min(axis=1)
+        doubt = doubt + np.abs(values[:, None] - eigensystem(in_balance(other)[0], rates).values).min(axis=1)
     order = np.argsort(-values.real)
     return values.real[order], doubt[order]
 

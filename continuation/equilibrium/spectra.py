@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..delays.characteristic import Characteristic
 from ..delays.roots import depth_of, rightmost
 from ..model.kinds import Kind
@@ -56,7 +57,7 @@ class Spectra:
         jacobian, magnitudes = self.family.field.linearise(point)[2], self.family.field.magnitudes(point)[1]
         for rows, invades in zip(self.blocks, self._invaders, strict=True):
             if np.isfinite(matrix := jacobian[rows][:, rows]).all():
-                values = np.linalg.eigvals(matrix).astype(complex)
+                values = eigenvalues_of(matrix)
                 size = max(
                     1.0,
                     own_rates(magnitudes[rows][:, rows]).max(initial=0.0),

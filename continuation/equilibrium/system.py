@@ -45,6 +45,7 @@ class EquilibriumSystem(NamedTuple):
     pivots: Ints
     rows: Floats  # the factor by which each equation was scaled
     error: Floats
+    least_noise: Floats  # of each test
     solver: Eigensolver
 
 
@@ -151,5 +152,5 @@ def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Float
             insert_descending(tests, first, i, solver.real[i] if solved else math.nan)
             squared = max(squared, solver.real[i] ** 2 + solver.imaginary[i] ** 2)
         for i in range(size):
-            noise[first + i] = relative_noise * math.sqrt(squared)
+            noise[first + i] = max(relative_noise * math.sqrt(squared), system.least_noise[first + i])
     return ACCEPT

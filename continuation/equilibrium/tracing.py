@@ -18,6 +18,7 @@ from .faces import Face, Faces
 from .family import Family
 from .jet import resolved_jets, spectrum
 from .jumps import ended_at_a_jump
+from .scatter import allow_for_scatter
 from .slow_tests import sharpened
 from .smoothness import non_smoothness
 from .tolerances import A_SHORT_WAY, UNDERFLOWING
@@ -98,12 +99,17 @@ def trace(faces: Faces, face: Face, start: Sample, until_invaded: bool) -> Trace
     low, high = low - slack, high + slack
     forward, last_end, corners = _walk(faces, face, start, low, high, until_invaded)
     if last_end is End.CLOSED:
-        return Trace(face, start, forward, (last_end, last_end), corners)
+        return Trace(face, start, _with_least_noise(face, forward), (last_end, last_end), corners)
     backward, first_end, earlier = _walk(faces, face, start.reversed(), low, high, until_invaded)
-    path = Path.joined([backward.reversed(), forward.part(1, None)])
+    path = _with_least_noise(face, Path.joined([backward.reversed(), forward.part(1, None)]))
     if path.points[0, -1] > path.points[-1, -1]:
         return Trace(face, start, path.reversed(), (last_end, first_end), earlier + corners)
     return Trace(face, start, path, (first_end, last_end), earlier + corners)
+
+
+def _with_least_noise(face: Face, path: Path) -> Path:
+    """That may have been raised since its first samples were taken."""
+    return path._replace(noise=np.maximum(path.noise, face.least_noise))
 
 
 def _walk(
@@ -144,6 +150,7 @@ def _walk_roughly(
             path, outcome = shorter, stepping.STALLED
         if (overgrown := first_overgrown(face, path, checked)) is not None:
             path, outcome = path.part(0, overgrown), stepping.STALLED
+        allow_for_scatter(face, path, checked)
         checked = path.size - 1
         if until_invaded:
             across = np.repeat(

@@ -11,6 +11,7 @@ from ..arclength.events import Event, find_events
 from ..arclength.follower import ON_WALL, Follower, Path, Sample, widened_along
 from ..arclength.stepping import Control
 from ..arrays import Floats, Ints, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..compiled.spectrum import eigensolver
 from ..equilibrium.faces import Face, Faces
 from ..equilibrium.family import Family
@@ -104,8 +105,7 @@ class Locus:
             1j * (point.frequency or 0.0),
         )
         gaps = [
-            np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)]) - target).min(initial=np.inf)
-            for b in face.across
+            np.abs(eigenvalues_of(jacobian[np.ix_(b, b)]) - target).min(initial=np.inf) for b in face.across
         ]
         critical = int(np.argmin(gaps))
         return (

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..equilibrium.faces import Face
 from ..equilibrium.jet import Jet, doubts, is_zero, jets_at, spectrum
 from ..equilibrium.normal_forms import hopf_form, zero_form
@@ -69,7 +70,7 @@ def _neutral_invaders(face: Face, place: Floats, values: Complexes, zero: Mask) 
         initial=0.0
     )
     absent = (block for block in face.blocks if face.absent[block[0]])
-    return [b for b in absent if np.abs(np.linalg.eigvals(jacobian[np.ix_(b, b)])).min() <= bound]
+    return [b for b in absent if np.abs(eigenvalues_of(jacobian[np.ix_(b, b)])).min() <= bound]
 
 
 def _why_not_generic(face: Face, critical: list[Ints]) -> str:

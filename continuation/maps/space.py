@@ -18,6 +18,7 @@ from ..arclength.interpreted import InterpretedFollower
 from ..arclength.stepping import Control
 from ..arclength.system import ACCEPT
 from ..arrays import Complexes, Floats
+from ..compiled.balancing import eigenvalues_of
 from ..cycles.space import Cycle
 from ..equilibrium.faces import Face
 from .iteration import linearise_all, mapping_on
@@ -117,7 +118,7 @@ class MapSpace:
             factors = jacobians[:, rows[:, None], rows] * (scales[rows] / scales[rows, None])
             product = functools.reduce(np.matmul, factors[::-1])
             size = float(np.abs(product).max())
-            values = np.linalg.eigvals(product) if np.isfinite(size) else np.full(rows.size, np.nan)
+            values = eigenvalues_of(product) if np.isfinite(size) else np.full(rows.size, np.nan)
             yield values.astype(complex), max(size, 1.0)
 
     def examine(self, u: Floats) -> tuple[Floats, Floats, Floats, int]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Complexes, Floats
+from ..compiled.balancing import eigenvalues_of
 from .accumulation import without_accumulators
 from .conservation import RATE, held_to_totals
 from .model import Model, dynamics_of
@@ -57,6 +58,6 @@ class Settler:
 
     def _eigenvalues(self, jacobian: Floats) -> Complexes:
         """From right to left, less those that are there to hold the totals."""
-        values = np.linalg.eigvals(jacobian).astype(complex)
+        values = eigenvalues_of(jacobian)
         own = values[np.argsort(np.abs(values + self._held.parameters.get(RATE, 0.0)))[len(self._laws) :]]
         return own[np.lexsort((-own.imag, -own.real))]

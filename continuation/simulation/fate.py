@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..cycles import starts
 from ..cycles.periodic import Solution
 from ..cycles.space import NEAR_UNDERFLOW, Cycle, Space
@@ -165,7 +166,7 @@ def _felt_eigenvalues(run: Integration, home: Face, place: Floats) -> Complexes:
     """Those of an equilibrium in the states that the orbit has."""
     present = run.face.present
     jacobian = np.nan_to_num(run.family.linearise(home.evaluable(place))[2], posinf=0, neginf=0)
-    return np.asarray(np.linalg.eigvals(jacobian[np.ix_(present, present)]), complex)
+    return eigenvalues_of(jacobian[np.ix_(present, present)])
 
 
 def _returns(times: Floats, z: Floats) -> tuple[Floats, Floats]:
@@ -257,7 +258,7 @@ def _are_dying(run: Integration, face: Face, times: Floats, states: Floats) -> b
         run.family.linearise(face.evaluable(np.where(face.absent, 0.0, place)))[2] for place in places
     ]
     mean = np.mean(jacobians, axis=0)[np.ix_(rare, rare)]
-    return not np.isfinite(mean).all() or bool(np.linalg.eigvals(mean).real.max() < 0)
+    return not np.isfinite(mean).all() or bool(eigenvalues_of(mean).real.max() < 0)
 
 
 def _never_drifts(gaps: Floats) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats, Mask
+from ..compiled.balancing import eigenvalues_of
 from ..errors import InputError, unknown
 from ..expressions.calculus import jacobian
 from ..expressions.floating import Values, evaluate_arrays
@@ -118,7 +119,7 @@ class NextGeneration:
         """For arrays of disease-free equilibria: which have no growing perturbation among the uninfected states."""
         healthy = np.delete(np.delete(evaluated(self._jacobian, at), self._rows, 1), self._rows, 2)
         smooth = np.asarray(np.isfinite(healthy).all(axis=(1, 2)))
-        values = np.linalg.eigvals(np.where(smooth[:, None, None], healthy, 0.0))
+        values = eigenvalues_of(np.where(smooth[:, None, None], healthy, 0.0))
         fastest = np.abs(values).max(axis=1, keepdims=True, initial=0.0)
         return smooth & (values.real <= _NEUTRAL * fastest).all(axis=1)
 
@@ -131,12 +132,12 @@ class NextGeneration:
             )
         slack = _ROUNDING * np.abs(changes).max()
         sound = (births >= -slack).all() and (changes * (1 - np.eye(len(self._rows))) <= slack).all()
-        if not sound or not (np.linalg.eigvals(changes).real > 0).all():
+        if not sound or not (eigenvalues_of(changes).real > 0).all():
             raise InputError(
                 f"with new infections {self.texts}, F is not non-negative or V is not an M-matrix, so the "
                 f"next-generation matrix has no meaning; check that every infected state has a way out, or {_ADVICE}"
             )
-        values = np.abs(np.linalg.eigvals(births @ np.linalg.inv(changes))).max(axis=1)
+        values = np.abs(eigenvalues_of(births @ np.linalg.inv(changes))).max(axis=1)
         self._check_threshold(values, evaluated([self._jacobian[row] for row in self._rows], at))
         return values, births, changes
 
@@ -150,7 +151,7 @@ class NextGeneration:
             raise InputError(
                 f"the infected states are missing {', '.join(others)}, through which infection passes; name them all"
             )
-        growth = np.linalg.eigvals(rows[:, :, self._rows]).real.max(axis=1)
+        growth = eigenvalues_of(rows[:, :, self._rows]).real.max(axis=1)
         if (
             not np.isfinite(growth).all()
             or ((np.abs(values - 1) > _AT_THRESHOLD) & (growth * (values - 1) < 0)).any()

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from ...arrays import Complexes, Floats, Ints, RealOrComplex
+from ...compiled.balancing import WIDEST
 from ..faces import Face
 from ..jet import Jet
 from .balancing import in_units
@@ -22,7 +23,6 @@ _STABLE_LISTED = 8  # eigenvalues beyond those on the axis or to its right, as f
 _CLEARLY_STABLE = 1e-8  # of its block's rates: a hundred times what shaking can move an eigenvalue
 _QR_ERROR = 2e-15  # likewise, as in `equilibrium.eigenvalues`
 _INVERSE_ITERATIONS = 3
-_WIDEST = 650.0  # between the logarithms of two units; floating point ends at 709
 
 
 class SparseJet(Jet):
@@ -111,7 +111,7 @@ class SparseJet(Jet):
 
     def has_eigenvectors(self, near: complex) -> bool:
         index = self._block_of(near)
-        return index not in self._large or bool(np.ptp(self._large[index][0].logs) < _WIDEST)
+        return index not in self._large or bool(np.ptp(self._large[index][0].logs) < WIDEST)
 
     def eigenvectors(self, near: complex) -> tuple[complex, RealOrComplex, RealOrComplex]:
         index = self._block_of(near)

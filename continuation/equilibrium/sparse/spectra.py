@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Complexes, Floats, Ints
+from ...compiled.balancing import eigenvalues_of
 from ...errors import InputError
 from ...expressions import limits
 from ..family import Family
@@ -40,7 +41,7 @@ class Stack(NamedTuple):
         matrices = self.matrices(packed)
         finite = np.isfinite(matrices).all(axis=(1, 2))
         values = np.full(matrices.shape[:2], np.nan, complex)
-        values[finite] = np.linalg.eigvals(matrices[finite])
+        values[finite] = eigenvalues_of(matrices[finite])
         return -np.sort(-values)
 
     def rates(self, magnitudes: Floats, values: Complexes) -> Floats:

@@ -77,7 +77,7 @@ class SparseSystem:
         tests, noise = self.tests(u, error)
         if length := np.linalg.norm(self._heading):
             self._shares[:-1] = min(1.0, _AS_MANY_AS**0.5 * np.abs(self._heading).max() / length)
-        return tests, noise, self.weights(u), ACCEPT
+        return tests, np.maximum(noise, self.face.least_noise), self.weights(u), ACCEPT
 
     def tests(self, u: Floats, error: Floats) -> Floats:
         family = self.face.family
