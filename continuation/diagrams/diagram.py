@@ -257,8 +257,7 @@ def follow(model: Model, parameter: str, start: State, range: Sequence[float] | 
     survey = survey_of(model, parameter, range, only=(), may_be_sparse=True)
     warn_of_default_range(model, parameter, range)
     _follow_from(survey, start)
-    is_doubtful = survey.family.is_sparse or survey.branches[0].trace.face.least_noise.any()
-    for fault in faults(survey, survey.branches[0]) if is_doubtful else ():
+    for fault in faults(survey, survey.branches[0]):
         warnings.warn(fault, ModelWarning, stacklevel=2)
     return joined_across_walls(survey.family, [assemble(survey, branch) for branch in survey.branches])[0]
 

@@ -5,7 +5,7 @@ largest eigenvalues of (J - s)^-1 for a shift s of their own size, and a ladder 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from ..expressions.blocks import diagonal_blocks
 _RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
 _MOST_RUNGS = 6
 _QR_ERROR = 2e-15  # of the largest eigenvalue: some ten roundings
+_POLISHINGS = 25  # inverse iterations; each reaches some fourteen decades further down an eigenvector
+_POLISHED = 1e-13  # of each entry
 _UNEVEN = 2.4  # a row over its column; past this, a factor of two shortens the pair by a twentieth
 
 
@@ -79,6 +81,21 @@ def solve(matrix: RealOrComplex, rhs: RealOrComplex) -> RealOrComplex:
     """With each row scaled first, so that pivoting does not favour the fast equations."""
     rows = np.abs(matrix).max(axis=1, initial=1e-300)
     return np.linalg.solve(matrix / rows[:, None], (rhs.T / rows).T)
+
+
+def polished(inverse: Callable[[RealOrComplex], RealOrComplex], vector: RealOrComplex) -> RealOrComplex:
+    """An eigenvector with its small entries accurate too, since they may be the large ones in the model's units.
+
+    `inverse` solves with the matrix less its eigenvalue.
+    """
+    for _ in range(_POLISHINGS):
+        old, vector = vector, inverse(vector)
+        if not np.isfinite(vector).all():
+            return old
+        vector = vector / vector[np.argmax(np.abs(vector))]
+        if (np.abs(np.abs(vector) - np.abs(old)) <= _POLISHED * np.abs(vector)).all():
+            break
+    return vector
 
 
 def eigensystem(matrix: Floats, rates: Floats, left: bool = False) -> Eigensystem:

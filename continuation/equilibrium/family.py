@@ -126,6 +126,7 @@ class Family:
             self.field.rates, self.dynamics.states, self.values(np.append(low, self.own_value))
         )
         self.sizes: Floats = np.clip(natural, np.maximum(low, -high), np.maximum(high, -low))
+        self._first_sizes = self.sizes.copy()
         # Steps are relative to a value's own size down to its floor, and at most a fixed share of its range.
         self.floors = np.append(np.where(low >= 0, _FLOOR, _SIGNED_FLOOR) * self.sizes, 0.0)
         self.origins = np.zeros(n + 1)  # from which those sizes are measured
@@ -288,6 +289,11 @@ class Family:
     def terms(self, place: Floats) -> Floats:
         """The magnitude of each rate."""
         return self.field.magnitudes_packed(self.point(place))[0]
+
+    @property
+    def reach(self) -> Floats:
+        """The sizes by which a state is far out. Finding only small equilibria brings infinity no nearer."""
+        return np.maximum(self.sizes, self._first_sizes)
 
     def scales(self, place: Floats) -> Floats:
         return np.minimum(np.abs(place - self.origins) + self.floors, self.ceilings)

@@ -19,16 +19,16 @@ from ..compiled.balancing import SHORT_CHAIN, WIDEST, in_balance
 from ..delays.characteristic import Characteristic
 from ..delays.roots import moved, some_rightmost
 from ..expressions.field import VectorField
-from .eigenvalues import Eigensystem, balanced, eigensystem, logs_along_flows, own_rates, solve
+from .eigenvalues import Eigensystem, balanced, eigensystem, logs_along_flows, own_rates, polished, solve
 from .faces import Face
 from .spectra import growth_of
+from .trickles import trickling
 
 _SHAKE = 1e-10  # relative; well above rounding, and below the accuracy that is promised
 FINE_SHAKE = 1e-15  # just above rounding; of the derivatives alone, where more would hide a slow eigenvalue
 _BY_PARAMETER = 1e-4  # of the shake: F_p has no magnitudes of its own, and those of F overstate them
 _ROOT_ERROR = 1e-14  # of a characteristic root's size and its block's rates: what refining it leaves
 _OVERLAP = 2.0  # times their doubts: eigenvalues this near each other may be one that rounding has split
-_POLISHINGS = 3  # inverse iterations; each reaches some fourteen decades further down an eigenvector
 _MARGIN = 10.0  # by which the error of the point is overstated
 _NOISE = np.random.default_rng(0).uniform(0.3, 1.0, 4099) * np.random.default_rng(1).choice([-1, 1], 4099)
 
@@ -60,9 +60,9 @@ class Jet:
         self.singular_block: int | None = None
         scales = family.scales(place)
         if uncertainty is not None:
-            place = (
-                place + (-1) ** draw * uncertainty + ~face.absent * self._noise(scales) * (misplaced / shake)
-            )
+            # A faint tail follows from its source, and is known as well in proportion.
+            sizes = np.where(face.absent, 0.0, np.where(trickling(face, place), np.abs(place), scales))
+            place = place + (-1) ** draw * uncertainty + self._noise(sizes) * (misplaced / shake)
         # What is there only because of the traces of absent states changes with them, and so counts as zero.
         self.point = family.point(place + (1 + 2 * draw) * face.evaluable(0 * place))
         self.slots = family.slots[np.append(self.states, -1)]
@@ -197,13 +197,17 @@ class Jet:
         own = vectors[:, index], left_vectors[:, np.argmin(np.abs(left_values - values[index]))]
         if self._spans[block]:
             shifted = (values[index] + errors[index]) * np.eye(rows.size) - self._scaled[rows][:, rows]
-            own = _polished(shifted, own[0]), _polished(shifted.T, own[1])
+            own = (
+                polished(functools.partial(_solved, shifted), own[0]),
+                polished(functools.partial(_solved, shifted.T), own[1]),
+            )
         # A fast equation has little weight in a slow mode's left vector, and its rounding as little.
         ones, pace = np.ones(rows.size), rates[np.argmax(np.abs(own[1]))]
         weights = np.divide(pace, rates, ones.copy(), where=(rates > pace) & (pace > 0))
         right, left = np.zeros((2, self.scales.size), complex if values[index].imag else float)
         for vector, part, sizes in ((right, own[0], ones), (left, own[1], weights)):
-            vector[rows] = (part if values[index].imag else part.real) + 0.01 * self._noise(sizes)
+            error = self._noise(np.abs(part) if self._spans[block] else sizes)
+            vector[rows] = (part if values[index].imag else part.real) + 0.01 * error
         shift = values[index] if values[index].imag else values[index].real * bool(near)
         for other in self._blocks[block + 1 :]:
             right[other] = _block_solve(self._scaled, other, shift, self._scaled[other] @ right)
@@ -269,14 +273,6 @@ def _solved(matrix: RealOrComplex, rhs: RealOrComplex) -> RealOrComplex:
         return solve(matrix, rhs)
     except np.linalg.LinAlgError:
         return np.nan * rhs
-
-
-def _polished(shifted: RealOrComplex, vector: RealOrComplex) -> RealOrComplex:
-    """An eigenvector with its small entries accurate too, since they may be the large ones in the model's units."""
-    for _ in range(_POLISHINGS):
-        if np.isfinite(better := _solved(shifted, vector)).all():
-            vector = better / better[np.argmax(np.abs(better))]
-    return vector
 
 
 def _block_solve(matrix: Floats, rows: Ints, shift: complex, rhs: RealOrComplex) -> RealOrComplex:

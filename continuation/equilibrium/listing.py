@@ -17,6 +17,7 @@ from .faces import Face
 from .family import Family
 from .jet import resolved_jets, spectrum
 from .reached import reached
+from .scatter import hides_stability
 from .smoothness import has_derivatives, repels_along_a_ray
 from .spectra import growth_of
 from .trickles import overgrowth
@@ -29,6 +30,7 @@ _SAME_ROOT = 1e-8  # relative; two simple roots any closer could not be told fro
 _SAME_MULTIPLE_ROOT = 1e-5  # the cube root of rounding, which is how well a triple root is known
 _ROUNDING = 1e-15  # of a rate's terms
 _TURNING = 1e-7  # of an eigenvalue: rounding splits a double real one into a pair with half the digits
+_HIDDEN = "rounding hides its eigenvalues"
 
 Found = list[tuple[Floats, Equilibrium]]
 
@@ -77,6 +79,12 @@ def list_equilibria(census: Census, effort: float = FULL_EFFORT) -> Equilibria:
         f"the equilibria with {braces(face.names)} present are too many, or too close together, to tell apart"
         for face in crowded
         if not members
+    ]
+    gaps += [
+        f"rounding hides the eigenvalues at {family.describe(place)}, as it does where things drift in opposite "
+        "directions, so the stability there is unknown"
+        for place, item in ordered
+        if item.type == _HIDDEN
     ]
     gaps += [] if census.is_proved else census.blind_spots()
     rough = [without_jacobian(face) for face, items in found.items() if items and not face.has_jacobian]
@@ -154,6 +162,8 @@ def describe(face: Face, place: Floats, dimensions: dict[tuple[Face, int], int] 
     item = Equilibrium(family.state(place), face.names, (), "undetermined", NO_JACOBIAN, rates)
     if np.isfinite(jets[0].jacobian).all() and not jets[0].has_spectrum:
         return dataclasses.replace(item, type="too many characteristic roots to find")
+    if jets[0].has_spectrum and hides_stability(face, place, jets):
+        return dataclasses.replace(item, type=_HIDDEN, invasion_rates=dict.fromkeys(rates, np.nan))
     if jets[0].has_spectrum and has_derivatives(face, place, 1):
         values, zero, on_axis = spectrum(jets)
         item = dataclasses.replace(item, eigenvalues=tuple((values + (family.kind is Kind.MAP)).tolist()))

@@ -153,9 +153,13 @@ def _name_zero(face: Face, place: Floats, jets: list[Jet], point: Point, has_thi
     invading = face.absent[jet.states] & moved
     # v points into the domain, or else along its largest component.
     lead = np.argmax(np.abs(scaled) * (invading if invading.any() else moved))
-    inward = np.where(invading & (family.high[jet.states] <= 0), -1, 1)
+    inward = np.where(face.absent[jet.states] & (family.high[jet.states] <= 0), -1, 1)
     forms = [zero_form(each, inward * np.eye(scaled.size)[lead]) for each in jets]
     form, names = forms[0], [family.dynamics.states[i] for i in jet.states]
+    # Along a chain an entry may be minute beside the largest, and still be known to all its digits.
+    invading |= face.absent[jet.states] & np.array(
+        [not is_zero(each) for each in zip(*(f.v for f in forms), strict=True)]
+    )
     v, w = (dict(zip(names, (vector + 0.0).tolist(), strict=True)) for vector in (form.v, form.w))
     point = dataclasses.replace(
         point, sotomayor=Sotomayor(v, w, *form.textbook), centre_manifold=form.reduced

@@ -1,14 +1,21 @@
 """Eigenvalues that rounding moves beyond the follower's bound, because no units make their block nearly normal."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arclength.follower import Path, Sample
 from ..arrays import Floats
 from ..compiled.balancing import SHORT_CHAIN
 from .faces import Face
+from .jet import FINE_SHAKE, Jet, doubts, jets_at, spectrum
+from .spectra import growth_of
 
 _NUDGE = 1e-9  # along the branch: enough to round anew, and too little for a test to bend
 _MARGIN = 100.0  # rounding spreads a cluster over a ring, whose radius scatters by only a few hundredths
+_SWAMPING = (
+    1e-6  # of the largest eigenvalue; rounding splits a double one by less, and that is judged as ever
+)
 _LOOKS = 5  # along a stride; their median ignores the singular points, where any eigenvalue is sensitive
 
 
@@ -25,6 +32,19 @@ def allow_for_scatter(face: Face, path: Path, first: int) -> None:
     for group, noise in zip(long, _MARGIN * np.median(scatters, axis=0), strict=True):
         if (np.abs(path.tests[first:, group]) < noise).any():
             face.least_noise[group] = np.maximum(face.least_noise[group], noise)
+
+
+def hides_stability(face: Face, place: Floats, jets: Sequence[Jet]) -> bool:
+    """Whether it does so at one equilibrium, of which these are the jets."""
+    if all(block.size <= SHORT_CHAIN for block in face.blocks):
+        return False
+    if not (np.abs(growth_of(spectrum(jets)[0], face.family.kind)) < _MARGIN * doubts(jets)).any():
+        return False
+    finer = jets_at(face, place, 0 * place, FINE_SHAKE, misplaced=0.0)
+    values, scatter = spectrum(finer)[0], doubts(finer)
+    growth = growth_of(values, face.family.kind)
+    is_swamped = scatter[0] > max(_SWAMPING * np.abs(values).max(), abs(growth[0]) / _MARGIN)
+    return bool(is_swamped and not (growth > _MARGIN * scatter).any())
 
 
 def _scatter(face: Face, sample: Sample, groups: list[slice]) -> Floats:

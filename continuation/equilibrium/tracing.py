@@ -71,7 +71,7 @@ def _is_merely_stiff(face: Face, place: Floats) -> bool:
 
 def is_far_out(family: Family, place: Floats) -> bool:
     """Whether a branch that leaves for infinity may have been followed less far than this."""
-    return bool(np.abs(place[:-1] / family.sizes).max() > _NEAR)
+    return bool(np.abs(place[:-1] / family.reach).max() > _NEAR)
 
 
 def _is_past_the_horizon(family: Family, places: Floats) -> Mask:
@@ -80,7 +80,7 @@ def _is_past_the_horizon(family: Family, places: Floats) -> Mask:
 
 def is_far_tail(face: Face, place: Floats, start: Sample | None, known: Iterable[Trace]) -> bool:
     """Whether a start lies where branches are already counted as having left for infinity."""
-    size, near = np.abs(place[:-1] / face.family.sizes).max(), _RESTING * face.family.scales(place)[-1]
+    size, near = np.abs(place[:-1] / face.family.reach).max(), _RESTING * face.family.scales(place)[-1]
     if size < _OUTLYING or (start is not None and abs(start.tangent[-1]) > near):
         return False
     if start is not None and not _is_past_the_horizon(face.family, place):
@@ -182,7 +182,7 @@ def _walk_roughly(
 
 def _escape(face: Face, path: Path, far: float, growth: float, persevere: bool = False) -> int | None:
     """The first sample at which a state is far out, and has grown by a factor with the parameter at rest."""
-    size = (np.abs(path.points[:, :-1]) / face.family.sizes[face.present]).max(axis=1, initial=0.0)
+    size = (np.abs(path.points[:, :-1]) / face.family.reach[face.present]).max(axis=1, initial=0.0)
     if size.max() < far:
         return None
     earlier = np.searchsorted(np.maximum.accumulate(size), size / growth)

@@ -84,6 +84,12 @@ def _trickle(face: Face, place: Floats) -> tuple[Mask, Links] | None:
     return (fed, links.among(fed)) if is_kept_positive else None
 
 
+def trickling(face: Face, place: Floats) -> Mask:
+    """Which entries of a place are such states."""
+    trickle = _trickle(face, place)
+    return np.append(trickle[0], False) if trickle else np.zeros(place.size, bool)
+
+
 @functools.singledispatch
 def solve_links(face: Face, links: Links, rhs: Floats) -> Floats:
     """NaN if their matrix is singular."""

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, eigenpairs
+from ..compiled.balancing import WIDEST, in_balance
 from ..expressions.calculus import jacobian, magnitudes
 from ..expressions.floating import evaluate
 from ..expressions.graph import names_in
@@ -60,13 +61,16 @@ def _gradient(
     method: NextGeneration, setting: Setting, births: Floats, changes: Floats, names: list[str]
 ) -> Floats:
     """Of log R0, by states and parameters alike."""
+    logs = in_balance(np.abs(births) + np.abs(changes))[1]
+    units = np.exp(np.minimum(logs - logs[:, None], WIDEST))
+    births, changes = births * units, changes * units
     generation = births @ np.linalg.inv(changes)
     values = np.linalg.eigvals(generation)
     value = values.real.max()
     if value <= 0 or (np.abs(values - value) <= _SIMPLE * value).sum() > 1:
         raise np.linalg.LinAlgError
     left, right = (_perron_vector(matrix) for matrix in (generation.T, generation))
-    weights = np.outer(left, np.linalg.solve(changes, right)).ravel() / (left @ right)
+    weights = (np.outer(left, np.linalg.solve(changes, right)) * units).ravel() / (left @ right)
     by_births, by_changes = (
         evaluated(jacobian((entry for row in matrix for entry in row), names), setting.values)[0]
         for matrix in (method.births, method.changes)

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ...arrays import Complexes, Floats, Ints, RealOrComplex
 from ...compiled.balancing import WIDEST
+from ..eigenvalues import polished
 from ..faces import Face
 from ..jet import Jet
 from .balancing import in_units
@@ -22,7 +23,6 @@ from .spectra import BlockSpectra
 _STABLE_LISTED = 8  # eigenvalues beyond those on the axis or to its right, as far as they are known
 _CLEARLY_STABLE = 1e-8  # of its block's rates: a hundred times what shaking can move an eigenvalue
 _QR_ERROR = 2e-15  # likewise, as in `equilibrium.eigenvalues`
-_INVERSE_ITERATIONS = 3
 
 
 class SparseJet(Jet):
@@ -137,9 +137,10 @@ class SparseJet(Jet):
         vectors = (
             np.random.default_rng(0).normal(size=(2, pencil.size)).astype(complex if value.imag else float)
         )
-        for side in [0, 1] * _INVERSE_ITERATIONS:
-            vector = factors.solve(vectors[side], bool(side)) if factors else np.nan * vectors[side]
-            vectors[side] = vector / vector[np.argmax(np.abs(vector))]
+        for side, row in enumerate(vectors):
+            row[:] = (
+                polished(functools.partial(factors.solve, transposed=bool(side)), row) if factors else np.nan
+            )
         vectors *= 1 + 0.01 * self._noise(np.ones(vectors.shape))
         logs = block.logs - np.log(self.scales[self._blocks[index]])[block.layout.order]
         logs = np.array([logs - logs.max(), logs.min() - logs])
