@@ -62,4 +62,7 @@ def test_a_defective_stable_eigenvalue_is_not_called_unstable(size):
         f"x{i}": f"p*x{i}" + "".join(f" + ({entry:g})*x{j}" for j, entry in enumerate(row) if entry)
         for i, row in enumerate(nilpotent)
     }
-    assert {each.stability for each in ct.equilibria(ct.Model(rates, {"p": -1e-5}))} <= {"stable", "undetermined"}
+    assert {each.stability for each in ct.equilibria(ct.Model(rates, {"p": -1e-5}))} <= {
+        "stable",
+        "undetermined",
+    }
