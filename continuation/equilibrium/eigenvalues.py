@@ -16,7 +16,7 @@ from ..expressions.blocks import diagonal_blocks
 
 _RUNG = 1e-6  # from one shift to the next, so that each eigenvalue is within a factor of 1,000 of one
 _MOST_RUNGS = 6
-_QR_ERROR = 2e-15  # of the largest eigenvalue: some ten roundings
+QR_ERROR = 2e-15  # of the largest eigenvalue: some ten roundings
 _POLISHINGS = 25  # inverse iterations; each reaches some fourteen decades further down an eigenvector
 _POLISHED = 1e-13  # of each entry
 _UNEVEN = 2.4  # a row over its column; past this, a factor of two shortens the pair by a twentieth
@@ -104,7 +104,7 @@ def eigensystem(matrix: Floats, rates: Floats, left: bool = False) -> Eigensyste
         return Eigensystem(matrix[0].astype(complex), np.ones((1, 1)), np.zeros(1))
     values, vectors = eigenpairs(matrix.T if left else matrix)
     values, top = values.astype(complex), np.abs(values).max(initial=0.0)
-    errors, slowest = np.full(values.size, _QR_ERROR * top), rates[rates > 0].min(initial=np.inf)
+    errors, slowest = np.full(values.size, QR_ERROR * top), rates[rates > 0].min(initial=np.inf)
     identity = np.eye(values.size)
     for rung in range(1, _MOST_RUNGS + 1):
         shift = 0.7319 * top * _RUNG**rung  # no model's eigenvalue is likely to lie exactly here
@@ -120,7 +120,7 @@ def eigensystem(matrix: Floats, rates: Floats, left: bool = False) -> Eigensyste
         values[replaced] = shift + 1 / reciprocals[slow]
         # One more multiplication makes even the smallest entries of a vector accurate.
         vectors[:, replaced] = inverse @ slow_vectors[:, slow] / reciprocals[slow]
-        errors[replaced] = _QR_ERROR * np.maximum(
+        errors[replaced] = QR_ERROR * np.maximum(
             np.abs(reciprocals).max() / np.abs(reciprocals[slow]) ** 2, shift
         )
     return Eigensystem(values, vectors, errors)

@@ -18,11 +18,12 @@ from ..compiled.jit import implements, leaf, routine
 from ..compiled.spectrum import Eigensolver, eigenvalues
 
 _ROUNDING = 2.2e-16
-_EIGENVALUE_NOISE = 1e-12  # relative to the size of the terms that make up a block
-_MOST_MISPLACED = (
+EIGENVALUE_NOISE = 1e-12  # relative to the size of the terms that make up a block
+MOST_MISPLACED = (
     1e-9  # caps the noise from an ill-placed point, or a branch point would hide its own crossing
 )
-_RESIDUAL = 1e-12  # of a rate's terms and slopes: the most that a point of a branch may leave of it
+MARGIN = 30.0  # by which the error of a point is overstated
+RESIDUAL = 1e-12  # of a rate's terms and slopes: the most that a point of a branch may leave of it
 
 
 class EquilibriumSystem(NamedTuple):
@@ -128,10 +129,10 @@ def _examine(system: EquilibriumSystem, u: Floats, tangent: Floats, tests: Float
     call_model(system.rounding, system.point, system.direction, system.magnitudes)
     n, solver, magnitudes = system.states, system.solver, system.magnitudes
     for i in range(u.size - 1):  # beside a pole Newton's updates are tiny even though F is not
-        allowed = _RESIDUAL * (magnitudes[system.slots[i]] + 1.0 / system.rows[i])
+        allowed = RESIDUAL * (magnitudes[system.slots[i]] + 1.0 / system.rows[i])
         if not abs(system.values[system.slots[i]]) <= allowed < math.inf:
             return REFUSE
-    relative_noise = _EIGENVALUE_NOISE + 30.0 * min(position_error(system, u), _MOST_MISPLACED)
+    relative_noise = EIGENVALUE_NOISE + MARGIN * min(position_error(system, u), MOST_MISPLACED)
     if system.spectra:
         for i in range(noise.size):
             noise[i] = relative_noise

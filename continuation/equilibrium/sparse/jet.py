@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ...arrays import Complexes, Floats, Ints, RealOrComplex
 from ...compiled.balancing import WIDEST
-from ..eigenvalues import polished
+from ..eigenvalues import QR_ERROR, polished
 from ..faces import Face
 from ..jet import Jet
 from .balancing import in_units
@@ -22,7 +22,6 @@ from .spectra import BlockSpectra
 
 _STABLE_LISTED = 8  # eigenvalues beyond those on the axis or to its right, as far as they are known
 _CLEARLY_STABLE = 1e-8  # of its block's rates: a hundred times what shaking can move an eigenvalue
-_QR_ERROR = 2e-15  # likewise, as in `equilibrium.eigenvalues`
 
 
 class SparseJet(Jet):
@@ -98,7 +97,7 @@ class SparseJet(Jet):
             (values[~(values.real <= min(line, -_CLEARLY_STABLE * rate))], rate)
             for values, rate in self._known
         ]
-        return [(values, np.full(values.size, _QR_ERROR * rate)) for values, rate in listed]
+        return [(values, np.full(values.size, QR_ERROR * rate)) for values, rate in listed]
 
     @property
     def has_spectrum(self) -> bool:
@@ -133,7 +132,7 @@ class SparseJet(Jet):
         else:
             block, entries = self._spectra.block(index)
             pencil = block.pencil(self.jacobian[entries])
-        factors = pencil.at(complex(value + _QR_ERROR * (pencil.radius or 1.0)))
+        factors = pencil.at(complex(value + QR_ERROR * (pencil.radius or 1.0)))
         vectors = (
             np.random.default_rng(0).normal(size=(2, pencil.size)).astype(complex if value.imag else float)
         )

@@ -11,12 +11,10 @@ from ...arclength.system import ACCEPT, REFUSE
 from ...arrays import Floats, Ints
 from ..faces import CONTROL, Face
 from ..jet import irregular
+from ..system import EIGENVALUE_NOISE, MARGIN, MOST_MISPLACED, RESIDUAL
 from .factors import Bordered, Entries, row_sizes
 from .spectra import BlockSpectra
 
-# As in the kernels of `equilibrium.system`:
-_EIGENVALUE_NOISE, _MOST_MISPLACED, _RESIDUAL = 1e-12, 1e-9, 1e-12
-_MARGIN = 30.0  # by which the error of a point is overstated
 # States that move together weigh as much as this many, or a finer grid would take more steps along one branch.
 # A few that move alone keep their full weight.
 _AS_MANY_AS = 8
@@ -71,9 +69,9 @@ class SparseSystem:
         return np.finfo(float).eps * self._last.solve(np.append(terms * irregular(terms, 0), 0.0))
 
     def examine(self, u: Floats) -> tuple[Floats, Floats, Floats, int]:
-        if not self.is_balanced(u, _RESIDUAL):  # beside a pole Newton's updates are tiny even though F is not
+        if not self.is_balanced(u, RESIDUAL):  # beside a pole Newton's updates are tiny even though F is not
             return np.zeros(self._spectra.count), np.zeros(self._spectra.count), self.weights(u), REFUSE
-        error = _MARGIN * np.nan_to_num(self.position_error(u)).clip(-_MOST_MISPLACED, _MOST_MISPLACED)
+        error = MARGIN * np.nan_to_num(self.position_error(u)).clip(-MOST_MISPLACED, MOST_MISPLACED)
         tests, noise = self.tests(u, error)
         if length := np.linalg.norm(self._heading):
             self._shares[:-1] = min(1.0, _AS_MANY_AS**0.5 * np.abs(self._heading).max() / length)
@@ -85,7 +83,7 @@ class SparseSystem:
             family.linearise_packed(self.place(at))[2] for at in (u, u + error * self.face.scales(u))
         )
         magnitudes = family.field.magnitudes_packed(family.point(self.place(u)))[1]
-        noise = _EIGENVALUE_NOISE + np.abs(error).max()
+        noise = EIGENVALUE_NOISE + np.abs(error).max()
         return self._spectra.tests(packed, magnitudes, np.abs(beside - packed), noise)
 
 
