@@ -20,7 +20,7 @@ def rates_at(window: Window, places: Floats) -> Floats:
         rates = evaluate_arrays([family.field.rates[k] for k in window.pair], family.values_at(places))
         values = np.array([np.broadcast_to(each, len(places)) for each in rates])
     else:
-        values = np.array([family.linearise(place)[0][window.pair] for place in places]).T
+        values = np.array([family.rates(place)[window.pair] for place in places]).T
     return np.where(family.contains(places) & np.isfinite(values), values, np.nan)
 
 

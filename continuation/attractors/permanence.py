@@ -128,8 +128,8 @@ class _Judgement:
             for start in map(family.on_totals, places):
                 on_it = np.where(np.arange(start.size) == k, 0.0, start)
                 rate, terms = (
-                    family.linearise(on_it)[0][k],
-                    family.field.magnitudes(family.point(on_it))[0][k],
+                    family.rates(on_it)[k],
+                    family.terms(on_it)[k],
                 )
                 if rate < -_OUTWARD * terms and self.limits.exactly(start).stopped == LEAVES:
                     return (

@@ -151,7 +151,7 @@ def _feels_the_depth(space: Space, cycle: Cycle) -> bool:
             place = np.append(space.states(z), cycle.parameter)
             narrow_gaps(z, present, signs, widest, place)
             units = np.where(space.signs, place[present], space.family.sizes[present])
-            rates.append(space.family.linearise(space.face.evaluable(place))[0][present] / units)
+            rates.append(space.family.rates(space.face.evaluable(place))[present] / units)
         if not np.allclose(rates[0], rates[1], rtol=_UNFELT, atol=_UNFELT / cycle.period):
             return True
     return False

@@ -26,7 +26,7 @@ def assemble(faces: Faces, parameter: float) -> Floats:
     """
     family = faces.family
     state, identity = family.sizes * 10 ** family.random.uniform(-2, 0, family.n), np.eye(family.n)
-    pace = float(np.median(np.abs(family.linearise(np.append(state, parameter))[0] / state))) or 1.0
+    pace = float(np.median(np.abs(family.rates(np.append(state, parameter)) / state))) or 1.0
     step = 0.3 / pace
     for immigration in 10.0 ** np.arange(-2, -14, -1.5):
         previous = np.inf

@@ -104,7 +104,7 @@ class Census:
 
     def _has_rates(self, place: Floats) -> bool:
         """On a face the proof takes 0 times anything to be 0, even what has no value."""
-        return bool(np.isfinite(self.family.linearise(self.faces.of(place).evaluable(place))[0]).all())
+        return bool(np.isfinite(self.family.rates(self.faces.of(place).evaluable(place))).all())
 
     @property
     def remarks(self) -> list[str]:
@@ -210,7 +210,7 @@ class Census:
         return []
 
     def nothing_found(self) -> str:
-        finite = np.isfinite([self.family.linearise(probe)[0] for probe in self.faces.probes]).any(axis=0)
+        finite = np.isfinite([self.family.rates(probe) for probe in self.faces.probes]).any(axis=0)
         if not finite.all():
             return (
                 f"no equilibrium was found, and the rate of {self.family.dynamics.states[finite.argmin()]} is infinite "

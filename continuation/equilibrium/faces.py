@@ -263,7 +263,7 @@ class Faces:
         for probe, state in itertools.product(self.probes, face.present):
             place = face.evaluable(np.where(face.absent, 0.0, probe))
             place[state] = TRACE * self.family.sizes[state]
-            rate, ordinary = self.family.linearise(place)[0][state], self.family.linearise(probe)[0][state]
+            rate, ordinary = self.family.rates(place)[state], self.family.rates(probe)[state]
             kept[state] &= abs(rate) <= _PROPORTIONAL * abs(ordinary) or (
                 rate > 0 and self.family.dynamics.nonnegative and self.family.low[state] >= 0
             )

@@ -224,7 +224,7 @@ class Family:
         """Where the orbit from a place gets to, within about this many steps."""
         if (key := (start.tobytes(), tolerance)) not in self._rests:
             place = start.copy()
-            if not np.isfinite(self.linearise(place)[0]).all():  # 0/0 where states are zero may have a limit
+            if not np.isfinite(self.rates(place)).all():  # 0/0 where states are zero may have a limit
                 place[:-1] = np.where(place[:-1] == 0, TRACE * (np.abs(place[:-1]).max() or 1.0), place[:-1])
             most = max(240, min(steps, round(steps * 20 / self.cost)))
             low, high = np.where(self._angles, [[-np.inf], [np.inf]], [self.low[:-1], self.high[:-1]])

@@ -102,7 +102,7 @@ def repels_along_a_ray(face: Face, place: Floats) -> bool:
     scales = family.scales(place)
 
     def flow(ray: Floats, distance: float) -> Floats:
-        return family.linearise(place + distance * np.append(ray, 0.0) * scales)[0] / scales[:-1]
+        return family.rates(place + distance * np.append(ray, 0.0) * scales) / scales[:-1]
 
     def is_outward(ray: Floats, velocity: Floats) -> bool:
         return bool(ray @ velocity > _ALONG_THE_RAY * np.linalg.norm(velocity) > 0)

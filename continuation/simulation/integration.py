@@ -65,7 +65,7 @@ def _kinds(faces: Faces, face: Face) -> Ints:
             place = probe.copy()
             place[state] = TRACE * family.sizes[state]
             # Behind a switch there may be an inflow that this one place does not show.
-            if family.linearise(place)[0][state] > _INFLOW * TRACE * ordinary or (
+            if family.rates(place)[state] > _INFLOW * TRACE * ordinary or (
                 family.switches and state in faces.spanned_by(set(face.present) - {state}).present
             ):
                 kinds[state] = orbits.FED
