@@ -97,8 +97,10 @@ class BlockSpectra:
             tests[0, slots] = values.real
             tests[1, slots] = relative_noise * stack.rates(magnitudes, values)[:, None]
             is_blurred = (np.abs(tests[0, slots]) <= BLURRED * tests[1, slots]).any(axis=1)
-            for k in np.flatnonzero(is_blurred & (stack.size > 1)).tolist():
-                matrix, sizes, moves = (stack.matrices(each)[k] for each in (packed, magnitudes, doubt))
+            if stack.size == 1 or not is_blurred.any():
+                continue
+            blurred = (stack.matrices(each)[is_blurred] for each in (packed, magnitudes, doubt))
+            for k, matrix, sizes, moves in zip(np.flatnonzero(is_blurred), *blurred, strict=True):
                 shaken = [
                     matrix + irregular(matrix, draw) * (moves + FINE_SHAKE * sizes) for draw in (1, 1009)
                 ]
